@@ -1,0 +1,1 @@
+"""Say what a kind of line drawing is, and get every one in an image, fully parsed."""

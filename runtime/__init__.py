@@ -1,0 +1,1 @@
+"""Networks, geometry and the recogniser. Private: users import `grammarlang`."""

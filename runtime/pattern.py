@@ -1,0 +1,43 @@
+"""What the recogniser hands back: a definite pattern with its parse and embedding token (section 6.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from attrs import field, frozen
+
+from runtime.affine import Affine
+from runtime.network import Network
+
+
+@frozen
+class Pattern:
+    network: Network = field(factory=Network)
+    types: Mapping[str, str] = field(factory=dict)  # the parse: each element's id in the grammar
+    poses: Mapping[str, Affine] = field(factory=dict)  # of each symbol and node, into image pixels
+
+
+@frozen
+class Sighting:
+    """One token with ink, at one moment of the recognition."""
+
+    type: str
+    points: tuple[tuple[float, float], ...]
+    inclusion: float
+
+
+@frozen
+class Moment:
+    """One step of the recognition, for replaying it."""
+
+    title: str
+    sightings: tuple[Sighting, ...]
+
+
+@frozen
+class Recognition:
+    pattern: Pattern = field(factory=Pattern)
+    scores: Mapping[str, float] = field(factory=dict)  # the match of each symbol token that is an object
+    inferred: frozenset[str] = frozenset()  # the line and template tokens with little or no ink
+    complete: bool = True
+    history: tuple[Moment, ...] = ()  # empty unless it was asked for

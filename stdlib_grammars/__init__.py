@@ -1,0 +1,1 @@
+"""The standard grammars: `.ngr` files that `import std.NAME` brings in."""
