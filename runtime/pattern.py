@@ -35,9 +35,25 @@ class Moment:
 
 
 @frozen
+class Rejection:
+    """A candidate that was grown and then not reported."""
+
+    symbol: str  # its token in `pattern`
+    pattern: Pattern  # as far as it got, so it may be indefinite
+    score: float
+    needed: float  # the score at which it would have been reported
+    unmet: tuple[str, ...] = ()  # the hooks of `pattern` that found no edge
+    inferred: frozenset[str] = frozenset()
+    rival: str | None = None  # the reported symbol token that took most of its ink
+
+
+@frozen
 class Recognition:
     pattern: Pattern = field(factory=Pattern)
     scores: Mapping[str, float] = field(factory=dict)  # the match of each symbol token that is an object
     inferred: frozenset[str] = frozenset()  # the line and template tokens with little or no ink
     complete: bool = True
-    history: tuple[Moment, ...] = ()  # empty unless it was asked for
+    # These three are empty unless a record was asked for.
+    history: tuple[Moment, ...] = ()
+    segments: tuple[tuple[tuple[float, float], ...], ...] = ()  # the lines that were seen bottom-up
+    rejections: tuple[Rejection, ...] = ()  # best first
