@@ -1,0 +1,104 @@
+"""Print each section's figures beside their goals, as Markdown, as soon as the section ends."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import sys
+import time
+import traceback
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.section import ROOT, Settings, Skipped
+
+SECTIONS = {
+    "scenes": "the paper's protocol: accuracy, and time against OpenCV's line segment detector",
+    "variants": "the same scenes rescaled, inverted and saved as JPEG",
+    "grammars": "the example grammars and the standard ones, on our own drawings",
+    "real": "photographs, scans and sketches by other people",
+    "size": "large honeycombs, a nearly blank page and a 12-megapixel photograph",
+    "response": "start-up, `ngrc check`, `--time-limit` and a hopeless image",
+    "archives": "two jobs against one, and memory over many images",
+    "samples": "each grammar on the drawings that `ngrc sample` makes of it",
+    "learning": "`ngrc learn`",
+    "editing": "the language server",
+}
+# CPU times are those of one thread, and the workers must not fight over the cores.
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def natural(text: str) -> int:
+    return positive(str(int(text) + 1)) - 1
+
+
+def parse_arguments() -> argparse.Namespace:
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ngrc-benchmarks"
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="sections:\n" + "\n".join(f"  {name:10}{about}" for name, about in SECTIONS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help="default: all of them")
+    add("--count", type=positive, metavar="N", help="images in each row, in place of the section's number")
+    add("--seed", type=natural, default=0, metavar="S", help="report seed 0, and tune on any other")
+    add("--jobs", type=positive, default=os.cpu_count() or 1, metavar="N", help="default: one a core")
+    add("--failures", type=Path, metavar="DIR", help="write the overlay and the truth of each failure")
+    add("--shared", type=Path, default=ROOT.parent / "shared", metavar="DIR", help="default: ../shared")
+    add("--cache", type=Path, default=cache, metavar="DIR", help="for generated images; safe to delete")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
+        parser.error(f"no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
+    return arguments
+
+
+def run_section(name: str, settings: Settings) -> bool:
+    """Print one section. A section that breaks is reported, and does not cost the others."""
+    started = time.monotonic()
+    print(f"\n## {name}", flush=True)
+    try:
+        for table in import_module(f"benchmarks.{name}").measure(settings):
+            print(f"\n{table.as_markdown()}", flush=True)
+    except Skipped as reason:
+        print(f"\nSkipped: {reason}.", flush=True)
+    except Exception as error:
+        traceback.print_exc()
+        print(f"\n**Failed: {error!r}**", flush=True)
+        return False
+    print(f"{name} took {time.monotonic() - started:.0f} s", file=sys.stderr)
+    return True
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
+    print(
+        f"Seed {arguments.seed}, {arguments.jobs} jobs on {os.cpu_count()} cores, "
+        f"{platform.system()} {platform.machine()}, Python {platform.python_version()}."
+    )
+    with TemporaryDirectory(prefix="ngrc-benchmarks-") as scratch:
+        settings = Settings(
+            cache=arguments.cache.resolve(),
+            scratch=Path(scratch),
+            shared=arguments.shared.resolve(),
+            count=arguments.count,
+            seed=arguments.seed,
+            jobs=arguments.jobs,
+            failures=arguments.failures,
+        )
+        ran = [run_section(name, settings) for name in arguments.sections or SECTIONS]
+    return 0 if all(ran) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
