@@ -1,0 +1,3 @@
+"""The release. The package's metadata is read from here, since asking for that is slow."""
+
+VERSION = "0.1.0"
