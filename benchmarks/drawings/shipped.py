@@ -1,0 +1,43 @@
+"""The images in `examples/`. `python -m benchmarks.drawings.shipped` writes them again."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import default_rng
+from PIL import Image
+
+from benchmarks.drawings import Drawing, draw, pages, tables
+from benchmarks.drawings.geometry import Mark
+from benchmarks.drawings.pen import Sheet, as_image
+from benchmarks.section import ROOT
+
+EXAMPLES = ROOT / "examples"
+WITH_A_PICTURE = ("house", "spiral", "feather", "tree", "net", "compass", "beads", "dots", "arrows")
+
+
+def drawings() -> dict[str, Drawing]:
+    """By the name of the file."""
+    return {
+        "scene.png": pages.showcase(default_rng(3)),
+        "table.jpg": tables.table(default_rng(5), (7, 4)),
+        **{f"{kind}.jpg": draw(kind, seed=2, index=0) for kind in WITH_A_PICTURE},
+    }
+
+
+def arrowhead() -> Image.Image:
+    width, height = 48, 36
+    middle = complex(width - 1, height - 1) / 2
+    sheet = Sheet(width, height)
+    sheet.stamp(Mark("arrowhead", "arrowhead", (middle - width / 2, middle + width / 2)), width=0)
+    # Rounding favours one side, and the grammar declares an exact symmetry.
+    return as_image(1 - (sheet.ink() + np.flipud(sheet.ink())) / 2)
+
+
+def main() -> None:
+    arrowhead().save(EXAMPLES / "arrowhead.png")
+    for name, drawing in drawings().items():
+        drawing.image.save(EXAMPLES / name, optimize=True, quality=70)
+
+
+if __name__ == "__main__":
+    main()
