@@ -1,0 +1,86 @@
+"""The geometric terms of the definite match function (section 6.2), and symmetries of a pattern (5.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal
+
+from attrs import evolve, frozen
+
+from runtime.affine import IDENTITY
+from runtime.fleximap import Fleximap
+from runtime.grammar import Grammar, Symmetry
+from runtime.network import Edge, Gluing
+from runtime.pattern import Pattern
+from runtime.penalty import Term, is_idle, penalties
+
+
+@frozen
+class Relation:
+    """Says that u(base)⁻¹·u(moved) is judged by `fleximap`. A pose has no base: it is in the image's frame."""
+
+    kind: Literal["con", "rel", "sub", "pose"]
+    token: str  # the node, the edge, the subsymbol or the bare symbol
+    fleximap: Fleximap
+    base: str | None
+    moved: str
+
+    def as_term(self, pattern: Pattern) -> Term:
+        base = IDENTITY if self.base is None else pattern.poses[self.base]
+        return Term(self.fleximap, base.inverse() @ pattern.poses[self.moved], self.kind == "rel")
+
+
+def relations(grammar: Grammar, pattern: Pattern) -> list[Relation]:
+    """Every relation of the pattern that can cost something. A bare symbol takes its best `pose`."""
+    network, types = pattern.network, pattern.types
+    found = [
+        Relation("con", token, grammar.nodes[types[token]].con, node.whole, token)
+        for token, node in network.nodes.items()
+    ]
+    for token in network.edges:
+        first, second = network.ends(token)
+        found.append(Relation("rel", token, grammar.edges[types[token]].rel, second, first))
+    bare = dict.fromkeys(network.symbols)
+    for gluing in network.gluings:
+        if types[gluing.sub] in grammar.symbols:
+            bare.pop(gluing.sub, None)
+            if sub := grammar.subs.get(Gluing(types[gluing.super], types[gluing.sub])):
+                found.append(Relation("sub", gluing.sub, sub, gluing.super, gluing.sub))
+    for node in network.nodes.values():
+        bare.pop(node.part, None)
+    for token in bare:
+        poses = [Relation("pose", token, pose, None, token) for pose in grammar.symbols[types[token]].poses]
+        costs = penalties([pose.as_term(pattern) for pose in poses])
+        found += [poses[costs.index(min(costs))]] if poses else []
+    return [relation for relation in found if not is_idle(relation.fleximap)]
+
+
+def total_penalty(pattern: Pattern, among: Iterable[Relation]) -> float:
+    """What the match function takes off for these relations."""
+    return sum(penalties([relation.as_term(pattern) for relation in among]))
+
+
+def apply_symmetry(pattern: Pattern, symbol: str, symmetry: Symmetry) -> Pattern:
+    """The same figure, with one symbol token read another way. Only the penalty of its `pose` may change."""
+    network = pattern.network
+    wholes = {symbol} | {gluing.sub for gluing in network.gluings if gluing.super == symbol}
+    owners = wholes | {token for token, node in network.nodes.items() if node.whole in wholes}
+    hooks = {token for token, owner in network.hooks.items() if owner in owners}
+    edges = {token for token, edge in network.edges.items() if edge.first in hooks}
+    facets = {token for token, edge in network.facets.items() if edge in edges}
+    types = pattern.types
+    retyped = {
+        token: symmetry.automorphism.get(types[token], types[token])
+        for token in owners | hooks | edges | facets
+    }
+    reframed = {token: pattern.poses[token] @ symmetry.frames.get(types[token], IDENTITY) for token in owners}
+    turned = {
+        token: Edge(network.edges[token].second, network.edges[token].first)
+        for token in edges
+        if types[token] in symmetry.reversed_edges
+    }
+    return Pattern(
+        evolve(network, edges={**network.edges, **turned}),
+        {**types, **retyped},
+        {**pattern.poses, **reframed},
+    )
