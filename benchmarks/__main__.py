@@ -37,11 +37,14 @@ def positive(text: str) -> int:
 
 
 def natural(text: str) -> int:
-    return positive(str(int(text) + 1)) - 1
+    if int(text) < 0:
+        raise ValueError(text)
+    return int(text)
 
 
 def parse_arguments() -> argparse.Namespace:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ngrc-benchmarks"
+    shared = Path(os.environ.get("NGRC_SHARED") or ROOT.parent / "shared")
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
@@ -53,8 +56,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--count", type=positive, metavar="N", help="images in each row, in place of the section's number")
     add("--seed", type=natural, default=0, metavar="S", help="report seed 0, and tune on any other")
     add("--jobs", type=positive, default=os.cpu_count() or 1, metavar="N", help="default: one a core")
-    add("--failures", type=Path, metavar="DIR", help="write the overlay and the truth of each failure")
-    add("--shared", type=Path, default=ROOT.parent / "shared", metavar="DIR", help="default: ../shared")
+    add("--only", default="", metavar="ROW,...", help="measure these rows alone, such as paper2,harsh")
+    add("--failures", type=Path, metavar="DIR", help="write the overlay and the cause of each miss")
+    add("--shared", type=Path, default=shared, metavar="DIR", help="default: $NGRC_SHARED, or ../shared")
     add("--cache", type=Path, default=cache, metavar="DIR", help="for generated images; safe to delete")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
@@ -68,7 +72,8 @@ def run_section(name: str, settings: Settings) -> bool:
     print(f"\n## {name}", flush=True)
     try:
         for table in import_module(f"benchmarks.{name}").measure(settings):
-            print(f"\n{table.as_markdown()}", flush=True)
+            if table.rows:
+                print(f"\n{table.as_markdown()}", flush=True)
     except Skipped as reason:
         print(f"\nSkipped: {reason}.", flush=True)
     except Exception as error:
@@ -95,6 +100,7 @@ def main() -> int:
             seed=arguments.seed,
             jobs=arguments.jobs,
             failures=arguments.failures,
+            only=frozenset(filter(None, arguments.only.split(","))),
         )
         ran = [run_section(name, settings) for name in arguments.sections or SECTIONS]
     return 0 if all(ran) else 1

@@ -1,12 +1,19 @@
-"""Use the scripts of `../shared`, which are not part of the project."""
+"""What is not ours: the scripts of the `--shared` folder, and OpenCV."""
 
 from __future__ import annotations
 
+import os
 import sys
+import time
 from functools import cache
-from importlib.util import module_from_spec, spec_from_file_location
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
+from typing import Any
+
+from benchmarks.drawings.geometry import Json
+from benchmarks.section import Settings
+from grammarlang.cli import main
 
 
 @cache
@@ -24,3 +31,36 @@ def load(script: Path) -> ModuleType:
         sys.path.remove(str(script.parent))
         sys.dont_write_bytecode = was_set
     return module
+
+
+def violations(settings: Settings, grammar: str, pattern: Json) -> list[object]:
+    """What the oracle holds against a grammar, and against a pattern as a definite parse by it."""
+    oracle = load(settings.outside("oracle") / "network_oracle.py")
+    try:
+        network = _network(oracle, grammar, settings.scratch)
+        return list(oracle.parse_violations(network, oracle.read_network(pattern)))
+    except oracle.Malformed as error:
+        return [error]
+
+
+@cache
+def _network(oracle: ModuleType, grammar: str, scratch: Path) -> Any:
+    compiled = scratch / f"grammar-{os.getpid()}.json"
+    if main(["compile", grammar, "-o", str(compiled)]):
+        raise ValueError(f"{grammar} does not compile")
+    return oracle.read_file(compiled, "ngr-grammar", "network")
+
+
+def has_opencv() -> bool:
+    return find_spec("cv2") is not None
+
+
+def line_segment_detector(image: Path) -> float:
+    """The CPU seconds that OpenCV's detector takes on one thread. Reading the file is not counted."""
+    import cv2
+
+    cv2.setNumThreads(1)
+    pixels, detector = cv2.imread(str(image), cv2.IMREAD_GRAYSCALE), cv2.createLineSegmentDetector()
+    started = time.process_time()
+    detector.detect(pixels)
+    return time.process_time() - started

@@ -32,6 +32,10 @@ class Settings:
     seed: int = 0
     jobs: int = 1
     failures: Path | None = None
+    only: frozenset[str] = frozenset()  # the rows to measure, or none for all
+
+    def wants(self, row: str) -> bool:
+        return not self.only or row in self.only
 
     def images(self, default: int) -> int:
         """How many images a row gets: `--count`, or else the section's own number."""

@@ -2,6 +2,6 @@
 
 from benchmarks.drawings.geometry import Drawing
 from benchmarks.drawings.kinds import KINDS, draw
-from benchmarks.drawings.scoring import Verdict, judge
+from benchmarks.drawings.scoring import Verdict, inventory, judge
 
-__all__ = ["KINDS", "Drawing", "Verdict", "draw", "judge"]
+__all__ = ["KINDS", "Drawing", "Verdict", "draw", "inventory", "judge"]

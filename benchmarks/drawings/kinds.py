@@ -35,7 +35,7 @@ def _example(name: str) -> str:
     return str(ROOT / "examples" / f"{name}.ngr")
 
 
-_THREE = [fletcher.honeycomb, fletcher.cross, fletcher.hnest]
+_THREE: list[Maker] = [fletcher.honeycomb, fletcher.cross, fletcher.hnest]
 
 KINDS = {
     "house": Kind(_example("house"), "a fixed figure with an optional part", _damaged(examples.house)),

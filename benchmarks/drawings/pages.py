@@ -36,7 +36,7 @@ def large_photograph(rng: Generator) -> Drawing:
 
 
 def dense_text(rng: Generator) -> Drawing:
-    """A page of bold capitals: thousands of short strokes that meet at every angle."""
+    """A page of capitals: thousands of short strokes that meet at every angle."""
     width, height, size = 1500, 2000, 30
     sheet = Sheet(width, height)
     for baseline in range(50, height - 20, size):

@@ -73,7 +73,7 @@ def freehand(rng: Generator, line: Line, roughness: float = 1) -> Points:
 
 
 def erase(ink: Ink, centre: complex, radius: float) -> None:
-    rows, columns = np.indices(ink.shape, sparse=True)
+    rows, columns = np.ogrid[: ink.shape[0], : ink.shape[1]]
     ink[np.hypot(columns - centre.real, rows - centre.imag) < radius] = 0
 
 
@@ -89,7 +89,7 @@ def scan(rng: Generator, ink: Ink, blur: float = 1.0, noise: float = 0.03) -> Im
 def photograph(rng: Generator, ink: Ink, colour: Sequence[float] = (0.12, 0.12, 0.14)) -> Image.Image:
     """A colour image of tinted, mottled paper, with dark corners and the soft edge of a shadow."""
     height, width = ink.shape
-    rows, columns = np.indices(ink.shape, sparse=True)
+    rows, columns = np.ogrid[:height, :width]
     place = (columns - width / 2 + 1j * (rows - height / 2)) / max(ink.shape)
     vignette = 1 - rng.uniform(0.2, 0.7) * abs(place - slip(rng, 0.1)) ** 2
     beyond = (place * np.exp(2j * np.pi * rng.random())).real - rng.uniform(-0.1, 0.4)

@@ -18,7 +18,6 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from benchmarks.drawings.geometry import Json, Points, bounds
@@ -53,17 +52,19 @@ def judge(truth: Json, objects: Sequence[Json]) -> Verdict:
     (true,), best = truth["objects"], objects[0]
     if best["type"] != true["type"]:
         return Verdict(f"{best['type']}, not {true['type']}")
-    return {"name": lambda *_: Verdict(), "table": _judge_table, "skeleton": _judge_skeleton}[rule](
-        true, best
-    )
+    if rule == "name":
+        return Verdict()
+    return {"table": _judge_table, "skeleton": _judge_skeleton}[rule](true, best)
+
+
+def inventory(objects: Sequence[Json]) -> str:
+    """Each object's type and count of lines."""
+    return ", ".join(sorted(f"{each['type']} of {len(each['lines'])}" for each in objects)) or "nothing"
 
 
 def _judge_figures(figures: Sequence[Json], objects: Sequence[Json]) -> Verdict:
-    wanted, found = (
-        sorted(f"{each['type']} of {len(each['lines'])}" for each in side) for side in (figures, objects)
-    )
-    if wanted != found:
-        return Verdict(f"{', '.join(found) or 'nothing'}, not {', '.join(wanted) or 'nothing'}")
+    if inventory(objects) != inventory(figures):
+        return Verdict(f"{inventory(objects)}, not {inventory(figures)}")
     verdicts = [[_judge_figure(figure, each) for each in objects] for figure in figures]
     costs = [[len(figures) * (not v.right) + (not v.perfect) for v in row] for row in verdicts]
     pairs = zip(*linear_sum_assignment(np.reshape(costs, (len(figures),) * 2)), strict=True)
@@ -104,10 +105,10 @@ def _tree_name(bonds: Points) -> str | None:
     """A text that two trees share exactly when they are isomorphic. None if the bonds make no tree."""
     ends, lengths = bonds.ravel(), abs(bonds[:, 1] - bonds[:, 0]).repeat(2)
     meet = abs(ends[:, None] - ends) <= CARBON_SHARE * np.minimum.outer(lengths, lengths)
-    carbons, carbon_at = connected_components(csr_array(meet), directed=False)
+    carbons, carbon_at = connected_components(meet, directed=False)
     joined = np.zeros((carbons, carbons), bool)
     joined[carbon_at[::2], carbon_at[1::2]] = joined[carbon_at[1::2], carbon_at[::2]] = True
-    if carbons != len(bonds) + 1 or connected_components(csr_array(joined), directed=False)[0] != 1:
+    if carbons != len(bonds) + 1 or connected_components(joined, directed=False)[0] != 1:
         return None
 
     def name(carbon: int, parent: int) -> str:

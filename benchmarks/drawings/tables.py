@@ -15,21 +15,7 @@ from benchmarks.drawings.pen import Sheet, photograph
 
 WIDTH, HEIGHT = 1000, 750  # px
 CENTRE = complex(WIDTH, HEIGHT) / 2
-WORDS = (
-    "rain",
-    "wind",
-    "frost",
-    "north",
-    "station",
-    "daily",
-    "total",
-    "mean",
-    "of",
-    "the",
-    "at",
-    "by",
-    "month",
-)
+WORDS = ("rain", "wind", "frost", "north", "station", "daily", "total", "mean", "of", "the", "by", "month")
 
 
 @frozen
