@@ -1,0 +1,33 @@
+"""A small run on our own drawings, so that a loss of accuracy shows. The benchmark is the large run."""
+
+import numpy as np
+import pytest
+
+from benchmarks.drawings import KINDS, draw, judge
+from benchmarks.drawings.letters import GLYPHS, letter
+
+
+def misses(find, grammar, drawings):
+    verdicts = [judge(drawing.truth, find(grammar, drawing.image)) for drawing in drawings]
+    return {index: verdict.fault for index, verdict in enumerate(verdicts) if not verdict.right}
+
+
+@pytest.mark.parametrize(
+    ("kind", "count", "most_misses"),
+    [
+        ("fletcher", 10, 1),
+        *((kind, 10, 1) for kind in ("house", "spiral", "feather", "tree", "net", "compass")),
+        *((kind, 4, 1) for kind in ("beads", "dots", "arrows")),
+        ("alkane", 10, 2),
+        ("table", 6, 1),
+    ],
+)
+def test_most_drawings_are_right(find, kind, count, most_misses):
+    missed = misses(find, KINDS[kind].grammar, (draw(kind, 0, index) for index in range(count)))
+    assert len(missed) <= most_misses, missed
+
+
+def test_most_letters_are_right(find):
+    rng = np.random.default_rng(0)
+    missed = misses(find, "std.letters", (letter(rng, name) for name in GLYPHS))
+    assert len(missed) <= 2, missed
