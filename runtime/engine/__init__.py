@@ -1,0 +1,1 @@
+"""The recogniser's parts. docs/recogniser.md says how they fit together."""

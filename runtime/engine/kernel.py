@@ -1,0 +1,60 @@
+"""Compiles the hot loops with numba, and keeps the machine code between runs."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Kernels take arrays of numbers and of records alike, and read a record's fields as attributes.
+Table = NDArray[Any]
+Record = Any
+
+_HERE = Path(__file__).parent
+
+
+@functools.cache
+def _digest(module: str) -> str:
+    """Of a module and all that it imports from here: numba itself misses a change to a callee's file."""
+    source = (_HERE / f"{module}.py").read_text(encoding="utf-8")
+    imported = re.findall(r"^from runtime\.engine\.(\w+) import", source, re.MULTILINE)
+    return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()[:16]
+
+
+def _cache_folder(module: str) -> Path | None:
+    try:
+        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    except RuntimeError:  # the account has no home
+        return None
+    return Path(home) / "ngrc" / f"{module}-{_digest(module)}"
+
+
+def is_cached(module: str) -> bool:
+    folder = _cache_folder(module)
+    return folder is not None and any(folder.glob("*/*.nbc"))
+
+
+def kernel(function: Function) -> Function:
+    import numba
+
+    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}, "nogil": True}
+    folder = _cache_folder(function.__module__.rpartition(".")[2])
+    usual = numba.config.CACHE_DIR
+    try:
+        if folder is not None:
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                numba.config.CACHE_DIR = str(folder)
+                return cast(Function, numba.njit(cache=True, **options)(function))
+    except (OSError, RuntimeError):
+        pass  # Nowhere to write, so each process compiles for itself.
+    finally:
+        numba.config.CACHE_DIR = usual
+    return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,98 @@
+"""The bar template's correlation (section 6.1), at every pixel and at the orientation that fits best."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runtime.engine.kernel import Table, kernel
+from runtime.engine.pen import blur, spread
+
+# Paper is added around the image, so that a stroke on its edge has two sides.
+MARGIN = 6
+CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE = range(4)
+
+
+class Ridges(NamedTuple):
+    smooth: Table  # the image, with ink high
+    map: Table  # height by width by the four channels above; all zero away from a stroke's centre
+    faint: float  # the contrast at which a ridge starts to count as ink
+    clear: float  # and at which it counts in full
+
+
+@kernel
+def sample(image: Table, x: float, y: float) -> float:
+    height, width = image.shape
+    x, y = min(max(x, 0.0), width - 1.001), min(max(y, 0.0), height - 1.001)
+    column, row = int(x), int(y)
+    u, v = x - column, y - row
+    top = image[row, column] * (1 - u) + image[row, column + 1] * u
+    bottom = image[row + 1, column] * (1 - u) + image[row + 1, column + 1] * u
+    return float(top * (1 - v) + bottom * v)
+
+
+@kernel
+def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: float) -> None:
+    height, width = image.shape
+    reach = 1.0 + 1.7 * step
+    for y in range(step, height - step):
+        above, here, below = image[y - step], image[y], image[y + step]
+        for x in range(step, width - step):
+            xx = 2 * here[x] - here[x - step] - here[x + step]
+            yy = 2 * here[x] - above[x] - below[x]
+            if xx + yy < 0.25 * least:
+                continue
+            xy = (above[x + step] + below[x - step] - above[x - step] - below[x + step]) / 4
+            root = math.sqrt((xx - yy) ** 2 / 4 + xy * xy)
+            across, along = (xx + yy) / 2 + root, (xx + yy) / 2 - root
+            # A broad blob is a junction of thin strokes, and no thick stroke.
+            if abs(along) > (0.8 if step == 1 else 0.25) * across:
+                continue
+            nx, ny = (across - yy, xy) if xx > yy else (xy, across - xx)
+            norm = math.sqrt(nx * nx + ny * ny)
+            nx, ny = nx / norm, ny / norm
+            slope = (here[x + step] - here[x - step]) * nx + (below[x] - above[x]) * ny
+            to_centre = step * slope / (2 * across)
+            if abs(to_centre) > 1.3:
+                continue
+            cx, cy = x + to_centre * nx, y + to_centre * ny
+            # Both sides must be paper, or an edge would pass. The finest scale has its say on the centre,
+            # or the space within a double line would pass.
+            sides = max(
+                sample(image, cx + reach * nx, cy + reach * ny), sample(image, cx - reach * nx, cy - reach * ny)
+            )
+            contrast = min(sample(image, cx, cy), sample(finest, cx, cy)) - sides
+            if contrast > least and contrast > 1.5 * ridges[y, x, CONTRAST]:
+                ridges[y, x, CONTRAST], ridges[y, x, TO_CENTRE] = contrast, to_centre
+                ridges[y, x, NORMAL_X], ridges[y, x, NORMAL_Y] = nx, ny
+
+
+def _with_margin(ink: Table) -> Table:
+    """Each side's margin repeats the palest of the few pixels next to it."""
+    for _ in range(2):
+        first, last = ink[: 2 * MARGIN].min(axis=0), ink[-2 * MARGIN :].min(axis=0)
+        ink = np.vstack([np.tile(first, (MARGIN, 1)), ink, np.tile(last, (MARGIN, 1))]).T
+    return ink
+
+
+def find_ridges(ink: Table) -> Ridges:
+    fine = blur(_with_margin(ink), 0.9)
+    middle = blur(fine, 1.7)
+    stride = max(1, round(math.sqrt(fine.size / 40_000)))
+    detail = fine[::stride, ::stride] - middle[::stride, ::stride]
+    # Dense ink would pass for noise, so the noise is read from the finest detail as well.
+    rows = ink[::stride]
+    noise = min(spread(detail), 0.5 * spread(rows[:, 2:] - rows[:, :-2]))
+    least = max(2 * noise, 0.02 * float(np.ptp(fine)), 0.002)
+    ridges = np.zeros((*fine.shape, 4), np.float32)
+    for step, image in ((1, fine), (2, middle), (4, blur(middle, 3.0))):
+        _add_scale(ridges, image, fine, step, least)
+    contrasts = ridges[::2, :, CONTRAST]
+    contrasts = np.sort(contrasts[contrasts > max(5 * noise, least)])
+    if not len(contrasts):
+        return Ridges(fine, ridges, 1.0, 2.0)
+    weights = np.cumsum(contrasts, dtype=np.float64)
+    typical = float(contrasts[np.searchsorted(weights, weights[-1] / 2)])
+    return Ridges(fine, ridges, max(2.2 * noise, 0.07 * typical), max(4.5 * noise, 0.22 * typical))
