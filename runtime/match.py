@@ -17,7 +17,7 @@ from runtime.penalty import Term, is_idle, penalties
 
 @frozen
 class Relation:
-    """Says that u(base)⁻¹·u(moved) is judged by `fleximap`. A pose has no base: it is in the image's frame."""
+    """Says that u(base)⁻¹·u(moved) is judged by `fleximap`. A pose has no base but the image."""
 
     kind: Literal["con", "rel", "sub", "pose"]
     token: str  # the node, the edge, the subsymbol or the bare symbol

@@ -38,7 +38,7 @@ class Term:
 
 @frozen
 class Deviation:
-    """`residual` is A, which the free ways leave over. With no logarithm it is None, and the penalty infinite.
+    """`residual` is A, which the free ways leave over. With no logarithm it is None: an infinite cost.
 
     `amounts` has an entry for each of the fleximap's ways, in the way's units: the likeliest account of the
     deviation. Over the ways that are not free, the squares of amount / deviation add up to the penalty.
@@ -90,6 +90,18 @@ class Slack:
             right = np.where(on_left, right, right @ factors[:, k])
         slopes = lie.log_jacobian(residuals)
         return slopes @ lie.adjoint(right), slopes @ columns
+
+    def with_fleximaps(self, fleximaps: Sequence[Fleximap]) -> Slack:
+        """The same free factors, of fleximaps that differ from the first ones only in their numbers."""
+        orders = [
+            [
+                _Factor(way, 1 if fleximap.ways[way].end else -1, on_left)
+                for way, on_left in zip(ways.tolist(), sides.tolist(), strict=True)
+                if way >= 0
+            ]
+            for fleximap, ways, sides in zip(fleximaps, self.ways, self.on_left, strict=True)
+        ]
+        return _as_slack(fleximaps, orders)
 
     def take(self, rows: NDArray[np.intp]) -> Slack:
         return Slack(

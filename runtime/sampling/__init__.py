@@ -1,0 +1,1 @@
+"""Random instances of a grammar's symbols: a definite pattern first, then its poses, and then its ink."""
