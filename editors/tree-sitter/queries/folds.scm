@@ -1,0 +1,1 @@
+[(block) (mapping)] @fold

@@ -1,0 +1,50 @@
+; Where two patterns match, the later one wins. Where Helix and Neovim name a capture differently, it has both.
+
+(comment) @comment
+(string) @string
+(number) @constant.numeric @number
+
+[
+  "import" "find" "let" "fleximap" "symbol" "glue" "test"
+  "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "symmetry"
+  "each" "repeat" "optional" "either" "or" "subsymbol"
+  "image" "stroke" "expect"
+  "at" "from" "to" "through" "closed" "facing" "by" "on" "as" "of" "about" "with" "no" "nothing"
+] @keyword
+
+["along" "across" "shift" "turn" "shear" "size" "length" "width" "stretch" "metric"] @attribute
+["translate" "rotate" "scale" "skewX" "skewY" "matrix" "mirror"] @function.builtin
+["free" "start" "middle" "end"] @constant.builtin
+"self" @variable.builtin
+
+["--" "->" ".." "|" "=" "+" "-" "*" "/" "%"] @operator
+["," ":"] @punctuation.delimiter
+["(" ")" "[" "]" "{" "}"] @punctuation.bracket
+
+(symbol_name) @type
+(symbol name: (dotted (indexed (identifier) @type)))
+(subsymbol name: (identifier) @type)
+(import (dotted (indexed (identifier) @namespace @module)))
+(template (identifier) @constant.builtin)
+(call function: (identifier) @function.builtin)
+
+[(constant) (fleximap_name)] @constant
+(let name: (identifier) @constant)
+(fleximap name: (identifier) @constant)
+
+(node name: (indexed (identifier) @variable))
+(path name: (indexed (identifier) @variable))
+(alias (indexed (identifier) @variable))
+(arrow (indexed (identifier) @variable))
+(edge_end node: (indexed (identifier) @variable))
+
+(hook name: (indexed (identifier) @variable.other.member @property))
+(edge_end hook: (indexed (identifier) @variable.other.member @property))
+(edge_end hook: (indexed (identifier) @constant.builtin (#match? @constant.builtin "^(start|middle|end)$")))
+
+(edge name: (indexed (identifier) @label))
+(facet name: (identifier) @label)
+(subsymbol facet: (identifier) @label)
+(each name: (identifier) @label)
+(index (identifier) @label)
+(index (identifier) @constant.builtin (#match? @constant.builtin "^(next|prev|first|last)$"))

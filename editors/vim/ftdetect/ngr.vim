@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.ngr,*.NGR setfiletype ngr
