@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
+import re
 import shutil
+from collections.abc import Container
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from runtime.errors import UserError, cause_of
 
 PathLike = str | os.PathLike[str]
+
+_DRAFT = re.compile(r"\.(.*)\.[0-9a-f]{8}\.ngrc-draft", re.DOTALL)
+_LONGEST_DRAFTED_NAME = 230  # bytes; with the additions above, a file name's limit of 255
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -48,9 +55,33 @@ def read_json(path: PathLike) -> Any:
         raise UserError(f"{path}: is not valid JSON: {error}") from error
 
 
+def file_digest(path: PathLike) -> str | None:
+    """None for what cannot be read, and for a pipe, which can be read only once."""
+    with suppress(OSError):
+        if os.path.isfile(path):
+            status = os.stat(path)
+            return _digest(os.path.abspath(path), (status.st_ino, status.st_size, status.st_ctime_ns))
+    return None
+
+
+def discard_drafts(folder: Path, names: Container[str]) -> None:
+    """Remove what killed processes left half written of the files with these names."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if (draft := _DRAFT.fullmatch(entry.name)) and draft[1] in names:
+                os.unlink(entry)
+
+
+@lru_cache(maxsize=1)  # the pages of a file come one after another
+def _digest(path: str, _stamp: tuple[int, ...]) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def _replace(target: Path, data: bytes) -> None:
     make_folder(target.parent)
-    draft = target.with_name(f".ngrc-{os.urandom(6).hex()}.tmp")
+    name = target.name if len(os.fsencode(target.name)) <= _LONGEST_DRAFTED_NAME else ""
+    draft = target.with_name(f".{name}.{os.urandom(4).hex()}.ngrc-draft")
     try:
         draft.write_bytes(data)
         with suppress(FileNotFoundError):

@@ -53,7 +53,8 @@ def grey_of_array(pixels: NDArray[Any]) -> Grey:
 
 def _unit_range(pixels: NDArray[Any]) -> Grey:
     if pixels.dtype == np.uint8 and pixels.max() > 1:
-        return np.divide(pixels, 255, dtype=np.float32)
+        scaled: Grey = np.divide(pixels, 255, dtype=np.float32)
+        return scaled
     with np.errstate(over="ignore"):
         levels = pixels.astype(np.float32)
     known = np.isfinite(levels)

@@ -32,9 +32,17 @@ _TURNS = {
 
 def read_grey(source: ImageLike | Page) -> Grey:
     """Rows of levels from 0 (black) to 1 (white). A path stands for its file's first page."""
+    return read_with_original(source)[0]
+
+
+def read_with_original(source: ImageLike | Page) -> tuple[Grey, Image.Image | None]:
+    """The levels, and the upright image that they came from, where Pillow can hold it."""
     if isinstance(source, np.ndarray):
-        return _from_array(source)
-    return grey_of_image(read_upright(source))
+        grey = _from_array(source)
+        in_colour = source.dtype == np.uint8 and source.shape[2:] == (3,)
+        return grey, Image.fromarray(source) if in_colour else None
+    original = read_upright(source)
+    return grey_of_image(original), original
 
 
 def read_upright(source: PathLike | Image.Image | Page) -> Image.Image:

@@ -1,0 +1,146 @@
+"""`ngrc run`: find a grammar's figures in images."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from importlib.util import find_spec
+from pathlib import Path
+
+from attrs import evolve
+from runtime.grammar_file import grammar_digest
+
+from grammarlang.batch.job import Job, Outcome, Task, lost
+from grammarlang.batch.ledger import Ledger
+from grammarlang.batch.names import result_names
+from grammarlang.loader import load_grammar
+from runtime.errors import UsageError, UserError
+from runtime.files import discard_drafts, make_folder, write_atomically
+from runtime.images import pages_of
+from runtime.search import Search, symbols_named
+
+SUMMARY, PAGE = "summary.jsonl", "index.html"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("grammar", metavar="GRAMMAR", help="a .ngr file, a compiled .json file, or a name such as std.table")
+    add("images", metavar="IMAGE", nargs="+", help="an image, a TIFF or PDF of several pages, or a folder")
+    add("-o", "--out", metavar="DIR", type=Path, help=f"write STEM.json and STEM.svg for each, and {SUMMARY}")
+    add("--json", action="store_true", help="print each result on one line, in place of the summary")
+    add(
+        "--html",
+        action="store_true",
+        help=f"write a page that shows the run: DIR/{PAGE}, or a FILE.html given",
+    )
+    add("--find", metavar="SYMBOL", action="append", default=[], help="report this symbol; may be repeated")
+    add("--time-limit", metavar="SECONDS", type=_seconds, help="for each image; keep the best parse so far")
+    add("--resume", action="store_true", help="skip images that DIR has a result of, from the same grammar")
+    workers = parser.add_mutually_exclusive_group()
+    workers.add_argument(
+        "-j", "--jobs", metavar="N", type=_count, default=1, help="images at once (default 1)"
+    )
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    out: Path | None = arguments.out
+    images, page = _images_and_page(arguments)
+    if arguments.resume and out is None:
+        raise UsageError("--resume needs --out DIR")
+    if arguments.scheduler is not None and find_spec("distributed") is None:
+        raise UserError("--scheduler needs the extra `cluster`: install ngrc[cluster]")
+    grammar = load_grammar(arguments.grammar)
+    names = [name.strip() for names in arguments.find for name in names.split(",")]
+    find = symbols_named(grammar, names, arguments.grammar)
+    search = Search(grammar, grammar_digest(grammar), find, arguments.time_limit)
+    pages = pages_of(images)
+    tasks = [
+        Task(number, *named) for number, named in enumerate(zip(pages, result_names(pages), strict=True))
+    ]
+    if out is not None:
+        _prepare(out, tasks, arguments.grammar)
+
+    job = Job(search, out, resume=arguments.resume, printing=arguments.json, paging=page is not None)
+    ledger = Ledger(len(tasks), printing=arguments.json)
+    try:
+        with ledger.showing_progress(), closing(_outcomes(job, tasks, arguments, ledger)) as outcomes:
+            for outcome in outcomes:
+                ledger.add(outcome)
+    finally:  # an interrupted run accounts for what it finished
+        ledger.settle()
+        if ledger.rows:
+            ledger.conclude(out)
+        if out is not None and ledger.rows:
+            write_atomically(out / SUMMARY, "".join(ledger.rows))
+    if out is not None:
+        discard_drafts(out, {SUMMARY, *(f"{task.stem}.{kind}" for task in tasks for kind in ("json", "svg"))})
+    if page is not None:
+        from grammarlang.report.page import render
+
+        write_atomically(page, render(arguments.grammar, ledger.page_entries, ledger.failures))
+        ledger.notify(f"The page is {page}")
+    return 1 if ledger.failures else 0
+
+
+def _outcomes(
+    job: Job, tasks: Sequence[Task], arguments: argparse.Namespace, ledger: Ledger
+) -> Generator[Outcome]:
+    if arguments.scheduler is not None:
+        from grammarlang.batch.cluster import run_on_cluster
+
+        job = evolve(job, base=Path.cwd())
+        yield from run_on_cluster(job, tasks, arguments.scheduler, lost, ledger.notify)
+        return
+    from runtime.recogniser import kernels_are_cached
+
+    if any(os.path.exists(task.page.path) for task in tasks) and not kernels_are_cached():
+        ledger.notify("ngrc is compiling its kernels. That takes a while, and later runs reuse them.")
+    if len(tasks) == 1:  # a worker would only add its start-up, and could not read a pipe of this process
+        yield job(tasks[0])
+    else:
+        from grammarlang.batch.processes import run_in_processes
+
+        yield from run_in_processes(job, tasks, arguments.jobs, lost)
+
+
+def _images_and_page(arguments: argparse.Namespace) -> tuple[list[str], Path | None]:
+    """`--html` may stand anywhere, so the page's name, which is optional, is known by its suffix."""
+    if not arguments.html:
+        return arguments.images, None
+    named = [word for word in arguments.images if word.lower().endswith((".html", ".htm"))]
+    images = [word for word in arguments.images if word not in named]
+    if len(named) > 1 or not images:
+        raise UsageError("give at least one image, and at most one FILE.html")
+    if not named and arguments.out is None:
+        raise UsageError("--html needs --out DIR, or a FILE.html to write")
+    return images, Path(named[0]) if named else arguments.out / PAGE
+
+
+def _prepare(out: Path, tasks: Sequence[Task], grammar: str) -> None:
+    make_folder(out)
+    if not os.access(out, os.W_OK | os.X_OK):
+        raise UserError(f"{out}: cannot write in the folder: permission denied")
+    source = Path(grammar).resolve()
+    if source.parent == out.resolve():
+        for task in tasks:
+            if source.name == f"{task.stem}.json":
+                raise UserError(f"{grammar}: the result of {task.page.name} would overwrite this grammar")
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"needs a positive number of seconds, not {text!r}")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"needs a whole number from 1 up, not {text!r}")
+    return int(text)

@@ -1,0 +1,96 @@
+"""A result as SVG: each object in a colour of its own, over the image."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from colorsys import hls_to_rgb
+from html import escape
+from statistics import median
+
+from runtime.affine import Affine, direction
+from runtime.errors import printable
+from runtime.results.ink import Line, Mark
+from runtime.results.objects import Object
+from runtime.results.result import Result
+
+_COLOURS = ("#e6194b", "#0072e3", "#00a050", "#f57c00", "#9c27b0", "#00a0b0", "#e020c0", "#8d6e00")
+_GOLDEN_TURN = 0.381966  # hues this far apart never come round to the same one
+_SHOWN_SIDES = (320, 1200)  # CSS pixels: the least and the most for the picture's longer side
+_PEN, _LETTERS = 1 / 350, 1 / 45  # of the image's longer side
+_PEN_OF_LINE = 1 / 12  # the most, of an object's median line, so that a fine mesh stays open
+_LETTER_WIDTH = 0.62  # of the font's size; a guess, to keep a name inside the picture
+
+
+def overlay(result: Result, backdrop: bytes | None) -> str:
+    """User units are pixels, with (0, 0) at the centre of the first, as in the result."""
+    width, height = result.size
+    side = max(width, height)
+    zoom = min(max(side, _SHOWN_SIDES[0]), _SHOWN_SIDES[1]) / side
+    area = f'x="-0.5" y="-0.5" width="{width}" height="{height}"'
+    rows = [
+        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
+        f'width="{width * zoom:.5g}" height="{height * zoom:.5g}" viewBox="-0.5 -0.5 {width} {height}">',
+        f"<title>{_text(result.image or 'result')}</title>",
+        f'<rect {area} fill="white"/>',
+    ]
+    if backdrop:
+        address = f"data:image/jpeg;base64,{b64encode(backdrop).decode()}"
+        rows.append(f'<image {area} preserveAspectRatio="none" opacity="0.7" xlink:href="{address}"/>')
+    for number, found in enumerate(result.objects):
+        rows += _drawing(found, colour_of(number), side)
+    rows += (_name(found, colour_of(number), result.size) for number, found in enumerate(result.objects))
+    return "\n".join([*rows, "</svg>\n"])
+
+
+def colour_of(number: int) -> str:
+    """The colour of a result's object, counted from 0."""
+    if number < len(_COLOURS):
+        return _COLOURS[number]
+    channels = hls_to_rgb(number * _GOLDEN_TURN % 1, 0.32 + 0.06 * (number % 3), 0.85)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+
+
+def _drawing(found: Object, colour: str, side: int) -> list[str]:
+    lines, pen = found.lines, side * _PEN
+    if lines:
+        pen = min(pen, max(pen / 10, _PEN_OF_LINE * median(line.length for line in lines)))
+    inks: list[Line | Mark] = [*lines, *found.marks]
+    dashes = f' stroke-dasharray="{2 * pen:.3g} {3 * pen:.3g}"'
+    return [
+        f'<g data-symbol="{_text(found.symbol)}" fill="none" stroke="{colour}" stroke-width="{pen:.3g}" '
+        'stroke-linecap="round" stroke-linejoin="round">',
+        f"<title>{_text(found.type)}, score {found.score:.1f}</title>",
+        *(
+            f'<{_outline(ink)} data-symbol="{_text(ink.symbol)}"{dashes if ink.inferred else ""}/>'
+            for ink in inks
+        ),
+        "</g>",
+    ]
+
+
+def _outline(ink: Line | Mark) -> str:
+    if isinstance(ink, Line):
+        return f'polyline points="{" ".join(f"{x:.2f},{y:.2f}" for x, y in ink.points)}"'
+    # A transform would stretch the pen too, so the points are placed here.
+    if ink.shape == "picture":
+        corners = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]
+    else:
+        corners = [(x / 2, y / 2) for x, y in map(direction, range(0, 360, 10))]
+    points = map(Affine(*ink.pose).apply, corners)
+    return f'polygon points="{" ".join(f"{x:.2f},{y:.2f}" for x, y in points)}"'
+
+
+def _name(found: Object, colour: str, size: tuple[int, int]) -> str:
+    letters = max(size) * _LETTERS
+    left, top, _, _ = found.bbox
+    x = max(0.0, min(left, size[0] - _LETTER_WIDTH * letters * len(found.type)))
+    y = max(letters, top - letters / 3)
+    return (
+        f'<text x="{x:.1f}" y="{y:.1f}" font-family="sans-serif" font-weight="bold" '
+        f'font-size="{letters:.3g}" fill="{colour}" stroke="white" stroke-width="{letters / 6:.3g}" '
+        f'paint-order="stroke">{_text(found.type)}</text>'
+    )
+
+
+def _text(words: str) -> str:
+    return escape(printable(words))
