@@ -57,9 +57,21 @@ def read_upright(source: PathLike | Image.Image | Page) -> Image.Image:
     else:
         raise TypeError(f"an image is a path, a Pillow image or a numpy array, not {type(source).__name__}")
     with decoding(name):
-        image.load()  # this turns a TIFF, and drops its orientation
+        _load(image)
         turn = _TURNS.get(_orientation(image))
     return image if turn is None else image.transpose(turn)
+
+
+def _load(image: Any) -> None:
+    """Loading turns a TIFF, and drops its orientation. Pillow garbles that if it can map the file by name."""
+    if image.format != "TIFF":
+        image.load()
+        return
+    filename, image.filename = image.filename, ""
+    try:
+        image.load()
+    finally:
+        image.filename = filename
 
 
 def _orientation(image: Image.Image) -> int:
