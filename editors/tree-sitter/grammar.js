@@ -115,7 +115,7 @@ module.exports = grammar({
     _entries: ($) => commas(choice("free", alias($.identifier, $.fleximap_name), $.way, $.metric)),
     way: ($) =>
       seq(
-        choice(...WAYS),
+        choice(...WAYS, $.identifier),
         choice("free", seq($._expression, optional("%"))),
         repeat(choice(seq("of", $.edge_end), seq("about", $._position))),
       ),
