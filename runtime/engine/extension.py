@@ -1,0 +1,248 @@
+"""Extension and merging (sections 8.2 and 8.3): grows an indefinite pattern outwards from what is known.
+
+Each hook asks for every token that could meet it. A token that is already there is merged with the one that
+was asked for, which closes loops. Rivals all stay, for the inclusion functions to choose among. Work goes
+first to the tokens that are least bare (sections 9.2 and 9.3), and ends where they are too bare.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+
+import numpy as np
+
+from runtime.engine.fitting import fit_line, fit_mark, gap_cost
+from runtime.engine.ink import Ink
+from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.relations import add_spread, copy, factorise, handedness, observe, predict, separation, whiten
+from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
+from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby
+
+_SAME = 12.0  # the squared distance within which two poses are one
+_SUPPORTED = 4.0  # what a token must be worth, after its misfit, to make its surroundings less bare
+_ROOM = 512
+
+
+@kernel
+def lift(link: Record, token: Record, rows: Table, noise: Table) -> None:
+    """Restate rows that were seen of a token's pose as rows of its whole's."""
+    spread, mean, lifted = np.zeros((6, 6)), token.mean, np.zeros((4, 6))
+    add_spread(spread, link.spread, mean[0], mean[1], mean[2], mean[3])
+    for r in range(4):
+        for i in range(6):
+            for j in range(6):
+                lifted[r, j] += rows[r, i] * link.forward[i, j]
+                for s in range(4):
+                    noise[r, s] += rows[r, i] * spread[i, j] * rows[s, j]
+    for r in range(4):
+        for i in range(6):
+            rows[r, i] = lifted[r, i]
+
+
+@kernel
+def _inform_whole(link: Record, token: Record, whole: Record) -> None:
+    """Refine a whole's pose by one of its parts, unless the part's place was so open that it has rivals."""
+    rows, noise, size = token.rows.copy(), token.noise.copy(), token.seen
+    lift(link, token, rows, noise)
+    factor, column, openness = noise.copy(), np.empty(4), 0.0
+    factorise(factor, size)
+    whitened = np.empty((6, 4))
+    for i in range(6):
+        for r in range(size):
+            column[r] = rows[r, i]
+        whiten(factor, column, size)
+        for r in range(size):
+            whitened[i, r] = column[r]
+    for r in range(size):
+        for i in range(6):
+            for j in range(6):
+                openness += whitened[i, r] * whole.covariance[i, j] * whitened[j, r]
+    if openness < 80:
+        mean, covariance = whole.mean.copy(), whole.covariance.copy()
+        if observe(mean, covariance, rows, token.values, noise, size) < 16 and handedness(mean) * handedness(whole.mean) > 0:
+            copy(mean, covariance, whole.mean, whole.covariance)
+
+
+@kernel
+def _bareness(ink: Ink, before: float, net: float) -> float:
+    if net > _SUPPORTED:
+        return max(min(before, 3.0) - 0.7 * (net - _SUPPORTED), 0.0)
+    return before + ink.weights.bare_line * min((_SUPPORTED - net) / (_SUPPORTED + gap_cost(ink.weights, 1.0)), 1.0)
+
+
+@kernel
+def _add(pool: Pool, source: int, move: Record, whole: int, bareness: float) -> int:
+    """Complete the token whose pose and ink are in the pool's next slot."""
+    number = pool.state[0].count
+    token = pool.tokens[number]
+    token.role, token.whole, token.parent, token.hook = move.role, whole, source, move.hook
+    token.bareness, token.extended, token.met = bareness, 0, 0
+    token.rarity -= move.choice if token.seen else 0.0
+    pool.state[0].count += 1
+    enter(pool, number)
+    return int(number)
+
+
+@kernel
+def _overlaps(token: Record, other: Record) -> bool:
+    shared = min(token.end, other.end) - max(token.start, other.start)
+    return bool(token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start))
+
+
+@kernel
+def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: int) -> None:
+    """Make the tokens that one edge of a hook calls for, unless they are there already."""
+    tokens, state, weights = pool.tokens, pool.state[0], ink.weights
+    asker, role = tokens[source], tables.roles[move.role]
+    link, con = tables.relations[move.relation], tables.relations[role.con]
+    work = np.empty((14, 6))
+    mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
+    if link.holds:
+        predict(link, move.forward > 0, asker, mean, covariance)
+        if con.holds:
+            predict(con, True, tokens[whole], placed, spread)
+            before = handedness(mean)
+            if observe(mean, covariance, np.eye(6), placed, spread, 6) > 2 * weights.worst_edge:
+                return
+            if not before * handedness(mean) > 0:
+                return
+    else:
+        predict(con, True, tokens[whole], mean, covariance)
+    start, end = looseness(mean, covariance, -0.5), looseness(mean, covariance, 0.5)
+    loose = max(start, end) if role.kind == LINE else looseness(mean, covariance, 0.0)
+    if not (link.holds or move.alone or min(start, end, loose) < 0.8):
+        asker.met |= 1 << move.hook
+        return
+    bareness = asker.bareness + move.choice
+    count = nearby(pool, whole, move.role, mean, covariance)
+    is_inferred, is_found = False, False
+    for number in pool.near[:count]:
+        other = tokens[number]
+        if (number == source and not role.repeats) or not handedness(other.mean) * handedness(mean) > 0:
+            continue
+        if separation(mean, covariance, other) < _SAME:
+            asker.met |= 1 << move.hook
+            if other.track < 0 and looseness(other.mean, other.covariance, 0.0) < 3 * loose:
+                is_inferred = True
+                step = weights.bare_dummy if role.kind == DUMMY else weights.bare_line
+                if role.kind != WHOLE:
+                    other.bareness = min(other.bareness, bareness + step)
+            is_found |= other.value > weights.line * 0.75 and loose < 0.4
+    if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
+        return
+    best = -math.inf
+    if role.kind in (LINE, MARK):
+        state.fits += 1
+        if role.kind == LINE:
+            fits = fit_line(ink, pool, mean, covariance)
+        else:
+            fits = fit_mark(ink, pool, role.template, mean, covariance)
+        made = 0
+        for k in range(fits):
+            sighting = pool.sightings[k]
+            net = sighting.value - sighting.misfit
+            if net < 1 - gap_cost(weights, 1.0) or net < best - (10 if loose > 0.4 else 4):
+                break
+            if role.kind == LINE and source != whole and asker.seen and _overlaps(sighting, asker):
+                continue
+            is_best, best, is_new = net > best, max(best, net), True
+            for number in pool.near[:count]:
+                other = tokens[number]
+                if other.track >= 0 and other.value > sighting.value - 2:
+                    is_new &= separation(sighting.mean, sighting.covariance, other) > _SAME
+            if not is_new:
+                asker.met |= 1 << move.hook
+                continue
+            tokens[state.count] = sighting
+            number = _add(pool, source, move, whole, _bareness(ink, bareness, net) + 0.2 * made)
+            pool.near[count] = number
+            count, made = count + 1, made + 1
+            if is_best and net > _SUPPORTED and con.holds:
+                _inform_whole(con, tokens[number], tokens[whole])
+        if is_inferred or best > _SUPPORTED + 2 or loose > 0.9:
+            return
+        bareness += weights.bare_line
+    else:
+        bareness += weights.bare_dummy + max(math.log(loose + 1e-9), 0.0)
+    # A whole's own parts are always made, as it cannot do without them.
+    if bareness > weights.barest + weights.bare_line and source != whole:
+        return
+    token = tokens[state.count]
+    copy(mean, covariance, token.mean, token.covariance)
+    make_unseen(token)
+    if role.kind in (LINE, MARK):
+        token.value = token.rarity = -gap_cost(weights, 1.0)
+    _add(pool, source, move, whole, bareness)
+
+
+@kernel
+def _ask_all(tables: Tables, ink: Ink, pool: Pool, source: int, first: int, last: int, wholes: int) -> None:
+    """Try a range of moves: those that lead to wholes (1), those that do not (0), or all (-1)."""
+    token = pool.tokens[source]
+    whole = source if first >= tables.roles[token.role].inner else token.whole
+    for move in tables.moves[first:last]:
+        if move.optional:
+            token.met |= 1 << move.hook
+        is_wanted = wholes != (tables.roles[move.role].kind != WHOLE)
+        if is_wanted and pool.state[0].count < len(pool.tokens) - _ROOM:
+            _ask(tables, ink, pool, source, move, whole)
+
+
+@kernel
+def _develop(tables: Tables, ink: Ink, pool: Pool, number: int) -> None:
+    """Look for a new whole's own lines at once: they say where it is, and whether it is worth extending."""
+    token, first = pool.tokens[number], pool.state[0].count
+    role = tables.roles[token.role]
+    _ask_all(tables, ink, pool, number, role.inner, role.stop, 0)
+    net, best, hook, any_ink = 0.0, 0.0, -1, False
+    for part in pool.tokens[first : pool.state[0].count]:
+        if tables.roles[part.role].kind != DUMMY:
+            own, any_ink = part.value - part.misfit, True
+            if part.hook != hook:
+                net, best, hook = net + best, 0.0 if token.met >> part.hook & 1 else own, part.hook
+            best = max(best, own)
+    if any_ink:
+        net += best
+        token.bareness = _bareness(ink, token.bareness, net) + (ink.weights.barest if net < 0 else 0.0)
+        for part in pool.tokens[first : pool.state[0].count]:
+            part.bareness = max(part.bareness, token.bareness)
+
+
+@kernel
+def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int) -> bool:
+    """Extend every token that is not too bare. False if that took more than `most_fits`, or than the pool."""
+    tokens, state = pool.tokens, pool.state[0]
+    queue = [(tokens[n].bareness, n) for n in range(state.count)]
+    heapq.heapify(queue)
+    while queue:
+        if state.fits >= most_fits or state.count >= len(tokens) - _ROOM:
+            return False
+        number = heapq.heappop(queue)[1]
+        token, first = tokens[number], state.count
+        role = tables.roles[token.role]
+        if token.extended or token.bareness > ink.weights.barest:
+            continue
+        token.extended = 1
+        if role.outer < role.inner:
+            _ask_all(tables, ink, pool, number, role.outer, role.inner, -1)
+        if role.kind == WHOLE:
+            _ask_all(tables, ink, pool, number, role.inner, role.stop, 0)
+            _ask_all(tables, ink, pool, number, role.inner, role.stop, 1)
+        for made in range(first, state.count):
+            if tables.roles[tokens[made].role].kind == WHOLE:
+                _develop(tables, ink, pool, made)
+        for made in range(first, state.count):
+            heapq.heappush(queue, (tokens[made].bareness, made))
+    return True
+
+
+@kernel
+def resume(pool: Pool, tokens: Table) -> None:
+    """Fill an empty pool with the tokens of an earlier parse."""
+    for number in range(len(tokens)):
+        pool.tokens[number] = tokens[number]
+        token = pool.tokens[number]
+        token.extended, token.bareness = 0, 0.0 if token.value > _SUPPORTED or not number else 1.0
+        pool.state[0].count += 1
+        enter(pool, number)

@@ -1,0 +1,330 @@
+"""Fits a predicted line or mark to the ink, top-down, and says what the fit is worth (section 6.1)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between, tracks_within
+from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.pen import PEN
+from runtime.engine.relations import copy, handedness, observe
+from runtime.engine.tokens import Pool, looseness, make_unseen
+from runtime.engine.weights import Weights
+
+# A stroke's ink reaches this far past the point where the pen stopped.
+CAP = 0.35 * PEN
+_FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
+_MOST_STOPS = 10
+
+
+@kernel
+def gap_cost(weights: Weights, blank: float) -> float:
+    """For a share of a line with no ink. It is bounded, since one blot may take the whole line."""
+    return min(weights.line * blank, weights.erased + weights.missing * blank)
+
+
+@kernel
+def _worth(weights: Weights, length: float) -> float:
+    """Less for a short line, as specks, text and texture are full of those."""
+    return weights.line * length**2 / (length**2 + (4 * PEN) ** 2)
+
+
+@kernel
+def _spread_at(covariance: Table, first: float, second: float, x: float, y: float) -> float:
+    """The covariance, in the direction (x, y), of two points on a pose's x axis."""
+    total = 0.0
+    for i, u in ((0, first * x), (1, first * y), (4, x), (5, y)):
+        total += u * (covariance[i, 0] * second * x + covariance[i, 1] * second * y)
+        total += u * (covariance[i, 4] * x + covariance[i, 5] * y)
+    return total
+
+
+@kernel
+def _add_row(token: Record, along: float, x: float, y: float, value: float, deviation: float) -> None:
+    """Note that a point on the token's x axis was seen at `value`, in the direction (x, y)."""
+    r, rows = token.seen, token.rows
+    rows[r, 0], rows[r, 1], rows[r, 2], rows[r, 3], rows[r, 4], rows[r, 5] = along * x, along * y, 0, 0, x, y
+    for s in range(4):
+        token.noise[r, s] = token.noise[s, r] = 0.0
+    token.values[r], token.noise[r, r] = value, deviation**2
+    token.seen += 1
+
+
+@kernel
+def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[float, float]:
+    """From the first to the last ink in a stretch, scraps at its ends aside."""
+    first, last = math.inf, -math.inf
+    for r in range(track.first_run, track.first_run + track.runs):
+        low, high = max(runs[r, 0] + CAP, start), min(runs[r, 1] - CAP, end)
+        if high - low > PEN:
+            first, last = min(first, low), max(last, high)
+    return first, last
+
+
+@kernel
+def _stop_value(track: Record, ink: Ink, at: float, outward: float) -> float:
+    """What it is worth that a stroke stops here: most with fresh ink inside and clear paper outside."""
+    outer, inner = at + outward * (CAP + 2 * PEN), at - outward * 2 * PEN
+    blank = total_between(track, ink.totals, BLANK, min(at, outer), max(at, outer)) / (2 * PEN)
+    fresh = total_between(track, ink.totals, FRESH, min(at, inner), max(at, inner)) / (2 * PEN)
+    return ink.weights.stop * min(blank, 1.0) * min(fresh, 1.0)
+
+
+@kernel
+def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
+    length = end - start
+    fresh = total_between(track, ink.totals, FRESH, start, end) / length
+    blank = total_between(track, ink.totals, BLANK, start, end) / length
+    return _worth(ink.weights, length) * min(fresh, 1.0) - gap_cost(ink.weights, min(blank, 1.0))
+
+
+@kernel
+def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_stops: bool) -> bool:
+    """Fill in what the token's stretch of track shows. `sign` is -1 if the line runs against the track."""
+    track, samples, start, end = ink.tracks[token.track], ink.samples, token.start, token.end
+    first, last = _inked_part(track, ink.runs, start, end)
+    if not last > first:
+        return False
+    length, inked = end - start, last - first
+    (x0, y0), (x1, y1) = point_on(track, samples, first), point_on(track, samples, last)
+    chord = math.hypot(x1 - x0, y1 - y0)
+    tx, ty = (x1 - x0) / chord, (y1 - y0) / chord
+    sag = 0.0
+    for share in (0.25, 0.5, 0.75):
+        k = first + share * inked
+        if total_between(track, ink.totals, BLANK, k - 1, k + 1) < 1:
+            x, y = point_on(track, samples, k)
+            sag = max(sag, abs((y - y0) * tx - (x - x0) * ty))
+    token.seen, stops = 0, 0.0
+    for x, y, k, own, outward, stopped in (
+        (x0, y0, first, start, -1.0, start_stops),
+        (x1, y1, last, end, 1.0, end_stops),
+    ):
+        # A line that is seen only in part may bend where it is not.
+        deviation = 0.2 * PEN + 0.004 * length + 0.01 * (length - inked)
+        _add_row(token, sign * ((k - start) / length - 0.5), -ty, tx, y * tx - x * ty, deviation)
+        if stopped:
+            x, y = x + (own - k) * tx, y + (own - k) * ty
+            _add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
+            stops += _stop_value(track, ink, own, outward)
+    bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
+    blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
+    token.inked = 1 - blank
+    token.value = _body_value(track, ink, start, end) + stops * length / (length + PEN) - bend
+    token.rarity = -gap_cost(ink.weights, blank) - bend
+    return True
+
+
+@kernel
+def _list_ends(track: Record, ink: Ink, side: int, centre: float, deviation: float, ends: Table) -> int:
+    """The stops near a predicted end, as rows of place and value."""
+    count, outward = 0, 2.0 * side - 1
+    for r in range(track.first_run, track.first_run + track.runs):
+        at = ink.runs[r, side] - outward * CAP
+        if abs(at - centre) < 4.5 * deviation:
+            value = _stop_value(track, ink, at, outward)
+            slot = count
+            if count == _MOST_STOPS:
+                slot = int(np.argmin(ends[:count, 1]))
+                if ends[slot, 1] > value:
+                    continue
+            ends[slot, 0], ends[slot, 1] = at, value
+            count = max(count, slot + 1)
+    return count
+
+
+@kernel
+def _keep(sightings: Table, count: int) -> int:
+    """Sort the last slot's fit in among the best so far."""
+    spare = len(sightings) - 1
+    net, slot = sightings[spare].value - sightings[spare].misfit, min(count, spare - 1)
+    if count == spare and net <= sightings[slot].value - sightings[slot].misfit:
+        return count
+    while slot and sightings[slot - 1].value - sightings[slot - 1].misfit < net:
+        sightings[slot] = sightings[slot - 1]
+        slot -= 1
+    sightings[slot] = sightings[spare]
+    return min(count + 1, spare)
+
+
+@kernel
+def _settle(token: Record, mean: Table, covariance: Table) -> bool:
+    """Condition a prediction on what the token has seen."""
+    copy(mean, covariance, token.mean, token.covariance)
+    token.misfit = observe(token.mean, token.covariance, token.rows, token.values, token.noise, token.seen) / 2
+    if not handedness(token.mean) * handedness(mean) > 0:
+        return False
+    # Scales vary on a log scale, where shrinking costs more than a linear model thinks.
+    for i in (0, 2):
+        squared = mean[i] ** 2 + mean[i + 1] ** 2
+        ratio = math.sqrt((token.mean[i] ** 2 + token.mean[i + 1] ** 2) / squared)
+        variance = mean[i] ** 2 * covariance[i, i] + mean[i + 1] ** 2 * covariance[i + 1, i + 1]
+        variance = (variance + 2 * mean[i] * mean[i + 1] * covariance[i, i + 1]) / squared**2
+        if ratio < 1:
+            token.misfit += (math.log(ratio) ** 2 - (ratio - 1) ** 2) / (2 * variance + 1e-9)
+        elif variance > 1:
+            token.misfit += 0.1 * math.log(ratio)  # of equals, the nearer first
+    return True
+
+
+@kernel
+def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table) -> int:
+    track, sightings = ink.tracks[number], pool.sightings
+    token = sightings[len(sightings) - 1]
+    tx, ty, length = track.dx, track.dy, math.hypot(mean[0], mean[1])
+    along = mean[0] * tx + mean[1] * ty
+    centre = (mean[4] - track.x) * tx + (mean[5] - track.y) * ty
+    turning = (mean[1] ** 2 * covariance[0, 0] + mean[0] ** 2 * covariance[1, 1]) / length**4
+    turning -= 2 * mean[0] * mean[1] * covariance[0, 1] / length**4
+    if (1 - (along / length) ** 2) > 0.04 + 14 * turning:
+        return count
+    # First put both ends on the track, which leaves only their places along it to choose.
+    token.seen, surprise = 0, 0.0
+    low, high = ink.runs[track.first_run, 0], ink.runs[track.first_run + track.runs - 1, 1]
+    for end in (-0.5, 0.5):
+        wanted = centre + end * along
+        k = min(max(wanted, low), high)
+        x, y = point_on(track, ink.samples, k)
+        deviation = 0.5 * PEN + 0.02 * length + 0.1 * min(abs(wanted - k), length)
+        _add_row(token, end, -ty, tx, y * tx - x * ty, deviation)
+        miss = (y - mean[5] - end * mean[1]) * tx - (x - mean[4] - end * mean[0]) * ty
+        surprise = max(surprise, miss**2 / (_spread_at(covariance, end, end, -ty, tx) + deviation**2))
+    if surprise > 20:
+        return count
+    on, spread = work[6, :6], work[:6, :6]
+    copy(mean, covariance, on, spread)
+    if observe(on, spread, token.rows, token.values, token.noise, 2) > 24:
+        return count
+    along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
+    starts, ends, pairs = work[7 : 8 + _MOST_STOPS], work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS], work[-2:]
+    for sign in (1.0, -1.0):
+        if turning < 1 and sign * (mean[0] * tx + mean[1] * ty) <= 0:
+            continue
+        start, end, slack = centre - sign * along / 2, centre + sign * along / 2, (0.4 * PEN) ** 2
+        start_variance = _spread_at(spread, -sign / 2, -sign / 2, tx, ty) + slack
+        end_variance = _spread_at(spread, sign / 2, sign / 2, tx, ty) + slack
+        shared = _spread_at(spread, -0.5, 0.5, tx, ty)
+        start_count = _list_ends(track, ink, 0, start, math.sqrt(start_variance), starts)
+        end_count = _list_ends(track, ink, 1, end, math.sqrt(end_variance), ends)
+        # The last choice of each end is that it is hidden: erased, or run on by other ink.
+        pairs[:, 0] = -math.inf
+        for i in range(start_count + 1):
+            for j in range(end_count + 1):
+                p = starts[i, 0] - start if i < start_count else 0.0
+                q = ends[j, 0] - end if j < end_count else 0.0
+                if i < start_count and j < end_count:
+                    cost = p * p * end_variance - 2 * p * q * shared + q * q * start_variance
+                    cost /= start_variance * end_variance - shared**2
+                    net, hidden = starts[i, 1] + ends[j, 1] - cost / 2, 0.0
+                elif i < start_count:
+                    net, q = starts[i, 1] - p * p / start_variance / 2, p * shared / start_variance
+                    hidden = end_variance - shared**2 / start_variance
+                elif j < end_count:
+                    net, p = ends[j, 1] - q * q / end_variance / 2, q * shared / end_variance
+                    hidden = start_variance - shared**2 / end_variance
+                else:
+                    net, hidden = 0.0, max(start_variance, end_variance)
+                span = end + q - start - p
+                if span < 1.5 * PEN or hidden > (0.6 * span) ** 2:
+                    continue
+                net += _body_value(track, ink, start + p, end + q) + 0.02 * math.log(span)
+                if net > pairs[1, 0]:
+                    slot = 1
+                    if net > pairs[0, 0]:
+                        for column in range(5):
+                            pairs[1, column] = pairs[0, column]
+                        slot = 0
+                    pairs[slot, 0], pairs[slot, 1], pairs[slot, 2] = net, start + p, end + q
+                    pairs[slot, 3], pairs[slot, 4] = i < start_count, j < end_count
+        is_loose = max(start_variance, end_variance) > (0.4 * length) ** 2
+        for slot in range(2 if is_loose else 1):
+            if pairs[slot, 0] < gap_cost(ink.weights, 1.0) * -1:
+                break
+            token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
+            start_stops, end_stops = pairs[slot, 3] > 0, pairs[slot, 4] > 0
+            if not (measure_line(token, ink, sign, start_stops, end_stops) and _settle(token, mean, covariance)):
+                continue
+            span = token.end - token.start
+            # How seldom a stray stroke would lie this close, at this angle, and stop at these places.
+            offset = math.sqrt(_spread_at(covariance, 0.0, 0.0, -ty, tx) + slack)
+            odds = max(-math.log(ink.density * 2.5 * offset * min(0.8 * math.sqrt(turning), 1.0) + 1e-9), 0.0)
+            odds *= total_between(track, ink.totals, FRESH, token.start, token.end) / span
+            for stopped, variance, at, outward in (
+                (start_stops, start_variance, token.start, -1.0),
+                (end_stops, end_variance, token.end, 1.0),
+            ):
+                if stopped:
+                    sure = _stop_value(track, ink, at, outward) / ink.weights.stop
+                    odds += sure * max(math.log(span / (2.5 * math.sqrt(variance))), 0.0)
+            token.rarity += odds * _worth(ink.weights, span) / ink.weights.line
+            count = _keep(sightings, count)
+    return count
+
+
+@kernel
+def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
+    """Lists the best fits of a predicted line in `pool.sightings`, and returns how many there are."""
+    farthest = _FARTHEST * math.hypot(mean[0], mean[1])
+    left = top = math.inf
+    right = bottom = -math.inf
+    for end in (-0.5, 0.5):
+        x, y = mean[4] + end * mean[0], mean[5] + end * mean[1]
+        reach_x = min(3 * math.sqrt(max(_spread_at(covariance, end, end, 1.0, 0.0), 0.0)), farthest)
+        reach_y = min(3 * math.sqrt(max(_spread_at(covariance, end, end, 0.0, 1.0), 0.0)), farthest)
+        left, right = min(left, x - reach_x), max(right, x + reach_x)
+        top, bottom = min(top, y - reach_y), max(bottom, y + reach_y)
+    count, work = 0, np.empty((11 + 2 * _MOST_STOPS, 6))
+    for number in pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]:
+        count = _fit_track(ink, number, mean, covariance, pool, count, work)
+    return count
+
+
+@kernel
+def measure_mark(token: Record, ink: Ink, mean: Table) -> None:
+    """Fill in what the token's mark shows. A round one takes its direction from the predicted `mean`."""
+    mark = ink.marks[token.track]
+    size = math.hypot(mark.dx, mark.dy)
+    deviation = 0.3 * PEN + 0.03 * size
+    token.seen = 0
+    _add_row(token, 0.0, 1.0, 0.0, mark.x, deviation)
+    _add_row(token, 0.0, 0.0, 1.0, mark.y, deviation)
+    length = math.hypot(mean[0], mean[1])
+    x, y = (mean[0] / length, mean[1] / length) if mark.round else (mark.dx / size, mark.dy / size)
+    _add_row(token, 1.0, x, y, size, 2 * deviation)
+    if not mark.round:
+        _add_row(token, 1.0, -y, x, 0.0, 0.15 * size)
+    token.rows[2:, 4:] = 0.0
+    token.inked, token.rarity = 1.0, 0.0
+    token.value = 0.0 if mark.claims else (ink.weights.line + 2 * ink.weights.stop) * mark.fit
+
+
+@kernel
+def fit_mark(ink: Ink, pool: Pool, template: int, mean: Table, covariance: Table) -> int:
+    """Like `fit_line`, for the other templates."""
+    marks, token = ink.marks, pool.sightings[len(pool.sightings) - 1]
+    size = math.hypot(mean[0], mean[1])
+    deviation = size * looseness(mean, covariance, 0.0) + PEN
+    low, high = 0, len(marks)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if marks[middle].x < mean[4] - 4 * deviation else (low, middle)
+    count = 0
+    for number in range(low, len(marks)):
+        mark = marks[number]
+        if mark.x > mean[4] + 4 * deviation:
+            break
+        if mark.template != template or abs(mark.y - mean[5]) > 4 * deviation:
+            continue
+        if not mark.round and mark.mirrored != (handedness(mean) < 0):
+            continue
+        make_unseen(token)
+        token.track = number
+        measure_mark(token, ink, mean)
+        if _settle(token, mean, covariance):
+            area = ink.rows * ink.columns * 256.0
+            odds = max(math.log(area / (len(marks) * math.pi * deviation**2)), 0.0)
+            token.rarity = 0.0 if mark.claims else (odds + 2) * mark.fit
+            count = _keep(pool.sightings, count)
+    return count

@@ -1,0 +1,147 @@
+"""The ink of one image, indexed by place, and its saturation (section 6.1): ink pays only once."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.pen import PEN
+from runtime.engine.ridges import Ridges
+from runtime.engine.tracing import INK, OFFSET, find_bars, trace
+from runtime.engine.weights import Weights
+
+CELL = 16.0
+FRESH, BLANK = range(2)
+# A place where a template other than the bar fits. (x, y) is its centre and (dx, dy) its frame's x axis.
+MARK = np.dtype(
+    [(name, "f8") for name in ("x", "y", "dx", "dy", "fit")]
+    + [(name, "i8") for name in ("template", "round", "mirrored", "place", "claims")],
+    align=True,
+)
+
+
+class Ink(NamedTuple):
+    tracks: Table
+    samples: Table
+    runs: Table
+    claims: Table  # how many accepted lines cover each sample
+    totals: Table  # for each sample, the unclaimed ink and the blank paper before it on its track
+    cell_starts: Table  # into `cell_tracks`, for each cell of the grid, row by row
+    cell_tracks: Table
+    columns: int
+    rows: int
+    stamps: Table  # the last query that met each track; the last entry counts the queries
+    marks: Table  # in order of x
+    density: float  # length of stroke for each square pixel
+    weights: Weights
+
+
+@kernel
+def point_on(track: Record, samples: Table, k: float) -> tuple[float, float]:
+    side = samples[track.first + min(max(int(k + 0.5), 0), track.count - 1), OFFSET]
+    return track.x + k * track.dx - side * track.dy, track.y + k * track.dy + side * track.dx
+
+
+@kernel
+def _add_up(track: Record, samples: Table, claims: Table, totals: Table) -> None:
+    fresh = blank = 0.0
+    for k in range(track.first, track.first + track.count + 1):
+        totals[k, FRESH], totals[k, BLANK] = fresh, blank
+        fresh += 0 if claims[k] else samples[k, INK]
+        blank += 1 - samples[k, INK]
+
+
+@kernel
+def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Table, shape: Table) -> Table:
+    """Each pair of a cell and a track with ink in it, as cell * len(tracks) + track."""
+    pairs = np.empty(len(samples), np.int64)
+    count = 0
+    for number in range(len(tracks)):
+        track = tracks[number]
+        _add_up(track, samples, claims, totals)
+        for run in runs[track.first_run : track.first_run + track.runs]:
+            for k in range(run[0], run[1] + 1, 2):
+                x, y = point_on(track, samples, k)
+                column, row = min(max(int(x / CELL), 0), shape[1] - 1), min(max(int(y / CELL), 0), shape[0] - 1)
+                pairs[count] = (row * shape[1] + column) * len(tracks) + number
+                count += 1
+    return pairs[:count]
+
+
+def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
+    bars = find_bars(ridges)
+    tracks, samples, runs = trace(ridges, bars[np.argsort(-bars[:, 4], kind="stable")])
+    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 2), np.float32)
+    rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
+    cells, members = np.divmod(np.unique(_index(tracks, samples, runs, claims, totals, shape)), len(tracks) or 1)
+    starts = np.searchsorted(cells, np.arange(rows * columns + 1))
+    stamps = np.zeros(len(tracks) + 1, np.int64)
+    density = max(float(bars[:, 4].sum()), 1.0) / ridges.smooth.size
+    return Ink(
+        tracks, samples, runs, claims, totals, starts, members, int(columns), int(rows), stamps, marks, density, weights
+    )
+
+
+@kernel
+def tracks_within(ink: Ink, left: float, top: float, right: float, bottom: float, found: Table) -> int:
+    """Lists, in `found`, the tracks with ink in or near a box."""
+    stamps, starts, members = ink.stamps, ink.cell_starts, ink.cell_tracks
+    stamps[-1] += 1
+    first, last = max(int(left / CELL), 0), min(int(right / CELL), ink.columns - 1)
+    count = 0
+    for row in range(max(int(top / CELL), 0), min(int(bottom / CELL), ink.rows - 1) + 1):
+        if first <= last:
+            for k in range(starts[row * ink.columns + first], starts[row * ink.columns + last + 1]):
+                if stamps[members[k]] != stamps[-1] and count < len(found):
+                    stamps[members[k]] = stamps[-1]
+                    found[count] = members[k]
+                    count += 1
+    return count
+
+
+@kernel
+def same_ink(track: Record, other: Record, samples: Table, k: float) -> int:
+    """The sample of `other` that shows the same stroke as sample k of `track`, or -1. Lines may cross."""
+    if abs(track.dx * other.dy - track.dy * other.dx) > 0.45:
+        return -1
+    x, y = point_on(track, samples, k)
+    j = int((x - other.x) * other.dx + (y - other.y) * other.dy + 0.5)
+    if not 0 <= j < other.count:
+        return -1
+    side = (y - other.y) * other.dx - (x - other.x) * other.dy
+    return j if abs(side - samples[other.first + j, OFFSET]) < 0.6 * PEN else -1
+
+
+@kernel
+def claim(ink: Ink, stretches: Table, change: int) -> None:
+    """Add `change` to the claims on some stretches (track, from, to), in every track that shows them."""
+    near = np.empty(len(ink.tracks), np.int64)
+    tracks, samples, claims = ink.tracks, ink.samples, ink.claims
+    for stretch in stretches:
+        track = tracks[int(stretch[0])]
+        start, end = max(int(stretch[1]) - 1, 0), min(int(stretch[2]) + 2, track.count - 1)
+        (x0, y0), (x1, y1) = point_on(track, samples, start), point_on(track, samples, end)
+        reach = 2 * PEN + 0.1 * math.hypot(x1 - x0, y1 - y0)
+        left, top = min(x0, x1) - reach, min(y0, y1) - reach
+        for number in near[: tracks_within(ink, left, top, max(x0, x1) + reach, max(y0, y1) + reach, near)]:
+            other, touched = tracks[number], False
+            for k in range(start, end + 1):
+                j = same_ink(track, other, samples, k)
+                if j >= 0:
+                    claims[other.first + j] += change
+                    touched = True
+            if touched:
+                _add_up(other, samples, claims, ink.totals)
+
+
+@kernel
+def total_between(track: Record, totals: Table, channel: int, start: float, end: float) -> float:
+    """The fresh ink or the blank paper in a stretch. All is blank beyond the track."""
+    first, last = min(max(int(start + 0.5), 0), track.count), min(max(int(end + 0.5), 0), track.count)
+    total = totals[track.first + last, channel] - totals[track.first + first, channel]
+    if channel == BLANK:
+        total += max(min(end, 0.0) - start, 0.0) + max(end - max(start, float(track.count)), 0.0)
+    return float(total)

@@ -1,0 +1,98 @@
+"""Finds every edge that a pool's tokens could have, and the tokens that are rivals for the same ink."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from runtime.engine.ink import Ink, point_on, same_ink, tracks_within
+from runtime.engine.kernel import Table, kernel
+from runtime.engine.pen import PEN
+from runtime.engine.relations import penalty, predict
+from runtime.engine.tables import ITSELF, LINE, Tables
+from runtime.engine.tokens import Pool, nearby
+
+EDGE, FIRST, SECOND = range(3)
+
+
+@kernel
+def find_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, Table]:
+    """Rows of an edge type and two tokens, each row's penalty, and each token's penalty within its whole."""
+    tokens = pool.tokens[: pool.state[0].count]
+    links, costs, cons = np.empty((4096, 3), np.int64), np.empty(4096), np.zeros(len(tokens))
+    mean, covariance = np.empty(6), np.empty((6, 6))
+    count = 0
+    for number in range(len(tokens)):
+        token = tokens[number]
+        role = tables.roles[token.role]
+        if number:
+            cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole]), 1e4)
+        for join in tables.joins[role.joins : role.last_join]:
+            link = tables.relations[join.relation]
+            if join.first == ITSELF or join.second == ITSELF:
+                pool.near[0], others = number if join.first == join.second else token.whole, 1
+            else:
+                predict(link, True, token, mean, covariance)
+                others = nearby(pool, token.whole, join.first, mean, covariance)
+            for other in pool.near[:others]:
+                first, second = (number, other) if join.second == ITSELF else (other, number)
+                if first == second and join.first != ITSELF and not role.repeats:
+                    continue
+                cost = penalty(link, tokens[first], tokens[second])
+                if cost < worst:
+                    if count == len(costs):
+                        links, costs = np.concatenate((links, links)), np.concatenate((costs, costs))
+                    links[count, EDGE], links[count, FIRST], links[count, SECOND] = join.edge, first, second
+                    costs[count] = cost
+                    count += 1
+    return links[:count], costs[:count], cons
+
+
+@kernel
+def find_rivals(ink: Ink, tokens: Table, lines: Table, starts: Table) -> Table:
+    """Rows of a group and a token, where a group's lines all cover one point of ink.
+
+    `lines` holds the inked lines in order of track, and `starts` where each track's begin.
+    """
+    rows, count, group = np.empty((1024, 2), np.int64), 0, 0
+    near, met = np.empty(256, np.int64), {0}
+    for number in lines:
+        token = tokens[number]
+        track = ink.tracks[token.track]
+        for share in (0.25, 0.5, 0.75):
+            k = token.start + share * (token.end - token.start)
+            x, y = point_on(track, ink.samples, k)
+            first, digest = count, 0
+            for other in near[: tracks_within(ink, x - PEN, y - PEN, x + PEN, y + PEN, near)]:
+                j = same_ink(track, ink.tracks[other], ink.samples, k)
+                if j < 0:
+                    continue
+                # At a narrow fork two strokes touch for a while, so another track must agree farther on too.
+                beyond = token.start + (0.4 if share < 0.5 else 0.6) * (token.end - token.start)
+                if same_ink(track, ink.tracks[other], ink.samples, beyond) < 0:
+                    continue
+                for rival in lines[starts[other] : starts[other + 1]]:
+                    margin = 0.1 * (tokens[rival].end - tokens[rival].start)
+                    if tokens[rival].start + margin < j < tokens[rival].end - margin:
+                        if count == len(rows):
+                            rows = np.concatenate((rows, rows))
+                        rows[count, 0], rows[count, 1] = group, rival
+                        count += 1
+                        digest += hash((rival, 0))
+            if count - first < 2 or digest in met:
+                count = first
+            else:
+                met.add(digest)
+                group += 1
+    return rows[:count]
+
+
+def rivals(tables: Tables, ink: Ink, tokens: Table, alive: Table) -> Table:
+    """Rows of a group and a token, such that at most one token of a group can be included."""
+    inked = alive & (tokens["track"] >= 0)
+    is_line = tables.roles["kind"][tokens["role"]] == LINE
+    lines = np.flatnonzero(inked & is_line)
+    lines = lines[np.argsort(tokens["track"][lines], kind="stable")]
+    rows = find_rivals(ink, tokens, lines, np.searchsorted(tokens["track"][lines], np.arange(len(ink.tracks) + 1)))
+    marks = np.flatnonzero(inked & ~is_line)
+    places = np.unique(ink.marks["place"][tokens["track"][marks]], return_inverse=True)[1]
+    return np.vstack([rows, np.column_stack([places + (rows[-1, 0] + 1 if len(rows) else 0), marks])])

@@ -1,0 +1,152 @@
+"""Seeds: a stroke or a mark, tried in one role. A short extension tells whether it is worth a long one."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from runtime.engine.extension import extend, lift
+from runtime.engine.fitting import CAP, measure_line, measure_mark
+from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
+from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.pen import PEN
+from runtime.engine.relations import handedness, observe, pose_prior, predict, transform
+from runtime.engine.tables import LINE, Tables
+from runtime.engine.tokens import Pool, clear, enter, make_unseen
+
+# `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
+SEED = np.dtype(
+    [("track", "i8"), ("template", "i8")] + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
+    align=True,
+)
+_SHORTEST = 3 * PEN
+
+
+@kernel
+def _reach(track: Record, ink: Ink, run: int, side: int, price: float) -> int:
+    """The farthest run to one side that pays, at this price, for the gaps on the way to it."""
+    runs, best, gain, most, step = ink.runs, run, 0.0, 0.0, 2 * side - 1
+    for r in range(run + step, track.first_run + track.runs if side else track.first_run - 1, step):
+        gain += runs[r, 1] - runs[r, 0] + 1 - price * abs(runs[r, 1 - side] - runs[r - step, side])
+        if gain > most:
+            best, most = r, gain
+    return best
+
+
+@kernel
+def stroke_seeds(ink: Ink) -> Table:
+    """For each track, the stroke that it was traced from: across its gaps, and also without them."""
+    seeds, count = np.empty(2 * len(ink.tracks), SEED), 0
+    for number in range(len(ink.tracks)):
+        track, runs = ink.tracks[number], ink.runs
+        home = track.first_run
+        while home < track.first_run + track.runs - 1 and runs[home, 1] < track.home:
+            home += 1
+        longest = math.inf
+        for price in (0.7, 6.0):
+            start = runs[_reach(track, ink, home, 0, price), 0] + CAP
+            end = runs[_reach(track, ink, home, 1, price), 1] - CAP
+            if _SHORTEST <= end - start < 0.9 * longest:
+                (x0, y0), (x1, y1) = point_on(track, ink.samples, start), point_on(track, ink.samples, end)
+                seed, longest = seeds[count], end - start
+                seed.track, seed.template, seed.start, seed.end = number, -1, start, end
+                seed.x, seed.y, seed.dx, seed.dy = (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0
+                count += 1
+    return seeds[:count]
+
+
+@kernel
+def freshness(ink: Ink, seeds: Table) -> Table:
+    """The share of each seed's ink that no figure has claimed."""
+    shares = np.empty(len(seeds))
+    for number in range(len(seeds)):
+        seed = seeds[number]
+        if seed.template >= 0:
+            shares[number] = ink.marks[seed.track].claims == 0
+        else:
+            track = ink.tracks[seed.track]
+            inked = seed.end - seed.start - total_between(track, ink.totals, BLANK, seed.start, seed.end)
+            shares[number] = total_between(track, ink.totals, FRESH, seed.start, seed.end) / max(inked, 1.0)
+    return shares
+
+
+@kernel
+def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> bool:
+    """Begin a pool with the seed and the wholes above it. False if no pose of theirs suits it."""
+    tokens, sign, depth = pool.tokens, -1.0 if start.reversed else 1.0, start.depth
+    clear(pool, max(math.hypot(seed.dx, seed.dy), 4 * PEN))
+    way, root, leaf = tables.poses[start.pose], tokens[0], tokens[depth - 1]
+    # Guess the pose from the similarity that takes the seed's nominal place to where it was seen.
+    work = np.zeros((8, 6))
+    nominal, guess = way.nominal.copy(), work[6]
+    for level in range(1, depth):
+        transform(tables.relations[start.relations[level]].forward, nominal, root.covariance, guess, work[:6])
+        nominal = guess.copy()
+    ratio = sign * complex(seed.dx, seed.dy) / complex(nominal[0], nominal[1])
+    if not way.turn:
+        if ratio.real < 0.3 * abs(ratio):
+            return False
+        ratio = complex(abs(ratio), 0.0)
+    for i in (0, 2):
+        axis = ratio * complex(way.nominal[i], way.nominal[i + 1])
+        guess[i], guess[i + 1] = axis.real, axis.imag
+    origin = complex(seed.x, seed.y) + ratio * complex(way.nominal[4] - nominal[4], way.nominal[5] - nominal[5])
+    guess[4], guess[5] = origin.real, origin.imag
+    pose_prior(way, guess, root.mean, root.covariance)
+    for level in range(depth):
+        token = tokens[level]
+        if level:
+            predict(tables.relations[start.relations[level]], True, tokens[level - 1], token.mean, token.covariance)
+        make_unseen(token)
+        token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
+        token.bareness, token.extended, token.met = 0.01 * (depth - 1 - level), 0, 0
+    leaf.track, leaf.start, leaf.end = seed.track, seed.start, seed.end
+    if tables.roles[leaf.role].kind != LINE:
+        measure_mark(leaf, ink, leaf.mean)
+    elif not measure_line(leaf, ink, sign, True, True):
+        return False
+    rows, noise = leaf.rows.copy(), leaf.noise.copy()
+    for level in range(depth - 1, -1, -1):
+        token = tokens[level]
+        before = handedness(token.mean)
+        surprise = observe(token.mean, token.covariance, rows, leaf.values, noise, leaf.seen)
+        if not (surprise < 16 and before * handedness(token.mean) > 0):
+            return False
+        if level == depth - 1:
+            leaf.misfit = surprise / 2
+        if level:
+            lift(tables.relations[tables.roles[token.role].con], token, rows, noise)
+    for level in range(depth):
+        enter(pool, level)
+    pool.state[0].count = depth
+    return True
+
+
+@kernel
+def _promise(pool: Pool) -> float:
+    """The best sum over the tree of who asked for whom, with one token for each hook."""
+    tokens = pool.tokens[: pool.state[0].count]
+    totals, hooks, bests = np.zeros(len(tokens)), np.full(len(tokens), -1), np.zeros(len(tokens))
+    for number in range(len(tokens) - 1, -1, -1):
+        token = tokens[number]
+        total = totals[number] + bests[number] + token.rarity - token.misfit
+        parent = token.parent
+        if parent < 0:
+            return float(total)
+        if hooks[parent] != token.hook:
+            totals[parent] += bests[parent]
+            hooks[parent], bests[parent] = token.hook, 0.0 if tokens[parent].met >> token.hook & 1 else total
+        bests[parent] = max(bests[parent], total)
+    return 0.0
+
+
+@kernel
+def probe(tables: Tables, ink: Ink, pool: Pool, seeds: Table, trials: Table, most_fits: int) -> Table:
+    """The promise of each trial, a row of a seed and a start, after a few fits."""
+    promises = np.full(len(trials), -np.inf)
+    for number in range(len(trials)):
+        if plant(tables, ink, pool, seeds[trials[number, 0]], tables.starts[trials[number, 1]]):
+            extend(tables, ink, pool, most_fits)
+            promises[number] = _promise(pool)
+    return promises

@@ -1,0 +1,20 @@
+"""What evidence is worth, in nats, so that it adds to the fleximaps' penalties as it stands."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Weights(NamedTuple):
+    # A line explains a stroke that would otherwise have to be a stray. That saves much the same whatever
+    # its length, so nothing here depends on the figure's size.
+    line: float = 13.0  # a long line, inked all the way
+    stop: float = 2.0  # an end where the ink visibly stops
+    erased: float = 2.5  # that some of a line is missing
+    missing: float = 3.5  # and all of it, in proportion
+    bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
+    # Bareness (section 9.3): how far extension goes on with no ink.
+    barest: float = 7.0
+    bare_line: float = 2.0
+    bare_dummy: float = 0.5
+    worst_edge: float = 18.0  # an edge that would cost more is not made
