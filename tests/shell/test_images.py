@@ -232,7 +232,7 @@ def test_too_many_pixels_are_refused_from_the_header(tmp_path, side):
     data[16:24] = struct.pack(">II", side, side)
     data[29:33] = struct.pack(">I", zlib.crc32(data[12:29]))
     (tmp_path / "a.png").write_bytes(data)
-    with pytest.raises(UserError, match="limit (is|of) 80,000,000"):
+    with pytest.raises(UserError, match=r"limit (is|of) 80,000,000"):
         read_grey(tmp_path / "a.png")
 
 
