@@ -100,5 +100,4 @@ def _overview() -> argparse.ArgumentParser:
 
 def _report(message: str) -> None:
     lines = "\n".join(printable(line) for line in message.split("\n"))
-    rendered = lines.startswith(("error:", "error["))  # as a grammar's diagnostics are
-    print(lines if rendered else f"error: {lines}", file=sys.stderr)
+    print(f"error: {lines}", file=sys.stderr)

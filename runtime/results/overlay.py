@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from collections.abc import Sequence
 from colorsys import hls_to_rgb
 from html import escape
 from statistics import median
 
-from runtime.affine import Affine, direction
+from runtime.affine import Affine, Point, direction
 from runtime.errors import printable
 from runtime.results.ink import Line, Mark
 from runtime.results.objects import Object
@@ -30,7 +31,7 @@ def overlay(result: Result, backdrop: bytes | None) -> str:
     rows = [
         '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
         f'width="{width * zoom:.5g}" height="{height * zoom:.5g}" viewBox="-0.5 -0.5 {width} {height}">',
-        f"<title>{_text(result.image or 'result')}</title>",
+        f"<title>{escaped(result.image or 'result')}</title>",
         f'<rect {area} fill="white"/>',
     ]
     if backdrop:
@@ -57,27 +58,31 @@ def _drawing(found: Object, colour: str, side: int) -> list[str]:
     inks: list[Line | Mark] = [*lines, *found.marks]
     dashes = f' stroke-dasharray="{2 * pen:.3g} {3 * pen:.3g}"'
     return [
-        f'<g data-symbol="{_text(found.symbol)}" fill="none" stroke="{colour}" stroke-width="{pen:.3g}" '
+        f'<g data-symbol="{escaped(found.symbol)}" fill="none" stroke="{colour}" stroke-width="{pen:.3g}" '
         'stroke-linecap="round" stroke-linejoin="round">',
-        f"<title>{_text(found.type)}, score {found.score:.1f}</title>",
+        f"<title>{escaped(found.type)}, score {found.score:.1f}</title>",
         *(
-            f'<{_outline(ink)} data-symbol="{_text(ink.symbol)}"{dashes if ink.inferred else ""}/>'
+            f'<{outline(ink)} data-symbol="{escaped(ink.symbol)}"{dashes if ink.inferred else ""}/>'
             for ink in inks
         ),
         "</g>",
     ]
 
 
-def _outline(ink: Line | Mark) -> str:
+def outline(ink: Line | Mark) -> str:
+    """An SVG element, without its brackets. A transform would stretch the pen too, so it has points."""
+    return f'polyline points="{" ".join(f"{x:.2f},{y:.2f}" for x, y in outline_points(ink))}"'
+
+
+def outline_points(ink: Line | Mark) -> Sequence[Point]:
+    """A mark's outline ends where it starts."""
     if isinstance(ink, Line):
-        return f'polyline points="{" ".join(f"{x:.2f},{y:.2f}" for x, y in ink.points)}"'
-    # A transform would stretch the pen too, so the points are placed here.
+        return ink.points
     if ink.shape == "picture":
-        corners = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]
+        corners = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]
     else:
-        corners = [(x / 2, y / 2) for x, y in map(direction, range(0, 360, 10))]
-    points = map(Affine(*ink.pose).apply, corners)
-    return f'polygon points="{" ".join(f"{x:.2f},{y:.2f}" for x, y in points)}"'
+        corners = [(x / 2, y / 2) for x, y in map(direction, range(0, 361, 10))]
+    return list(map(Affine(*ink.pose).apply, corners))
 
 
 def _name(found: Object, colour: str, size: tuple[int, int]) -> str:
@@ -88,9 +93,9 @@ def _name(found: Object, colour: str, size: tuple[int, int]) -> str:
     return (
         f'<text x="{x:.1f}" y="{y:.1f}" font-family="sans-serif" font-weight="bold" '
         f'font-size="{letters:.3g}" fill="{colour}" stroke="white" stroke-width="{letters / 6:.3g}" '
-        f'paint-order="stroke">{_text(found.type)}</text>'
+        f'paint-order="stroke">{escaped(found.type)}</text>'
     )
 
 
-def _text(words: str) -> str:
+def escaped(words: str) -> str:
     return escape(printable(words))
