@@ -18,6 +18,7 @@ from runtime.errors import UserError, cause_of
 PathLike = str | os.PathLike[str]
 
 _DRAFT = re.compile(r"\.(.*)\.[0-9a-f]{8}\.ngrc-draft", re.DOTALL)
+_BROKEN_WORD = re.compile(r"[\w.+-]{0,5}")
 _LONGEST_DRAFTED_NAME = 230  # bytes; with the additions above, a file name's limit of 255
 
 
@@ -52,7 +53,7 @@ def read_json(path: PathLike) -> Any:
     except RecursionError as error:
         raise UserError(f"{path}: is nested too deeply to read") from error
     except ValueError as error:
-        raise UserError(f"{path}: is not valid JSON: {error}") from error
+        raise UserError(f"{path}: {_json_fault(error)}") from error
 
 
 def file_digest(path: PathLike) -> str | None:
@@ -70,6 +71,17 @@ def discard_drafts(folder: Path, names: Container[str]) -> None:
         for entry in entries:
             if (draft := _DRAFT.fullmatch(entry.name)) and draft[1] in names:
                 os.unlink(entry)
+
+
+def _json_fault(error: ValueError) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        if not error.doc.strip():
+            return "is empty, so not valid JSON"
+        # The decoder points at the start of the string or word that the end broke off.
+        rest = error.doc[error.pos :].strip()
+        if error.msg.startswith("Unterminated") or (error.pos and _BROKEN_WORD.fullmatch(rest)):
+            return "is cut short, so not valid JSON"
+    return f"is not valid JSON: {error}"
 
 
 @lru_cache(maxsize=1)  # the pages of a file come one after another

@@ -114,7 +114,7 @@ def _pattern_rows(pattern: Pattern) -> dict[str, list[_Row]]:
 
 def _result_from(data: _Row) -> Result:
     size = _take(data, "size", list)
-    if len(size) != 2 or not all(type(side) is int and side > 0 for side in size):
+    if len(size) != 2 or not all(type(side) is int and 0 < side < 2**31 for side in size):
         raise ValueError("`size` is not a width and a height")
     return Result(
         image=_maybe(data, "image", str),
