@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from runtime.engine.kernel import is_cached
 from runtime.grammar import Grammar
 from runtime.pattern import Recognition
 
@@ -23,4 +25,12 @@ def recognise(
 
     `find` holds symbol ids, in place of the grammar's own. `record` keeps the history.
     """
-    raise NotImplementedError
+    deadline = None if time_limit is None else time.monotonic() + time_limit
+    from runtime.engine.scene import parse_image  # It brings in numba, which is slow to import.
+
+    return parse_image(grammar, grey, grammar.find if find is None else find, deadline, record)
+
+
+def kernels_are_cached() -> bool:
+    """Whether the next recognition can start without compiling."""
+    return is_cached("settling")

@@ -1,0 +1,157 @@
+"""Chooses the best definite pattern within an indefinite one (sections 7.2 and 7.4).
+
+The indefinite match is linear in the inclusion values, so a linear program gives their best soft values
+outright. Where those are not all 0 or 1, a bounded 0/1 program over the same rows ends it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import field, frozen
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse.csgraph import connected_components
+
+from runtime.engine.constraints import Constraints
+from runtime.engine.ink import Ink
+from runtime.engine.kernel import Table
+from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
+from runtime.engine.plan import Plan
+from runtime.engine.tables import Tables
+from runtime.engine.tokens import Pool
+
+_MOST_NODES = 200  # of branch and bound
+_UNMET_HOOK = 6.0
+_LOOSE_PIECE = 16.0
+
+
+@frozen(eq=False)
+class Parse:
+    """The root token comes first, and every whole before its parts."""
+
+    tokens: Table
+    links: Table
+    matches: list[list[Table]]  # for each form of a subsymbol, and each piece: rows of links
+    match: float
+    unmet: list[tuple[int, int]] = field(factory=list)  # tokens and hook slots, in a lenient parse only
+
+
+class Inclusion:
+    """The program for one pool. `soft` holds each token's inclusion value once it is solved."""
+
+    def __init__(self, plan: Plan, tables: Tables, ink: Ink, pool: Pool, *, lenient: bool = False) -> None:
+        self._plan, self._lenient = plan, lenient
+        self.tokens = pool.tokens[: pool.state["count"][0]]
+        self._links, costs, cons = find_links(tables, pool, ink.weights.worst_edge)
+        self._constraints = constraints = Constraints(plan, self.tokens, self._links, lenient=lenient)
+        self._gains = np.zeros(constraints.size)
+        self._gains[: len(cons) + len(costs)] = np.concatenate([self.tokens["value"] - cons, -costs])
+        self._most = np.ones(constraints.size)
+        self._most[: len(cons)][tables.roles["repeats"][self.tokens["role"]] > 0] = len(cons)
+        loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
+        self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
+        self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
+        self.soft = np.zeros(len(cons))
+        self.work = int(constraints.alive.sum())
+
+    def solve(self, time_limit: float | None = None) -> Parse | None:
+        if not self._constraints.alive[0]:
+            return None
+        gains, most = self._gains, self._most
+        for attempt in range(4):
+            counts = self._optimum(gains, most, time_limit)
+            if counts is None:
+                return None
+            loose = self._loose(counts)
+            if not loose.any():
+                return self._parse(counts)
+            if attempt == 0:
+                # No row says that a symbol is connected, but edges less tokens counts its separate pieces.
+                gains = gains.copy()
+                gains[: len(self.tokens)] -= _LOOSE_PIECE
+                gains[len(self.tokens) : len(self.tokens) + len(self._links)] += _LOOSE_PIECE
+            else:
+                most = np.where(np.concatenate([loose, np.zeros(len(most) - len(loose), np.bool_)]), 0, most)
+                if attempt > 1 or not any(len(pieces) > 1 for pieces in self._constraints.matches):
+                    most = np.minimum(most, counts)
+        return None
+
+    def _limits(self) -> tuple[sparse.csr_array, Table]:
+        """Rivals exclude each other, and a part needs its whole."""
+        groups = int(self._rivals[:, 0].max(initial=-1)) + 1
+        parts = np.flatnonzero((self.tokens["whole"] > 0) & self._constraints.alive[: len(self.tokens)])
+        own_rows = groups + np.arange(len(parts))
+        rows = np.concatenate([self._rivals[:, 0], own_rows, own_rows])
+        columns = np.concatenate([self._rivals[:, 1], parts, self.tokens["whole"][parts]])
+        entries = np.concatenate([np.ones(len(self._rivals) + len(parts)), -self._most[parts]])
+        matrix = sparse.csr_array((entries, (rows, columns)), shape=(groups + len(parts), len(self._gains)))
+        return matrix, (np.arange(matrix.shape[0]) < groups).astype(np.float64)
+
+    def _optimum(self, gains: Table, most: Table, time_limit: float | None) -> Table | None:
+        balance, (limits, tops) = self._constraints.balance, self._limits()
+        living = np.flatnonzero(self._constraints.alive & (most > 0))
+        floors = np.full(balance.shape[0], -np.inf if self._lenient else 0.0)
+        if self._lenient:
+            gains = gains + _UNMET_HOOK * balance.sum(axis=0)
+        matrix = sparse.vstack([balance, limits], format="csr")[:, living]
+        used = np.flatnonzero(np.diff(matrix.indptr))
+        low, high = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
+        rows = LinearConstraint(matrix[used], low[used], high[used]) if len(used) else None
+        # Readings that differ by a symmetry tie, and a tie would leave the values fractional.
+        costs = 1e-3 * np.modf(living * 0.6180339887)[0] - gains[living]
+        bounds = Bounds(living == 0, most[living])
+        options = {"node_limit": _MOST_NODES, "mip_rel_gap": 1e-3}
+        if time_limit is not None:
+            options["time_limit"] = max(time_limit, 0.05)
+        counts = np.zeros(len(gains))
+        for whole_numbers in (0, 1):
+            solution = milp(costs, constraints=rows, bounds=bounds, integrality=whole_numbers, options=options).x
+            if solution is None:
+                return None
+            counts[living] = solution
+            if not whole_numbers:
+                self.soft = np.minimum(counts[: len(self.tokens)], 1)
+            if np.abs(solution - np.round(solution)).max() < 1e-4:
+                return np.round(counts).astype(np.int64)
+        return None
+
+    def _loose(self, counts: Table) -> Table:
+        """The included tokens that no chain of edges joins to their whole."""
+        size = len(self.tokens)
+        links = self._links[counts[size : size + len(self._links)] > 0]
+        # A token is two vertices: a node of its whole, and the symbol that its own parts are joined to.
+        ends = links[:, FIRST:] + size * self._plan.on_symbol[links[:, EDGE]]
+        graph = sparse.coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(2 * size, 2 * size))
+        labels = connected_components(graph, directed=False)[1]
+        loose: Table = (counts[:size] > 0) & (labels[:size] != labels[size + self.tokens["whole"]])
+        loose[0] = False
+        return loose
+
+    def _parse(self, counts: Table) -> Parse:
+        size, constraints = len(self.tokens), self._constraints
+        token_counts, link_counts = counts[:size], counts[size : size + len(self._links)]
+        numbers, link_numbers = np.cumsum(token_counts) - token_counts, np.cumsum(link_counts) - link_counts
+        tokens, links = np.repeat(self.tokens, token_counts), np.repeat(self._links, link_counts, axis=0)
+        tokens["whole"][1:] = numbers[tokens["whole"][1:]]
+        links[:, FIRST:] = numbers[links[:, FIRST:]]
+        for token in np.flatnonzero(token_counts > 1):
+            self._share_out(links, int(numbers[token]), int(token_counts[token]))
+        matches = [
+            [link_numbers[found[counts[first : first + len(found)] > 0]] for first, found in pieces]
+            for pieces in constraints.matches
+        ]
+        rows = np.flatnonzero(constraints.balance @ counts < 0)
+        owners = np.searchsorted(constraints.hook_bases, rows, side="right") - 1
+        unmet = list(zip(numbers[owners].tolist(), (rows - constraints.hook_bases[owners]).tolist(), strict=True))
+        return Parse(tokens, links, matches, float(self._gains @ counts), unmet)
+
+    def _share_out(self, links: Table, first: int, copies: int) -> None:
+        """Deal the edges of a token that is included several times among its copies, as one chain."""
+        own = np.flatnonzero((links[:, FIRST:] == first).any(axis=1))
+        is_loop = links[own, FIRST] == links[own, SECOND]
+        free: dict[int, list[int]] = {}
+        for link in np.concatenate([own[is_loop], own[~is_loop]]):
+            ends = np.flatnonzero(links[link, FIRST:] == first)
+            for end in ends:
+                order = [(copy + int(end == 1 and len(ends) == 2)) % copies for copy in range(copies)]
+                links[link, FIRST + end] += free.setdefault(self._plan.edge_slots[links[link, EDGE], end], order).pop(0)

@@ -1,0 +1,247 @@
+"""Reads a compiled grammar into the tables that the search runs on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from runtime.affine import IDENTITY, Affine
+from runtime.engine import relations
+from runtime.engine.kernel import Record, Table
+from runtime.engine.subsymbols import Subsymbols
+from runtime.engine.tables import DEEPEST, DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
+from runtime.fleximap import Fleximap
+from runtime.grammar import Grammar, Template
+from runtime.graphs import gather
+
+_MOST_STARTS = 32  # for one pose of one symbol
+_HOOK_BITS = 62
+_ANY_POSE = Fleximap(IDENTITY)
+
+
+@frozen
+class Chain:
+    """How a line is made of bars: its one node, and its edges from start to end."""
+
+    node: str
+    start: str
+    joint: str
+    end: str
+
+
+def chain_of(grammar: Grammar, symbol: str, nodes: Sequence[str], edges: Sequence[str]) -> Chain | None:
+    """A line is any symbol that is only a chain of bars, whatever it is called."""
+    network = grammar.network
+    template = grammar.symbols[network.nodes[nodes[0]].part].template if len(nodes) == 1 else None
+    joints = [edge for edge in edges if symbol not in network.ends(edge)]
+    if template is None or template.shape != "bar" or len(edges) != 3 or len(joints) != 1:
+        return None
+    hooks = network.edges[joints[0]]
+    ties = {end: edge for edge in edges if edge != joints[0] for end in _hooks(grammar, edge)}
+    shift = grammar.edges[joints[0]].rel.nominal
+    if len(ties) != 4 or not {hooks.first, hooks.second} <= set(ties) or abs(abs(shift.e) - 1) > 0.3 or abs(shift.b) > 0.1:
+        return None
+    back, front = (hooks.second, hooks.first) if shift.e < 0 else (hooks.first, hooks.second)
+    return Chain(nodes[0], ties[back], joints[0], ties[front])
+
+
+def _hooks(grammar: Grammar, edge: str) -> tuple[str, str]:
+    hooks = grammar.network.edges[edge]
+    return hooks.first, hooks.second
+
+
+class Plan:
+    """Roles and edges are numbered. A role is a node, or a symbol that is sought on its own."""
+
+    def __init__(self, grammar: Grammar, find: Sequence[str]) -> None:
+        self.grammar, network = grammar, grammar.network
+        self.hooks_on = gather((owner, hook) for hook, owner in network.hooks.items())
+        self.nodes_of = gather((node.whole, name) for name, node in network.nodes.items())
+        self.edges_of = gather((self._whole(network.ends(edge)[0]), edge) for edge in network.edges)
+        self._edges_at = gather((hook, edge) for edge in network.edges for hook in set(_hooks(grammar, edge)))
+        self.chains = {
+            symbol: chain
+            for symbol, nodes in self.nodes_of.items()
+            if (chain := chain_of(grammar, symbol, nodes, self.edges_of.get(symbol, [])))
+        }
+        self.find = list(dict.fromkeys(find))
+        self.roles = list(self.find)
+        wholes: list[str] = []
+        for role in self.roles:
+            if self._kind(part := self.part(role)) == WHOLE and part not in wholes:
+                wholes.append(part)
+                self.roles += self.nodes_of.get(part, [])
+        self.edges = [edge for whole in wholes for edge in self.edges_of.get(whole, [])]
+        self.role_number = {role: number for number, role in enumerate(self.roles)}
+        self.edge_number = {edge: number for number, edge in enumerate(self.edges)}
+        self.templates: list[Template] = []
+        self._relations: list[Record] = []
+        self._known: dict[tuple[Fleximap, bool], int] = {}
+
+        # A token's hooks are numbered: its symbol's own first, then its node's.
+        self.hooks = [self._inner_hooks(role) + self._outer_hooks(role) for role in self.roles]
+        slots = {hook: slot for hooks in self.hooks for slot, hook in enumerate(hooks)}
+        self.hook_counts = np.array([len(hooks) for hooks in self.hooks])
+        self.edge_slots = self._by_edge([[slots[hook] for hook in _hooks(grammar, e)] for e in self.edges])
+        self.on_symbol = self._by_edge([[end in grammar.symbols for end in network.ends(e)] for e in self.edges])
+        self.edge_relations = np.array([self._relation(grammar.edges[e].rel) for e in self.edges], np.int64)
+        self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
+
+        self.orbits = np.array([self._orbit(role) for role in self.roles])
+
+        self._moves: list[tuple[float, ...]] = []
+        self._joins: list[tuple[int, ...]] = []
+        self._roles = np.array([self._role(role) for role in self.roles], ROLE)
+        self.poses = [(symbol, pose) for symbol in self.find for pose in grammar.symbols[symbol].poses or (_ANY_POSE,)]
+        self._starts = np.array([s for number in range(len(self.poses)) for s in self._starts_of(number)], START)
+
+    def tables(self, into_ink: Affine) -> Tables:
+        """`into_ink` takes the image's pixels to the engine's."""
+        return Tables(
+            self._roles,
+            np.array(self._moves, MOVE),
+            np.array(self._joins, JOIN),
+            np.array(self._relations, relations.RELATION),
+            np.array([relations.pose(pose, into_ink) for _, pose in self.poses], relations.POSE),
+            self._starts,
+        )
+
+    def part(self, role: str) -> str:
+        node = self.grammar.network.nodes.get(role)
+        return node.part if node else role
+
+    def _whole(self, owner: str) -> str:
+        node = self.grammar.network.nodes.get(owner)
+        return node.whole if node else owner
+
+    def _orbit(self, role: str) -> int:
+        """The least role that a symmetry of its whole takes this one to."""
+        symmetries = self.grammar.symbols[self._whole(role)].symmetries if role in self.grammar.nodes else ()
+        return min(self.role_number[name] for name in (role, *(s.automorphism.get(role, role) for s in symmetries)))
+
+    def _by_edge(self, pairs: Sequence[Sequence[int]]) -> Table:
+        return np.array(pairs, np.int64).reshape(-1, 2)
+
+    def _kind(self, symbol: str) -> int:
+        template = self.grammar.symbols[symbol].template
+        if symbol in self.chains or (template and template.shape == "bar"):
+            return LINE
+        return MARK if template else WHOLE if symbol in self.hooks_on else DUMMY
+
+    def _inner_hooks(self, role: str) -> list[str]:
+        return self.hooks_on[self.part(role)] if self._kind(self.part(role)) == WHOLE else []
+
+    def _outer_hooks(self, role: str) -> list[str]:
+        return self.hooks_on.get(role, []) if role in self.grammar.nodes else []
+
+    def _relation(self, fleximap: Fleximap, *, held: bool = False) -> int:
+        if (fleximap, held) not in self._known:
+            self._known[fleximap, held] = len(self._relations)
+            self._relations.append(relations.relation(fleximap, held=held))
+        return self._known[fleximap, held]
+
+    def _holds(self, fleximap: Fleximap) -> bool:
+        return bool(self._relations[self._relation(fleximap)]["holds"])
+
+    def _across(self, hook: str) -> Iterator[tuple[str, str, bool]]:
+        """Each edge at a hook, the owner of its other end, and whether that end is the first."""
+        for edge in self._edges_at.get(hook, []):
+            ends, hooks = self.grammar.network.ends(edge), _hooks(self.grammar, edge)
+            yield from ((edge, ends[far], far == 0) for far in (0, 1) if hooks[1 - far] == hook)
+
+    def _is_held_by_edges(self, node: str) -> bool:
+        return any(
+            self._holds(self.grammar.edges[edge].rel)
+            for hook in self._outer_hooks(node)
+            for edge, _, _ in self._across(hook)
+        )
+
+    def _add_moves(self, hooks: Sequence[str], first_bit: int, *, inner: bool) -> None:
+        made: set[tuple[int, bool, str]] = set()
+        for bit, hook in enumerate(hooks, first_bit):
+            ways = []
+            for edge, owner, forward in self._across(hook):
+                rel = self.grammar.edges[edge].rel
+                # An edge with no geometry says nothing of where to look, but a whole can look by `con`.
+                if owner in self.grammar.nodes and (inner or self._holds(rel)):
+                    ways.append((self._relation(rel if self._holds(rel) else _ANY_POSE), forward, owner))
+            total = sum(1 for _ in self._across(hook))
+            optional, choice = len(ways) < total or (inner and total > 1), 0.0 if inner else math.log(len(ways) or 1)
+            for link, forward, owner in ways:
+                if not (inner and (link, forward, owner) in made):
+                    made.add((link, forward, owner))
+                    target, alone = self.role_number[owner], not self._is_held_by_edges(owner)
+                    self._moves.append((link, forward, target, bit % _HOOK_BITS, optional, alone, choice))
+
+    def _role(self, role: str) -> tuple[int, ...]:
+        grammar, part = self.grammar, self.part(role)
+        kind, template = self._kind(part), grammar.symbols[part].template
+        if kind == MARK and template and template not in self.templates:
+            self.templates.append(template)
+        outer = len(self._moves)
+        self._add_moves(self._outer_hooks(role), 0, inner=False)
+        inner = len(self._moves)
+        self._add_moves(self._inner_hooks(role), len(self._outer_hooks(role)), inner=True)
+        joins, repeats = len(self._joins), False
+        is_node = role in grammar.nodes
+        for edge in self.edges_of.get(self._whole(role), []) if is_node else []:
+            first, second = (self.role_number[end] if end in grammar.nodes else ITSELF for end in grammar.network.ends(edge))
+            if (first if second == ITSELF else second) == self.role_number[role]:
+                self._joins.append((self.edge_number[edge], self._relation(grammar.edges[edge].rel), first, second))
+                # An invisible token that follows itself on the spot stands for any number of copies.
+                repeats |= first == second and kind == DUMMY and grammar.edges[edge].rel.nominal.distance(IDENTITY) < 1e-6
+        for edge in self.edges_of.get(part, []) if kind == WHOLE else []:
+            if grammar.network.ends(edge) == (part, part):
+                self._joins.append((self.edge_number[edge], self._relation(_ANY_POSE), ITSELF, ITSELF))
+        con = self._relation(grammar.nodes[role].con if is_node else _ANY_POSE)
+        number = self.templates.index(template) if kind == MARK and template else -1
+        return (kind, con, number, repeats, outer, inner, len(self._moves), joins, len(self._joins))
+
+    def _is_repeatable(self, node: str) -> bool:
+        return all(
+            any(owner in self.grammar.nodes for _, owner, _ in self._across(hook)) for hook in self._outer_hooks(node)
+        )
+
+    def _paths(self, symbol: str, above: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+        """The ways down from a symbol to something visible."""
+        if self._kind(symbol) in (LINE, MARK):
+            yield ()
+        elif symbol not in above and len(above) < DEEPEST - 1:
+            nodes = [node for node in self.nodes_of.get(symbol, []) if self._kind(self.part(node)) != DUMMY]
+            placed = [node for node in nodes if self._holds(self.grammar.nodes[node].con)]
+            # A seed with a place fixes its whole. Of the others, only a node that repeats is worth trying.
+            loose = [n for n in nodes if n not in placed and (not placed or self._is_repeatable(n))]
+            for node in placed + loose:
+                yield from ((node, *rest) for rest in self._paths(self.part(node), (*above, symbol)))
+
+    def _starts_of(self, pose: int) -> Iterator[Record]:
+        symbol, fleximap = self.poses[pose]
+        grammar, met, count = self.grammar, set(), 0
+        turns_freely = relations.pose(fleximap, IDENTITY)["turn"]
+        turns = [s for s in grammar.symbols[symbol].symmetries if s.frames.get(symbol, IDENTITY).determinant > 0]
+        paths = [path for path, _ in zip(self._paths(symbol, ()), range(8 * _MOST_STARTS), strict=False)]
+        for path in sorted(paths, key=len):
+            placement = IDENTITY
+            for node in path:
+                placement = placement @ grammar.nodes[node].con.nominal
+            for backwards in (False, True) if path else (False,):
+                ends = [placement.apply((x, 0)) for x in ((0.5, -0.5) if backwards else (-0.5, 0.5))]
+                if _reading(path, ends) in met or count == _MOST_STARTS:
+                    continue
+                for turn in turns if turns_freely and path else []:
+                    back = turn.frames.get(symbol, IDENTITY).inverse()
+                    met.add(_reading((turn.automorphism.get(path[0], path[0]), *path[1:]), [back.apply(p) for p in ends]))
+                start = np.zeros((), START)
+                start["pose"], start["depth"], start["reversed"] = pose, len(path) + 1, backwards
+                start["roles"][: len(path) + 1] = [self.role_number[role] for role in (symbol, *path)]
+                start["relations"][1 : len(path) + 1] = [self._relation(grammar.nodes[n].con, held=True) for n in path]
+                count += 1
+                yield start
+
+
+def _reading(path: Sequence[str], ends: Sequence[tuple[float, float]]) -> tuple[object, ...]:
+    """Equal for two starts that read a seed alike."""
+    return (path[:1], len(path), *(round(value, 4) for end in ends for value in end))

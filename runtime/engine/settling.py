@@ -1,0 +1,122 @@
+"""Fits all the poses of a parse together, to the ink and to each other (section 7.3)."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from runtime.engine.kernel import Table, kernel
+from runtime.engine.relations import add_tolerance, aligned, factorise, pose_prior, whiten
+from runtime.engine.tables import Tables
+
+_STEPS = 2
+_INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
+_MOST_DENSE = 40
+
+
+@kernel
+def _accumulate(block: Table, left: Table, right: Table) -> None:
+    """Add left @ right.T."""
+    for i in range(len(left)):
+        for j in range(len(right)):
+            for k in range(6):
+                block[i, j] += left[i, k] * right[j, k]
+
+
+@kernel
+def _normal_equations(tables: Tables, pose: int, tokens: Table, factors: Table) -> tuple[Table, Table, Table, float]:
+    """The diagonal blocks, a block for each factor, the forces, and the penalty at the present poses.
+
+    A factor is a row of a relation and its first and second tokens.
+    """
+    diagonal, across = np.zeros((len(tokens), 6, 6)), np.zeros((len(factors), 6, 6))
+    forces, penalty = np.zeros((len(tokens), 6, 1)), 0.0
+    covariance, moved = np.empty((6, 6)), np.empty(6)
+    # Each row of these is one column of a whitened Jacobian.
+    own, other, residual = np.empty((6, 6)), np.empty((6, 6)), np.empty((1, 6))
+    for number in range(len(factors) + len(tokens) + 1):
+        is_factor, size = number < len(factors), 6
+        first = factors[number, 1] if is_factor else max(number - len(factors) - 1, 0)
+        token = tokens[first]
+        mean = token.mean
+        covariance[:] = own[:] = residual[:] = 0.0
+        if number > len(factors):
+            size = token.seen
+            for r in range(size):
+                covariance[r, r], residual[0, r] = token.noise[r, r], token.values[r]
+                for i in range(6):
+                    own[i, r] = token.rows[r, i]
+                    residual[0, r] -= token.rows[r, i] * mean[i]
+        else:
+            if is_factor:
+                link, second = tables.relations[factors[number, 0]], tokens[factors[number, 2]].mean
+                forward = aligned(link, mean, second)
+                for i in range(6):
+                    moved[i] = 0.0
+                    for j in range(6):
+                        moved[i] += forward[i, j] * second[j]
+                        other[j, i] = -forward[i, j]
+                add_tolerance(covariance, link, mean, moved)
+            else:
+                pose_prior(tables.poses[pose], mean, moved, covariance)
+            for i in range(6):
+                own[i, i], residual[0, i] = 1.0, moved[i] - mean[i]
+        factorise(covariance, size)
+        penalty += whiten(covariance, residual[0], size) / 2
+        for i in range(6):
+            whiten(covariance, own[i], size)
+        _accumulate(diagonal[first], own, own)
+        _accumulate(forces[first], own, residual)
+        if is_factor:
+            for i in range(6):
+                whiten(covariance, other[i], 6)
+            _accumulate(diagonal[factors[number, 2]], other, other)
+            _accumulate(forces[factors[number, 2]], other, residual)
+            _accumulate(across[number], own, other)
+    for number in range(len(tokens)):
+        mean = tokens[number].mean
+        inertia = 1 / (_INERTIA**2 * (mean[0] ** 2 + mean[1] ** 2 + mean[2] ** 2 + mean[3] ** 2))
+        for i in range(6):
+            diagonal[number, i, i] += inertia * (1e-6 if number == 0 else 1e-2)
+    return diagonal, across, forces, penalty
+
+
+def _solve(diagonal: Table, across: Table, factors: Table, forces: Table) -> Table:
+    size, tokens = 6 * len(diagonal), np.arange(len(diagonal))
+    blocks = np.concatenate([diagonal, across, across.transpose(0, 2, 1)])
+    rows = np.concatenate([tokens, factors[:, 1], factors[:, 2]])
+    columns = np.concatenate([tokens, factors[:, 2], factors[:, 1]])
+    if len(diagonal) <= _MOST_DENSE:
+        dense = np.zeros((len(diagonal), len(diagonal), 6, 6))
+        np.add.at(dense, (rows, columns), blocks)
+        return np.linalg.solve(dense.transpose(0, 2, 1, 3).reshape(size, size), forces.ravel()).reshape(-1, 6)
+    order = np.argsort(rows, kind="stable")
+    starts = np.searchsorted(rows[order], np.arange(len(diagonal) + 1))
+    # The matrix is symmetric, so its rows serve as its columns.
+    matrix = sparse.bsr_array((blocks[order], columns[order], starts), shape=(size, size)).tocsr().T
+    factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return factor.solve(forces.ravel()).reshape(-1, 6)
+
+
+def settle(tables: Tables, pose: int, tokens: Table, edges: Table) -> float:
+    """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there.
+
+    `edges` holds rows of a relation and its two tokens.
+    """
+    parts = np.arange(1, len(tokens))
+    cons = np.column_stack([tables.roles["con"][tokens["role"][1:]], parts, tokens["whole"][1:]])
+    factors = np.vstack([cons, edges])
+    factors = factors[(tables.relations["holds"][factors[:, 0]] > 0) & (factors[:, 1] != factors[:, 2])]
+    means = tokens["mean"]
+    for _ in range(_STEPS):
+        diagonal, across, forces, _ = _normal_equations(tables, pose, tokens, factors)
+        moved = means + _solve(diagonal, across, factors, forces)
+        before, after = (m[:, 0] * m[:, 3] - m[:, 1] * m[:, 2] for m in (means, moved))
+        if not np.all(after / before > 1e-4):
+            break  # The step would turn a frame inside out.
+        means[:] = moved
+    diagonal, _, _, penalty = _normal_equations(tables, pose, tokens, factors)
+    # Each pose's spread given its neighbours, widened because they are not certain either.
+    tokens["covariance"] = 2 * np.linalg.inv(diagonal)
+    return penalty if np.isfinite(penalty) else np.inf
