@@ -22,7 +22,6 @@ from runtime.penalty import take_up_slack
 from runtime.results.assembly import line_types
 
 ALL_SIX = tuple(range(6))
-ENDS = (0, 1, 4, 5)  # the entries of B that move a part's `start` or `end`
 
 _MOST_STEPS = 50
 _FIRST_DAMPING, _LEAST_DAMPING = 1.0, 1e-4  # in penalty for a unit of motion, squared

@@ -53,6 +53,18 @@ class Sample:
         """What a faultless recogniser would report."""
         return result_of(self.grammar, Recognition(self.pattern, {self.root: 0.0}), self.size).objects[0]
 
+    def as_truth(self) -> dict[str, object]:
+        found = self.as_object()
+        figure = {
+            "type": found.type,
+            "lines": [[line.points[0], line.points[-1]] for line in found.lines],
+            "marks": [
+                {"type": self.grammar.symbols[self.pattern.types[mark.symbol]].name, "pose": mark.pose}
+                for mark in found.marks
+            ],
+        }
+        return {"size": self.size, "objects": [figure]}
+
     def as_image(self) -> Image.Image:
         paper = Paper(self.size)
         paper.figure(self.grammar, self.pattern)

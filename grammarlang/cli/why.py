@@ -1,0 +1,42 @@
+"""`ngrc why`: say why a symbol was not found, or not found whole."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from grammarlang.cli.arguments import GRAMMAR_HELP, positive, refuse_to_overwrite
+from grammarlang.loader import load_grammar
+from grammarlang.report.account import account_of
+from grammarlang.report.account_picture import lines_of, picture_of
+from runtime.errors import UsageError, printable
+from runtime.files import write_atomically
+from runtime.images import Page
+from runtime.search import Search, symbols_named
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
+    add("image", metavar="IMAGE", type=Path)
+    add("--find", metavar="SYMBOL", help="the symbol that you expected; not needed if the grammar finds only one")
+    add("--page", metavar="N", type=positive, help="of a TIFF or PDF (default 1)")
+    add("-o", "--out", metavar="FILE.svg", type=Path, help="the picture (default: STEM.why.svg, in this folder)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    grammar = load_grammar(arguments.grammar)
+    asked = symbols_named(grammar, [arguments.find] if arguments.find else [], arguments.grammar)
+    if len(asked) != 1:
+        raise UsageError(f"say which symbol you expected, as in --find {asked[0] if asked else 'SYMBOL'}")
+    out = arguments.out or Path(f"{arguments.image.stem}.why.svg")
+    refuse_to_overwrite(out, [arguments.grammar, arguments.image])
+    # The grammar's other symbols take part, as they do in `ngrc run`, since one may be the rival.
+    search = Search(grammar, "", tuple(dict.fromkeys(grammar.find + asked)))
+    finding = search.run(Page(arguments.image, arguments.page), record=True)
+    account = account_of(grammar, finding, asked[0])
+    print("\n".join(map(printable, lines_of(account))))
+    write_atomically(out, picture_of(account, finding))
+    print(f"\nThe picture is {printable(out)}", file=sys.stderr)
+    return 0

@@ -1,0 +1,121 @@
+"""What one parsed figure says about a grammar's numbers: the slope and the curvature of its log-likelihood.
+
+The penalties of a figure's relations multiply into one density over all its poses. The ink shows some of
+those, and the rest (symbols' frames, dummies, inferred lines) are integrated out, to second order. A relation
+in a closed loop deviates less than its fleximap allows, because the loop holds it; this accounts for that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from runtime.affine import Array
+from runtime.fleximap import Fleximap
+from runtime.grammar import Grammar
+from runtime.graphs import gather
+from runtime.match import Relation
+from runtime.pattern import Pattern
+from runtime.posing import Linkage, solve_damped
+from runtime.refitting import Figure
+
+Key = tuple[str, str, int]  # `con`, `rel` or `pose`; the element's id; which of a symbol's poses
+
+_RIDGE = 1e-6  # stands in for the prior of a pose that nothing holds
+_FAINTEST = 1e-3  # the least curvature of a motion of the ink that counts as constrained
+
+
+def fleximaps_of(grammar: Grammar) -> dict[Key, Fleximap]:
+    return {
+        **{("con", id_, 0): node.con for id_, node in grammar.nodes.items()},
+        **{("rel", id_, 0): edge.rel for id_, edge in grammar.edges.items()},
+        **{("pose", id_, k): pose for id_, symbol in grammar.symbols.items() for k, pose in enumerate(symbol.poses)},
+    }
+
+
+def owner_of(grammar: Grammar, key: Key) -> str:
+    """The symbol in whose block a fleximap is written."""
+    kind, element, _ = key
+    element = grammar.network.ends(element)[0] if kind == "rel" else element
+    return grammar.network.nodes[element].whole if element in grammar.network.nodes else element
+
+
+@frozen
+class Slope:
+    """The gradient of a log-likelihood, and its Fisher information."""
+
+    gradient: Array
+    information: Array
+
+
+class Evidence:
+    def __init__(self, grammar: Grammar, figure: Figure) -> None:
+        self.figure = figure
+        self._linkage: Linkage = figure.refitted()
+        self._keys = [_key(grammar, figure.pattern, relation) for relation in self._linkage.relations]
+        self._basis = _shown_motions(self._linkage, figure)
+        self._seen = self._basis.T @ self._linkage.residuals()  # standard normal, if the grammar is right
+
+    @property
+    def freedoms(self) -> int:
+        return len(self._seen)
+
+    @property
+    def misfit(self) -> float:
+        """About 1 for a figure that deviates as much as the grammar says."""
+        return float(self._seen @ self._seen) / max(1, self.freedoms)
+
+    def for_deviations(self, knobs: Mapping[Key, Sequence[int | None]], count: int) -> Slope:
+        """By the logarithm of each knob, which multiplies the deviations of the ways that `knobs` gives it."""
+        linkage = self._linkage
+        blocks = self._basis.reshape(len(self._keys), 6, self.freedoms)
+        effects = gather(
+            (knob, way.deviation * (root @ way.generator) @ block)
+            for key, relation, root, block in zip(self._keys, linkage.relations, linkage.slack.roots, blocks, strict=True)
+            for way, knob in zip(relation.fleximap.ways, knobs.get(key, ()), strict=False)
+            if knob is not None
+        )
+        covariances = np.array([np.transpose(rows) @ rows for rows in effects.values()])
+        covariances = covariances.reshape(len(effects), self.freedoms**2)
+        surplus = np.outer(self._seen, self._seen) - np.eye(self.freedoms)
+        slope = Slope(np.zeros(count), np.zeros((count, count)))
+        slope.gradient[list(effects)] = covariances @ surplus.ravel()
+        slope.information[np.ix_(list(effects), list(effects))] = 2 * covariances @ covariances.T
+        return slope
+
+    def for_placements(self, nudges: Sequence[Mapping[Key, tuple[int, float, Fleximap]]], count: int) -> Slope:
+        """Each nudge gives, for some fleximaps, a coordinate's number, a tiny step in it, and the fleximap then."""
+        linkage = self._linkage
+        actuals, roots = linkage.actuals(), linkage.slack.roots
+        before = linkage.slack.residuals(actuals, linkage.amounts)
+        effects = np.zeros((len(self._keys), 6, count))
+        for nudge in nudges:
+            rows = [row for row, key in enumerate(self._keys) if key in nudge]
+            if rows:
+                columns, steps, fleximaps = zip(*(nudge[self._keys[row]] for row in rows), strict=True)
+                slack = linkage.slack.take(np.array(rows)).with_fleximaps(fleximaps)
+                after = slack.residuals(actuals[rows], linkage.amounts[rows, : slack.ways.shape[1]])
+                effects[rows, :, columns] = (after - before[rows]) / np.array(steps)[:, None]
+        shown = self._basis.T @ (roots @ effects).reshape(-1, count)
+        return Slope(-shown.T @ self._seen, shown.T @ shown)
+
+
+def _key(grammar: Grammar, pattern: Pattern, relation: Relation) -> Key:
+    type_ = pattern.types[relation.token]
+    number = grammar.symbols[type_].poses.index(relation.fleximap) if relation.kind == "pose" else 0
+    return relation.kind, type_, number
+
+
+def _shown_motions(linkage: Linkage, figure: Figure) -> Array:
+    """An orthonormal basis of the residuals that moving the ink causes, and moving the rest cannot undo."""
+    jacobian = linkage.jacobian()
+    held, loose = linkage.split(figure.held)
+    effects = jacobian[:, held].toarray()
+    if loose and held:
+        effects -= jacobian[:, loose] @ solve_damped(jacobian[:, loose], effects, _RIDGE)
+    curvatures, directions = np.linalg.eigh(effects.T @ effects)
+    kept = curvatures > _FAINTEST
+    basis: Array = effects @ directions[:, kept] / np.sqrt(curvatures[kept])
+    return basis

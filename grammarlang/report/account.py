@@ -1,0 +1,184 @@
+"""Why a symbol was not found in an image, or not found whole."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import Factory, define, frozen
+from scipy.spatial import KDTree
+
+from grammarlang.report.strains import node_label, place, strains_of
+from runtime.affine import Array, Point
+from runtime.grammar import Grammar
+from runtime.pattern import Pattern, Recognition, Rejection
+from runtime.refitting import figures_of
+from runtime.results.assembly import result_of
+from runtime.results.objects import Object
+from runtime.results.overlay import outline_points
+from runtime.search import Finding
+
+Polyline = Sequence[Point]
+
+_MOST_REMARKS = 5  # of one kind
+_NOTABLE = 2.0  # standard deviations
+_PROBES = 16  # points along a line, at which to ask what lies near it
+_ON_INK = 0.04  # how near is on, as a share of a usual line's length
+_LEAST_REACH = 4.0  # pixels
+
+
+@frozen
+class Remark:
+    words: str
+    position: complex | None = None  # where the picture shows its number
+
+
+@define
+class Section:
+    heading: str
+    remarks: list[Remark] = Factory(list)
+
+
+@frozen
+class Account:
+    verdict: str
+    sections: list[Section]
+    found: list[Object]  # of the symbol
+    candidate: Object | None  # the best rejected one
+
+
+def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
+    name, recognition = grammar.symbols[symbol].name, finding.recognition
+    objects = finding.result.objects
+    found = [each for each in objects if recognition.pattern.types[each.symbol] == symbol]
+    seen = f"{counted(len(recognition.segments), 'line')} seen"
+    verdict = f"Found {len(found) or 'no'} `{name}`, with {seen}."
+    sections = []
+    if not recognition.complete:
+        sections.append(Section("A limit cut the search short, so it may have missed something."))
+    if wholes := Counter(each.type for each in objects if each not in found and _holds(each, name)):
+        listed = ", ".join(f"`{whole}`" for whole in wholes)
+        sections.append(Section(f"A `{name}` is a part of {listed}, and a part is not reported by itself."))
+    if found:
+        sections += _about_found(grammar, recognition, found[0], objects)
+
+    rejection = next((each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol), None)
+    candidate = None
+    if rejection is not None:
+        as_if_found = Recognition(rejection.pattern, {rejection.symbol: rejection.score}, rejection.inferred)
+        (candidate,) = result_of(grammar, as_if_found, finding.result.size).objects
+        sections += _about_rejected(grammar, rejection, candidate, objects)
+    elif not recognition.segments and not found:
+        sections.append(Section("The image shows no straight strokes that stand out from the paper."))
+    elif not found and not wholes:
+        sections.append(Section(f"No lines lie as two parts of `{name}` do, so no candidate was grown."))
+        sections.append(Section("Compare the lines in the picture with the figure that `ngrc draw` shows."))
+    return Account(verdict, [each for each in sections if each.remarks or each.heading[-1] == "."], found, candidate)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _holds(whole: Object, name: str) -> bool:
+    parts = whole.parts()
+    for part in parts:
+        parts += part.parts()
+    return any(part.type == name for part in parts)
+
+
+def _about_found(grammar: Grammar, recognition: Recognition, best: Object, objects: Sequence[Object]) -> list[Section]:
+    left_out = _left_out(recognition.segments, best, objects)
+    return [
+        Section(f"The best one has {_inventory(best)}, and scores {best.score:.1f}."),
+        Section("Parts with little or no ink:", _few(_inferred(best))),
+        Section("Its worst deviations:", _strains(grammar, recognition.pattern, best.symbol, recognition.inferred)),
+        Section("Lines that touch it, and are in no object:", _few(left_out)),
+    ]
+
+
+def _about_rejected(grammar: Grammar, rejection: Rejection, candidate: Object, objects: Sequence[Object]) -> list[Section]:
+    score = f"It scores {rejection.score:.1f}, and needs {rejection.needed:.1f}"
+    sections = [Section(f"The best rejected candidate has {_inventory(candidate)}. {score}.")]
+    if rival := next((each for each in objects if each.symbol == rejection.rival), None):
+        words = f"`{rival.type}` with {_inventory(rival)}, which scores {rival.score:.1f}"
+        sections.append(Section("Its ink went to a rival:", [Remark(words, _middle(rival))]))
+    return [
+        *sections,
+        Section("Hooks that found no edge:", _few([_unmet(grammar, rejection.pattern, hook) for hook in rejection.unmet])),
+        Section("Parts with little or no ink:", _few(_inferred(candidate))),
+        Section("Its worst deviations:", _strains(grammar, rejection.pattern, rejection.symbol, rejection.inferred)),
+    ]
+
+
+def _inventory(found: Object) -> str:
+    counts = [counted(len(inks), noun) for inks, noun in ((found.lines, "line"), (found.marks, "mark")) if inks]
+    return " and ".join(counts) or "no ink"
+
+
+def _middle(found: Object) -> complex:
+    left, top, right, bottom = found.bbox
+    return complex(left + right, top + bottom) / 2
+
+
+def _few(remarks: list[Remark]) -> list[Remark]:
+    rest = len(remarks) - _MOST_REMARKS
+    return remarks if rest <= 1 else [*remarks[:_MOST_REMARKS], Remark(f"and {rest} more")]
+
+
+def _inferred(found: Object) -> list[Remark]:
+    return [
+        Remark(f"`{part.label}`", complex(*np.mean(outline_points(ink), axis=0)))
+        for part in found.parts()
+        for ink in (*part.lines, *part.marks)
+        if ink.inferred
+    ]
+
+
+def _strains(grammar: Grammar, pattern: Pattern, root: str, inferred: frozenset[str]) -> list[Remark]:
+    (figure,) = figures_of(grammar, pattern, [root], inferred)
+    notable = [strain for strain in strains_of(grammar, figure) if strain.surprise >= _NOTABLE]
+    remarks = [Remark(strain.sentence, strain.position) for strain in notable[:_MOST_REMARKS]]
+    return remarks or [Remark(f"none is more than {_NOTABLE:g} times what the grammar allows")]
+
+
+def _unmet(grammar: Grammar, pattern: Pattern, hook: str) -> Remark:
+    network, type_, owner = grammar.network, pattern.types[hook], pattern.network.hooks[hook]
+    wanted, source = [], None
+    for edge, ends in network.edges.items():
+        if type_ in (ends.first, ends.second):
+            wanted.append(node_label(grammar, network.hooks[ends.second if type_ == ends.first else ends.first]))
+            source = source or grammar.edges[edge].source
+    name = type_.rpartition(".")[2]
+    at = "" if name.startswith("_") else f" at `{name}`"
+    choices = " or ".join(f"`{label}`" for label in dict.fromkeys(wanted))
+    words = f"`{node_label(grammar, pattern.types[owner])}` needs {choices}{at}; see {place(source)}"
+    return Remark(words, complex(*pattern.poses[owner].apply((0, 0))))
+
+
+def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Object]) -> list[Remark]:
+    """The lines seen that no object covers, and that have an end on this one."""
+    if not best.lines:
+        return []
+    usual = float(np.median([line.length for line in best.lines]))
+    reach = max(_LEAST_REACH, _ON_INK * usual)
+
+    def ink_of(found: Sequence[Object]) -> KDTree:
+        outlines = [outline_points(ink) for each in found for ink in (*each.lines, *each.marks)]
+        return KDTree(np.concatenate([_along(points, spacing=reach) for points in outlines]))
+
+    own, taken, remarks = ink_of([best]), ink_of(objects), []
+    for points in segments:
+        probes = _along(points, count=_PROBES)
+        if np.median(taken.query(probes)[0]) > 2 * reach and np.min(own.query(probes[[0, -1]])[0]) < 3 * reach:
+            (x, y), (far_x, far_y) = points[0], points[-1]
+            remarks.append(Remark(f"from ({x:.0f}, {y:.0f}) to ({far_x:.0f}, {far_y:.0f})", complex(*probes.mean(axis=0))))
+    return remarks
+
+
+def _along(points: Polyline, *, spacing: float = np.inf, count: int = 2) -> Array:
+    corners = np.array(points, dtype=float)
+    distances = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+    stops = np.linspace(0, distances[-1], max(count, int(distances[-1] / spacing) + 2))
+    return np.column_stack([np.interp(stops, distances, axis) for axis in corners.T])

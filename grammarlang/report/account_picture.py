@@ -1,0 +1,67 @@
+"""An account as a picture: the lines seen, the objects, the rejected candidate, and a number at each remark."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from textwrap import wrap
+
+from grammarlang.report import svg
+from grammarlang.report.account import Account
+from grammarlang.report.svg import Panel
+from runtime.affine import Point
+from runtime.images import backdrop_of
+from runtime.results.objects import Object
+from runtime.results.overlay import outline_points
+from runtime.search import Finding
+
+_SIDES = (480, 900)  # the least and the most for the image's longer side
+_COLUMNS = 70  # of the text beside it
+_SEEN, _FOUND, _OTHER, _REJECTED = "#0072e3", "#00a050", "#9c27b0", "#e6194b"
+_KEY = (("lines seen", _SEEN), ("found", _FOUND), ("other objects", _OTHER), ("rejected", _REJECTED))
+
+
+def lines_of(account: Account) -> Iterator[str]:
+    """The account as text. Its numbers are those in the picture."""
+    yield account.verdict
+    number = 0
+    for section in account.sections:
+        yield from ("", section.heading)
+        for remark in section.remarks:
+            number += remark.position is not None
+            yield f"  {remark.words}" if remark.position is None else f"  {number}. {remark.words}"
+
+
+def picture_of(account: Account, finding: Finding) -> str:
+    width, height = finding.result.size
+    zoom = min(max(width, height, _SIDES[0]), _SIDES[1]) / max(width, height)
+
+    def shown(points: Iterable[Point]) -> list[complex]:
+        return [zoom * complex(x + 0.5, y + 0.5) for x, y in points]
+
+    def ink(found: Object, colour: str) -> Iterator[str]:
+        for each in (*found.lines, *found.marks):
+            dashes = "3 9" if each.inferred else None
+            yield svg.polyline(shown(outline_points(each)), stroke=colour, stroke_width=6, opacity=0.5, stroke_dasharray=dashes)
+
+    address = svg.data_address(backdrop_of(finding.grey), "jpeg")
+    rows = [svg.tag("image", width=zoom * width, height=zoom * height, opacity=0.45, href=address)]
+    for found in finding.result.objects:
+        rows += ink(found, _FOUND if found in account.found else _OTHER)
+    if account.candidate:
+        rows += ink(account.candidate, _REJECTED)
+    for segment in map(shown, finding.recognition.segments):
+        rows.append(svg.polyline(segment, stroke=_SEEN, stroke_width=1.2))
+        rows += (svg.circle(end, 2.0, fill=_SEEN) for end in (segment[0], segment[-1]))
+    spots = [remark.position for each in account.sections for remark in each.remarks if remark.position is not None]
+    taken: list[complex] = []
+    for number, position in enumerate(spots, 1):
+        (spot,) = shown([(min(max(position.real, 0), width), min(max(position.imag, 0), height))])
+        while any(abs(spot - other) < 18 for other in taken):
+            spot += 4
+        taken.append(spot)
+        rows += [svg.circle(spot, 9.0, fill="white", stroke="black"), svg.text(str(number), spot, 11)]
+
+    key = svg.flow((svg.caption(f"━ {words}", fill=colour) for words, colour in _KEY), _SIDES[0], 10)
+    image = svg.flow([Panel(zoom * width, zoom * height, "\n".join(rows)), key], 0, 8)
+    wrapped = [row for line in lines_of(account) for row in wrap(line.strip().replace("`", ""), _COLUMNS) or [""]]
+    return svg.document(svg.flow([image, svg.flow((svg.caption(row, 13) for row in wrapped), 0, 0)], float("inf"), 20))

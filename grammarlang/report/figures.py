@@ -1,0 +1,93 @@
+"""A symbol as a picture: its nominal figure with the parts named, or a sample."""
+
+from __future__ import annotations
+
+import io
+from collections import Counter
+
+from PIL import Image
+
+from grammarlang.report import svg
+from grammarlang.report.svg import Panel
+from runtime.affine import Affine
+from runtime.results.objects import Part, Token
+from runtime.results.overlay import colour_of, outline
+from runtime.sampling.geometry import moved
+from runtime.sampling.legibility import Strokes
+from runtime.sampling.pen import picture_of
+from runtime.sampling.sampler import Sample
+
+SIDE = 200.0
+_MARGIN = 28.0
+_MOST_LABELS = 12  # past this, a node is named at one of its tokens only
+
+
+def named_figure(sample: Sample) -> Panel:
+    """Each node has a colour. The small cross is the symbol's origin."""
+    sample = _fitted(sample)
+    figure = sample.as_object()
+    parts = [part for part in figure.parts() if part.lines or part.marks]
+    colours = {name: colour_of(number) for number, name in enumerate(Counter(part.name for part in parts))}
+    origin = complex(*sample.pattern.poses[sample.root].apply((0, 0)))
+    rows = [_frame(), *(svg.polyline([origin - arm, origin + arm], stroke=svg.GREY) for arm in (4, 4j))]
+    rows += [_ink(sample, part, colours[part.name]) for part in parts] or [_ink(sample, figure, "black")]
+    if len(parts) <= _MOST_LABELS:
+        named = [(part.label, part) for part in parts]
+    else:
+        named = list({part.name: part for part in reversed(parts)}.items())
+    taken: list[tuple[complex, float]] = []
+    for name, part in named:
+        rows.append(svg.label(name, _free_spot(name, part, taken), 10, fill=colours[part.name]))
+    return Panel(SIDE, SIDE, "".join(rows))
+
+
+def plain_figure(sample: Sample) -> Panel:
+    sample = _fitted(sample)
+    return Panel(SIDE, SIDE, _frame() + _ink(sample, sample.as_object(), "#222222"))
+
+
+def _free_spot(name: str, part: Part, taken: list[tuple[complex, float]]) -> complex:
+    """At the part's middle, or as few rows above or below it as keep the names apart."""
+    left, top, right, bottom = part.bbox
+    reach = svg.LETTER_WIDTH * 10 * len(name) / 2
+    middle = complex(min(max((left + right) / 2, reach), SIDE - reach), (top + bottom) / 2)
+
+    def clashes(spot: complex) -> int:
+        return sum(abs((spot - at).real) < reach + other and abs((spot - at).imag) < 11 for at, other in taken)
+
+    spot = min((middle + 12j * rows for rows in (0, 1, -1, 2, -2)), key=clashes)
+    taken.append((spot, reach))
+    return spot
+
+
+def _frame() -> str:
+    return svg.tag("rect", width=SIDE, height=SIDE, rx=6, fill="none", stroke="#dddddd")
+
+
+def _fitted(sample: Sample) -> Sample:
+    corners = Strokes(sample.grammar, sample.pattern).corners
+    low, high = complex(corners.real.min(), corners.imag.min()), complex(corners.real.max(), corners.imag.max())
+    scale = (SIDE - 2 * _MARGIN) / max((high - low).real, (high - low).imag)
+    shift = SIDE * (0.5 + 0.5j) - scale * (low + high) / 2
+    motion = Affine(scale, 0, 0, scale, shift.real, shift.imag)
+    return Sample(sample.grammar, moved(sample.pattern, motion), sample.root)
+
+
+def _ink(sample: Sample, token: Token, colour: str) -> str:
+    shapes = [f"<{outline(line)}/>" for line in token.lines]
+    for mark in token.marks:
+        template = sample.grammar.symbols[sample.pattern.types[mark.symbol]].template
+        if template and template.ink:
+            shapes.append(_picture(picture_of(template), mark.pose, colour))
+        else:
+            shapes.append(f'<{outline(mark)} fill="{colour if mark.shape == "disc" else "none"}"/>')
+    return svg.tag("g", *shapes, fill="none", stroke=colour, stroke_width=2)
+
+
+def _picture(ink: Image.Image, pose: tuple[float, ...], colour: str) -> str:
+    tinted, png = Image.new("RGB", ink.size, colour), io.BytesIO()
+    tinted.putalpha(ink)
+    tinted.save(png, "PNG")
+    matrix = f"matrix({' '.join(map(str, pose))})"
+    address = svg.data_address(png.getvalue(), "png")
+    return svg.tag("image", x=-0.5, y=-0.5, width=1, height=1, transform=matrix, href=address)

@@ -1,0 +1,70 @@
+"""A grammar on one sheet: for each symbol its figure, a few samples, and its network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from numpy.random import default_rng
+
+from grammarlang.report import networks, svg
+from grammarlang.report.figures import SIDE, named_figure, plain_figure
+from grammarlang.report.svg import Panel
+from runtime.grammar import Grammar
+from runtime.graphs import gather
+from runtime.results.assembly import line_types
+from runtime.sampling.catalogue import Catalogue
+from runtime.sampling.sampler import NoInstance, Sampler
+
+_GAP = 12.0
+_WIDTH = 5 * SIDE + 4 * _GAP
+_KEY = (
+    ("□ symbol   ○ node   • hook   ─ edge", "black"),
+    ("─ edge that only counts", "#999999"),
+    ("→ whole", networks.WHOLE),
+    ("→ part", networks.PART),
+    ("✕ facet, and what a node is glued to", networks.GLUE),
+)
+
+
+def sheet(grammar: Grammar, symbols: Sequence[str], samples: int, *, networks: bool = True) -> str:
+    catalogue, sampler = Catalogue(grammar), Sampler(grammar)
+    sections = []
+    for symbol in _with_parts(catalogue, symbols):
+        rows = [svg.caption(symbol, 18, font_weight="bold"), _figures(sampler, symbol, samples)]
+        if networks and catalogue.nodes_of(symbol):
+            rows.append(_networks(catalogue, symbol))
+        sections.append(svg.flow(rows, 0, _GAP))
+    if not sections:
+        sections.append(svg.caption("The grammar has no symbol to draw.", fill=svg.GREY))
+    elif networks:
+        sections.append(svg.flow((svg.caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP))
+    return svg.document(svg.flow(sections, 0, 2 * _GAP))
+
+
+def _with_parts(catalogue: Catalogue, symbols: Sequence[str]) -> list[str]:
+    """Lines, bars and dummies are drawn only when they are asked for."""
+    shown, lines = list(symbols), line_types(catalogue.grammar)
+    for symbol in shown:
+        for node in catalogue.nodes_of(symbol):
+            part = catalogue.network.nodes[node].part
+            if part not in shown and part not in lines and catalogue.nodes_of(part):
+                shown.append(part)
+    return shown
+
+
+def _figures(sampler: Sampler, symbol: str, samples: int) -> Panel:
+    try:
+        panels = [named_figure(sampler.nominal(symbol))]
+        panels += (plain_figure(sampler.sample(symbol, default_rng([0, index]))) for index in range(samples))
+    except NoInstance as error:
+        return svg.caption(f"No figure: {error}.", fill=svg.GREY)
+    return svg.flow(panels, _WIDTH, _GAP)
+
+
+def _networks(catalogue: Catalogue, symbol: str) -> Panel:
+    """Of a subsymbol's copies, the first stands for all."""
+    panels = [networks.network_panel(catalogue, symbol)]
+    for first, *others in gather((sub.split("[")[0], sub) for sub in catalogue.subs.get(symbol, ())).values():
+        note = f"a subsymbol, one of {len(others) + 1} copies" if others else "a subsymbol"
+        panels.append(svg.flow([networks.network_panel(catalogue, first), svg.caption(note, 11, fill=svg.GREY)], 0, 4))
+    return svg.flow(panels, _WIDTH, 2 * _GAP)
