@@ -10,8 +10,9 @@ import numpy as np
 from runtime.affine import Affine
 from runtime.engine.assembly import Assembly
 from runtime.engine.figures import Grower
-from runtime.engine.ink import MARK, read_ink
+from runtime.engine.ink import read_ink
 from runtime.engine.kernel import Table
+from runtime.engine.marks import find_marks, mark_seeds
 from runtime.engine.pen import at_pen_scale, measure_pen
 from runtime.engine.plan import Plan
 from runtime.engine.ridges import MARGIN, find_ridges
@@ -40,9 +41,10 @@ def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], deadline: fl
     image = at_pen_scale(grey, pen)
     x, y = grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
-    ink = read_ink(find_ridges(image), np.zeros(0, MARK), WEIGHTS)
+    ridges = find_ridges(image)
+    ink = read_ink(ridges, find_marks(ridges, plan.templates), WEIGHTS)
     tables = plan.tables(into_image.inverse())
-    search = Search(Grower(plan, tables, ink, deadline), stroke_seeds(ink))
+    search = Search(Grower(plan, tables, ink, deadline), np.concatenate([stroke_seeds(ink), mark_seeds(ink.marks)]))
     search.run()
     assembly = Assembly(plan, tables, ink, into_image)
     scores = {assembly.add(figure.parse): figure.score for figure in search.figures}
