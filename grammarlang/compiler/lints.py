@@ -1,0 +1,2 @@
+def warn(compilation):
+    pass

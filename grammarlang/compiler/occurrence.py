@@ -1,0 +1,2 @@
+def occurrences(figure):
+    return {}

@@ -1,0 +1,220 @@
+"""Runs the compiler's stages. A symbol with a mistake drops out of the later ones, and the rest go on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from grammarlang.compiler.conditions import diagnose
+from grammarlang.compiler.counting import add_counting_edges
+from grammarlang.compiler.draft import Draft
+from grammarlang.compiler.edges import EdgeMaker
+from grammarlang.compiler.figure import Figure
+from grammarlang.compiler.flex import Flexing, FlexReader, TooRigid, build_fleximap
+from grammarlang.compiler.glue import add_gluing
+from grammarlang.compiler.modules import Library, Module, Symbol
+from grammarlang.compiler.report import PastLimit, Report
+from grammarlang.compiler.subsymbols import add_subsymbols
+from grammarlang.compiler.symmetries import declare_group, with_symmetries
+from grammarlang.compiler.traits import Traits, read_traits
+from grammarlang.compiler.trials import Trial, read_trial
+from grammarlang.compiler.values import Values
+from grammarlang.diagnostics import mistake
+from grammarlang.source import SourceText, Span
+from grammarlang.syntax import tree as t
+from runtime.affine import IDENTITY
+from runtime.definiteness import grammar_violations
+from runtime.fleximap import Fleximap
+from runtime.grammar import EdgeType, Grammar, NodeType, SymbolType
+from runtime.graphs import gather
+
+
+class Compilation:
+    """Compiles one file and its imports. `grammar` is whole only if `report` has no error."""
+
+    def __init__(self, source: SourceText, overlays: Mapping[Path, str]) -> None:
+        self.report, self.draft = Report(), Draft()
+        self.library = Library(self.report, overlays)
+        self.root = self.library.load(source)
+        self.figures: dict[str, Figure] = {}
+        self.unsound: set[str] = set()  # the ids of the symbols that have a mistake
+        self.trials: list[Trial] = []
+        self.grammar: Grammar | None = None
+        self._symbols: list[Symbol] = []
+        self._readers: dict[Module, FlexReader] = {}
+        self._traits: dict[str, Traits] = {}
+        try:
+            self._run()
+        except PastLimit as past:
+            self.report.add(past.diagnostic)
+
+    def _run(self) -> None:
+        for module in reversed(self.library.modules):
+            for symbol in module.symbols.values():
+                self._admit(symbol)
+        for module in self.library.modules:
+            self._check_definitions(module)
+        for symbol in self._symbols:
+            with self._blaming(symbol.id):
+                self._build(symbol)
+        self._glue()
+        grammar = self._assemble()
+        for statement in t.statements(self.root.file.block, t.Test):
+            with self.report.attempt():
+                self.trials.append(read_trial(statement, self._reader(self.root).values, self.draft))
+        self.grammar = self._add_symmetries(grammar) if self._check_conditions(grammar) else grammar
+
+    @contextmanager
+    def _blaming(self, *symbols: str) -> Iterator[None]:
+        failures = self.report.failures
+        with self.report.attempt():
+            yield
+        if self.report.failures > failures:
+            self.unsound.update(symbols)
+
+    def _reader(self, module: Module) -> FlexReader:
+        if module not in self._readers:
+            self._readers[module] = FlexReader(Values(module))
+        return self._readers[module]
+
+    def _admit(self, symbol: Symbol) -> None:
+        """Importers come first, so it is the shadowed symbol that gets a `_`."""
+        symbol.id = symbol.name
+        while symbol.id in self.draft.spans:
+            symbol.id = f"_{symbol.id}"
+        with self._blaming(symbol.id):
+            declare_group(symbol, self._reader(symbol.module).values)
+        self.draft.add_symbol("", symbol.id, symbol.declaration.span, symbol.is_round)
+        self._symbols.append(symbol)
+
+    def _dummy(self, end: t.End) -> str:
+        """The id of `std.line`'s `dummy`, which joins the grammar if no import has brought it."""
+        dummy = self.library.standard("std.line", end.span).symbols["dummy"]
+        if not dummy.id:
+            self._admit(dummy)
+        return dummy.id
+
+    def _check_definitions(self, module: Module) -> None:
+        reader = self._reader(module)
+        for constant in module.constants.values():
+            with self.report.attempt():
+                reader.values.constant(constant)
+        for fleximap in module.fleximaps.values():
+            with self.report.attempt():
+                reader.named(fleximap)
+
+    def _build(self, symbol: Symbol) -> None:
+        failures = self.report.failures
+        figure = self.figures[symbol.id] = Figure(symbol, self.draft, self._reader(symbol.module))
+        figure.declare_nodes()
+        self._traits[symbol.id] = read_traits(figure)
+        EdgeMaker(figure, self._dummy).add_all()
+        add_counting_edges(figure)
+        figure.is_sound &= self.report.failures == failures
+        add_subsymbols(figure)
+        if not figure.is_sound:
+            self.unsound.add(symbol.id)
+
+    def _glue(self) -> None:
+        for figure in self.figures.values():
+            if figure.own.id in self.unsound:
+                self.unsound.update(figure.subsymbols)
+        for module in list(self._readers):
+            statements = t.statements(module.file.block, t.Glue)
+            own = [symbol.id for symbol in module.symbols.values()]
+            if "glue" in module.doubtful:
+                self.unsound.update(own)
+            for statement in statements:
+                with self._blaming(*own):
+                    add_gluing(statement, self.draft, self._reader(module), self.unsound)
+        for gluing in self.draft.gluings:
+            if gluing.sub in self.draft.symbols:
+                self.draft.subs.setdefault(gluing, Flexing(IDENTITY))
+                if gluing.sub in self.unsound:
+                    self.unsound.add(gluing.super)
+
+    def _fleximap(self, flexing: Flexing, span: Span, whole: str) -> Fleximap:
+        if flexing.ends:
+            with self._blaming(whole):
+                try:
+                    return build_fleximap(flexing)
+                except TooRigid as rigid:
+                    hint = "No drawing is exact. Allow a little, such as `1%` or 1 degree."
+                    raise mistake(
+                        "bad-flex", "this leaves no room to vary", rigid.span or span, hint=hint
+                    ) from None
+        return Fleximap(flexing.nominal)
+
+    def _assemble(self) -> Grammar:
+        draft = self.draft
+        subs = {g: self._fleximap(flexing, draft.spans[g.sub], g.super) for g, flexing in draft.subs.items()}
+        subsymbols = {gluing.sub for gluing in subs}
+        nodes, edges = {}, {}
+        for id_, node in draft.nodes.items():
+            con = self._fleximap(node.con, node.span, node.whole)
+            nodes[id_] = NodeType(
+                node.name, con, node.index, node.name.startswith("_"), node.span.as_source()
+            )
+        for id_, link in draft.links.items():
+            edges[id_] = EdgeType(
+                self._fleximap(link.rel, link.span, link.first.owner.whole), link.span.as_source()
+            )
+        symbols = {id_: self._symbol_type(id_, id_ in subsymbols) for id_ in draft.symbols}
+        return Grammar(draft.as_network(), symbols, nodes, edges, subs, self._find(subsymbols))
+
+    def _symbol_type(self, id_: str, is_subsymbol: bool) -> SymbolType:
+        source = self.draft.spans[id_].as_source()
+        if id_ not in self._traits:
+            return SymbolType(self.draft.spans[id_].text, source=source)
+        symbol, traits = self.figures[id_].symbol, self._traits[id_]
+        name = symbol.statement.name.parts[-1].name.text if is_subsymbol else symbol.name
+        inertia = traits.inertia and self._fleximap(*traits.inertia, id_)
+        poses = () if is_subsymbol else tuple(self._fleximap(*pose, id_) for pose in traits.poses)
+        return SymbolType(name, symbol.group, (), traits.template, inertia, poses, source)
+
+    def _find(self, subsymbols: set[str]) -> tuple[str, ...]:
+        found: dict[Module, list[str]] = {}
+        for module in self.library.modules:
+            for name in (
+                name for statement in t.statements(module.file.block, t.Find) for name in statement.names
+            ):
+                with self.report.attempt():
+                    id_ = module.symbol(name).id
+                    if id_ in subsymbols:
+                        raise mistake(
+                            "bad-gluing",
+                            f"`{name.text}` is a subsymbol, so it is never found on its own",
+                            name.span,
+                        )
+                    found.setdefault(module, []).append(id_)
+        if self.root in found:
+            return tuple(dict.fromkeys(found[self.root]))
+        parts = {
+            node.part for node in self.draft.nodes.values() if node.whole not in (node.part, *subsymbols)
+        }
+        return tuple(
+            symbol.id for symbol in self.root.symbols.values() if symbol.id not in parts | subsymbols
+        )
+
+    def _check_conditions(self, grammar: Grammar) -> bool:
+        """Whether the sound symbols are known to meet every condition."""
+        excused, is_checked = set(self.unsound), True
+        for violation in grammar_violations(grammar.network):
+            wholes = {self.draft.whole_of(id_) for id_ in violation.elements}
+            is_checked &= violation.condition.startswith("semi-definite")
+            if excused.isdisjoint(wholes):
+                self.report.add(diagnose(violation, self.draft))
+                self.unsound |= wholes
+                if not violation.condition.endswith("4a"):
+                    excused |= wholes  # one wrong gluing breaks many conditions
+        return is_checked
+
+    def _add_symmetries(self, grammar: Grammar) -> Grammar:
+        under = gather((gluing.super, gluing.sub) for gluing in grammar.subs)
+        subsymbols = {gluing.sub for gluing in grammar.subs}
+        for id_, figure in self.figures.items():
+            if id_ not in subsymbols and self.unsound.isdisjoint((id_, *under.get(id_, ()))):
+                with self._blaming(id_):
+                    grammar = with_symmetries(grammar, figure, under.get(id_, []))
+        return grammar

@@ -1,0 +1,89 @@
+"""`test` blocks: what an image, or a few strokes, must and must not give."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from attrs import frozen
+
+from grammarlang.compiler.draft import Draft
+from grammarlang.compiler.traits import beside
+from grammarlang.compiler.values import Values
+from grammarlang.diagnostics import Mistake, misspelt, mistake
+from grammarlang.source import Span
+from grammarlang.syntax import tree as t
+from runtime.affine import Point
+
+
+@frozen
+class Expectation:
+    """Exactly `count` objects of `symbol` have these numbers of parts. `symbol` None is `nothing`.
+
+    `count` is None where the line gives none. A part is named by its node or its symbol, at any depth.
+    """
+
+    symbol: str | None
+    count: int | None
+    parts: tuple[tuple[str, int], ...]
+    span: Span
+
+
+@frozen
+class Trial:
+    """It has an image or strokes, not both. A closed stroke ends with its first point again."""
+
+    title: str
+    image: Path | None
+    strokes: tuple[tuple[Point, ...], ...]
+    expectations: tuple[Expectation, ...]
+    span: Span
+
+
+def read_trial(statement: t.Test, values: Values, draft: Draft) -> Trial:
+    block, head = statement.block, t.head(statement)
+    strokes, expectations = [], []
+    for stroke in t.statements(block, t.Stroke):
+        with values.report.attempt():
+            points = tuple(map(values.point, stroke.points))
+            if len(set(points)) == 1:
+                raise mistake("bad-test", "this stroke has no length", stroke.span)
+            strokes.append(points + points[: stroke.closed])
+    for expect in t.statements(block, t.Expect):
+        with values.report.attempt():
+            expectations.append(_expectation(expect, values, draft))
+    images = t.statements(block, t.Image)
+    if t.statements(block, t.Broken):
+        raise Mistake
+    if len(images) + bool(t.statements(block, t.Stroke)) != 1:
+        raise mistake("bad-test", "a test has one `image`, or else `stroke` lines", head)
+    if not t.statements(block, t.Expect):
+        raise mistake(
+            "bad-test", "this test expects nothing", head, hint="Add a line such as `expect square`."
+        )
+    image = beside(head, images[0].file.text) if images else None
+    return Trial(statement.title.text, image, tuple(strokes), tuple(expectations), head)
+
+
+def _expectation(statement: t.Expect, values: Values, draft: Draft) -> Expectation:
+    if statement.objects is None:
+        return Expectation(None, 0, (), statement.span)
+    symbol = values.module.symbol(statement.objects.name).id
+    known, wholes = set(), [symbol]
+    for whole in wholes:
+        for node in draft.nodes.values():
+            if node.whole == whole:
+                known |= {node.name, node.part.lstrip("_"), node.part}
+                wholes += [node.part] * (node.part not in wholes)
+    for tally in statement.parts:
+        if tally.name.text not in known and not values.report.failures:
+            message = f"`{symbol}` has no part called `{tally.name.text}`"
+            raise Mistake(misspelt("unknown-name", message, tally.name.span, known))
+    parts = tuple((tally.name.text, _count(tally)) for tally in statement.parts)
+    is_counted = statement.objects.span != statement.objects.name.span
+    return Expectation(symbol, _count(statement.objects) if is_counted else None, parts, statement.span)
+
+
+def _count(tally: t.Tally) -> int:
+    if not float(tally.count).is_integer():
+        raise mistake("bad-test", "a count is a whole number", tally.span)
+    return int(tally.count)

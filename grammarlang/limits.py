@@ -1,0 +1,12 @@
+"""The largest grammar that the compiler takes. `docs/language.md` lists the same figures."""
+
+FILE_BYTES = 1_000_000
+NESTING = 32  # of blocks, of brackets, and of constants or fleximaps that name one another
+IMPORT_DEPTH = 32
+COPIES = 360  # of one `each` or `repeat`
+GROUP_ORDER = 120
+ELEMENTS = 40_000  # symbols, nodes, hooks, edges and facets, in all
+SYNTAX_ERRORS = 50  # in one file; the rest of it is not read
+MAGNITUDE = 1e15  # of any number
+PICTURE_SIDE = 512  # pixels
+SYMMETRY_STEPS = 100_000  # of the search for one automorphism

@@ -1,0 +1,95 @@
+"""The text of a grammar, and places in it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from bisect import bisect_right
+from functools import cached_property
+from pathlib import Path
+
+from attrs import field, frozen
+
+from runtime.fleximap import Source
+
+_LINE_END = re.compile(r"\r\n?|\n")
+# UTF-32 goes first, as its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@frozen(eq=False, slots=False)
+class SourceText:
+    """`name` is what messages call the file. `text` keeps its own line ends."""
+
+    name: str
+    text: str = field(repr=False)
+    path: Path | None = None
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *(found.end() for found in _LINE_END.finditer(self.text))]
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """The line and the column, counted in characters from 1."""
+        line = bisect_right(self.line_starts, offset)
+        return line, offset - self.line_starts[line - 1] + 1
+
+    def line(self, number: int) -> str:
+        starts = self.line_starts
+        return self.text[starts[number - 1] : starts[number] if number < len(starts) else None].rstrip("\r\n")
+
+
+@frozen
+class Span:
+    """The characters `source.text[start:end]`."""
+
+    source: SourceText
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        return self.source.position(self.start)[0]
+
+    @property
+    def column(self) -> int:
+        return self.source.position(self.start)[1]
+
+    def to(self, last: Span) -> Span:
+        return Span(self.source, self.start, last.end)
+
+    def as_source(self) -> Source:
+        return Source(self.source.name, *self.source.position(self.start))
+
+
+def encoding_of(data: bytes) -> str:
+    """By the byte order mark, or else by the zero bytes that UTF-16 has in ASCII text."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"  # what Windows editors call ANSI
+    return "utf-8"
+
+
+def decode(data: bytes) -> str | None:
+    """The text, or None if these bytes are not text."""
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        return None
+    return None if "\0" in text else text

@@ -1,0 +1,37 @@
+"""The built-in words of the language, each with a line about it. The compiler and the editors share them."""
+
+WAYS = {
+    "along": "Slides in the part's direction, in % of its length. The default is 8%.",
+    "across": "Slides at right angles to the part, in % of its length. The default is 8%.",
+    "shift": "Both `along` and `across`.",
+    "turn": "Turns about the pivot, in degrees. The default is 8.",
+    "shear": "Skews along the part, in degrees. The default is 8.",
+    "size": "Grows or shrinks as a whole, in % on a log scale. The default is 10%.",
+    "length": "Grows or shrinks in the part's direction, in % on a log scale. The default is 10%.",
+    "width": "Grows or shrinks at right angles to the part, in % on a log scale. The default is 10%.",
+    "stretch": "`length` and `width` in %, and 0.8 degrees of `shear` for each.",
+}
+
+TRANSFORMS = {
+    "translate": "`translate(x, y)` moves right by x and down by y.",
+    "rotate": "`rotate(a)` turns clockwise by a degrees about the origin, and `rotate(a, x, y)` about (x, y).",
+    "scale": "`scale(s)` enlarges about the origin, and `scale(x, y)` by a factor for each axis.",
+    "skewX": "`skewX(a)` leans the y axis by a degrees.",
+    "skewY": "`skewY(a)` leans the x axis by a degrees.",
+    "matrix": "`matrix(a, b, c, d, e, f)` takes (x, y) to (a x + c y + e, b x + d y + f).",
+    "mirror": "`mirror(a)` reflects in the line through the origin at a degrees.",
+}
+
+FUNCTIONS = {
+    "sqrt": "The square root.",
+    "sin": "The sine of an angle in degrees.",
+    "cos": "The cosine of an angle in degrees.",
+}
+
+TEMPLATES = {
+    "bar": "Ink that fills the unit square around the origin.",
+    "disc": "A filled circle around the origin, one unit across.",
+    "ring": "The outline of a circle around the origin, one unit across.",
+}
+
+LANDMARKS = {"start": (-0.5, 0.0), "middle": (0.0, 0.0), "end": (0.5, 0.0)}
