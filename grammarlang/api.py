@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from attrs import evolve
-from runtime.grammar_file import grammar_digest
 
 from grammarlang.loader import load_grammar
 from runtime import grammar as compiled
@@ -18,7 +17,7 @@ from runtime.files import PathLike, file_digest
 from runtime.images import ImageLike, Page, backdrop_of, read_with_original
 from runtime.results.result import Result, provenance_of
 from runtime.results.result_file import read_result
-from runtime.search import Search, symbols_named
+from runtime.search import Search, grammar_digest, symbols_named
 
 
 class Grammar:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 import time
 from collections.abc import Iterable
@@ -13,11 +15,13 @@ from attrs import frozen
 from runtime.errors import UsageError
 from runtime.files import file_digest
 from runtime.grammar import Grammar
+from runtime.grammar_file import grammar_to_json
 from runtime.images import Grey, ImageLike, Page, backdrop_of, read_with_original
 from runtime.pattern import Recognition
 from runtime.results.assembly import result_of
 from runtime.results.result import Provenance, Result
 
+_DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
 _LEAST_TIME = 1e-3  # seconds for the recogniser, when reading took all that there was
 
 
@@ -64,6 +68,23 @@ class Search:
             backdrop=backdrop,
         )
         return Finding(result, grey, recognition)
+
+
+def grammar_digest(grammar: Grammar) -> str:
+    """The same for a text and its compiled file, wherever they lie and whatever their comments and layout."""
+
+    def essence(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: essence(inner) for key, inner in value.items() if key != "source"}
+        if isinstance(value, list):
+            return list(map(essence, value))
+        return (
+            f"{round(value, _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
+            if isinstance(value, int | float)
+            else value
+        )
+
+    return hashlib.sha256(json.dumps(essence(grammar_to_json(grammar)), sort_keys=True).encode()).hexdigest()
 
 
 def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> tuple[str, ...]:

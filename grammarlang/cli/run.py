@@ -11,23 +11,23 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from attrs import evolve
-from runtime.grammar_file import grammar_digest
 
 from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
+from grammarlang.cli.arguments import GRAMMAR_HELP, positive
 from grammarlang.loader import load_grammar
 from runtime.errors import UsageError, UserError
 from runtime.files import discard_drafts, make_folder, write_atomically
 from runtime.images import pages_of
-from runtime.search import Search, symbols_named
+from runtime.search import Search, grammar_digest, symbols_named
 
 SUMMARY, PAGE = "summary.jsonl", "index.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("grammar", metavar="GRAMMAR", help="a .ngr file, a compiled .json file, or a name such as std.table")
+    add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("images", metavar="IMAGE", nargs="+", help="an image, a TIFF or PDF of several pages, or a folder")
     add("-o", "--out", metavar="DIR", type=Path, help=f"write STEM.json and STEM.svg for each, and {SUMMARY}")
     add("--json", action="store_true", help="print each result on one line, in place of the summary")
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--resume", action="store_true", help="skip images that DIR has a result of, from the same grammar")
     workers = parser.add_mutually_exclusive_group()
     workers.add_argument(
-        "-j", "--jobs", metavar="N", type=_count, default=1, help="images at once (default 1)"
+        "-j", "--jobs", metavar="N", type=positive, default=1, help="images at once (default 1)"
     )
     workers.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
@@ -138,9 +138,3 @@ def _seconds(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"needs a positive number of seconds, not {text!r}")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"needs a whole number from 1 up, not {text!r}")
-    return int(text)

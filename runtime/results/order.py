@@ -56,29 +56,29 @@ class PartOrder:
             keys.update(dict.fromkeys(loose, min((keys[token] for token in loose), default=())))
         return [(token, indices[token]) for token in sorted(nodes, key=lambda t: (keys[t], step.get(t, -1)))]
 
-    def _chain_links(self, grammar: Grammar, pattern: Pattern) -> dict[str, list[tuple[int, str]]]:
-        """For each repeating node token, the rank and the far end of each of its edges."""
+    def _chain_links(self, grammar: Grammar, pattern: Pattern) -> dict[str, list[tuple[int, bool, str]]]:
+        """For each repeating node token, each edge's rank, whether it leads away, and its far end."""
         useful = {
             edge
             for edge in grammar.edges
             if not self._repeating.isdisjoint(ends := grammar.network.ends(edge))
             and not any(end in grammar.nodes and grammar.nodes[end].helper for end in ends)
         }
-        links: dict[str, list[tuple[int, str]]] = {}
+        links: dict[str, list[tuple[int, bool, str]]] = {}
         for edge in pattern.network.edges:
             if self._types[edge] in useful:
                 rank, (first, second) = self._rank[self._types[edge]], pattern.network.ends(edge)
-                links.setdefault(first, []).append((rank, second))
-                links.setdefault(second, []).append((rank, first))
+                links.setdefault(first, []).append((rank, True, second))
+                links.setdefault(second, []).append((rank, False, first))
         return links
 
     def _runs(self, repeating: list[str]) -> list[list[str]]:
         """Each connected set, breadth first from where it meets the earliest thing that does not repeat."""
         waiting = set(repeating)
         entries = sorted(
-            (self._lateness(anchor), rank, token)
+            (self._lateness(anchor, away), rank, token)
             for token in repeating
-            for rank, anchor in self._neighbours.get(token, ())
+            for rank, away, anchor in self._neighbours.get(token, ())
             if anchor not in waiting
         )
         runs = []
@@ -87,16 +87,19 @@ class PartOrder:
                 waiting.remove(start)
                 run = [start]
                 for token in run:
-                    for _, other in sorted(self._neighbours.get(token, ())):
+                    for *_, other in sorted(self._neighbours.get(token, ())):
                         if other in waiting:
                             waiting.remove(other)
                             run.append(other)
                 runs.append(run)
         return runs
 
-    def _lateness(self, anchor: str) -> tuple[bool, int]:
+    def _lateness(self, anchor: str, away: bool) -> tuple[bool, int]:
+        """A chain starts at the whole if its edge is written `self -- x`, and ends there if `x -- self`."""
         type_ = self._types[anchor]
-        return _LAST in self._brackets.get(type_, ()), self._rank.get(type_, -1)
+        if type_ not in self._brackets:
+            return away, -1
+        return _LAST in self._brackets[type_], self._rank[type_]
 
     def _number_repetitions(self, indices: dict[str, Index], step: dict[str, int]) -> None:
         """Replace the stages by 0, 1, 2 and so on."""
