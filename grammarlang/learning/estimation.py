@@ -1,0 +1,175 @@
+"""New numbers for a grammar from a fixed set of parses, by Fisher scoring with a prior at the author's values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+from scipy.linalg import null_space
+
+from grammarlang.learning.deviations import Deviations
+from grammarlang.learning.evidence import Evidence, Slope
+from grammarlang.learning.manuscript import Edit, Manuscript
+from grammarlang.learning.placements import Linearisation, Placements
+from runtime.affine import Array
+from runtime.grammar import Grammar
+from runtime.graphs import gather
+from runtime.pattern import Pattern
+from runtime.refitting import figures_of
+
+# The author's values count as this many figures of each symbol, on top of the priors below.
+_AUTHOR_FIGURES = 2.0
+# Standard deviations of the logarithm of a deviation: one part common to the file, as an author who is too
+# strict is so throughout, and one of its own.
+_COMMON_DOUBT, _OWN_DOUBT = 0.5, 0.3
+_FACTORS = (1 / 5, 5.0)  # the least and the most by which a deviation changes
+_LONGEST_STEP = 0.7  # of a logarithm
+_PLACE_DOUBT = 0.3  # of a part's length, or radians
+_LEAST_MOVE = 0.03  # likewise; a coordinate that would move less stays as the author wrote it
+_OUTLIER = 2.5  # a figure whose misfit is more than this many times the usual one counts for less
+
+_MOST_SWEEPS, _MOST_STEPS = 3, 5
+_SETTLED = 0.04  # a step of a logarithm, or of a coordinate in parts' lengths
+_EXACT = (12, 15)  # the significant digits of a deviation, and the decimals of a coordinate
+
+
+@frozen
+class Parse:
+    pattern: Pattern
+    root: str
+    inferred: frozenset[str]
+    trust: float  # from 0 to 1
+
+
+@frozen(eq=False)
+class Estimate:
+    logarithms: Array  # of the factor on each deviation
+    moves: Array  # of each coordinate
+    grammar: Grammar
+
+
+class Estimator:
+    def __init__(self, manuscript: Manuscript) -> None:
+        self._manuscript = manuscript
+        self._deviations, self._placements = Deviations(manuscript), Placements(manuscript)
+        self._information = np.zeros((self._deviations.count,) * 2)
+        self._units = np.zeros(self._placements.count)
+        self.original = Estimate(np.zeros(self._deviations.count), np.zeros(self._placements.count), manuscript.grammar)
+
+    def loosened(self, factor: float) -> Estimate:
+        return self._towards(self.original, self.original.logarithms + np.log(factor), self.original.moves)
+
+    def improved(self, estimate: Estimate, parses: Sequence[Parse]) -> Estimate:
+        """Placements go first, or a misplaced part would pass for a loose one."""
+        for sweep in range(_MOST_SWEEPS):
+            placed = self._placed(estimate, parses)
+            if sweep and self.distance(placed, estimate) < _SETTLED:
+                return placed
+            estimate = placed
+            for _ in range(_MOST_STEPS):
+                estimate, before = self._flexed(estimate, parses), estimate
+                if self.distance(estimate, before) < _SETTLED:
+                    break
+        return estimate
+
+    def distance(self, one: Estimate, other: Estimate) -> float:
+        moves = (one.moves - other.moves)[self._units > 0] / self._units[self._units > 0]
+        return float(abs(np.concatenate([one.logarithms - other.logarithms, moves])).max(initial=0))
+
+    def finished(self, estimate: Estimate) -> tuple[list[Edit], Grammar]:
+        """With as few digits as keep the grammar sound."""
+        tidy = self._deviations.tidied(estimate.logarithms, self._information)
+        for logarithms, digits in ((tidy, (2, 2)), (tidy, (2, 3)), (tidy, (3, 5)), (tidy, _EXACT)):
+            edits = self._edits(logarithms, estimate.moves, digits)
+            if grammar := self._manuscript.compiled_with(edits):
+                return edits, grammar
+        return self._edits(estimate.logarithms, estimate.moves), estimate.grammar
+
+    def _flexed(self, estimate: Estimate, parses: Sequence[Parse]) -> Estimate:
+        knobs, count = self._deviations.knobs, self._deviations.count
+        slope, author = _pooled(estimate.grammar, parses, lambda each: each.for_deviations(knobs, count), count)
+        self._information = slope.information
+        prior = np.linalg.inv(_COMMON_DOUBT**2 + _OWN_DOUBT**2 * np.eye(count)) + author
+        step = np.linalg.solve(slope.information + prior, slope.gradient - prior @ estimate.logarithms)
+        logarithms = estimate.logarithms + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        return self._towards(estimate, logarithms.clip(*np.log(_FACTORS)), estimate.moves)
+
+    def _placed(self, estimate: Estimate, parses: Sequence[Parse]) -> Estimate:
+        placements, count = self._placements, self._placements.count
+        seen = {parse.pattern.types[token] for parse in parses for token in parse.pattern.network.symbols}
+        flexing = list(self._deviations.edits(estimate.logarithms, _EXACT[0]))
+        linear = placements.linearised(estimate.moves, flexing, seen)
+        if not linear.units.any():
+            return estimate
+        self._units = np.where(linear.units > 0, linear.units, self._units)
+        slope, author = _pooled(estimate.grammar, parses, lambda each: each.for_placements(linear.nudges, count), count)
+        moves = _best_moves(estimate.moves, linear, slope, author)
+        # One symbol at a time only if need be, so that one whose move is unsound does not hold back the rest.
+        if grammar := self._manuscript.compiled_with(self._edits(estimate.logarithms, moves)):
+            return Estimate(estimate.logarithms, moves, grammar)
+        for columns in gather((owner, k) for k, owner in enumerate(placements.owners)).values():
+            own = estimate.moves.copy()
+            own[columns] = moves[columns]
+            estimate = self._towards(estimate, estimate.logarithms, own)
+        return estimate
+
+    def _towards(self, estimate: Estimate, logarithms: Array, moves: Array) -> Estimate:
+        """As far that way as still compiles."""
+        for _ in range(3):
+            if grammar := self._manuscript.compiled_with(self._edits(logarithms, moves)):
+                return evolve(estimate, logarithms=logarithms, moves=moves, grammar=grammar)
+            logarithms, moves = (logarithms + estimate.logarithms) / 2, (moves + estimate.moves) / 2
+        return estimate
+
+    def _edits(self, logarithms: Array, moves: Array, digits: tuple[int, int] = _EXACT) -> list[Edit]:
+        return [*self._deviations.edits(logarithms, digits[0]), *self._placements.edits(moves, digits[1])]
+
+
+def _pooled(grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope], count: int) -> tuple[Slope, Array]:
+    """The figures' weighted sum, and the information that the author's values are worth beside it."""
+    gradient, information, author = np.zeros(count), np.zeros((count, count)), np.zeros((count, count))
+    for alike in gather((parse.pattern.types[parse.root], parse) for parse in parses).values():
+        weighed = list(_weighed(grammar, alike, slope_of))
+        total = sum(weight for weight, _ in weighed)
+        for weight, slope in weighed:
+            gradient += weight * slope.gradient
+            information += weight * slope.information
+            author += weight * slope.information * _AUTHOR_FIGURES / total
+    return Slope(gradient, information), author
+
+
+def _weighed(grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope]) -> Iterator[tuple[float, Slope]]:
+    rows = []
+    for parse in parses:
+        (figure,) = figures_of(grammar, parse.pattern, [parse.root], parse.inferred)
+        evidence = Evidence(grammar, figure)
+        if evidence.freedoms:
+            rows.append((parse.trust * figure.inked_share**2, evidence.misfit, slope_of(evidence)))
+    usual = _OUTLIER * float(np.median([misfit for _, misfit, _ in rows])) if rows else 0
+    yield from ((weight * (usual / misfit if misfit > usual else 1), slope) for weight, misfit, slope in rows if weight)
+
+
+def _best_moves(moves: Array, linear: Linearisation, slope: Slope, author: Array) -> Array:
+    """A step of Newton's method within the rules. Slight moves are then undone, and the rest fitted again."""
+    loose = np.flatnonzero(linear.units)
+    units, now = linear.units[loose], moves[loose] / linear.units[loose]
+    scales = np.outer(units, units)
+    prior = np.eye(len(loose)) / _PLACE_DOUBT**2 + author[np.ix_(loose, loose)] * scales
+    curvature = slope.information[np.ix_(loose, loose)] * scales + prior
+    pull = slope.gradient[loose] * units - prior @ now
+    rules = linear.rules[:, loose] * units
+    rules = np.where(abs(rules) > 1e-5, rules, 0)
+    pinned = np.zeros(len(loose), dtype=bool)
+    while True:
+        rows = np.vstack([rules, np.eye(len(loose))[pinned], np.zeros(len(loose))])
+        start = np.linalg.lstsq(rows, np.pad(-now[pinned], (len(rules), 1)), rcond=1e-4)[0]
+        basis = null_space(rows, rcond=1e-4)
+        step = start + basis @ np.linalg.solve(basis.T @ curvature @ basis, basis.T @ (pull - curvature @ start))
+        slight = np.flatnonzero(~pinned & (abs(now + step) < _LEAST_MOVE))
+        if not len(slight):
+            break
+        pinned[slight[abs(now + step)[slight].argmin()]] = True
+    best = moves.copy()
+    best[loose] = np.where(pinned, 0, now + step) * units
+    return best

@@ -1,0 +1,103 @@
+"""Recognise, estimate, and repeat until the numbers settle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+
+from attrs import frozen
+
+from grammarlang.batch.processes import run_in_processes
+from grammarlang.learning.estimation import Estimator, Parse
+from grammarlang.learning.manuscript import Edit, Manuscript
+from runtime.errors import UserError
+from runtime.grammar import Grammar
+from runtime.images import Page
+from runtime.search import Search
+
+_MOST_ROUNDS = 5
+_SETTLED = 0.1  # a round's change, as `Estimator.distance` measures it
+_LOOSENING = 1.7  # for a second look, when the author's grammar finds too little to learn from
+_ENOUGH = 0.8  # of the images
+_MOST_LINES = 600  # in a figure; its cost grows with the cube of this
+
+
+@frozen
+class Reading:
+    page: Page
+    parses: tuple[Parse, ...] = ()
+    is_recognised: bool = False
+    error: str | None = None
+
+
+@frozen
+class Lesson:
+    edits: list[Edit] | None  # None where there was no parse to learn from
+    images: int  # that could be read
+    before: int  # how many of them had an object
+    after: int
+    errors: list[str]
+
+
+def learn(manuscript: Manuscript, pages: Sequence[Page], jobs: int, notify: Callable[[str], None]) -> Lesson:
+    estimator = Estimator(manuscript)
+    estimate = estimator.original
+    readings = _read_all(estimate.grammar, pages, jobs)
+    errors = [reading.error for reading in readings if reading.error]
+    pages = [reading.page for reading in readings if not reading.error]
+    before = _recognised(readings)
+    if before < _ENOUGH * len(pages):
+        notify(f"{before} of {len(pages)} images recognised; looking again with looser fleximaps")
+        readings = max(readings, _read_all(estimator.loosened(_LOOSENING).grammar, pages, jobs), key=_recognised)
+    if not any(reading.parses for reading in readings):
+        return Lesson(None, len(pages), before, before, errors)
+
+    edits: list[Edit] = []
+    for number in range(1, _MOST_ROUNDS + 1):
+        parses = [parse for reading in readings for parse in reading.parses]
+        if not parses:
+            break
+        notify(f"round {number}: learning from {len(parses)} figures in {_recognised(readings)} images")
+        estimate, last = estimator.improved(estimate, parses), estimate
+        edits, grammar = estimator.finished(estimate)
+        readings = _read_all(grammar, pages, jobs)
+        if estimator.distance(estimate, last) < _SETTLED:
+            break
+    return Lesson(edits, len(pages), before, _recognised(readings), errors)
+
+
+def _recognised(readings: Sequence[Reading]) -> int:
+    return sum(reading.is_recognised for reading in readings)
+
+
+def _read_all(grammar: Grammar, pages: Sequence[Page], jobs: int) -> list[Reading]:
+    reader = _Reader(Search(grammar, "", grammar.find))
+    if jobs == 1:
+        return list(map(reader, pages))
+    with closing(run_in_processes(reader, pages, jobs, _lost)) as readings:
+        by_page = {reading.page: reading for reading in readings}
+    return [by_page[page] for page in pages]
+
+
+def _lost(page: Page) -> Reading:
+    return Reading(page, error=f"{page.name}: its worker died on every try, perhaps for want of memory")
+
+
+@frozen
+class _Reader:
+    search: Search
+
+    def __call__(self, page: Page) -> Reading:
+        try:
+            finding = self.search.run(page)
+        except UserError as error:
+            return Reading(page, error=str(error))
+        recognition, objects = finding.recognition, finding.result.objects
+        # An object that scores far below the image's best is likelier to be clutter.
+        best = max((found.score for found in objects), default=0)
+        parses = tuple(
+            Parse(recognition.pattern, found.symbol, recognition.inferred, min(1, 2 * found.score / best) ** 2)
+            for found in objects
+            if found.score > 0 and len(found.lines) <= _MOST_LINES
+        )
+        return Reading(page, parses, bool(objects))
