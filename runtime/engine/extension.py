@@ -14,7 +14,7 @@ import numpy as np
 
 from runtime.engine.fitting import fit_line, fit_mark, gap_cost
 from runtime.engine.ink import Ink
-from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.relations import add_spread, copy, factorise, handedness, observe, predict, separation, whiten
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby
@@ -24,7 +24,7 @@ _SUPPORTED = 4.0  # what a token must be worth, after its misfit, to make its su
 _ROOM = 512
 
 
-@kernel
+@routine
 def lift(link: Record, token: Record, rows: Table, noise: Table) -> None:
     """Restate rows that were seen of a token's pose as rows of its whole's."""
     spread, mean, lifted = np.zeros((6, 6)), token.mean, np.zeros((4, 6))
@@ -40,7 +40,7 @@ def lift(link: Record, token: Record, rows: Table, noise: Table) -> None:
             rows[r, i] = lifted[r, i]
 
 
-@kernel
+@routine
 def _inform_whole(link: Record, token: Record, whole: Record) -> None:
     """Refine a whole's pose by one of its parts, unless the part's place was so open that it has rivals."""
     rows, noise, size = token.rows.copy(), token.noise.copy(), token.seen
@@ -64,14 +64,14 @@ def _inform_whole(link: Record, token: Record, whole: Record) -> None:
             copy(mean, covariance, whole.mean, whole.covariance)
 
 
-@kernel
+@routine
 def _bareness(ink: Ink, before: float, net: float) -> float:
     if net > _SUPPORTED:
         return max(min(before, 3.0) - 0.7 * (net - _SUPPORTED), 0.0)
     return before + ink.weights.bare_line * min((_SUPPORTED - net) / (_SUPPORTED + gap_cost(ink.weights, 1.0)), 1.0)
 
 
-@kernel
+@routine
 def _add(pool: Pool, source: int, move: Record, whole: int, bareness: float) -> int:
     """Complete the token whose pose and ink are in the pool's next slot."""
     number = pool.state[0].count
@@ -84,13 +84,13 @@ def _add(pool: Pool, source: int, move: Record, whole: int, bareness: float) -> 
     return int(number)
 
 
-@kernel
+@routine
 def _overlaps(token: Record, other: Record) -> bool:
     shared = min(token.end, other.end) - max(token.start, other.start)
     return bool(token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start))
 
 
-@kernel
+@routine
 def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: int) -> None:
     """Make the tokens that one edge of a hook calls for, unless they are there already."""
     tokens, state, weights = pool.tokens, pool.state[0], ink.weights
@@ -176,7 +176,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     _add(pool, source, move, whole, bareness)
 
 
-@kernel
+@routine
 def _ask_all(tables: Tables, ink: Ink, pool: Pool, source: int, first: int, last: int, wholes: int) -> None:
     """Try a range of moves: those that lead to wholes (1), those that do not (0), or all (-1)."""
     token = pool.tokens[source]
@@ -189,7 +189,7 @@ def _ask_all(tables: Tables, ink: Ink, pool: Pool, source: int, first: int, last
             _ask(tables, ink, pool, source, move, whole)
 
 
-@kernel
+@routine
 def _develop(tables: Tables, ink: Ink, pool: Pool, number: int) -> None:
     """Look for a new whole's own lines at once: they say where it is, and whether it is worth extending."""
     token, first = pool.tokens[number], pool.state[0].count

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between, tracks_within
-from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.kernel import Record, Table, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
 from runtime.engine.tokens import Pool, looseness, make_unseen
@@ -19,19 +19,19 @@ _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywher
 _MOST_STOPS = 10
 
 
-@kernel
+@routine
 def gap_cost(weights: Weights, blank: float) -> float:
     """For a share of a line with no ink. It is bounded, since one blot may take the whole line."""
     return min(weights.line * blank, weights.erased + weights.missing * blank)
 
 
-@kernel
+@routine
 def _worth(weights: Weights, length: float) -> float:
     """Less for a short line, as specks, text and texture are full of those."""
     return weights.line * length**2 / (length**2 + (4 * PEN) ** 2)
 
 
-@kernel
+@routine
 def _spread_at(covariance: Table, first: float, second: float, x: float, y: float) -> float:
     """The covariance, in the direction (x, y), of two points on a pose's x axis."""
     total = 0.0
@@ -41,7 +41,7 @@ def _spread_at(covariance: Table, first: float, second: float, x: float, y: floa
     return total
 
 
-@kernel
+@routine
 def _add_row(token: Record, along: float, x: float, y: float, value: float, deviation: float) -> None:
     """Note that a point on the token's x axis was seen at `value`, in the direction (x, y)."""
     r, rows = token.seen, token.rows
@@ -52,7 +52,7 @@ def _add_row(token: Record, along: float, x: float, y: float, value: float, devi
     token.seen += 1
 
 
-@kernel
+@routine
 def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[float, float]:
     """From the first to the last ink in a stretch, scraps at its ends aside."""
     first, last = math.inf, -math.inf
@@ -63,7 +63,7 @@ def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[f
     return first, last
 
 
-@kernel
+@routine
 def _stop_value(track: Record, ink: Ink, at: float, outward: float) -> float:
     """What it is worth that a stroke stops here: most with fresh ink inside and clear paper outside."""
     outer, inner = at + outward * (CAP + 2 * PEN), at - outward * 2 * PEN
@@ -72,7 +72,7 @@ def _stop_value(track: Record, ink: Ink, at: float, outward: float) -> float:
     return ink.weights.stop * min(blank, 1.0) * min(fresh, 1.0)
 
 
-@kernel
+@routine
 def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     length = end - start
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
@@ -80,7 +80,7 @@ def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     return _worth(ink.weights, length) * min(fresh, 1.0) - gap_cost(ink.weights, min(blank, 1.0))
 
 
-@kernel
+@routine
 def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_stops: bool) -> bool:
     """Fill in what the token's stretch of track shows. `sign` is -1 if the line runs against the track."""
     track, samples, start, end = ink.tracks[token.track], ink.samples, token.start, token.end
@@ -117,7 +117,7 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
     return True
 
 
-@kernel
+@routine
 def _list_ends(track: Record, ink: Ink, side: int, centre: float, deviation: float, ends: Table) -> int:
     """The stops near a predicted end, as rows of place and value."""
     count, outward = 0, 2.0 * side - 1
@@ -135,7 +135,7 @@ def _list_ends(track: Record, ink: Ink, side: int, centre: float, deviation: flo
     return count
 
 
-@kernel
+@routine
 def _keep(sightings: Table, count: int) -> int:
     """Sort the last slot's fit in among the best so far."""
     spare = len(sightings) - 1
@@ -149,7 +149,7 @@ def _keep(sightings: Table, count: int) -> int:
     return min(count + 1, spare)
 
 
-@kernel
+@routine
 def _settle(token: Record, mean: Table, covariance: Table) -> bool:
     """Condition a prediction on what the token has seen."""
     copy(mean, covariance, token.mean, token.covariance)
@@ -169,7 +169,7 @@ def _settle(token: Record, mean: Table, covariance: Table) -> bool:
     return True
 
 
-@kernel
+@routine
 def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table) -> int:
     track, sightings = ink.tracks[number], pool.sightings
     token = sightings[len(sightings) - 1]
@@ -263,7 +263,7 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
     return count
 
 
-@kernel
+@routine
 def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
     """Lists the best fits of a predicted line in `pool.sightings`, and returns how many there are."""
     farthest = _FARTHEST * math.hypot(mean[0], mean[1])
@@ -281,7 +281,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
     return count
 
 
-@kernel
+@routine
 def measure_mark(token: Record, ink: Ink, mean: Table) -> None:
     """Fill in what the token's mark shows. A round one takes its direction from the predicted `mean`."""
     mark = ink.marks[token.track]
@@ -300,7 +300,7 @@ def measure_mark(token: Record, ink: Ink, mean: Table) -> None:
     token.value = 0.0 if mark.claims else (ink.weights.line + 2 * ink.weights.stop) * mark.fit
 
 
-@kernel
+@routine
 def fit_mark(ink: Ink, pool: Pool, template: int, mean: Table, covariance: Table) -> int:
     """Like `fit_line`, for the other templates."""
     marks, token = ink.marks, pool.sightings[len(pool.sightings) - 1]

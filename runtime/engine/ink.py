@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import Ridges
 from runtime.engine.tracing import INK, OFFSET, find_bars, trace
@@ -39,13 +39,13 @@ class Ink(NamedTuple):
     weights: Weights
 
 
-@kernel
+@routine
 def point_on(track: Record, samples: Table, k: float) -> tuple[float, float]:
     side = samples[track.first + min(max(int(k + 0.5), 0), track.count - 1), OFFSET]
     return track.x + k * track.dx - side * track.dy, track.y + k * track.dy + side * track.dx
 
 
-@kernel
+@routine
 def _add_up(track: Record, samples: Table, claims: Table, totals: Table) -> None:
     fresh = blank = 0.0
     for k in range(track.first, track.first + track.count + 1):
@@ -85,7 +85,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
     )
 
 
-@kernel
+@routine
 def tracks_within(ink: Ink, left: float, top: float, right: float, bottom: float, found: Table) -> int:
     """Lists, in `found`, the tracks with ink in or near a box."""
     stamps, starts, members = ink.stamps, ink.cell_starts, ink.cell_tracks
@@ -102,7 +102,7 @@ def tracks_within(ink: Ink, left: float, top: float, right: float, bottom: float
     return count
 
 
-@kernel
+@routine
 def same_ink(track: Record, other: Record, samples: Table, k: float) -> int:
     """The sample of `other` that shows the same stroke as sample k of `track`, or -1. Lines may cross."""
     if abs(track.dx * other.dy - track.dy * other.dx) > 0.45:
@@ -137,7 +137,7 @@ def claim(ink: Ink, stretches: Table, change: int) -> None:
                 _add_up(other, samples, claims, ink.totals)
 
 
-@kernel
+@routine
 def total_between(track: Record, totals: Table, channel: int, start: float, end: float) -> float:
     """The fresh ink or the blank paper in a stretch. All is blank beyond the track."""
     first, last = min(max(int(start + 0.5), 0), track.count), min(max(int(end + 0.5), 0), track.count)

@@ -18,6 +18,7 @@ Table = NDArray[Any]
 Record = Any
 
 _HERE = Path(__file__).parent
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
 
 
 @functools.cache
@@ -41,10 +42,17 @@ def is_cached(module: str) -> bool:
     return folder is not None and any(folder.glob("*/*.nbc"))
 
 
+def routine(function: Function) -> Function:
+    """For a function that only kernels call. It compiles several times faster than a kernel would."""
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     import numba
 
-    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}, "nogil": True}
+    options = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
     folder = _cache_folder(function.__module__.rpartition(".")[2])
     usual = numba.config.CACHE_DIR
     try:

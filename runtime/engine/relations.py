@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from runtime.affine import Affine
-from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.kernel import Record, Table, routine
 from runtime.fleximap import Fleximap
 
 _FREE = 30.0
@@ -78,7 +78,7 @@ def pose(fleximap: Fleximap, into_ink: Affine) -> Record:
     return record
 
 
-@kernel
+@routine
 def transform(matrix: Table, mean: Table, covariance: Table, new_mean: Table, new_covariance: Table) -> None:
     """For a matrix from `_times`, whose zeros this skips. The results must not alias the arguments."""
     for i in range(6):
@@ -92,7 +92,7 @@ def transform(matrix: Table, mean: Table, covariance: Table, new_mean: Table, ne
             new_covariance[i, j] = new_covariance[j, i] = total
 
 
-@kernel
+@routine
 def add_spread(covariance: Table, spread: Table, a: float, b: float, c: float, d: float) -> None:
     """Add a spread in the Lie algebra, as seen through a pose with this linear part."""
     for i in range(0, 6, 2):
@@ -105,7 +105,7 @@ def add_spread(covariance: Table, spread: Table, a: float, b: float, c: float, d
             covariance[i + 1, j + 1] += r * b + s * d
 
 
-@kernel
+@routine
 def copy(mean: Table, covariance: Table, new_mean: Table, new_covariance: Table) -> None:
     for i in range(6):
         new_mean[i] = mean[i]
@@ -113,7 +113,7 @@ def copy(mean: Table, covariance: Table, new_mean: Table, new_covariance: Table)
             new_covariance[i, j] = covariance[i, j]
 
 
-@kernel
+@routine
 def predict(link: Record, forward: bool, source: Record, mean: Table, covariance: Table) -> None:
     """Where the first end lies, given the second as `source`; or the second, given the first."""
     if forward:
@@ -125,7 +125,7 @@ def predict(link: Record, forward: bool, source: Record, mean: Table, covariance
         transform(link.backward, own, widened, mean, covariance)
 
 
-@kernel
+@routine
 def factorise(matrix: Table, size: int) -> None:
     """Cholesky, in place, into the lower triangle."""
     for i in range(size):
@@ -136,7 +136,7 @@ def factorise(matrix: Table, size: int) -> None:
             matrix[i, j] = total / matrix[j, j] if j < i else math.sqrt(max(total, 1e-12 * matrix[i, i], 1e-12))
 
 
-@kernel
+@routine
 def whiten(factor: Table, vector: Table, size: int) -> float:
     """Divide a vector by a Cholesky factor, in place. Returns its squared length."""
     squared = 0.0
@@ -148,7 +148,7 @@ def whiten(factor: Table, vector: Table, size: int) -> float:
     return squared
 
 
-@kernel
+@routine
 def observe(mean: Table, covariance: Table, rows: Table, values: Table, noise: Table, size: int) -> float:
     """Condition on rows @ pose = values, give or take `noise`. Returns the squared surprise."""
     work = np.empty((13, 6))
@@ -176,7 +176,7 @@ def observe(mean: Table, covariance: Table, rows: Table, values: Table, noise: T
     return surprise
 
 
-@kernel
+@routine
 def separation(mean: Table, covariance: Table, other: Record) -> float:
     """The squared Mahalanobis distance between a pose and a token's."""
     work = np.empty((7, 6))
@@ -190,15 +190,15 @@ def separation(mean: Table, covariance: Table, other: Record) -> float:
     return whiten(work, work[6], 6)
 
 
-@kernel
+@routine
 def handedness(mean: Table) -> float:
     return float(mean[0] * mean[3] - mean[1] * mean[2])
 
 
-@kernel
+@routine
 def aligned(link: Record, first: Table, second: Table) -> Table:
     """The relation's forward matrix, after whatever free turn brings the two poses into line."""
-    forward: Table = link.forward
+    forward: Table = link.forward[:]
     if not link.turns:
         return forward
     turn, once, twice = link.turn, np.zeros((6, 6)), np.zeros((6, 6))
@@ -219,7 +219,7 @@ def aligned(link: Record, first: Table, second: Table) -> Table:
     return once
 
 
-@kernel
+@routine
 def add_tolerance(covariance: Table, link: Record, first: Table, moved: Table) -> None:
     """Add the spread of `first - moved`, where `moved` is the second pose taken to the first's place."""
     # Geometric means of the two ends' axes, so that scales compare much as their logarithms do.
@@ -231,7 +231,7 @@ def add_tolerance(covariance: Table, link: Record, first: Table, moved: Table) -
     add_spread(covariance, link.free_second, moved[0], moved[1], moved[2], moved[3])
 
 
-@kernel
+@routine
 def penalty(link: Record, first: Record, second: Record) -> float:
     """What a fleximap charges two tokens, allowing for what is not known of their poses."""
     if not link.holds:
@@ -250,7 +250,7 @@ def penalty(link: Record, first: Record, second: Record) -> float:
     return whiten(covariance, moved, 6) / 2
 
 
-@kernel
+@routine
 def pose_prior(way: Record, guess: Table, mean: Table, covariance: Table) -> None:
     """The nominal pose, moved towards `guess` in every way that is free, and the spread around that."""
     nominal = way.nominal

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Table, kernel
+from runtime.engine.kernel import Table, kernel, routine
 from runtime.engine.pen import blur, spread
 
 # Paper is added around the image, so that a stroke on its edge has two sides.
@@ -22,7 +22,7 @@ class Ridges(NamedTuple):
     clear: float  # and at which it counts in full
 
 
-@kernel
+@routine
 def sample(image: Table, x: float, y: float) -> float:
     height, width = image.shape
     x, y = min(max(x, 0.0), width - 1.001), min(max(y, 0.0), height - 1.001)

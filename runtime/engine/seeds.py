@@ -9,7 +9,7 @@ import numpy as np
 from runtime.engine.extension import extend, lift
 from runtime.engine.fitting import CAP, measure_line, measure_mark
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
-from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import handedness, observe, pose_prior, predict, transform
 from runtime.engine.tables import LINE, Tables
@@ -23,7 +23,7 @@ SEED = np.dtype(
 _SHORTEST = 3 * PEN
 
 
-@kernel
+@routine
 def _reach(track: Record, ink: Ink, run: int, side: int, price: float) -> int:
     """The farthest run to one side that pays, at this price, for the gaps on the way to it."""
     runs, best, gain, most, step = ink.runs, run, 0.0, 0.0, 2 * side - 1
@@ -123,7 +123,7 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
     return True
 
 
-@kernel
+@routine
 def _promise(pool: Pool) -> float:
     """The best sum over the tree of who asked for whom, with one token for each hook."""
     tokens = pool.tokens[: pool.state[0].count]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from runtime.engine.kernel import Table, kernel
+from runtime.engine.kernel import Table, kernel, routine
 from runtime.engine.relations import add_tolerance, aligned, factorise, pose_prior, whiten
 from runtime.engine.tables import Tables
 
@@ -15,7 +15,7 @@ _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, 
 _MOST_DENSE = 40
 
 
-@kernel
+@routine
 def _accumulate(block: Table, left: Table, right: Table) -> None:
     """Add left @ right.T."""
     for i in range(len(left)):

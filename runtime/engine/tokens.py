@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, kernel
+from runtime.engine.kernel import Record, Table, kernel, routine
 
 # One record stands for a node and for the symbol that is its part, as the two share a pose.
 TOKEN = np.dtype(
@@ -60,7 +60,7 @@ def make_pool(capacity: int) -> Pool:
     return Pool(np.zeros(capacity, TOKEN), np.zeros(1, STATE), buckets, near, tracks, np.zeros(8, TOKEN))
 
 
-@kernel
+@routine
 def _bucket(size: int, whole: int, role: int, column: int, row: int) -> int:
     """Even for the chain of a whole role, and odd for that of a cell, so that the two never mix."""
     mixed = whole * 15485863 + role * 32452843 + column * 49979687 + row * 86028121
@@ -76,7 +76,7 @@ def clear(pool: Pool, cell: float) -> None:
     state.count, state.fits, state.cell = 0, 0, cell
 
 
-@kernel
+@routine
 def enter(pool: Pool, number: int) -> None:
     """Put a token into the index."""
     token, cell, buckets = pool.tokens[number], pool.state[0].cell, pool.buckets
@@ -88,7 +88,7 @@ def enter(pool: Pool, number: int) -> None:
     token.rank = 1 + (pool.tokens[token.next_in_role].rank if token.next_in_role >= 0 else 0)
 
 
-@kernel
+@routine
 def nearby(pool: Pool, whole: int, role: int, mean: Table, covariance: Table) -> int:
     """Lists, in `pool.near`, the tokens of a role that may lie at a predicted pose."""
     tokens, buckets, near, cell = pool.tokens, pool.buckets, pool.near, pool.state[0].cell
@@ -116,7 +116,7 @@ def nearby(pool: Pool, whole: int, role: int, mean: Table, covariance: Table) ->
     return count
 
 
-@kernel
+@routine
 def looseness(mean: Table, covariance: Table, along: float) -> float:
     """The deviation of a point on a pose's x axis, in lengths of that axis."""
     variance = 0.0
@@ -125,6 +125,6 @@ def looseness(mean: Table, covariance: Table, along: float) -> float:
     return math.sqrt(max(variance, 0.0) / (mean[0] ** 2 + mean[1] ** 2))
 
 
-@kernel
+@routine
 def make_unseen(token: Record) -> None:
     token.seen, token.track, token.inked, token.value, token.rarity, token.misfit = 0, -1, 0.0, 0.0, 0.0, 0.0

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.kernel import Table, kernel
+from runtime.engine.kernel import Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges, sample
 
@@ -79,7 +79,7 @@ def find_bars(ridges: Ridges) -> Table:
     return bars[:count]
 
 
-@kernel
+@routine
 def _ink_at(field: Table, faint: float, clear: float, x: float, y: float, dx: float, dy: float) -> float:
     """From 0 to 1: how surely a stroke passes here in about this direction."""
     column, row = int(x + 0.5), int(y + 0.5)
@@ -92,7 +92,7 @@ def _ink_at(field: Table, faint: float, clear: float, x: float, y: float, dx: fl
     return float(min((contrast - faint) / (clear - faint), 1.0) * min(max((0.55 - slant) / 0.3, 0.0), 1.0))
 
 
-@kernel
+@routine
 def _follow(ridges: Ridges, bar: Table, sign: float, steps: Table, path: Table) -> int:
     """The best path from a bar's centre outwards, by Viterbi in steps of two pixels. Returns its length."""
     x, y, dx, dy, length = bar[0], bar[1], sign * bar[2], sign * bar[3], bar[4]
@@ -126,7 +126,7 @@ def _follow(ridges: Ridges, bar: Table, sign: float, steps: Table, path: Table) 
     return best_step
 
 
-@kernel
+@routine
 def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples: Table) -> None:
     """Move each sample onto its stroke's centre, and note its ink."""
     field, count = ridges.map, len(samples)
@@ -166,7 +166,7 @@ def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples
                 spare = 0
 
 
-@kernel
+@routine
 def _note_runs(samples: Table, runs: Table) -> int:
     """The unbroken stretches of ink, as first and last samples."""
     count, start, last = 0, -1, -9
@@ -181,7 +181,7 @@ def _note_runs(samples: Table, runs: Table) -> int:
     return count
 
 
-@kernel
+@routine
 def _is_traced(bar: Table, axes: Table) -> bool:
     """Whether an earlier track of much the same direction runs along this bar."""
     angle, hits = math.atan2(bar[3], bar[2]), 0
