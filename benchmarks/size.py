@@ -101,5 +101,5 @@ def _honeycombs(settings: Settings) -> Table:
         "Large honeycombs",
         [*columns, "times that of large12", "peak memory"],
         rows,
-        "The memory is that of the whole process, up to the saved result.",
+        "The memory is that of the whole process, up to the result's JSON.",
     )

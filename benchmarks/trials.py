@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import resource
 import signal
 import sys
@@ -97,10 +96,9 @@ def _try(settings: Settings, baseline: Baseline | None, case: Case) -> Outcome:
 
 
 def _examined(settings: Settings, case: Case, result: ngr.Result, outcome: Outcome) -> Outcome:
-    saved = settings.scratch / f"result-{os.getpid()}.json"
-    result.save(saved)
+    text = result.as_json()
     peak_bytes = _peak_bytes()  # before the judge and the oracle add theirs
-    content = json.loads(saved.read_bytes())
+    content = json.loads(text)
     try:
         violations = len(outside.violations(settings, case.grammar, content["pattern"]))
     except Skipped:

@@ -12,12 +12,11 @@ def load(grammar):
 
 
 @pytest.fixture
-def find(tmp_path):
+def find():
     """The objects of a complete result, as its file holds them: `find("std.table", image)`."""
 
     def objects(grammar, image):
-        load(str(grammar)).find(image).save(tmp_path / "result.json")
-        result = json.loads((tmp_path / "result.json").read_bytes())
+        result = json.loads(load(grammar).find(image).as_json())
         assert result["complete"]
         return result["objects"]
 
