@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import fields, frozen
 
-from grammarlang.lsp.scopes import Declaration, Module, Scope, blocks_of, dotted_name
+from grammarlang.lsp.scopes import Declaration, Module, Scope, blocks_of, dotted_name, place_of
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 
@@ -22,7 +22,9 @@ class Mention:
 
     @property
     def declares(self) -> bool:
-        return any(declaration.word.span == self.span for declaration in self.declarations)
+        return any(
+            place_of(declaration.word.span) == place_of(self.span) for declaration in self.declarations
+        )
 
 
 def mentions(module: Module) -> list[Mention]:

@@ -3,51 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 from attrs import define, field, frozen
 
+from grammarlang.compiler import report
+from grammarlang.compiler.modules import Library
+from grammarlang.source import SourceText, Span
 from grammarlang.syntax import tree as t
 
 Kind = Literal["symbol", "constant", "fleximap", "node", "hook", "edge", "copy", "subsymbol", "facet"]
 
 
-@frozen(eq=False)
+def place_of(span: Span) -> tuple[Path | str, int]:
+    return span.source.path or span.source.name, span.start
+
+
+@frozen
 class Declaration:
+    """Two are equal if they stand at one place, even where the file has been loaded twice."""
+
     kind: Kind
-    word: t.Word
-    statement: t.Statement
-    scope: Scope  # the one in which the statement stands
+    word: t.Word = field(eq=lambda word: place_of(word.span))
+    statement: t.Statement = field(eq=False)
+    scope: Scope = field(eq=False)  # the one in which the statement stands
+
+    @property
+    def documentation(self) -> str:
+        return report.Declaration("symbol", self.word.text, self.word.span, self.statement).documentation
 
 
 # One name may be declared several times, as `wall[0]` and `wall[1]` are in the core form.
 Table = Mapping[str, Sequence[Declaration]]
 
 
-@define(eq=False, slots=False)
+@define(eq=False)
 class Module:
-    """A file, and the files that its `import` lines bring in."""
+    """A file, with the symbols that it can see."""
 
     file: t.File
-    imports: dict[t.Import, Module] = field(factory=dict)
+    imports: Mapping[t.Import, Path]
+    symbols: Table = field(factory=dict)
     _members: dict[t.Statement | None, list[Declaration]] = field(factory=dict, init=False)
     _tables: dict[tuple[t.Statement | None, tuple[Kind, ...]], Table] = field(factory=dict, init=False)
 
-    @cached_property
-    def symbols(self) -> Table:
-        """The nearest file's symbol shadows the others."""
-        table: dict[str, Sequence[Declaration]] = {}
-        for module in self.reachable():
-            table = {**module.declared((), "symbol"), **table}
-        return table
-
-    def reachable(self) -> list[Module]:
-        """This module and all that it imports, nearest first."""
-        found = [self]
-        for module in found:
-            found += [other for other in dict.fromkeys(module.imports.values()) if other not in found]
-        return found
+    @classmethod
+    def load(cls, source: SourceText, overlays: Mapping[Path, str]) -> Module:
+        """Parses the file and its imports, and compiles nothing."""
+        library = Library(report.Report(), overlays)
+        root = library.load(source)
+        modules = {loaded: cls(loaded.file, library.targets) for loaded in library.modules}
+        for loaded, module in modules.items():
+            module.symbols = as_table(
+                Declaration(
+                    "symbol", one.statement.name.parts[-1].name, one.statement, Scope(modules[one.module])
+                )
+                for namesakes in loaded.visible.values()
+                for one in namesakes
+            )
+        return modules[root]
 
     def members(self, around: tuple[t.Statement, ...]) -> list[Declaration]:
         """What the last of these nested statements declares, or the file if there is none."""
