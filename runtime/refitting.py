@@ -32,11 +32,15 @@ class Figure:
         return linkage
 
 
-def figures_of(grammar: Grammar, pattern: Pattern, roots: Iterable[str], inferred: Collection[str]) -> list[Figure]:
+def figures_of(
+    grammar: Grammar, pattern: Pattern, roots: Iterable[str], inferred: Collection[str]
+) -> list[Figure]:
     """A figure for each of these symbol tokens. What was inferred is not held, since nothing shows it."""
     network, lines = pattern.network, line_types(grammar)
     pattern = _with_exact_nodes(grammar, pattern)
-    together = Partition(pair for token, node in network.nodes.items() for pair in ((node.whole, token), (token, node.part)))
+    together = Partition(
+        pair for token, node in network.nodes.items() for pair in ((node.whole, token), (token, node.part))
+    )
     in_lines = {node.part for node in network.nodes.values() if pattern.types[node.whole] in lines}
     shapes = {
         token: template.shape if template else "bar"
@@ -45,7 +49,9 @@ def figures_of(grammar: Grammar, pattern: Pattern, roots: Iterable[str], inferre
         if token not in in_lines
     }
     inks = gather((together.leader(token), token) for token in shapes)
-    ties = gather((together.leader(relation.moved), relation) for relation in outer_relations(grammar, pattern))
+    ties = gather(
+        (together.leader(relation.moved), relation) for relation in outer_relations(grammar, pattern)
+    )
     figures = []
     for root in roots:
         ink = inks.get(together.leader(root), [])
@@ -60,5 +66,7 @@ def _with_exact_nodes(grammar: Grammar, pattern: Pattern) -> Pattern:
     poses = dict(pattern.poses)
     for token, node in pattern.network.nodes.items():
         seen = poses[node.part].inverse() @ poses[token]
-        poses[token] = poses[node.part] @ min(grammar.symbols[pattern.types[node.part]].group, key=seen.distance)
+        poses[token] = poses[node.part] @ min(
+            grammar.symbols[pattern.types[node.part]].group, key=seen.distance
+        )
     return evolve(pattern, poses=poses)

@@ -25,5 +25,7 @@ def positive(text: str) -> int:
 
 
 def refuse_to_overwrite(target: PathLike, inputs: Iterable[PathLike]) -> None:
-    if os.path.exists(target) and any(os.path.exists(path) and os.path.samefile(path, target) for path in inputs):
+    if os.path.exists(target) and any(
+        os.path.exists(path) and os.path.samefile(path, target) for path in inputs
+    ):
         raise UserError(f"{target}: is an input of this command, and would be overwritten")

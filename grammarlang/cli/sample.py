@@ -21,9 +21,13 @@ from runtime.search import symbols_named
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
-    add("-o", "--out", metavar="DIR", type=Path, required=True, help="write NAME.png and NAME.truth.json here")
+    add(
+        "-o", "--out", metavar="DIR", type=Path, required=True, help="write NAME.png and NAME.truth.json here"
+    )
     add("--count", metavar="N", type=positive, default=10, help="how many images (default 10)")
-    add("--seed", metavar="S", type=natural, default=0, help="the same seed draws the same images (default 0)")
+    add(
+        "--seed", metavar="S", type=natural, default=0, help="the same seed draws the same images (default 0)"
+    )
     add("--find", metavar="SYMBOL", action="append", default=[], help="draw this symbol; may be repeated")
 
 

@@ -20,9 +20,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("image", metavar="IMAGE", type=Path)
-    add("--find", metavar="SYMBOL", help="the symbol that you expected; not needed if the grammar finds only one")
+    add(
+        "--find",
+        metavar="SYMBOL",
+        help="the symbol that you expected; not needed if the grammar finds only one",
+    )
     add("--page", metavar="N", type=positive, help="of a TIFF or PDF (default 1)")
-    add("-o", "--out", metavar="FILE.svg", type=Path, help="the picture (default: STEM.why.svg, in this folder)")
+    add(
+        "-o",
+        "--out",
+        metavar="FILE.svg",
+        type=Path,
+        help="the picture (default: STEM.why.svg, in this folder)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

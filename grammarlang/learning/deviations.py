@@ -68,12 +68,16 @@ class Deviations:
 
     def _assign(self, slots: dict[_WayAt, Slot]) -> None:
         grammar = self._manuscript.grammar
-        tied = Partition((slots[one], slots[other]) for one, other in _twins(grammar) if one in slots and other in slots)
+        tied = Partition(
+            (slots[one], slots[other]) for one, other in _twins(grammar) if one in slots and other in slots
+        )
         leaders = {leader: k for k, leader in enumerate(dict.fromkeys(map(tied.leader, slots.values())))}
         self._slots, self.count = slots, len(leaders)
         self._knobs = {slot: leaders[tied.leader(slot)] for slot in slots.values()}
         self.knobs: Mapping[Key, Sequence[int | None]] = {
-            key: [self._knobs[slots[key, k]] if (key, k) in slots else None for k in range(len(fleximap.ways))]
+            key: [
+                self._knobs[slots[key, k]] if (key, k) in slots else None for k in range(len(fleximap.ways))
+            ]
             for key, fleximap in fleximaps_of(grammar).items()
         }
 
@@ -92,9 +96,14 @@ class Deviations:
 
     def _rewritten(self, entry: t.Way, factors: Mapping[str, float], digits: int) -> Edit:
         assert entry.amount is not None
-        value, names = self._manuscript.values.number(entry.amount), _BUNDLES.get(entry.name.text, (entry.name.text,))
+        value, names = (
+            self._manuscript.values.number(entry.amount),
+            _BUNDLES.get(entry.name.text, (entry.name.text,)),
+        )
         stretched = _SHEAR_PER_STRETCH if entry.name.text == "stretch" else 1
-        amounts = {name: value * factors.get(name, 1) * (stretched if name == "shear" else 1) for name in names}
+        amounts = {
+            name: value * factors.get(name, 1) * (stretched if name == "shear" else 1) for name in names
+        }
         text = entry.span.source.text
         rest = text[entry.amount.span.end : entry.span.end]
         written = _entries(amounts, rest.partition("%")[2] if entry.percent else rest, digits)
@@ -147,7 +156,9 @@ def _statement_of(manuscript: Manuscript, key: Key) -> t.Statement | None:
     if kind == "pose":
         symbol = manuscript.symbols.get(element)
         return next(iter(t.statements(symbol.block, t.Pose)), symbol) if symbol else None
-    offset = manuscript.offset_of(grammar.nodes[element].source if kind == "con" else grammar.edges[element].source)
+    offset = manuscript.offset_of(
+        grammar.nodes[element].source if kind == "con" else grammar.edges[element].source
+    )
     found = None
     for statement in manuscript.statements if offset is not None else ():
         if statement.span.start <= offset < statement.span.end:
@@ -158,7 +169,11 @@ def _statement_of(manuscript: Manuscript, key: Key) -> t.Statement | None:
 def _twins(grammar: Grammar) -> Iterator[tuple[_WayAt, _WayAt]]:
     """The pairs of ways whose deviations a symmetry needs to be equal."""
     fleximaps, network = fleximaps_of(grammar), grammar.network
-    places = {(key, way.name, way.end): (key, k) for key, each in fleximaps.items() for k, way in enumerate(each.ways)}
+    places = {
+        (key, way.name, way.end): (key, k)
+        for key, each in fleximaps.items()
+        for k, way in enumerate(each.ways)
+    }
     for (key, name, end), place in places.items():
         kind, element, _ = key
         owner = network.ends(element)[end] if kind == "rel" else element
@@ -188,9 +203,14 @@ def _entries(amounts: Mapping[str, float], rest: str, digits: int) -> list[str]:
     """`amounts` are in the units that authors write. Ways that agree are written as their bundle."""
     amounts = dict(amounts)
     for bundle, names in _BUNDLES.items():
-        values = [amounts.get(name, math.nan) / (_SHEAR_PER_STRETCH if name == "shear" else 1) for name in names]
+        values = [
+            amounts.get(name, math.nan) / (_SHEAR_PER_STRETCH if name == "shear" else 1) for name in names
+        ]
         if all(math.isclose(value, values[0]) for value in values):
-            amounts = {bundle if name in names else name: values[0] if name in names else value for name, value in amounts.items()}
+            amounts = {
+                bundle if name in names else name: values[0] if name in names else value
+                for name, value in amounts.items()
+            }
     return [
         f"{name} {float(f'{amount:.{digits}g}'):.12g}{'' if name in _IN_DEGREES else '%'}{rest}"
         for name, amount in amounts.items()

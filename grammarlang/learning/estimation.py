@@ -55,7 +55,9 @@ class Estimator:
         self._deviations, self._placements = Deviations(manuscript), Placements(manuscript)
         self._information = np.zeros((self._deviations.count,) * 2)
         self._units = np.zeros(self._placements.count)
-        self.original = Estimate(np.zeros(self._deviations.count), np.zeros(self._placements.count), manuscript.grammar)
+        self.original = Estimate(
+            np.zeros(self._deviations.count), np.zeros(self._placements.count), manuscript.grammar
+        )
 
     def loosened(self, factor: float) -> Estimate:
         return self._towards(self.original, self.original.logarithms + np.log(factor), self.original.moves)
@@ -88,7 +90,9 @@ class Estimator:
 
     def _flexed(self, estimate: Estimate, parses: Sequence[Parse]) -> Estimate:
         knobs, count = self._deviations.knobs, self._deviations.count
-        slope, author = _pooled(estimate.grammar, parses, lambda each: each.for_deviations(knobs, count), count)
+        slope, author = _pooled(
+            estimate.grammar, parses, lambda each: each.for_deviations(knobs, count), count
+        )
         self._information = slope.information
         prior = np.linalg.inv(_COMMON_DOUBT**2 + _OWN_DOUBT**2 * np.eye(count)) + author
         step = np.linalg.solve(slope.information + prior, slope.gradient - prior @ estimate.logarithms)
@@ -103,7 +107,9 @@ class Estimator:
         if not linear.units.any():
             return estimate
         self._units = np.where(linear.units > 0, linear.units, self._units)
-        slope, author = _pooled(estimate.grammar, parses, lambda each: each.for_placements(linear.nudges, count), count)
+        slope, author = _pooled(
+            estimate.grammar, parses, lambda each: each.for_placements(linear.nudges, count), count
+        )
         moves = _best_moves(estimate.moves, linear, slope, author)
         # One symbol at a time only if need be, so that one whose move is unsound does not hold back the rest.
         if grammar := self._manuscript.compiled_with(self._edits(estimate.logarithms, moves)):
@@ -126,7 +132,9 @@ class Estimator:
         return [*self._deviations.edits(logarithms, digits[0]), *self._placements.edits(moves, digits[1])]
 
 
-def _pooled(grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope], count: int) -> tuple[Slope, Array]:
+def _pooled(
+    grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope], count: int
+) -> tuple[Slope, Array]:
     """The figures' weighted sum, and the information that the author's values are worth beside it."""
     gradient, information, author = np.zeros(count), np.zeros((count, count)), np.zeros((count, count))
     for alike in gather((parse.pattern.types[parse.root], parse) for parse in parses).values():
@@ -139,7 +147,9 @@ def _pooled(grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evide
     return Slope(gradient, information), author
 
 
-def _weighed(grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope]) -> Iterator[tuple[float, Slope]]:
+def _weighed(
+    grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope]
+) -> Iterator[tuple[float, Slope]]:
     rows = []
     for parse in parses:
         (figure,) = figures_of(grammar, parse.pattern, [parse.root], parse.inferred)
@@ -147,7 +157,11 @@ def _weighed(grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evid
         if evidence.freedoms:
             rows.append((parse.trust * figure.inked_share**2, evidence.misfit, slope_of(evidence)))
     usual = _OUTLIER * float(np.median([misfit for _, misfit, _ in rows])) if rows else 0
-    yield from ((weight * (usual / misfit if misfit > usual else 1), slope) for weight, misfit, slope in rows if weight)
+    yield from (
+        (weight * (usual / misfit if misfit > usual else 1), slope)
+        for weight, misfit, slope in rows
+        if weight
+    )
 
 
 def _best_moves(moves: Array, linear: Linearisation, slope: Slope, author: Array) -> Array:
@@ -165,7 +179,9 @@ def _best_moves(moves: Array, linear: Linearisation, slope: Slope, author: Array
         rows = np.vstack([rules, np.eye(len(loose))[pinned], np.zeros(len(loose))])
         start = np.linalg.lstsq(rows, np.pad(-now[pinned], (len(rules), 1)), rcond=1e-4)[0]
         basis = null_space(rows, rcond=1e-4)
-        step = start + basis @ np.linalg.solve(basis.T @ curvature @ basis, basis.T @ (pull - curvature @ start))
+        step = start + basis @ np.linalg.solve(
+            basis.T @ curvature @ basis, basis.T @ (pull - curvature @ start)
+        )
         slight = np.flatnonzero(~pinned & (abs(now + step) < _LEAST_MOVE))
         if not len(slight):
             break

@@ -31,7 +31,11 @@ def fleximaps_of(grammar: Grammar) -> dict[Key, Fleximap]:
     return {
         **{("con", id_, 0): node.con for id_, node in grammar.nodes.items()},
         **{("rel", id_, 0): edge.rel for id_, edge in grammar.edges.items()},
-        **{("pose", id_, k): pose for id_, symbol in grammar.symbols.items() for k, pose in enumerate(symbol.poses)},
+        **{
+            ("pose", id_, k): pose
+            for id_, symbol in grammar.symbols.items()
+            for k, pose in enumerate(symbol.poses)
+        },
     }
 
 
@@ -73,7 +77,9 @@ class Evidence:
         blocks = self._basis.reshape(len(self._keys), 6, self.freedoms)
         effects = gather(
             (knob, way.deviation * (root @ way.generator) @ block)
-            for key, relation, root, block in zip(self._keys, linkage.relations, linkage.slack.roots, blocks, strict=True)
+            for key, relation, root, block in zip(
+                self._keys, linkage.relations, linkage.slack.roots, blocks, strict=True
+            )
             for way, knob in zip(relation.fleximap.ways, knobs.get(key, ()), strict=False)
             if knob is not None
         )
@@ -85,7 +91,9 @@ class Evidence:
         slope.information[np.ix_(list(effects), list(effects))] = 2 * covariances @ covariances.T
         return slope
 
-    def for_placements(self, nudges: Sequence[Mapping[Key, tuple[int, float, Fleximap]]], count: int) -> Slope:
+    def for_placements(
+        self, nudges: Sequence[Mapping[Key, tuple[int, float, Fleximap]]], count: int
+    ) -> Slope:
         """Each nudge gives, for some fleximaps, a coordinate's number, a tiny step in it, and the fleximap then."""
         linkage = self._linkage
         actuals, roots = linkage.actuals(), linkage.slack.roots

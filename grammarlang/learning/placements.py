@@ -38,7 +38,9 @@ class Linearisation:
 class Placements:
     def __init__(self, manuscript: Manuscript) -> None:
         self._manuscript = manuscript
-        found = [(name, number) for name, symbol in manuscript.symbols.items() for number in _coordinates(symbol)]
+        found = [
+            (name, number) for name, symbol in manuscript.symbols.items() for number in _coordinates(symbol)
+        ]
         self.owners = [name for name, _ in found]
         self._numbers = [number for _, number in found]
         self._values = np.array([manuscript.values.number(number) for number in self._numbers])
@@ -74,13 +76,21 @@ class Placements:
                 if 1 / _STEEPEST < max(moved.values()) < _STEEPEST:
                     units[column] = 1 / max(moved.values())
                     rules[owner][:, column] = (self._invariants(changed, owner) - at_rest[owner]) / _NUDGE
-                    nudge.update({key: (column, _NUDGE, after[key]) for key in keys[owner] if after[key] != before[key]})
+                    nudge.update(
+                        {
+                            key: (column, _NUDGE, after[key])
+                            for key in keys[owner]
+                            if after[key] != before[key]
+                        }
+                    )
             nudges.append(nudge)
         return Linearisation(nudges, np.vstack([np.zeros((0, self.count)), *rules.values()]), units)
 
     def _extra_decimals(self, number: t.Expression) -> int:
         owner = self.owners[self._numbers.index(number)]
-        largest = max(abs(value) for value, name in zip(self._values, self.owners, strict=True) if name == owner)
+        largest = max(
+            abs(value) for value, name in zip(self._values, self.owners, strict=True) if name == owner
+        )
         return max(0, -int(np.log10(largest or 1)))
 
     def _invariants(self, grammar: Grammar, symbol: str) -> Array:
@@ -122,18 +132,26 @@ def _meetings(grammar: Grammar, symbol: str) -> Iterator[tuple[str, float, str, 
     nodes = [node for node in catalogue.nodes_of(symbol) if not grammar.nodes[node].helper][:_MOST_PARTS]
     for pair in combinations(nodes, 2):
         for (one, other), x in product((pair, pair[::-1]), (-0.5, 0.0, 0.5)):
-            along, across = (grammar.nodes[other].con.nominal.inverse() @ grammar.nodes[one].con.nominal).apply((x, 0))
+            along, across = (
+                grammar.nodes[other].con.nominal.inverse() @ grammar.nodes[one].con.nominal
+            ).apply((x, 0))
             if abs(across) < _TOUCHING and abs(along) < 0.5 + _TOUCHING:
                 yield one, x, other, along if x and abs(along) > 0.5 - _TOUCHING else None
 
 
-def _equal_maps(original: Grammar, grammar: Grammar, symbol: str) -> Iterator[tuple[Sequence[float], Sequence[float]]]:
+def _equal_maps(
+    original: Grammar, grammar: Grammar, symbol: str
+) -> Iterator[tuple[Sequence[float], Sequence[float]]]:
     """Pairs that the symbol's symmetries and loops need to be equal: nominal maps, and the pivots of turns."""
     catalogue, network = Catalogue(grammar), grammar.network
     for symmetry in original.symbols[symbol].symmetries[1:]:
         images, frames = symmetry.automorphism, symmetry.frames
         for node in catalogue.nodes_of(symbol):
-            carried = frames.get(symbol, IDENTITY).inverse() @ grammar.nodes[node].con.nominal @ frames.get(node, IDENTITY)
+            carried = (
+                frames.get(symbol, IDENTITY).inverse()
+                @ grammar.nodes[node].con.nominal
+                @ frames.get(node, IDENTITY)
+            )
             yield carried.as_six(), grammar.nodes[images.get(node, node)].con.nominal.as_six()
         for edge in catalogue.edges_of(symbol):
             first, second = (frames.get(end, IDENTITY) for end in network.ends(edge))

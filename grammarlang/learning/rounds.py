@@ -48,7 +48,9 @@ def learn(manuscript: Manuscript, pages: Sequence[Page], jobs: int, notify: Call
     before = _recognised(readings)
     if before < _ENOUGH * len(pages):
         notify(f"{before} of {len(pages)} images recognised; looking again with looser fleximaps")
-        readings = max(readings, _read_all(estimator.loosened(_LOOSENING).grammar, pages, jobs), key=_recognised)
+        readings = max(
+            readings, _read_all(estimator.loosened(_LOOSENING).grammar, pages, jobs), key=_recognised
+        )
     if not any(reading.parses for reading in readings):
         return Lesson(None, len(pages), before, before, errors)
 
@@ -96,7 +98,9 @@ class _Reader:
         # An object that scores far below the image's best is likelier to be clutter.
         best = max((found.score for found in objects), default=0)
         parses = tuple(
-            Parse(recognition.pattern, found.symbol, recognition.inferred, min(1, 2 * found.score / best) ** 2)
+            Parse(
+                recognition.pattern, found.symbol, recognition.inferred, min(1, 2 * found.score / best) ** 2
+            )
             for found in objects
             if found.score > 0 and len(found.lines) <= _MOST_LINES
         )

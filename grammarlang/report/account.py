@@ -63,7 +63,9 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     if found:
         sections += _about_found(grammar, recognition, found[0], objects)
 
-    rejection = next((each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol), None)
+    rejection = next(
+        (each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol), None
+    )
     candidate = None
     if rejection is not None:
         as_if_found = Recognition(rejection.pattern, {rejection.symbol: rejection.score}, rejection.inferred)
@@ -74,7 +76,9 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     elif not found and not wholes:
         sections.append(Section(f"No lines lie as two parts of `{name}` do, so no candidate was grown."))
         sections.append(Section("Compare the lines in the picture with the figure that `ngrc draw` shows."))
-    return Account(verdict, [each for each in sections if each.remarks or each.heading[-1] == "."], found, candidate)
+    return Account(
+        verdict, [each for each in sections if each.remarks or each.heading[-1] == "."], found, candidate
+    )
 
 
 def counted(count: int, noun: str) -> str:
@@ -88,17 +92,23 @@ def _holds(whole: Object, name: str) -> bool:
     return any(part.type == name for part in parts)
 
 
-def _about_found(grammar: Grammar, recognition: Recognition, best: Object, objects: Sequence[Object]) -> list[Section]:
+def _about_found(
+    grammar: Grammar, recognition: Recognition, best: Object, objects: Sequence[Object]
+) -> list[Section]:
     left_out = _left_out(recognition.segments, best, objects)
     return [
         Section(f"The best one has {_inventory(best)}, and scores {best.score:.1f}."),
         Section("Parts with little or no ink:", _few(_inferred(best))),
-        Section("Its worst deviations:", _strains(grammar, recognition.pattern, best.symbol, recognition.inferred)),
+        Section(
+            "Its worst deviations:", _strains(grammar, recognition.pattern, best.symbol, recognition.inferred)
+        ),
         Section("Lines that touch it, and are in no object:", _few(left_out)),
     ]
 
 
-def _about_rejected(grammar: Grammar, rejection: Rejection, candidate: Object, objects: Sequence[Object]) -> list[Section]:
+def _about_rejected(
+    grammar: Grammar, rejection: Rejection, candidate: Object, objects: Sequence[Object]
+) -> list[Section]:
     score = f"It scores {rejection.score:.1f}, and needs {rejection.needed:.1f}"
     sections = [Section(f"The best rejected candidate has {_inventory(candidate)}. {score}.")]
     if rival := next((each for each in objects if each.symbol == rejection.rival), None):
@@ -106,14 +116,22 @@ def _about_rejected(grammar: Grammar, rejection: Rejection, candidate: Object, o
         sections.append(Section("Its ink went to a rival:", [Remark(words, _middle(rival))]))
     return [
         *sections,
-        Section("Hooks that found no edge:", _few([_unmet(grammar, rejection.pattern, hook) for hook in rejection.unmet])),
+        Section(
+            "Hooks that found no edge:",
+            _few([_unmet(grammar, rejection.pattern, hook) for hook in rejection.unmet]),
+        ),
         Section("Parts with little or no ink:", _few(_inferred(candidate))),
-        Section("Its worst deviations:", _strains(grammar, rejection.pattern, rejection.symbol, rejection.inferred)),
+        Section(
+            "Its worst deviations:",
+            _strains(grammar, rejection.pattern, rejection.symbol, rejection.inferred),
+        ),
     ]
 
 
 def _inventory(found: Object) -> str:
-    counts = [counted(len(inks), noun) for inks, noun in ((found.lines, "line"), (found.marks, "mark")) if inks]
+    counts = [
+        counted(len(inks), noun) for inks, noun in ((found.lines, "line"), (found.marks, "mark")) if inks
+    ]
     return " and ".join(counts) or "no ink"
 
 
@@ -148,7 +166,9 @@ def _unmet(grammar: Grammar, pattern: Pattern, hook: str) -> Remark:
     wanted, source = [], None
     for edge, ends in network.edges.items():
         if type_ in (ends.first, ends.second):
-            wanted.append(node_label(grammar, network.hooks[ends.second if type_ == ends.first else ends.first]))
+            wanted.append(
+                node_label(grammar, network.hooks[ends.second if type_ == ends.first else ends.first])
+            )
             source = source or grammar.edges[edge].source
     name = type_.rpartition(".")[2]
     at = "" if name.startswith("_") else f" at `{name}`"
@@ -171,9 +191,16 @@ def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Obje
     own, taken, remarks = ink_of([best]), ink_of(objects), []
     for points in segments:
         probes = _along(points, count=_PROBES)
-        if np.median(taken.query(probes)[0]) > 2 * reach and np.min(own.query(probes[[0, -1]])[0]) < 3 * reach:
+        if (
+            np.median(taken.query(probes)[0]) > 2 * reach
+            and np.min(own.query(probes[[0, -1]])[0]) < 3 * reach
+        ):
             (x, y), (far_x, far_y) = points[0], points[-1]
-            remarks.append(Remark(f"from ({x:.0f}, {y:.0f}) to ({far_x:.0f}, {far_y:.0f})", complex(*probes.mean(axis=0))))
+            remarks.append(
+                Remark(
+                    f"from ({x:.0f}, {y:.0f}) to ({far_x:.0f}, {far_y:.0f})", complex(*probes.mean(axis=0))
+                )
+            )
     return remarks
 
 

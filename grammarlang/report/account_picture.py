@@ -41,7 +41,13 @@ def picture_of(account: Account, finding: Finding) -> str:
     def ink(found: Object, colour: str) -> Iterator[str]:
         for each in (*found.lines, *found.marks):
             dashes = "3 9" if each.inferred else None
-            yield svg.polyline(shown(outline_points(each)), stroke=colour, stroke_width=6, opacity=0.5, stroke_dasharray=dashes)
+            yield svg.polyline(
+                shown(outline_points(each)),
+                stroke=colour,
+                stroke_width=6,
+                opacity=0.5,
+                stroke_dasharray=dashes,
+            )
 
     address = svg.data_address(backdrop_of(finding.grey), "jpeg")
     rows = [svg.tag("image", width=zoom * width, height=zoom * height, opacity=0.45, href=address)]
@@ -52,7 +58,9 @@ def picture_of(account: Account, finding: Finding) -> str:
     for segment in map(shown, finding.recognition.segments):
         rows.append(svg.polyline(segment, stroke=_SEEN, stroke_width=1.2))
         rows += (svg.circle(end, 2.0, fill=_SEEN) for end in (segment[0], segment[-1]))
-    spots = [remark.position for each in account.sections for remark in each.remarks if remark.position is not None]
+    spots = [
+        remark.position for each in account.sections for remark in each.remarks if remark.position is not None
+    ]
     taken: list[complex] = []
     for number, position in enumerate(spots, 1):
         (spot,) = shown([(min(max(position.real, 0), width), min(max(position.imag, 0), height))])
@@ -63,5 +71,9 @@ def picture_of(account: Account, finding: Finding) -> str:
 
     key = svg.flow((svg.caption(f"━ {words}", fill=colour) for words, colour in _KEY), _SIDES[0], 10)
     image = svg.flow([Panel(zoom * width, zoom * height, "\n".join(rows)), key], 0, 8)
-    wrapped = [row for line in lines_of(account) for row in wrap(line.strip().replace("`", ""), _COLUMNS) or [""]]
-    return svg.document(svg.flow([image, svg.flow((svg.caption(row, 13) for row in wrapped), 0, 0)], float("inf"), 20))
+    wrapped = [
+        row for line in lines_of(account) for row in wrap(line.strip().replace("`", ""), _COLUMNS) or [""]
+    ]
+    return svg.document(
+        svg.flow([image, svg.flow((svg.caption(row, 13) for row in wrapped), 0, 0)], float("inf"), 20)
+    )

@@ -19,7 +19,7 @@ from runtime.sampling.sampler import Sample
 
 SIDE = 200.0
 _MARGIN = 28.0
-_MOST_LABELS = 12  # past this, a node is named at one of its tokens only
+_MOST_LABELS = 7  # past this, a node is named at one of its tokens only
 
 
 def named_figure(sample: Sample) -> Panel:
@@ -53,7 +53,9 @@ def _free_spot(name: str, part: Part, taken: list[tuple[complex, float]]) -> com
     middle = complex(min(max((left + right) / 2, reach), SIDE - reach), (top + bottom) / 2)
 
     def clashes(spot: complex) -> int:
-        return sum(abs((spot - at).real) < reach + other and abs((spot - at).imag) < 11 for at, other in taken)
+        return sum(
+            abs((spot - at).real) < reach + other and abs((spot - at).imag) < 11 for at, other in taken
+        )
 
     spot = min((middle + 12j * rows for rows in (0, 1, -1, 2, -2)), key=clashes)
     taken.append((spot, reach))
@@ -66,7 +68,10 @@ def _frame() -> str:
 
 def _fitted(sample: Sample) -> Sample:
     corners = Strokes(sample.grammar, sample.pattern).corners
-    low, high = complex(corners.real.min(), corners.imag.min()), complex(corners.real.max(), corners.imag.max())
+    low, high = (
+        complex(corners.real.min(), corners.imag.min()),
+        complex(corners.real.max(), corners.imag.max()),
+    )
     scale = (SIDE - 2 * _MARGIN) / max((high - low).real, (high - low).imag)
     shift = SIDE * (0.5 + 0.5j) - scale * (low + high) / 2
     motion = Affine(scale, 0, 0, scale, shift.real, shift.imag)

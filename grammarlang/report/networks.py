@@ -59,7 +59,8 @@ class _Diagram:
     def panel(self) -> Panel:
         slot = self._width / max(1, len(self._parts))
         parts = {
-            part: complex((k + 0.5) * slot, self._bottom - _BOX_HEIGHT / 2) for k, part in enumerate(self._parts)
+            part: complex((k + 0.5) * slot, self._bottom - _BOX_HEIGHT / 2)
+            for k, part in enumerate(self._parts)
         }
         rows = []
         for node in self._nodes:
@@ -70,7 +71,9 @@ class _Diagram:
         rows += map(self._edge, sorted(edges, key=lambda edge: not self._only_counts(edge)))
         rows += [self._box(self._symbol, self._places[self._symbol]), *map(self._box, parts, parts.values())]
         rows += map(self._node, self._nodes)
-        rows += (svg.circle(place, 2.8, svg.title(hook), fill="black") for hook, (place, _) in self._hooks.items())
+        rows += (
+            svg.circle(place, 2.8, svg.title(hook), fill="black") for hook, (place, _) in self._hooks.items()
+        )
         return Panel(self._width, self._bottom, "".join(rows))
 
     def _place_hooks(self) -> None:
@@ -131,7 +134,9 @@ class _Diagram:
         rows = [svg.circle(place, _RADIUS, about, fill="white", stroke="black", stroke_dasharray=dashes)]
         rows.append(svg.label(self._short(node), beside + rise, 11, anchor))
         if supers := self._catalogue.supers.get(node):
-            rows.append(svg.label(", ".join(map(self._short, supers)), beside + rise + 12j, 10, anchor, fill=GLUE))
+            rows.append(
+                svg.label(", ".join(map(self._short, supers)), beside + rise + 12j, 10, anchor, fill=GLUE)
+            )
         return "".join(rows)
 
     def _short(self, node: str) -> str:
@@ -144,12 +149,22 @@ class _Diagram:
     def _box(self, symbol: str, place: complex) -> str:
         width = self._box_width(symbol)
         corner = place - complex(width, _BOX_HEIGHT) / 2
-        box = svg.tag("rect", x=corner.real, y=corner.imag, width=width, height=_BOX_HEIGHT, fill="white", stroke="black")
+        box = svg.tag(
+            "rect",
+            x=corner.real,
+            y=corner.imag,
+            width=width,
+            height=_BOX_HEIGHT,
+            fill="white",
+            stroke="black",
+        )
         return box + svg.text(symbol, place)
 
     def _dock(self, symbol: str, box: complex, node: complex, side: int) -> complex:
         """Where a node's arrow meets the lower (1) or the upper (-1) side of a box."""
-        return box + complex((node - box).real / self._width * self._box_width(symbol), side * _BOX_HEIGHT / 2)
+        return box + complex(
+            (node - box).real / self._width * self._box_width(symbol), side * _BOX_HEIGHT / 2
+        )
 
 
 def _arrow(start: complex, end: complex, colour: str) -> str:

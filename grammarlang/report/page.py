@@ -37,7 +37,9 @@ def entry(grammar: Grammar, name: str, grey: Grey, result: Result, history: Sequ
 
 def render(title: str, entries: Sequence[str], failures: Sequence[str]) -> str:
     folder = files(__package__)
-    data = f'{{"images":[{",".join(entries)}],"failures":{json.dumps([printable(line) for line in failures])}}}'
+    data = (
+        f'{{"images":[{",".join(entries)}],"failures":{json.dumps([printable(line) for line in failures])}}}'
+    )
     return Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
         title=escaped(title),
         style=(folder / "page.css").read_text(encoding="utf-8"),

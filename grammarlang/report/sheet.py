@@ -37,7 +37,9 @@ def sheet(grammar: Grammar, symbols: Sequence[str], samples: int, *, networks: b
     if not sections:
         sections.append(svg.caption("The grammar has no symbol to draw.", fill=svg.GREY))
     elif networks:
-        sections.append(svg.flow((svg.caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP))
+        sections.append(
+            svg.flow((svg.caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP)
+        )
     return svg.document(svg.flow(sections, 0, 2 * _GAP))
 
 
@@ -66,5 +68,7 @@ def _networks(catalogue: Catalogue, symbol: str) -> Panel:
     panels = [networks.network_panel(catalogue, symbol)]
     for first, *others in gather((sub.split("[")[0], sub) for sub in catalogue.subs.get(symbol, ())).values():
         note = f"a subsymbol, one of {len(others) + 1} copies" if others else "a subsymbol"
-        panels.append(svg.flow([networks.network_panel(catalogue, first), svg.caption(note, 11, fill=svg.GREY)], 0, 4))
+        panels.append(
+            svg.flow([networks.network_panel(catalogue, first), svg.caption(note, 11, fill=svg.GREY)], 0, 4)
+        )
     return svg.flow(panels, _WIDTH, 2 * _GAP)

@@ -34,14 +34,20 @@ def strains_of(grammar: Grammar, figure: Figure) -> list[Strain]:
     strains = []
     for relation, deviation in zip(figure.relations, found, strict=True):
         subject, source = _subject(grammar, pattern, relation)
-        ends = [end for end in (relation.moved, relation.base) if end in pattern.network.nodes] or [relation.moved]
+        ends = [end for end in (relation.moved, relation.base) if end in pattern.network.nodes] or [
+            relation.moved
+        ]
         position = sum(complex(*pattern.poses[end].apply((0, 0))) for end in ends) / len(ends)
         ways = list(zip(relation.fleximap.ways, deviation.amounts, strict=True))
         if deviation.residual is None:
-            strains.append(Strain(math.inf, f"{subject} is mirrored or turned right round{_see(source)}", position))
+            strains.append(
+                Strain(math.inf, f"{subject} is mirrored or turned right round{_see(source)}", position)
+            )
         elif all(way.free for way, _ in ways):
             surprise = math.sqrt(deviation.penalty)
-            strains.append(Strain(surprise, f"{subject} is {surprise:.1f} deviations off{_see(source)}", position))
+            strains.append(
+                Strain(surprise, f"{subject} is {surprise:.1f} deviations off{_see(source)}", position)
+            )
         for surprise, words in _accounts(ways, relation.kind == "rel", source):
             strains.append(Strain(surprise, f"{subject} {words}", position))
     return sorted(strains, key=lambda strain: -strain.surprise)
@@ -65,15 +71,21 @@ def _see(source: Source | None) -> str:
 def _subject(grammar: Grammar, pattern: Pattern, relation: Relation) -> tuple[str, Source | None]:
     type_, moved = pattern.types[relation.token], node_label(grammar, pattern.types[relation.moved])
     if relation.kind == "rel" and relation.base:
-        return f"`{moved}`, against `{node_label(grammar, pattern.types[relation.base])}`,", grammar.edges[type_].source
+        return f"`{moved}`, against `{node_label(grammar, pattern.types[relation.base])}`,", grammar.edges[
+            type_
+        ].source
     if relation.kind == "con":
         return f"`{moved}`", grammar.nodes[type_].source
     return f"the whole `{moved}`", grammar.symbols[type_].source
 
 
-def _accounts(ways: Sequence[tuple[Way, float]], on_edge: bool, source: Source | None) -> Iterator[tuple[float, str]]:
+def _accounts(
+    ways: Sequence[tuple[Way, float]], on_edge: bool, source: Source | None
+) -> Iterator[tuple[float, str]]:
     for names in _EDGE_GROUPS if on_edge else _GROUPS:
-        group = [(way, amount) for way, amount in ways if way.name in names and way.deviation and not way.free]
+        group = [
+            (way, amount) for way, amount in ways if way.name in names and way.deviation and not way.free
+        ]
         if not group:
             continue
         surprise = math.hypot(*(amount / way.deviation for way, amount in group))

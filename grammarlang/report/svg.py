@@ -44,7 +44,9 @@ def text(words: str, at: complex, size: float = 12, anchor: str = "middle", **at
 
 def label(words: str, at: complex, size: float = 12, anchor: str = "middle", **attributes: object) -> str:
     """Text that can be read over lines."""
-    return text(words, at, size, anchor, stroke="white", stroke_width=size / 4, paint_order="stroke", **attributes)
+    return text(
+        words, at, size, anchor, stroke="white", stroke_width=size / 4, paint_order="stroke", **attributes
+    )
 
 
 def points(path: Iterable[complex]) -> str:

@@ -25,12 +25,12 @@ class Lattice:
         self._points = np.array([complex(pose.e, pose.f) for pose in poses])
         self._selection = Selection(catalogue, plan)
 
-    def draw(self, rng: Generator, smallest: bool, banned: set[str]) -> Plan | None:
+    def draw(self, rng: Generator, ambition: float, banned: set[str]) -> Plan | None:
         """A plan that fills a random ellipse as well as it can, with no node of the `banned` types."""
         offered, size = self._selection.plan, len(self._points)
         turned = (self._points - rng.normal(0, 0.3, 2) @ [1, 1j]) * np.exp(1j * rng.uniform(0, np.pi))
         reaches = np.hypot(turned.real, turned.imag * rng.uniform(1, 1.8))
-        rim = np.quantile(reaches, 0 if smallest else rng.integers(*_REWARDED_PLACES) / _PATCH_PLACES)
+        rim = np.quantile(reaches, ambition * rng.integers(*_REWARDED_PLACES) / _PATCH_PLACES)
         # Invisible nodes mark the outline, so only the others are paid for.
         inked = [self._catalogue.has_ink(type_) for type_ in offered.sites[:size]]
         costs = np.where(inked, reaches - rim, 0) + rng.uniform(0.01, 0.02, size)

@@ -22,6 +22,7 @@ _NEAR = 0.3  # where parts that are no neighbours look joined
 _ROOMY = 0.4  # a wider gap than this need not keep more than this one must
 _GAP_KEPT = 0.4  # the share of its nominal gap that a pair must keep
 _LENGTH_KEPT = 0.4  # and of its length that a stroke must keep, or gain the inverse of
+_ASPECT_KEPT = 0.6  # likewise, of the proportions of a disc, a ring or a picture
 _NEIGHBOURS = 3  # edges; two lines that meet at a dummy are two apart
 
 
@@ -42,6 +43,7 @@ class Strokes:
         ]
         self.ends: Points = frames[:, 2:] + frames[:, :1] * [-0.5, 0.5]
         self.lengths: Array = abs(frames[:, 0])
+        self.aspects: Array = np.where(self.is_bar, 1, abs((frames[:, 1] / frames[:, 0]).imag))
         breadths = np.where(self.is_bar, 0, frames[:, 1])[:, None, None] * [[-0.5], [0.5]]
         self.corners: Points = (self.ends[:, None] + breadths).ravel()
 
@@ -89,6 +91,7 @@ def distortions(nominal: Strokes, varied: Strokes) -> int:
     ratios = varied.lengths / nominal.lengths
     scale = np.median(ratios)
     collapsed = ~(abs(np.log(ratios / scale)) < -np.log(_LENGTH_KEPT))
+    collapsed |= abs(np.log(varied.aspects / nominal.aspects)) > -np.log(_ASPECT_KEPT)
     roomy = _ROOMY * nominal.shorter
     closed = (nominal.gaps > _TOUCHING * nominal.shorter) & (
         varied.gaps < _GAP_KEPT * scale * np.minimum(nominal.gaps, roomy)

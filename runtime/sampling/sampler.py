@@ -23,6 +23,7 @@ from runtime.sampling.pen import Paper
 from runtime.sampling.structure import Structures
 
 _STRUCTURE_TRIES = 30
+_MOST_FAILURES = 3  # of those, with no pattern at all
 _MOST_DETAIL = 100  # a figure's extent over its narrowest detail
 # The share of the fleximaps' variation in each try. A large figure nearly always has a fault somewhere.
 _SHARES = (1, 1, 1, 1, 1, 1, 0.8, 0.8, 0.8, 0.6, 0.6, 0.45, 0.45, 0.3, 0.2, 0.1, 0)
@@ -119,7 +120,7 @@ class Sampler:
             drawn = self._structures.draw(symbol, rng, smallest=attempt == _STRUCTURE_TRIES - 1)
             if drawn is None:
                 failures += 1
-                if failures > _STRUCTURE_TRIES // 6 and failures > attempt:
+                if failures == _MOST_FAILURES:
                     return
                 continue
             figure = geometry.laid_out(self._grammar, *drawn, free)

@@ -19,7 +19,7 @@ from runtime.sampling.wiring import Wiring
 
 _MOST_RECURSIONS = 2  # how often a symbol may lie inside its own kind before it takes its smallest form
 _MOST_SYMBOLS = 400  # past this many tokens, the rest take their smallest forms
-_TRIES = 12  # at one plan
+_TRIES = 16  # at one plan
 
 
 class Structures:
@@ -28,7 +28,7 @@ class Structures:
         self._lines = line_types(grammar)
         self._wirings: dict[str, Wiring] = {}
         self._lattices: dict[str, Lattice] = {}
-        self._smallest: dict[str, Plan] = {}
+        self._line_plans: dict[str, Plan] = {}
         self._ranks: dict[str, int] = {}
 
     def is_finite(self, symbol: str) -> bool:
@@ -57,23 +57,26 @@ class Structures:
         return pattern, pending[0][0]
 
     def _plan(self, symbol: str, rng: Generator, smallest: bool) -> Plan | None:
-        catalogue = self._catalogue
-        if not catalogue.edges_of(symbol):
+        if not self._catalogue.edges_of(symbol):
             return Plan([symbol])
-        if smallest and symbol in self._smallest:
-            return self._smallest[symbol]
+        if symbol in self._line_plans:
+            return self._line_plans[symbol]
         banned = self._nodes_beyond(symbol, self._ranks[symbol] if smallest else len(self._ranks))
-        for attempt in range(_TRIES):
-            # The likelier method first, and then the other.
-            on_lattice = catalogue.closes_loops(symbol) == (attempt < 2 * _TRIES // 3)
-            if on_lattice and symbol not in self._lattices:
-                self._lattices[symbol] = Lattice(catalogue, symbol)
-            method = self._lattices[symbol] if on_lattice else self._wiring(symbol)
-            if plan := method.draw(rng, smallest and not attempt, banned):
-                if symbol in self._lines:
-                    self._smallest[symbol] = plan
-                return plan
+        # Each try aims lower, since a small plan is likelier to fit. Where the smallest does not, a larger may.
+        ambitions = [0.0] * smallest + [1 - attempt / _TRIES for attempt in range(_TRIES + 1)]
+        methods = [(self._wiring, ambitions), (self._lattice, ambitions[:2])]
+        for method, tries in methods[::-1] if self._catalogue.closes_loops(symbol) else methods:
+            for ambition in tries:
+                if plan := method(symbol).draw(rng, ambition, banned):
+                    if symbol in self._lines:
+                        self._line_plans[symbol] = plan
+                    return plan
         return None
+
+    def _lattice(self, symbol: str) -> Lattice:
+        if symbol not in self._lattices:
+            self._lattices[symbol] = Lattice(self._catalogue, symbol)
+        return self._lattices[symbol]
 
     def _wiring(self, symbol: str) -> Wiring:
         if symbol not in self._wirings:

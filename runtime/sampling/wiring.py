@@ -15,10 +15,10 @@ from runtime.sampling.plan import Link, Plan
 from runtime.sampling.selection import Counts, Selection, link_all_pairs
 from runtime.sampling.subsymbols import take
 
-_MOST_REPEATS = 6  # the highest count that an unbounded node aims at
-_MOST_AIMED = 14  # and all of a symbol's unbounded nodes together
+_MOST_REPEATS = 7  # the highest count that an unbounded node aims at
+_MOST_AIMED = 20  # and all of a symbol's unbounded nodes together
 _PRESENCE = 0.6  # the chance that a bounded node aims to be there
-_MOST_MOVES = 600  # before a search gives up its counts
+_MOST_MOVES = 100  # before a search gives up its counts
 _SAME_PLACE = 0.05  # the largest entry of a deviation at which a loop counts as closed
 
 _Hook = tuple[int, str]  # a site, and one of its type's hooks
@@ -36,9 +36,12 @@ class Wiring:
     def fewest(self, banned: set[str]) -> Counts | None:
         return self._selection.cheapest([1.0] * len(self._types), self._limits(banned))
 
-    def draw(self, rng: Generator, smallest: bool, banned: set[str]) -> Plan | None:
-        """A random plan with no node of the `banned` types, or None where this try came to nothing."""
-        counts = self.fewest(banned) if smallest else self._random_counts(rng, banned)
+    def draw(self, rng: Generator, ambition: float, banned: set[str]) -> Plan | None:
+        """A random plan with no node of the `banned` types, or None where this try came to nothing.
+
+        `ambition` runs from 0, for the smallest plan, to 1.
+        """
+        counts = self._random_counts(rng, ambition, banned) if ambition else self.fewest(banned)
         if counts is None:
             return None
         plan = Plan([type_ for site, type_ in enumerate(self._types) for _ in range(counts[site])])
@@ -51,9 +54,11 @@ class Wiring:
         search = _Search(catalogue, plan.sites, single, rng)
         state = search.start()
         for link, count in zip(offered.links, counts[len(offered.sites) :], strict=True):
-            ends = catalogue.network.ends(link.type)
-            if count and single.issuperset(ends):
-                state = search.join(state, Link(link.type, *map(plan.sites.index, ends)))
+            # The counts may put a chain's middle in a ring of its own, so only the search joins its ends.
+            is_own = max(link.ends) < len(self._types)
+            if count and is_own and all(map(search.is_settled, catalogue.hooks_of(link.type))):
+                ends = map(plan.sites.index, catalogue.network.ends(link.type))
+                state = search.join(state, Link(link.type, *ends))
         links = search.complete(state)
         if links is None:
             return None
@@ -64,10 +69,12 @@ class Wiring:
         covered = Selection(catalogue, plan).cheapest([0.0] * size, dict.fromkeys(range(size), (1, 1)))
         return None if covered is None else take(catalogue, plan, covered)
 
-    def _random_counts(self, rng: Generator, banned: set[str]) -> Counts | None:
+    def _random_counts(self, rng: Generator, ambition: float, banned: set[str]) -> Counts | None:
         aims = (rng.random(len(self._types)) < _PRESENCE).astype(float)
         repeats = rng.integers(0, _MOST_REPEATS + 1, len(self._unbounded))
-        aims[sorted(self._unbounded)] = np.round(repeats * min(1, _MOST_AIMED / max(1, repeats.sum())))
+        aims[sorted(self._unbounded)] = np.round(
+            repeats * min(1, ambition * _MOST_AIMED / max(1, repeats.sum()))
+        )
         # Uneven weights let one node decide for those that are tied to it. Even ones would settle on the median.
         weights = rng.lognormal(0, 2, len(aims)).clip(0.01, 100)
         return self._selection.nearest(aims, weights, self._limits(banned))
@@ -98,12 +105,20 @@ class _Search:
             for edge in catalogue.edges_of(sites[0])
             for side, hook in enumerate(catalogue.hooks_of(edge))
         )
+        # A search with habits makes the same choice again and again, which is how a ring comes about.
+        edges = catalogue.edges_of(sites[0]) if rng.random() < 0.5 else []
+        self._habits = dict(zip(edges, rng.exponential(size=len(edges)) ** 3, strict=True))
 
     def start(self) -> _State:
         reached = tuple(site for site, type_ in enumerate(self._sites) if type_ in self._single)
         return _State(
             (), frozenset(), reached, tuple(range(len(self._sites))), (IDENTITY,) * len(self._sites)
         )
+
+    def is_settled(self, hook: str) -> bool:
+        """Whether this hook, and each that it might be joined to, has at most one token."""
+        ends = (end for edge, _ in self._edges_at[hook] for end in self._catalogue.network.ends(edge))
+        return all(end in self._single or end not in self._sites_of for end in ends)
 
     def join(self, state: _State, link: Link) -> _State:
         clusters, poses = state.clusters, state.poses
@@ -152,7 +167,7 @@ class _Search:
                 if (other, far_hook) in state.used or (other, far_hook) == hook:
                     continue
                 if other not in reached:
-                    ranked.append((1, self._rng.exponential() / len(fresh), link))
+                    ranked.append((1, self._habits.get(edge, self._rng.exponential()) / len(fresh), link))
                 elif (
                     edge not in self._catalogue.rigid_edges
                     or len({state.clusters[end] for end in link.ends}) > 1
@@ -164,6 +179,8 @@ class _Search:
 
     def _closes(self, state: _State, link: Link) -> bool:
         """Tokens of one type at one place, as in a chain of stand-ins, must not form a ring of their own."""
+        if all(self._sites[end] in self._single for end in link.ends):
+            return True
         back = state.poses[link.first].inverse()
         coincide = (back @ state.poses[link.second]).distance(IDENTITY) < _SAME_PLACE
         if coincide and self._sites[link.first] == self._sites[link.second]:

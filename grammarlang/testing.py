@@ -1,0 +1,73 @@
+"""Running a grammar's `test` blocks."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from PIL import Image
+
+from grammarlang.compiler.trials import Expectation, Trial
+from runtime.affine import Point
+from runtime.grammar import Grammar
+from runtime.results.ink import box_around
+from runtime.results.objects import Object
+from runtime.sampling.pen import Paper
+from runtime.search import Finding, Search
+
+# In pixels. Strokes are drawn this large, or larger where the shortest would be hard to see.
+_EXTENT, _LARGEST_EXTENT, _SHORTEST_STROKE, _MARGIN = 320, 1600, 45, 40
+
+
+def finding_of(grammar: Grammar, trial: Trial) -> Finding:
+    """The search is for the grammar's own symbols, and for any other that the test expects."""
+    expected = [each.symbol for each in trial.expectations if each.symbol and each.count != 0]
+    search = Search(grammar, "", tuple(dict.fromkeys([*grammar.find, *expected])))
+    return search.run(trial.image or image_of(trial.strokes))
+
+
+def unmet(trial: Trial, finding: Finding) -> Iterator[tuple[Expectation, str]]:
+    """Each expectation that fails, with what was found in its place."""
+    objects, types = finding.result.objects, finding.recognition.pattern.types
+    for expectation in trial.expectations:
+        named = [found for found in objects if expectation.symbol in (None, types[found.symbol])]
+        fitting = [
+            found
+            for found in named
+            if all(_part_counts(found)[name] == count for name, count in expectation.parts)
+        ]
+        if not fitting if expectation.count is None else len(fitting) != expectation.count:
+            yield expectation, _inventory(objects, [name for name, _ in expectation.parts])
+
+
+def _part_counts(found: Object) -> Counter[str]:
+    """At any depth, by the node's name and by the symbol's."""
+    parts = found.parts()
+    for part in parts:
+        parts += part.parts()
+    return Counter(name for part in parts for name in {part.name, part.type})
+
+
+def _inventory(objects: Sequence[Object], names: Sequence[str]) -> str:
+    def described(found: Object) -> str:
+        counts = _part_counts(found)
+        parts = ", ".join(f"{counts[name]} {name}" for name in names if counts[name])
+        return f"{found.type} with {parts}" if parts else found.type
+
+    counts = Counter(map(described, objects))
+    return "; ".join(f"{count} {words}" for words, count in counts.items()) or "nothing"
+
+
+def image_of(strokes: Sequence[Sequence[Point]]) -> Image.Image:
+    left, top, right, bottom = box_around(point for stroke in strokes for point in stroke)
+    extent = max(right - left, bottom - top)
+    shortest = min(length for stroke in strokes for step in pairwise(stroke) if (length := math.dist(*step)))
+    scale = min(max(_EXTENT / extent, _SHORTEST_STROKE / shortest), _LARGEST_EXTENT / extent)
+    paper = Paper(
+        (math.ceil(scale * (right - left)) + 2 * _MARGIN, math.ceil(scale * (bottom - top)) + 2 * _MARGIN)
+    )
+    for stroke in strokes:
+        paper.stroke([(_MARGIN + scale * (x - left), _MARGIN + scale * (y - top)) for x, y in stroke])
+    return paper.image()
