@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from grammarlang import limits
 from grammarlang.compiler.lints import warn
-from grammarlang.compiler.occurrence import occurrences
+from grammarlang.compiler.occurrence import Census
 from grammarlang.compiler.pipeline import Compilation
 from grammarlang.compiler.report import Declaration
 from grammarlang.compiler.trials import Trial
@@ -68,8 +68,12 @@ def analyse(
     unsaved = {Path(os.path.realpath(other)): content for other, content in (overlays or {}).items()}
     compilation = Compilation(source, unsaved)
     report, grammar = compilation.report, compilation.grammar
+    censuses = {
+        id_: Census(figure, id_ not in compilation.unsound)
+        for id_, figure in (compilation.figures.items() if grammar else ())
+    }
     if grammar:
-        warn(compilation)
+        warn(compilation, grammar, censuses)
     files = tuple(module.file for module in reversed(compilation.library.modules))
     files = (compilation.root.file, *(file for file in files if file is not compilation.root.file))
     order = {file.source: -k for k, file in enumerate(files)}
@@ -82,7 +86,11 @@ def analyse(
         compilation.library.targets,
         report.declarations,
         report.references,
-        {key: words for figure in compilation.figures.values() for key, words in occurrences(figure).items()},
+        {
+            family.declaration: census.words(family)
+            for census in censuses.values()
+            for family in census.families
+        },
         {f.declaration: tuple(part.id for parts in f.members.values() for part in parts) for f in families},
         _derived_edges(compilation, grammar) if grammar else {},
         tuple(compilation.trials),

@@ -70,8 +70,7 @@ class GrammarError(UserError):
 
     def __str__(self) -> str:
         errors = [diagnostic for diagnostic in self.diagnostics if diagnostic.severity == "error"]
-        title = f"the grammar has {counted(len(errors), 'error')}"
-        return "\n\n".join([title, *map(str, errors)])
+        return "\n\n".join(map(str, errors))
 
 
 class Mistake(Exception):

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from attrs import evolve
 
 from grammarlang.analysis import Analysis, analyse, failed
-from grammarlang.compiler.modules import Unreadable, read_text, standard_grammars
+from grammarlang.compiler.modules import standard_grammars
 from grammarlang.diagnostics import Diagnostic, GrammarError, nearest, quoted
-from grammarlang.source import SourceText, Span
+from grammarlang.source import SourceText, Span, Unreadable, read_text
 from runtime.files import PathLike
 from runtime.grammar import Grammar
 from runtime.grammar_file import BadGrammarFile, read_grammar
@@ -33,7 +34,7 @@ def analyse_file(name_or_path: PathLike, *, structure_is_enough: bool = False) -
     name = os.fspath(name_or_path)
     path = standard_grammars().get(name) or Path(name)
     nowhere = Span(SourceText(name, ""), 0, 0)
-    if path.suffix.lower() == ".json":
+    if _is_compiled(path):
         try:
             return evolve(failed(), grammar=read_grammar(path))
         except BadGrammarFile as bad:
@@ -45,6 +46,14 @@ def analyse_file(name_or_path: PathLike, *, structure_is_enough: bool = False) -
     except Unreadable as cause:
         return failed(Diagnostic(cause.code, f"cannot read `{name}`: {cause}", nowhere, hint=_advice(name)))
     return analyse(text, path, name=name)
+
+
+def _is_compiled(path: Path) -> bool:
+    """By the suffix, or where that says nothing, by the brace with which no `.ngr` text starts."""
+    if path.suffix.lower() not in (".json", ".ngr") and os.path.isfile(path):
+        with suppress(OSError), path.open("rb") as file:
+            return file.read(1) == b"{"
+    return path.suffix.lower() == ".json"
 
 
 def _advice(name: str) -> str:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import codecs
 import re
 from bisect import bisect_right
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from attrs import field, frozen
 
+from grammarlang import limits
+from runtime.errors import cause_of
 from runtime.fleximap import Source
 
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -72,6 +75,29 @@ class Span:
         return Source(self.source.name, *self.source.position(self.start))
 
 
+class Unreadable(Exception):
+    """The message is the cause, without the file's name."""
+
+    def __init__(self, cause: str, code: str = "unreadable") -> None:
+        super().__init__(cause)
+        self.code = code
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise Unreadable(cause_of(error)) from error
+    if len(data) > limits.FILE_BYTES:
+        raise Unreadable(f"it is larger than {limits.FILE_BYTES:,} bytes", "limit")
+    return data
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path))
+
+
 def encoding_of(data: bytes) -> str:
     """By the byte order mark, or else by the zero bytes that UTF-16 has in ASCII text."""
     for mark, encoding in _MARKS:
@@ -86,10 +112,8 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes) -> str | None:
-    """The text, or None if these bytes are not text."""
-    try:
-        text = data.decode(encoding_of(data))
-    except UnicodeDecodeError:
-        return None
-    return None if "\0" in text else text
+def decode(data: bytes) -> str:
+    with suppress(UnicodeDecodeError):
+        if "\0" not in (text := data.decode(encoding_of(data))):
+            return text
+    raise Unreadable("it is not a text file")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import math
 from collections.abc import Sequence
@@ -56,6 +57,16 @@ def grammar_to_json(grammar: Grammar) -> Json:
         if fleximap := grammar.subs.get(Gluing(row["super"], row["sub"])):
             row["fleximap"] = _fleximap_to_json(fleximap)
     return {"format": FORMAT, "version": VERSION, "find": list(grammar.find), "network": network}
+
+
+def grammar_digest(grammar: Grammar) -> str:
+    """The same for grammars that differ only in their source positions, or by rounding."""
+    essence = json.loads(
+        json.dumps(grammar_to_json(grammar)),
+        parse_float=lambda text: round(float(text), 6) + 0.0,
+        object_hook=lambda data: {**data, "source": None} if "name" in data or "rel" in data else data,
+    )
+    return hashlib.sha256(json.dumps(essence).encode()).hexdigest()
 
 
 def read_grammar(path: PathLike) -> Grammar:

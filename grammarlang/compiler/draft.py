@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable, Collection
 
 from attrs import Factory, define, frozen
 
@@ -172,13 +173,22 @@ class Draft:
         return id_
 
     def as_network(self) -> Network:
+        """Elements are in the order of what they rest on, so a grammar and its core form list them alike."""
+        ranks: dict[str, tuple[int, ...]] = {id_: (k,) for k, id_ in enumerate(self.symbols)}
+
+        def ordered(ids: Collection[str], base: Callable[[str], str]) -> list[str]:
+            for id_ in ids:
+                ranks[id_] = (*ranks[base(id_)], len(ranks))
+            return sorted(ids, key=ranks.__getitem__)
+
+        nodes, hooks, links, facets = self.nodes, self.hooks, self.links, self.facets
         return Network(
             tuple(self.symbols),
-            {id_: Node(node.whole, node.part) for id_, node in self.nodes.items()},
-            {id_: hook.owner.id for id_, hook in self.hooks.items()},
-            {id_: Edge(link.first.id, link.second.id) for id_, link in self.links.items()},
-            {id_: link.id for id_, link in self.facets.items()},
-            tuple(self.gluings),
+            {id_: Node(nodes[id_].whole, nodes[id_].part) for id_ in ordered(nodes, self.whole_of)},
+            {id_: hooks[id_].owner.id for id_ in ordered(hooks, lambda id_: hooks[id_].owner.id)},
+            {id_: Edge(*self.bases(id_)) for id_ in ordered(links, self.whole_of)},
+            {id_: facets[id_].id for id_ in ordered(facets, lambda id_: facets[id_].id)},
+            tuple(sorted(self.gluings, key=lambda gluing: (gluing.sub, gluing.super))),
         )
 
 

@@ -12,11 +12,10 @@ import stdlib_grammars
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake, nearest, quoted
-from grammarlang.source import SourceText, Span, decode
+from grammarlang.source import SourceText, Span, Unreadable, read_text
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
 from runtime.affine import IDENTITY, Affine
-from runtime.errors import cause_of
 
 STANDARD_FOLDER = Path(stdlib_grammars.__file__).resolve().parent
 
@@ -25,30 +24,17 @@ def standard_grammars() -> dict[str, Path]:
     return {f"std.{path.stem}": path for path in sorted(STANDARD_FOLDER.glob("*.ngr"))}
 
 
-class Unreadable(Exception):
-    """The message is the cause, without the file's name."""
-
-    def __init__(self, cause: str, code: str = "unreadable") -> None:
-        super().__init__(cause)
-        self.code = code
+def beside(span: Span, name: str) -> Path:
+    """A file that is named relative to the grammar that holds `span`."""
+    return (span.source.path.parent if span.source.path else Path()) / name.replace("\\", "/")
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise Unreadable(cause_of(error)) from error
-    if len(data) > limits.FILE_BYTES:
-        raise Unreadable(f"it is larger than {limits.FILE_BYTES:,} bytes", "limit")
-    return data
-
-
-def read_text(path: Path) -> str:
-    text = decode(read_bytes(path))
-    if text is None:
-        raise Unreadable("it is not a text file")
-    return text
+def import_path(statement: t.Import) -> Path | None:
+    """Where an import looks, whether or not the file is there. None if it cannot name a file."""
+    target = statement.target
+    if isinstance(target, t.Dotted):
+        return standard_grammars().get(target.text)
+    return None if "\0" in target.text else Path(os.path.realpath(beside(target.span, target.text)))
 
 
 @define(eq=False)
@@ -144,19 +130,15 @@ class Library:
         return self._file(name, standard_grammars()[name], span)
 
     def _import(self, statement: t.Import) -> Module:
-        target, importer = statement.target, statement.span.source
-        if isinstance(target, t.Dotted):
-            name, standard = target.text, standard_grammars()
-            if name not in standard:
-                raise Mistake(_no_standard(target, list(standard)))
-            path = standard[name]
-        elif "\0" in target.text:
+        target, path = statement.target, import_path(statement)
+        if path is None:
+            if isinstance(target, t.Dotted):
+                raise Mistake(_no_standard(target, list(standard_grammars())))
             raise mistake("unreadable", "a file's name cannot hold a null character", target.span)
-        else:
-            relative = target.text.replace("\\", "/")
-            name = os.path.normpath(Path(importer.name).parent / relative)
-            path = Path(os.path.realpath((importer.path.parent if importer.path else Path()) / relative))
         self.targets[statement] = path
+        name = target.text
+        if isinstance(target, t.Word):
+            name = os.path.normpath(Path(statement.span.source.name).parent / name.replace("\\", "/"))
         return self._file(name, path, target.span)
 
     def _file(self, name: str, path: Path, span: Span) -> Module:

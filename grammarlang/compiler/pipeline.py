@@ -16,7 +16,7 @@ from grammarlang.compiler.glue import add_gluing
 from grammarlang.compiler.modules import Library, Module, Symbol
 from grammarlang.compiler.report import PastLimit, Report
 from grammarlang.compiler.subsymbols import add_subsymbols
-from grammarlang.compiler.symmetries import declare_group, with_symmetries
+from grammarlang.compiler.symmetries import check_subsymbol_group, declare_group, with_symmetries
 from grammarlang.compiler.traits import Traits, read_traits
 from grammarlang.compiler.trials import Trial, read_trial
 from grammarlang.compiler.values import Values
@@ -147,21 +147,23 @@ class Compilation:
         return Fleximap(flexing.nominal)
 
     def _assemble(self) -> Grammar:
-        draft = self.draft
+        draft, network = self.draft, self.draft.as_network()
         subs = {g: self._fleximap(flexing, draft.spans[g.sub], g.super) for g, flexing in draft.subs.items()}
         subsymbols = {gluing.sub for gluing in subs}
         nodes, edges = {}, {}
-        for id_, node in draft.nodes.items():
+        for id_ in network.nodes:
+            node = draft.nodes[id_]
             con = self._fleximap(node.con, node.span, node.whole)
             nodes[id_] = NodeType(
                 node.name, con, node.index, node.name.startswith("_"), node.span.as_source()
             )
-        for id_, link in draft.links.items():
+        for id_ in network.edges:
+            link = draft.links[id_]
             edges[id_] = EdgeType(
                 self._fleximap(link.rel, link.span, link.first.owner.whole), link.span.as_source()
             )
         symbols = {id_: self._symbol_type(id_, id_ in subsymbols) for id_ in draft.symbols}
-        return Grammar(draft.as_network(), symbols, nodes, edges, subs, self._find(subsymbols))
+        return Grammar(network, symbols, nodes, edges, subs, self._find(subsymbols))
 
     def _symbol_type(self, id_: str, is_subsymbol: bool) -> SymbolType:
         source = self.draft.spans[id_].as_source()
@@ -217,4 +219,7 @@ class Compilation:
             if id_ not in subsymbols and self.unsound.isdisjoint((id_, *under.get(id_, ()))):
                 with self._blaming(id_):
                     grammar = with_symmetries(grammar, figure, under.get(id_, []))
+                    for sub in under.get(id_, ()):
+                        if sub in self.figures:
+                            check_subsymbol_group(self.figures[sub], grammar)
         return grammar

@@ -59,7 +59,7 @@ def with_symmetries(grammar: Grammar, figure: Figure, subsymbols: list[str]) -> 
         product = compose(symmetries[k], found[j])
         symmetries.append(evolve(product, frames={**product.frames, whole: element}))
 
-    frames = _frames_of_subsymbols(whole, symmetries, list(figure.subsymbols))
+    frames = _frames_of_subsymbols(figure, symmetries)
     grammar = _reframed(grammar, whole, frames)
     for k, symmetry in enumerate(symmetries):
         onto, old = symmetry.automorphism, symmetry.frames
@@ -76,6 +76,16 @@ def with_symmetries(grammar: Grammar, figure: Figure, subsymbols: list[str]) -> 
             raise mistake("broken-symmetry", message, figure.draft.spans[sub], hint=hint)
         symbols[sub] = evolve(symbols[sub], group=(IDENTITY, *group[1:]))
     return evolve(grammar, symbols=symbols)
+
+
+def check_subsymbol_group(figure: Figure, grammar: Grammar) -> None:
+    """A subsymbol's group is derived. One that is declared all the same must lie within it."""
+    for generator in generators_of(figure.symbol):
+        if find(figure.values.transform(generator.transform), grammar.symbols[figure.own.id].group) is None:
+            message = f"no symmetry of its symbol gives `{figure.own.id}` this one"
+            raise mistake(
+                "broken-symmetry", message, generator.span, hint="A subsymbol needs no `symmetry` line."
+            )
 
 
 def _realise(generator: t.Generator, territory: Territory, figure: Figure) -> Symmetry:
@@ -98,13 +108,18 @@ def _realise(generator: t.Generator, territory: Territory, figure: Figure) -> Sy
         raise explain(asymmetry, span, figure.draft, territory, asymmetry.element in given) from None
 
 
-def _frames_of_subsymbols(whole: str, symmetries: list[Symmetry], subsymbols: list[str]) -> dict[str, Affine]:
-    """The first of an orbit keeps the whole's frame, and a symmetry carries that to each of the others."""
-    frames: dict[str, Affine] = {}
-    for sub in subsymbols:
+def _frames_of_subsymbols(figure: Figure, symmetries: list[Symmetry]) -> dict[str, Affine]:
+    """The first of an orbit keeps the whole's frame, and a symmetry carries that to each of the others.
+
+    A copy with a `flex` starts from the copy's frame, which its ways follow.
+    """
+    whole, frames = figure.own.id, dict[str, Affine]()
+    for sub in figure.subsymbols:
+        flexing = figure.draft.subs[Gluing(whole, sub)]
+        start = flexing.carrier if flexing.rules else IDENTITY
         for symmetry in symmetries if sub not in frames else ():
-            if symmetry.automorphism[sub] in subsymbols:
-                frames.setdefault(symmetry.automorphism[sub], tidy(symmetry.frames[whole].inverse()))
+            if symmetry.automorphism[sub] in figure.subsymbols:
+                frames.setdefault(symmetry.automorphism[sub], tidy(symmetry.frames[whole].inverse() @ start))
     return frames
 
 

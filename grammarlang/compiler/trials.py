@@ -7,7 +7,7 @@ from pathlib import Path
 from attrs import frozen
 
 from grammarlang.compiler.draft import Draft
-from grammarlang.compiler.traits import beside
+from grammarlang.compiler.modules import beside
 from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span

@@ -43,6 +43,22 @@ def check_nesting(block: t.Block, diagnostics: list[Diagnostic]) -> t.Block:
     return _checked(block, (), diagnostics)
 
 
+def allowed_keywords(around: tuple[t.Statement, ...]) -> set[str]:
+    """The statements that may stand in the innermost of these."""
+    return {_spelling(kind) for kind in _allowed(around)}
+
+
+def _host(around: tuple[t.Statement, ...]) -> type | None:
+    return next((type(outer) for outer in reversed(around) if not isinstance(outer, t.Each)), None)
+
+
+def _allowed(around: tuple[t.Statement, ...]) -> set[type]:
+    allowed = set(_HOLDS.get(_host(around), ()))
+    if any(isinstance(outer, t.Each) for outer in around):
+        allowed -= set(_ONCE) if isinstance(around[-1], t.Each) else {t.Each}
+    return allowed
+
+
 def _checked(block: t.Block, around: tuple[t.Statement, ...], diagnostics: list[Diagnostic]) -> t.Block:
     statements: list[t.Statement] = []
     for statement in block.statements:
@@ -62,12 +78,11 @@ def _checked(block: t.Block, around: tuple[t.Statement, ...], diagnostics: list[
 def _problem(statement: t.Statement, around: tuple[t.Statement, ...]) -> Diagnostic | None:
     if isinstance(statement, t.Broken):
         return None
-    host = next((type(outer) for outer in reversed(around) if not isinstance(outer, t.Each)), None)
-    directly_in_each = bool(around) and isinstance(around[-1], t.Each)
+    host = _host(around)
     if isinstance(statement, t.Each) and any(isinstance(outer, t.Each) for outer in around):
         message = "an `each` cannot hold another `each`"
         hint = "Write the inner copies out, or make them a symbol of their own."
-    elif not isinstance(statement, _HOLDS[host]) or (directly_in_each and isinstance(statement, _ONCE)):
+    elif type(statement) not in _allowed(around):
         place = f"in the block of `{_keyword(around[-1])}`" if around else "outside a symbol"
         message, hint = f"this `{_keyword(statement)}` cannot stand {place}", _HOMES[type(statement)]
         if host is t.Subsymbol and isinstance(statement, t.Node):
@@ -84,4 +99,8 @@ def _problem(statement: t.Statement, around: tuple[t.Statement, ...]) -> Diagnos
 
 
 def _keyword(statement: t.Statement) -> str:
-    return "node" if isinstance(statement, t.Alias) else type(statement).__name__.lower()
+    return _spelling(type(statement))
+
+
+def _spelling(kind: type) -> str:
+    return "node" if kind is t.Alias else kind.__name__.lower()

@@ -1,0 +1,70 @@
+"""`ngrc check`: every error and warning in grammars."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+
+from grammarlang.analysis import Analysis
+from grammarlang.cli.showing import show
+from grammarlang.diagnostics import Diagnostic, counted, listed
+from grammarlang.loader import analyse_file
+from runtime.errors import printable
+from runtime.graphs import gather
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "grammars",
+        nargs="+",
+        metavar="GRAMMAR",
+        help="a .ngr file, a compiled .json file, or a name such as std.table",
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print the diagnostics as a JSON list, and nothing else"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    seen: dict[str, Diagnostic] = {}  # a file that several grammars import has its errors reported once
+    for name in arguments.grammars:
+        analysis = analyse_file(name, structure_is_enough=True)
+        fresh = {str(one): one for one in analysis.diagnostics if str(one) not in seen}
+        seen.update(fresh)
+        if not arguments.json:
+            show(fresh.values())
+            _summarise(name, analysis)
+    if arguments.json:
+        keys = ("file", "line", "column", "severity", "code", "message", "hint")
+        print(json.dumps([{key: getattr(one, key) for key in keys} for one in seen.values()], indent=2))
+    return int(any(one.severity == "error" for one in seen.values()))
+
+
+def _summarise(name: str, analysis: Analysis) -> None:
+    kinds = gather((one.severity, one) for one in analysis.diagnostics)
+    if kinds:
+        counts = listed([counted(len(found), severity) for severity, found in sorted(kinds.items())], "and")
+        code = kinds[min(kinds)][0].code
+        print(printable(f"{name}: {counts}. `ngrc explain {code}` says more."), file=sys.stderr)
+    if "error" not in kinds:
+        print("\n".join(map(printable, _description(name, analysis))))
+
+
+def _description(name: str, analysis: Analysis) -> Iterator[str]:
+    """What the grammar finds, and how often each node occurs in those symbols and in the file's own."""
+    grammar = analysis.grammar
+    if grammar is None:
+        yield f"{name}: the network is sound"
+        return
+    yield f"{name}: finds {listed(grammar.find, 'and') or 'nothing'}"
+    rows = gather(
+        (grammar.network.nodes[ids[0]].whole, (node.name, analysis.occurrences[node]))
+        for node, ids in analysis.nodes.items()
+        if node.span.source is analysis.files[0].source or grammar.network.nodes[ids[0]].whole in grammar.find
+    )
+    for symbol in sorted(rows, key=[*grammar.find, *rows].index):
+        yield f"  {symbol}"
+        width = max(len(node) for node, _ in rows[symbol])
+        yield from (f"    {node:{width}}  {words}" for node, words in rows[symbol])

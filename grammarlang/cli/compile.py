@@ -1,0 +1,32 @@
+"""`ngrc compile`: the compiled grammar, as a file that runs without its sources."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from grammarlang.cli.showing import show
+from grammarlang.loader import analyse_file
+from runtime.errors import UsageError
+from runtime.files import write_atomically
+from runtime.grammar_file import grammar_to_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("grammar", metavar="GRAMMAR", help="a .ngr file, or a name such as std.table")
+    parser.add_argument(
+        "-o", "--out", type=Path, required=True, metavar="FILE.json", help="the file to write"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out.suffix.lower() == ".ngr":
+        raise UsageError(
+            f"{arguments.out}: a compiled grammar is JSON, and would replace a grammar's text here"
+        )
+    analysis = analyse_file(arguments.grammar)
+    show(analysis.diagnostics)
+    if analysis.grammar is None:
+        return 1
+    write_atomically(arguments.out, grammar_to_text(analysis.grammar))
+    return 0
