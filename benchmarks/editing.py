@@ -33,7 +33,7 @@ def measure(settings: Settings) -> Iterator[Table]:
                 at_most(slowest, GOAL_MS, "{:.0f}") if has_goal else f"{slowest:.0f}",
             ]
         )
-    note = "Wall time from sending a message to receiving its answer. Each edit gives a text that is new to the server."
+    note = "Wall time from a message to its answer. Each edit gives a text that is new to the server."
     yield Table("Editing a copy of `hex.ngr`", ["answer", "times", "median ms", "slowest ms"], rows, note)
 
 
@@ -88,5 +88,5 @@ async def _edit(folder: Path, count: int) -> dict[str, list[float]]:
     finally:
         await client.shutdown_async(None)
         client.exit(None)
-        await client.stop()
+        await client.stop()  # type: ignore[no-untyped-call]
     return times

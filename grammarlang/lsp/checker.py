@@ -25,7 +25,7 @@ class _Checked:
 
 
 class Checker:
-    """Compiles in a thread, so that completion goes on meanwhile. Of edits that pile up, it takes the last."""
+    """Compiles in a thread, so that completion goes on. Of edits that pile up, it takes the last."""
 
     def __init__(self, documents: Documents, publish: Callable[[str, Analysis], None]) -> None:
         self._documents, self._publish = documents, publish

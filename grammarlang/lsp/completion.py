@@ -1,4 +1,4 @@
-"""Completion. Lark says what may follow the half-typed statement, and the scope says which names there are."""
+"""Completion. Lark says what may follow a half-typed statement, and the scope says which names exist."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 from lark import Token as LarkToken
 from lark.exceptions import UnexpectedInput
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 from lsprotocol.types import CompletionItemKind as Icon
 
 from grammarlang import vocabulary
@@ -121,13 +122,17 @@ def _expected(line: Sequence[Token]) -> set[str]:
     parser = tables.parser().parse_interactive("")
     for token in line:
         terminal = tables.terminals().get(token.text, token.kind.upper())
-        if token.kind == "word" and (terminal not in parser.choices() or terminal not in parser.accepts()):
+        if token.kind == "word" and (terminal == "WORD" or terminal not in _accepted(parser)):
             terminal = "NAME"
         try:
             parser.feed_token(LarkToken(terminal, token.text))
         except UnexpectedInput:
             return set()
-    return set(parser.accepts())
+    return _accepted(parser)
+
+
+def _accepted(parser: InteractiveParser) -> set[str]:
+    return set(parser.accepts())  # type: ignore[no-untyped-call]
 
 
 def _names(words: Sequence[str], expected: set[str], scope: Scope) -> Iterator[Suggestion]:

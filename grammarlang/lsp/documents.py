@@ -9,9 +9,8 @@ from pathlib import Path
 
 from pygls.uris import to_fs_path
 
-from grammarlang.compiler.modules import Unreadable, read_text
 from grammarlang.lsp.scopes import Module
-from grammarlang.source import SourceText
+from grammarlang.source import SourceText, Unreadable, read_text
 
 _FOLDERS_SEARCHED = 20_000  # under one root, which may be a home folder
 _NOT_SEARCHED = ("node_modules", "site-packages", "__pycache__")

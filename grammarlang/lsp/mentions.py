@@ -15,7 +15,7 @@ _Found = Iterator[tuple[t.Word, Sequence[Declaration]]]
 
 @frozen
 class Mention:
-    """A name as it stands in the text. In a subsymbol, one hook's name may mean the hooks of several nodes."""
+    """A name as it stands in the text. In a subsymbol, it may mean the hooks of several nodes."""
 
     span: Span
     declarations: tuple[Declaration, ...]

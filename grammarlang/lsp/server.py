@@ -62,11 +62,11 @@ class Server(LanguageServer):
         return module, mention_at(module, offset)
 
     def modules_around(self, module: Module, mention: Mention) -> list[Module]:
-        """Those in which the name may stand. Only a symbol is seen outside its file, and in a test its nodes."""
+        """Those in which the name may stand. Other files see only symbols, and their tests see nodes."""
         if not {"symbol", "node"} & {declaration.kind for declaration in mention.declarations}:
             return [module]
-        roots = [path_of(folder.uri) for folder in self.workspace.folders.values()]
-        roots = [root for root in (*roots, path_of(self.workspace.root_uri or "")) if root]
+        uris = [*self.workspace.folders, self.workspace.root_uri or ""]
+        roots = [root for uri in uris if (root := path_of(uri))]
         homes = [declaration.scope.module.file.source for declaration in mention.declarations]
         for source in (module.file.source, *homes):
             if source.path and not any(map(source.path.is_relative_to, roots)):
@@ -249,7 +249,7 @@ def formatting(server: Server, params: lsp.DocumentFormattingParams) -> list[lsp
 
 
 def serve() -> int:
-    """Runs until the editor says `exit` or closes the stream, and returns the status that the protocol asks for."""
+    """Runs until the editor says `exit` or closes the stream. The status is the protocol's."""
     server = Server()
     server.feature(lsp.SHUTDOWN)(shut_down)
     server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)(take_text)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.editors.client import Editor
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -52,3 +54,23 @@ def tree_sitter_folder(tool, tmp_path_factory):
     tool("tree-sitter", "generate", cwd=folder, needs=["node", "cc"])
     tool("tree-sitter", "build", "--output", "ngr.so", cwd=folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def _server(tmp_path_factory):
+    editor = Editor(tmp_path_factory.mktemp("workspace"))
+    yield editor
+    editor.quit()
+
+
+@pytest.fixture
+def editor(_server):
+    """An editor with no file open. The tests share its server, whose start is slow."""
+    yield _server
+    for uri in list(_server.texts):
+        _server.close(uri)
+
+
+@pytest.fixture
+def uri(tmp_path):
+    return (tmp_path / "main grün.ngr").as_uri()

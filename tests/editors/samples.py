@@ -60,3 +60,18 @@ KEYWORDS_AS_NAMES = [
     ("node größe_at: line", "at"),
     ("symmetry mirror(0) { stroke -> b }", "stroke"),
 ]
+
+CORNER = """\
+import std.line
+
+let reach = 2
+fleximap sloppy = turn 20
+
+# Two strokes that <meet>, at `foot`.
+symbol corner {
+  # The one that stands.
+  node upright: line from (0, 0) to (0, reach)
+  node foot: line from (0, reach) to (1, reach) { hook heel at start }
+  edge joint: upright.end -- foot.heel flex sloppy
+}
+"""

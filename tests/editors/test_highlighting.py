@@ -100,11 +100,15 @@ def test_the_sample_parses_and_holds_every_keyword():
 def test_every_keyword_is_marked_wherever_it_stands(marked_words):
     marked = [(row, word) for row, word in marked_words(EVERY_KEYWORD) if word in KEYWORDS]
     lines = enumerate(EVERY_KEYWORD.split("\n"))
-    assert marked == [(row, word) for row, line in lines for word in re.findall(r"\w+", line) if word in KEYWORDS]
+    assert marked == [
+        (row, word) for row, line in lines for word in re.findall(r"\w+", line) if word in KEYWORDS
+    ]
 
 
 def test_a_name_that_is_spelt_like_a_keyword_is_not_marked(marked_words):
-    text = "\n".join(["symbol a {", *(line for line, _ in KEYWORDS_AS_NAMES), "}", "# edge", 'import "node"\n'])
+    text = "\n".join(
+        ["symbol a {", *(line for line, _ in KEYWORDS_AS_NAMES), "}", "# edge", 'import "node"\n']
+    )
     assert parse(SourceText("sample", text)).diagnostics == ()
     marked = marked_words(text)
     assert [case for row, case in enumerate(KEYWORDS_AS_NAMES, 1) if (row, case[1]) in marked] == []

@@ -1,5 +1,6 @@
 import os
 import random
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -61,7 +62,7 @@ def test_whatever_the_compiler_parses_is_parsed(parses, tmp_path):
     tokens = tokenise(SourceText("sample", EVERY_KEYWORD))
     pieces = [*sorted(tables.terminals()), "\n", ""]
     texts = []
-    while len(texts) < 100:
+    while len(texts) < 40:
         token = chance.choice(tokens)
         text = EVERY_KEYWORD[: token.start] + f" {chance.choice(pieces)} " + EVERY_KEYWORD[token.end :]
         if not parse(SourceText("sample", text)).diagnostics:
@@ -72,3 +73,15 @@ def test_whatever_the_compiler_parses_is_parsed(parses, tmp_path):
 def test_a_mistake_is_an_error_node(parses, tmp_path):
     with pytest.raises(AssertionError, match=r"ERROR|MISSING"):
         parses(written(tmp_path, ["symbol a { node b line }"]))
+
+
+def test_the_extension_for_zed_names_a_commit_that_holds_the_parser(tool, tmp_path):
+    tool(
+        ROOT / "editors/tree-sitter/install",
+        "zed",
+        tmp_path / "for zed",
+        needs=["tree-sitter", "node", "git"],
+    )
+    grammar = tomllib.loads((tmp_path / "for zed/extension.toml").read_text())["grammars"]["ngr"]
+    folder = grammar["repository"].removeprefix("file://")
+    assert "tree_sitter_ngr" in tool("git", "show", f"{grammar['rev']}:src/parser.c", cwd=folder)

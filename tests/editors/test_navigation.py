@@ -1,0 +1,129 @@
+import re
+from pathlib import Path
+
+import pytest
+from lsprotocol import types as lsp
+from pygls.exceptions import JsonRpcException
+
+from grammarlang.analysis import analyse
+from grammarlang.compiler.modules import standard_grammars
+from grammarlang.lsp.mentions import mentions
+from grammarlang.lsp.scopes import Module, place_of
+from grammarlang.source import SourceText
+from tests.editors.samples import CORNER
+
+ROOT = Path(__file__).resolve().parents[2]
+GRAMMARS = [*standard_grammars().values(), *sorted(ROOT.glob("examples/*.ngr"))]
+USER = 'import "../base.ngr"\nsymbol pair { node only: corner }\ntest "a" { expect pair with 1 foot }\n'
+
+
+def test_definition_in_the_file_though_another_line_is_broken(editor, uri):
+    editor.type(uri, CORNER.replace("foot.heel", "foot.he¦el").replace("upright: line", "upright line"))
+    (found,) = editor.ask("definition")
+    assert (found.uri, found.range.start.line, editor.covered(found.range)) == (uri, 9, "heel")
+
+
+def test_definition_in_the_standard_library(editor, uri):
+    line = standard_grammars()["std.line"]
+    editor.type(uri, CORNER.replace("foot: line", "foot: line¦"))
+    (found,) = editor.ask("definition")
+    assert found.uri == line.as_uri()
+    assert line.read_text().split("\n")[found.range.start.line] == "symbol line {"
+    editor.type(uri, "import std.li¦ne")
+    assert [found.uri for found in editor.ask("definition")] == [line.as_uri()]
+
+
+def test_a_files_own_symbol_shadows_an_imported_one(editor, uri):
+    editor.type(uri, "import std.line\nsymbol bar { template disc }\nfind b¦ar")
+    assert [(found.uri, found.range.start.line) for found in editor.ask("definition")] == [(uri, 1)]
+
+
+def test_references_keep_to_their_own_symbol(editor, uri):
+    editor.type(uri, CORNER.replace("node foot", "node ¦foot") + "symbol other { node foot: line }\n")
+    for declarations, lines in ((True, [9, 10]), (False, [10])):
+        found = editor.ask("references", context=lsp.ReferenceContext(declarations))
+        assert [one.range.start.line for one in found] == lines
+
+
+@pytest.mark.parametrize("name", ["corner", "foot"])
+def test_rename_reaches_an_importer_that_is_not_open(editor, tmp_path, name):
+    base, user, stranger = tmp_path / "base.ngr", tmp_path / "sub/user.ngr", tmp_path / "stranger.ngr"
+    user.parent.mkdir()
+    for path, text in ((base, "# not saved yet"), (user, USER), (stranger, CORNER)):
+        path.write_text(text)
+    text = CORNER.replace(", at `foot`", "")
+    editor.type(base.as_uri(), text.replace(f" {name}", f" ¦{name}", 1))
+    changes = editor.ask("rename", new_name="new").changes
+    assert set(changes) == {base.as_uri(), user.as_uri()}
+    assert editor.edited(changes[base.as_uri()]) == text.replace(name, "new")
+    assert editor.edited(changes[user.as_uri()], USER) == USER.replace(name, "new")
+
+
+@pytest.mark.parametrize(
+    ("old", "typed", "name", "reason"),
+    [
+        ("node foot", "node ¦foot", "upright", "already means"),
+        ("node foot", "node ¦foot", "two words", "letters, digits"),
+        ("node foot", "node ¦foot", "", "letters, digits"),
+        ("node foot", "node ¦foot", "self", "reserved"),
+        ("fleximap sloppy", "fleximap ¦sloppy", "free", "already means"),
+        ("symbol corner", "symbol ¦corner", "line", "already means"),
+        ("foot: line", "foot: ¦line", "stroke", "standard library"),
+        ("node foot", "edge foot --\n  node ¦foot", "sole", r"syntax error at main grün\.ngr:10"),
+    ],
+)
+def test_a_rename_that_would_do_harm_is_refused(editor, uri, old, typed, name, reason):
+    editor.type(uri, CORNER.replace(old, typed))
+    with pytest.raises(JsonRpcException, match=reason):
+        editor.ask("rename", new_name=name)
+
+
+@pytest.mark.parametrize("word", ["a_next", "wall", "cell", "second", "h"])
+def test_the_honeycomb_compiles_after_a_rename(editor, uri, word):
+    text = re.sub(" *#.*", "", standard_grammars()["std.hex"].read_text())
+    editor.type(uri, re.sub(rf"\b(?={word}\b)", "¦", text, count=1))
+    renamed = editor.edited(editor.ask("rename", new_name="renamed").changes[uri])
+    assert renamed.count("renamed") > 1
+    assert renamed.replace("renamed", word) == text
+    editor.type(uri, renamed)
+    assert editor.diagnostics() == []
+
+
+def test_the_core_form_compiles_after_a_rename(editor, uri, ngrc):
+    text = ngrc("expand", "std.cross").out
+    editor.type(uri, text.replace("symbol cross ", "symbol ¦cross "))
+    renamed = editor.edited(editor.ask("rename", new_name="renamed").changes[uri])
+    assert "glue renamed." in renamed
+    editor.type(uri, renamed)
+    assert [one for one in editor.diagnostics() if one.severity == 1] == []
+
+
+@pytest.mark.parametrize("path", GRAMMARS, ids=lambda path: path.stem)
+def test_each_name_leads_where_the_compiler_takes_it(path):
+    text = path.read_text("utf-8")
+    found = {
+        place_of(mention.span): [place_of(one.word.span) for one in mention.declarations]
+        for mention in mentions(Module.load(SourceText(str(path), text, path), {}))
+    }
+    uses = {use: one for use, one in analyse(text, path).references.items() if use.source.path == path}
+    assert uses
+    assert [use for use, one in uses.items() if place_of(one.span) not in found.get(place_of(use), ())] == []
+
+
+def test_the_outline_nests_and_survives_an_unclosed_block(editor, uri):
+    editor.type(uri, CORNER.removesuffix("}\n") + "  each rotate(90) {\n    node spoke: line\n    edge spoke")
+
+    def names(symbols):
+        return {symbol.name: names(symbol.children) for symbol in symbols}
+
+    inside = {"upright": {}, "foot": {"heel": {}}, "joint": {}, "each rotate(90)": {"spoke": {}}}
+    assert names(editor.ask("documentSymbol")) == {"reach": {}, "sloppy": {}, "corner": inside}
+
+
+def test_formatting_tidies_a_file_and_leaves_a_broken_one_alone(editor, uri):
+    options = lsp.FormattingOptions(2, True)
+    editor.type(uri, CORNER.replace("\n  ", "\n\t").replace(" -- ", "--"))
+    assert editor.edited(editor.ask("formatting", options=options)) == CORNER
+    for text in (CORNER, CORNER + "symbol   {"):
+        editor.type(uri, text)
+        assert not editor.ask("formatting", options=options)
