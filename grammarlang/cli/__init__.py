@@ -100,4 +100,5 @@ def _overview() -> argparse.ArgumentParser:
 
 def _report(message: str) -> None:
     lines = "\n".join(printable(line) for line in message.split("\n"))
-    print(f"error: {lines}", file=sys.stderr)
+    has_its_own_heading = lines.startswith("error[")  # as a grammar's diagnostics do
+    print(lines if has_its_own_heading else f"error: {lines}", file=sys.stderr)
