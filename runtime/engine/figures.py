@@ -43,7 +43,7 @@ class Figure:
 class Grower:
     def __init__(self, plan: Plan, tables: Tables, ink: Ink, deadline: float | None) -> None:
         self.plan, self.tables, self.ink, self._deadline = plan, tables, ink, deadline
-        self.pool = make_pool(min(4096 + 400 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS))
+        self.pool = make_pool(min(3000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS))
         self.work = 0  # fits made and variables solved for
         self.was_cut_short = False
 
