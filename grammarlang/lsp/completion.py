@@ -16,7 +16,7 @@ from lsprotocol.types import CompletionItemKind as Icon
 from grammarlang import vocabulary
 from grammarlang.compiler.modules import standard_grammars
 from grammarlang.compiler.scopes import RELATIVE
-from grammarlang.lsp.hover import signature
+from grammarlang.lsp.hover import as_markdown, signature
 from grammarlang.lsp.scopes import Kind, Module, Scope, Table
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax import tables
@@ -50,7 +50,7 @@ class Suggestion:
 def complete(
     source: SourceText, offset: int, load: Callable[[SourceText], Module]
 ) -> tuple[Span, list[Suggestion]]:
-    """The span to replace, which ends at the cursor, and what may stand there."""
+    """The span to replace, which ends at the cursor, and what may stand there, the author's names first."""
     before = source.text[:offset]
     tokens = tokenise(evolve(source, text=before))[:-1]
     last = tokens[-1] if tokens and tokens[-1].end == offset else None
@@ -149,8 +149,9 @@ def _names(words: Sequence[str], expected: set[str], scope: Scope) -> Iterator[S
         yield from (Suggestion(step, Icon.Keyword) for step in RELATIVE)
     elif last == "." and keyword not in ("symbol", "glue"):
         node = _node_before(words[:-1])
-        yield from (Suggestion(point, Icon.Value) for point in vocabulary.LANDMARKS)
-        yield from _declared(scope.hooks(None if node == "self" else node))
+        hooks = scope.hooks(None if node == "self" else node)
+        yield from _declared(hooks)
+        yield from (Suggestion(point, Icon.Value) for point in vocabulary.LANDMARKS if point not in hooks)
     elif terminals["self"] in expected or (keyword == "node" and "=" in words):
         yield from _declared(scope.in_symbol("node"))
         yield from _declared(scope.in_subsymbol("node") if keyword != "node" else {})
@@ -172,7 +173,7 @@ def _node_before(words: Sequence[str]) -> str:
 
 def _declared(table: Table) -> Iterator[Suggestion]:
     for name, (first, *_) in table.items():
-        yield Suggestion(name, _ICONS[first.kind], signature(first), first.documentation)
+        yield Suggestion(name, _ICONS[first.kind], signature(first), as_markdown(first.documentation))
 
 
 def _built_in(meanings: Mapping[str, str], icon: Icon) -> Iterator[Suggestion]:

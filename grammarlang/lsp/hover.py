@@ -28,7 +28,7 @@ def hover(module: Module, analysis: Analysis, offset: int) -> tuple[Span, str] |
         for declaration in mention.declarations[:_DECLARATIONS_SHOWN]:
             parts = [
                 _code(declaration),
-                _plain(declaration.documentation),
+                as_markdown(declaration.documentation),
                 _occurrence(declaration, analysis),
             ]
             sections.append("\n\n".join(filter(None, parts)))
@@ -54,7 +54,7 @@ def _code(declaration: Declaration) -> str:
     return f"```ngr\n{signature(declaration)}\n```"
 
 
-def _plain(comment: str) -> str:
+def as_markdown(comment: str) -> str:
     """A comment keeps its `code`, and is otherwise no Markdown."""
     return re.sub(r"(`[^`\n]+`)|[\\`*_<>\[\]#&~|]", lambda found: found[1] or "\\" + found[0], comment)
 

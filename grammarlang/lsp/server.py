@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterable
 
 from lsprotocol import types as lsp
@@ -157,13 +158,14 @@ def completion(server: Server, params: lsp.CompletionParams) -> list[lsp.Complet
         lsp.CompletionItem(
             label=one.text,
             kind=one.icon,
+            sort_text=f"{rank:05}",
             detail=one.detail or None,
             documentation=lsp.MarkupContent(lsp.MarkupKind.Markdown, one.documentation)
             if one.documentation
             else None,
             text_edit=lsp.TextEdit(server.range(span), one.text),
         )
-        for one in suggestions
+        for rank, one in enumerate(suggestions)
     ]
 
 
@@ -268,5 +270,6 @@ def serve() -> int:
     server.feature(lsp.TEXT_DOCUMENT_RENAME)(rename)
     server.feature(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(document_outline)
     server.feature(lsp.TEXT_DOCUMENT_FORMATTING)(formatting)
+    gc.freeze()  # or each full collection walks the protocol's many types, in the middle of a check
     server.start_io()
     return 0 if server.was_shut_down else 1

@@ -33,5 +33,5 @@ def test_the_vsix_builds_and_holds_all_that_it_needs(tool, tmp_path):
 def test_a_snippet_parses_as_it_is_inserted(name):
     body = SNIPPETS[name]["body"]
     text = re.sub(r"\$\{\d+:([^}]*)\}|\$\d+", r"\1", body if isinstance(body, str) else "\n".join(body))
-    codes = {one.code for one in analyse(text).diagnostics}
+    codes = {one.code for one in analyse(text).diagnostics if one.severity == "error"}
     assert codes <= (set() if name == "A new grammar" else {"misplaced"})

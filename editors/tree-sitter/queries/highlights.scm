@@ -1,8 +1,8 @@
-; Where two patterns match, the later one wins. Where Helix and Neovim name a capture differently, it has both.
+; Where two patterns match, the later one wins. The names are Neovim's; `install` adapts them for Helix.
 
 (comment) @comment
 (string) @string
-(number) @constant.numeric @number
+(number) @number
 
 [
   "import" "find" "let" "fleximap" "symbol" "glue" "test"
@@ -24,7 +24,7 @@
 (symbol_name) @type
 (symbol name: (dotted (indexed (identifier) @type)))
 (subsymbol name: (identifier) @type)
-(import (dotted (indexed (identifier) @namespace @module)))
+(import (dotted (indexed (identifier) @module)))
 (template (identifier) @constant.builtin)
 (call function: (identifier) @function.builtin)
 
@@ -38,8 +38,8 @@
 (arrow (indexed (identifier) @variable))
 (edge_end node: (indexed (identifier) @variable))
 
-(hook name: (indexed (identifier) @variable.other.member @property))
-(edge_end hook: (indexed (identifier) @variable.other.member @property))
+(hook name: (indexed (identifier) @property))
+(edge_end hook: (indexed (identifier) @property))
 (edge_end hook: (indexed (identifier) @constant.builtin (#match? @constant.builtin "^(start|middle|end)$")))
 
 (edge name: (indexed (identifier) @label))

@@ -33,16 +33,18 @@ function escapeHtml(text) {
 /** The picture goes in as an image, so nothing in it can run. Under a problem it is faded, as out of date. */
 function page({ svg, problem }) {
   const message = problem ? `<pre>${escapeHtml(problem)}</pre>` : "";
-  const picture = svg ? `<img alt="The grammar" src="data:image/svg+xml;base64,${svg.toString("base64")}">` : "";
+  const image = svg && `<img alt="The grammar" src="data:image/svg+xml;base64,${svg.toString("base64")}">`;
+  const picture = image ? `<label><input type="checkbox" hidden>${image}</label>` : "";
   return `<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
-  img { max-width: 100%; background: white; }
+  img { max-width: 100%; background: white; cursor: zoom-in; }
+  :checked + img { max-width: none; cursor: zoom-out; }
   pre { color: var(--vscode-errorForeground); font-family: var(--vscode-editor-font-family); overflow-x: auto; }
-  pre + img { opacity: 0.35; }
+  pre + label img { opacity: 0.35; }
 </style>
 </head>
 <body>${message + picture || "<p>Drawing…</p>"}</body>
