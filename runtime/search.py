@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 
 from attrs import frozen
@@ -15,7 +16,7 @@ from attrs import frozen
 from runtime.errors import UsageError
 from runtime.files import file_digest
 from runtime.grammar import Grammar
-from runtime.grammar_file import grammar_to_json
+from runtime.grammar_file import grammar_to_text
 from runtime.images import Grey, ImageLike, Page, backdrop_of, read_with_original
 from runtime.pattern import Recognition
 from runtime.results.assembly import result_of
@@ -73,18 +74,15 @@ class Search:
 def grammar_digest(grammar: Grammar) -> str:
     """The same for a text and its compiled file, wherever they lie and whatever their comments and layout."""
 
-    def essence(value: object) -> object:
-        if isinstance(value, dict):
-            return {key: essence(inner) for key, inner in value.items() if key != "source"}
-        if isinstance(value, list):
-            return list(map(essence, value))
-        return (
-            f"{round(value, _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
-            if isinstance(value, int | float)
-            else value
-        )
+    @cache
+    def rough(number: str) -> str:
+        return f"{round(float(number), _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
 
-    return hashlib.sha256(json.dumps(essence(grammar_to_json(grammar)), sort_keys=True).encode()).hexdigest()
+    def placeless(row: dict[str, object]) -> dict[str, object]:
+        return row | {"source": None}
+
+    essence = json.loads(grammar_to_text(grammar), parse_float=rough, parse_int=rough, object_hook=placeless)
+    return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
 
 
 def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
@@ -35,34 +35,53 @@ def run_on_cluster(
     notify: Callable[[str], None],
 ) -> Generator[Outcome]:
     """The outcomes as they come. Closing the generator withdraws the tasks; the cluster runs on."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks repeat what is raised
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise UserError(f"{address}: no Dask scheduler answers there: {cause_of(error)}") from error
+    with _connected(address) as client, _carrying(client, work, address) as name:
+        try:
+            if not client.nthreads():
+                notify(f"{address} has no workers yet; waiting for one")
+            # Dask gives up on all that was at a worker each time it died, so each suspect is tried alone.
+            suspects: list[Task] = []
+            yield from _stream(client, name, tasks, suspects)
+            for suspect in suspects:
+                guilty: list[Task] = []
+                yield from _stream(client, name, [suspect], guilty)
+                yield from map(lost, guilty)
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise UserError(f"{address}: lost the scheduler; --resume takes the run up again") from error
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    with ExitStack() as stack:
+        logging.disable()  # Dask logs a traceback for each error that it also raises
+        stack.callback(logging.disable, logging.NOTSET)
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise UserError(f"{address}: no Dask scheduler answers there: {cause_of(error)}") from error
+        try:
+            yield client
+        finally:
+            with suppress(Exception):
+                client.close(timeout=_CONNECT_SECONDS)
+
+
+@contextmanager
+def _carrying(client: Any, work: Callable[[Any], Any], address: str) -> Iterator[str]:
+    """The name under which every worker holds `work`."""
     name = f"ngrc-{uuid.uuid4().hex}"
     try:
         try:
             client.register_plugin(_Carrier(work), name=name)
         except Exception as error:
-            raise UserError(f"{address}: its workers need ngrc {VERSION}: {cause_of(error)}") from error
-        if not client.nthreads():
-            notify(f"{address} has no workers yet; waiting for one")
-        # Dask gives up on whatever was at a worker each time that it died, so each suspect is tried alone.
-        suspects: list[Task] = []
-        yield from _stream(client, name, tasks, suspects)
-        for suspect in suspects:
-            guilty: list[Task] = []
-            yield from _stream(client, name, [suspect], guilty)
-            yield from map(lost, guilty)
-    except (OSError, CancelledError) as error:
-        raise UserError(f"{address}: lost the scheduler; --resume takes the run up again") from error
+            raise UserError(f"{address}: the cluster needs ngrc {VERSION}: {cause_of(error)}") from error
+        yield name
     finally:
         with suppress(Exception):
             if client.status == "running":
                 client.unregister_worker_plugin(name)
-        with suppress(Exception):
-            client.close(timeout=_CONNECT_SECONDS)
 
 
 def _stream(client: Any, name: str, tasks: Iterable[Task], killers: list[Task]) -> Iterator[Any]:

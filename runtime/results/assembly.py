@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from runtime.affine import Affine, Point, Six
+from runtime.collector import collector_paused
 from runtime.grammar import Grammar
 from runtime.graphs import gather
 from runtime.pattern import Pattern, Recognition
@@ -16,11 +17,12 @@ from runtime.results.result import Provenance, Result
 from runtime.results.upright import turned_upright
 
 _PIXEL_DIGITS = 2
-_POSE_DIGITS = 5
+_POSE_STEPS = 100_000  # in a pixel
 _SCORE_DIGITS = 2
 _IN_LINE = 1e-6  # how far an edge's nominal may be from a slide along the bar
 
 
+@collector_paused()
 def result_of(
     grammar: Grammar,
     recognition: Recognition,
@@ -65,7 +67,7 @@ def line_types(grammar: Grammar) -> frozenset[str]:
 
 
 def rounded_pose(pose: Affine) -> Six:
-    a, b, c, d, e, f = (round(float(entry), _POSE_DIGITS) + 0.0 for entry in pose.as_six())
+    a, b, c, d, e, f = [round(entry * _POSE_STEPS) / _POSE_STEPS for entry in pose.as_six()]
     return (a, b, c, d, e, f)
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
+from json.encoder import encode_basestring_ascii as quoted
 from typing import Any, TypeVar
 
-import numpy as np
-
 from runtime.affine import Affine, as_six
+from runtime.collector import collector_paused
 from runtime.errors import UserError
 from runtime.files import PathLike, read_json
-from runtime.network_file import network_from_json, network_to_json
+from runtime.network_file import network_from_json
 from runtime.pattern import Pattern
 from runtime.results.ink import Line, Mark
 from runtime.results.objects import Object, Part
@@ -20,7 +20,7 @@ from runtime.results.result import Provenance, Result
 
 FORMAT, FORMAT_VERSION = "ngr-result", 1
 
-_POSE_DIGITS = 5
+_POSE = "[%.7g,%.7g,%.7g,%.7g,%.7g,%.7g]"
 _TYPED = ("symbols", "nodes", "hooks", "edges", "facets")
 _KIND_NAMES = {str: "a string", int: "a whole number", bool: "true or false", list: "a list"}
 
@@ -29,6 +29,7 @@ _Value = TypeVar("_Value")
 _compact = json.JSONEncoder(separators=(",", ":"), check_circular=False, allow_nan=False).encode
 
 
+@collector_paused()
 def result_text(result: Result, pattern: Pattern, provenance: Provenance) -> str:
     """A line for the head, one for each object and one for each of the pattern's lists."""
     head = {
@@ -47,10 +48,11 @@ def result_text(result: Result, pattern: Pattern, provenance: Provenance) -> str
         objects = ",\n".join(_compact(_object_row(found)) for found in result.objects)
     except RecursionError as error:
         raise UserError(f"{result.image or 'the image'}: its parse is nested too deeply for JSON") from error
-    lists = ",\n".join(f'"{kind}":{_compact(rows)}' for kind, rows in _pattern_rows(pattern).items())
+    lists = ",\n".join(f'"{kind}":[{",".join(rows)}]' for kind, rows in _pattern_rows(pattern).items())
     return f'{json.dumps(head)[:-1]},\n"objects":[\n{objects}],\n"pattern":{{\n{lists}}}}}\n'
 
 
+@collector_paused()
 def read_result(path: PathLike) -> Result:
     data = read_json(path)
     if not isinstance(data, dict) or data.get("format") != FORMAT:
@@ -100,16 +102,32 @@ def _part_row(part: Part) -> _Row:
     }
 
 
-def _pattern_rows(pattern: Pattern) -> dict[str, list[_Row]]:
-    lists = network_to_json(pattern.network)
-    for kind in _TYPED:
-        for row in lists[kind]:
-            row["type"] = pattern.types[row["id"]]
-    placed = lists["symbols"] + lists["nodes"]
-    poses = np.array([pattern.poses[row["id"]].as_six() for row in placed], float).round(_POSE_DIGITS) + 0.0
-    for row, pose in zip(placed, poses.tolist(), strict=True):
-        row["pose"] = pose
-    return lists
+def _pattern_rows(pattern: Pattern) -> dict[str, list[str]]:
+    """Spelled out directly: there may be a million, and `json` takes twice as long over dicts."""
+    network, types = pattern.network, pattern.types
+    if not all(math.isfinite(sum(pose.as_six())) for pose in pattern.poses.values()):
+        raise ValueError("a pose is not finite")
+
+    def typed(id_: str) -> str:
+        return f'"id":{quoted(id_)},"type":{quoted(types[id_])}'
+
+    def placed(id_: str) -> str:
+        return f'{typed(id_)},"pose":{_POSE % pattern.poses[id_].as_six()}'
+
+    return {
+        "symbols": [f"{{{placed(id_)}}}" for id_ in network.symbols],
+        "nodes": [
+            f'{{{placed(id_)},"whole":{quoted(node.whole)},"part":{quoted(node.part)}}}'
+            for id_, node in network.nodes.items()
+        ],
+        "hooks": [f'{{{typed(id_)},"on":{quoted(owner)}}}' for id_, owner in network.hooks.items()],
+        "edges": [
+            f'{{{typed(id_)},"first":{quoted(edge.first)},"second":{quoted(edge.second)}}}'
+            for id_, edge in network.edges.items()
+        ],
+        "facets": [f'{{{typed(id_)},"edge":{quoted(edge)}}}' for id_, edge in network.facets.items()],
+        "gluings": [f'{{"super":{quoted(pair.super)},"sub":{quoted(pair.sub)}}}' for pair in network.gluings],
+    }
 
 
 def _result_from(data: _Row) -> Result:

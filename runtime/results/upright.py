@@ -65,13 +65,14 @@ def _uprightness(pose: Affine) -> float:
 def _retyped(pattern: Pattern, chosen: dict[str, Symmetry], poses: Mapping[str, Affine]) -> Pattern:
     network, types = pattern.network, dict(pattern.types)
     edges = dict(network.edges)
-    chosen.update((hook, chosen[owner]) for hook, owner in network.hooks.items() if owner in chosen)
-    for token, edge in network.edges.items():
-        if symmetry := chosen.get(edge.first):
-            chosen[token] = symmetry
-            if types[token] in symmetry.reversed_edges:
-                edges[token] = Edge(edge.second, edge.first)
-    chosen.update((facet, chosen[edge]) for facet, edge in network.facets.items() if edge in chosen)
-    for token, symmetry in chosen.items():
-        types[token] = symmetry.automorphism.get(types[token], types[token])
+    hooks = {hook: symmetry for hook, owner in network.hooks.items() if (symmetry := chosen.get(owner))}
+    links = {token: symmetry for token, edge in edges.items() if (symmetry := hooks.get(edge.first))}
+    facets = {facet: symmetry for facet, edge in network.facets.items() if (symmetry := links.get(edge))}
+    for token, symmetry in links.items():
+        if types[token] in symmetry.reversed_edges:
+            edges[token] = Edge(edges[token].second, edges[token].first)
+    for tokens in (chosen, hooks, links, facets):
+        for token, symmetry in tokens.items():
+            type_ = types[token]
+            types[token] = symmetry.automorphism.get(type_, type_)
     return Pattern(evolve(network, edges=edges), types, poses)
