@@ -71,9 +71,13 @@ def run_section(name: str, settings: Settings) -> bool:
     started = time.monotonic()
     print(f"\n## {name}", flush=True)
     try:
+        rows = 0
         for table in import_module(f"benchmarks.{name}").measure(settings):
             if table.rows:
                 print(f"\n{table.as_markdown()}", flush=True)
+            rows += len(table.rows)
+        if not rows:
+            raise Skipped("`--only` names none of its rows")
     except Skipped as reason:
         print(f"\nSkipped: {reason}.", flush=True)
     except Exception as error:

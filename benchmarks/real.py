@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from io import StringIO
 from pathlib import Path
@@ -55,5 +56,9 @@ def measure(settings: Settings) -> Iterator[Table]:
 
 
 def _opens(scratch: Path, image: Path) -> bool:
-    with redirect_stdout(StringIO()):
-        return main(["run", "std.fletcher", str(image), "--out", str(scratch / image.name)]) == 0
+    said = StringIO()
+    with redirect_stdout(said), redirect_stderr(said):
+        status = main(["run", "std.fletcher", str(image), "--out", str(scratch / image.name)])
+    if status:
+        print(said.getvalue(), file=sys.stderr)
+    return status == 0

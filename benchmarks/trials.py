@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import faulthandler
 import json
 import resource
 import signal
@@ -131,10 +132,13 @@ def _patience() -> Iterator[None]:
 
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(PATIENCE)
+    # The alarm waits for a kernel to return. One that never does must end the section, and not hang it.
+    faulthandler.dump_traceback_later(2 * PATIENCE, exit=True)
     try:
         yield
     finally:
         signal.alarm(0)
+        faulthandler.cancel_dump_traceback_later()
 
 
 def _peak_bytes() -> int:

@@ -48,7 +48,7 @@ def measure(settings: Settings) -> Iterator[Table]:
     outcomes = trials.run(settings, {"original": originals, **rows})
     unchanged = share_right(outcomes["original"])
     yield Table(
-        f"{len(originals)} scenes of `paper2`, changed",
+        f"The scenes of `paper2`, changed ({len(originals)} of each)",
         ["variant", "is", "right", "points lost", "stuck", "refused by the oracle", "mean CPU time"],
         [
             [

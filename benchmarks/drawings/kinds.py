@@ -56,7 +56,7 @@ KINDS = {
     "hnest": Kind("std.hnest", "an H-nest", _damaged(fletcher.hnest)),
     "fletcher": Kind(
         "std.fletcher",
-        "those three, overlapping",
+        "a honeycomb, a cross and an H-nest, overlapping",
         partial(scene, makers=_THREE, spacing=190, strays=10, discs=1),
     ),
     "alkane": Kind("std.alkane", "rough pen drawings of 3 to 15 carbons", alkanes.alkane),
