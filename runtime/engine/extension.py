@@ -68,7 +68,7 @@ def _inform_whole(link: Record, token: Record, whole: Record) -> None:
 def _bareness(ink: Ink, before: float, net: float) -> float:
     if net > _SUPPORTED:
         return max(min(before, 3.0) - 0.7 * (net - _SUPPORTED), 0.0)
-    return before + ink.weights.bare_line * min((_SUPPORTED - net) / (_SUPPORTED + gap_cost(ink.weights, 1.0)), 1.0)
+    return before + ink.weights.bare_step * min((_SUPPORTED - net) / (_SUPPORTED + gap_cost(ink.weights, 1.0)), 1.0)
 
 
 @routine
@@ -114,7 +114,12 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     if not (link.holds or move.alone or min(start, end, loose) < 0.8):
         asker.met |= 1 << move.hook
         return
-    bareness = asker.bareness + move.choice
+    step = weights.bare_step
+    if role.kind in (DUMMY, WHOLE):
+        distance = math.hypot(mean[4] - asker.mean[4], mean[5] - asker.mean[5]) / math.hypot(mean[0], mean[1])
+        step *= min(max(distance, 0.1), 1.0 if role.kind == DUMMY else 0.25)
+        step += max(math.log(loose + 1e-9), 0.0)
+    bareness = asker.bareness + move.choice / 2
     count = nearby(pool, whole, move.role, mean, covariance)
     is_inferred, is_found = False, False
     for number in pool.near[:count]:
@@ -125,7 +130,6 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
             asker.met |= 1 << move.hook
             if other.track < 0 and looseness(other.mean, other.covariance, 0.0) < 3 * loose:
                 is_inferred = True
-                step = weights.bare_dummy if role.kind == DUMMY else weights.bare_line
                 if role.kind != WHOLE:
                     other.bareness = min(other.bareness, bareness + step)
             is_found |= other.value > weights.line * 0.75 and loose < 0.4
@@ -162,11 +166,9 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 _inform_whole(con, tokens[number], tokens[whole])
         if is_inferred or best > _SUPPORTED + 2 or loose > 0.9:
             return
-        bareness += weights.bare_line
-    else:
-        bareness += weights.bare_dummy + max(math.log(loose + 1e-9), 0.0)
+    bareness += step
     # A whole's own parts are always made, as it cannot do without them.
-    if bareness > weights.barest + weights.bare_line and source != whole:
+    if bareness > weights.barest + (1.5 if role.kind in (DUMMY, WHOLE) else -1) and source != whole:
         return
     token = tokens[state.count]
     copy(mean, covariance, token.mean, token.covariance)

@@ -73,7 +73,10 @@ class Grower:
                 break
         inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient)
         self.work += int(state["fits"]) + inclusion.work
-        parse = inclusion.solve(self.time_left())
+        t1 = time.monotonic()
+        parse = inclusion.solve(self.time_left()) if inclusion.work < 30000 else None
+        c = inclusion._constraints; n, m = c.token_count, c.link_count; k = inclusion.tokens; kind = self.tables.roles["kind"][k["role"]]
+        self.note = f"ink{(k['track']>=0).sum()} inf{((k['track']<0)&(kind==0)).sum()} dum{(kind==2).sum()} L{m} | alive {c.alive[:n].sum()} {c.alive[n:n+m].sum()} {c.alive[n+m:].sum()} t {t1-begun:.3f} {time.monotonic()-t1:.3f}"
         if parse is None:
             return None
         edges = parse.links.copy()

@@ -9,7 +9,6 @@ from __future__ import annotations
 import numpy as np
 from attrs import field, frozen
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
 
 from runtime.engine.constraints import Constraints
@@ -17,10 +16,10 @@ from runtime.engine.ink import Ink
 from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
 from runtime.engine.plan import Plan
+from runtime.engine.program import Program
 from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
-_MOST_NODES = 200  # of branch and bound
 _UNMET_HOOK = 6.0
 _LOOSE_PIECE = 16.0
 
@@ -42,7 +41,7 @@ class Inclusion:
     def __init__(self, plan: Plan, tables: Tables, ink: Ink, pool: Pool, *, lenient: bool = False) -> None:
         self._plan, self._lenient = plan, lenient
         self.tokens = pool.tokens[: pool.state["count"][0]]
-        self._links, costs, cons = find_links(tables, pool, ink.weights.worst_edge)
+        self._links, costs, cons = find_links(tables, ink, pool)
         self._constraints = constraints = Constraints(plan, self.tokens, self._links, lenient=lenient)
         self._gains = np.zeros(constraints.size)
         self._gains[: len(cons) + len(costs)] = np.concatenate([self.tokens["value"] - cons, -costs])
@@ -96,24 +95,20 @@ class Inclusion:
         matrix = sparse.vstack([balance, limits], format="csr")[:, living]
         used = np.flatnonzero(np.diff(matrix.indptr))
         low, high = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
-        rows = LinearConstraint(matrix[used], low[used], high[used]) if len(used) else None
         # Readings that differ by a symmetry tie, and a tie would leave the values fractional.
         costs = 1e-3 * np.modf(living * 0.6180339887)[0] - gains[living]
-        bounds = Bounds(living == 0, most[living])
-        options = {"node_limit": _MOST_NODES, "mip_rel_gap": 1e-3}
-        if time_limit is not None:
-            options["time_limit"] = max(time_limit, 0.05)
+        program = Program(costs, matrix[used], (low[used], high[used]), ((living == 0) * 1.0, most[living]), time_limit)
         counts = np.zeros(len(gains))
-        for whole_numbers in (0, 1):
-            solution = milp(costs, constraints=rows, bounds=bounds, integrality=whole_numbers, options=options).x
-            if solution is None:
-                return None
-            counts[living] = solution
-            if not whole_numbers:
-                self.soft = np.minimum(counts[: len(self.tokens)], 1)
-            if np.abs(solution - np.round(solution)).max() < 1e-4:
-                return np.round(counts).astype(np.int64)
-        return None
+        soft = program.relax()
+        if soft is not None:
+            counts[living] = soft
+            self.soft = np.minimum(counts[: len(self.tokens)], 1)
+        solution = None if soft is None else program.round(soft, int(np.searchsorted(living, len(self.tokens))))
+        self.work += program.work
+        if solution is None:
+            return None
+        counts[living] = solution
+        return counts.astype(np.int64)
 
     def _loose(self, counts: Table) -> Table:
         """The included tokens that no chain of edges joins to their whole."""

@@ -15,17 +15,16 @@ EDGE, FIRST, SECOND = range(3)
 
 
 @kernel
-def find_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, Table]:
-    """Rows of an edge type and two tokens, each row's penalty, and each token's penalty within its whole."""
+def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, Table]:
     tokens = pool.tokens[: pool.state[0].count]
-    links, costs, cons = np.empty((4096, 3), np.int64), np.empty(4096), np.zeros(len(tokens))
+    links, costs, cons = np.empty((4096, 3), np.int64), np.empty((4096, 2)), np.zeros(len(tokens))
     mean, covariance = np.empty(6), np.empty((6, 6))
     count = 0
     for number in range(len(tokens)):
         token = tokens[number]
         role = tables.roles[token.role]
         if number:
-            cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole]), 1e4)
+            cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole])[0], 1e4)
         for join in tables.joins[role.joins : role.last_join]:
             link = tables.relations[join.relation]
             if join.first == ITSELF or join.second == ITSELF:
@@ -37,14 +36,29 @@ def find_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
                 first, second = (number, other) if join.second == ITSELF else (other, number)
                 if first == second and join.first != ITSELF and not role.repeats:
                     continue
-                cost = penalty(link, tokens[first], tokens[second])
+                cost, vagueness = penalty(link, tokens[first], tokens[second])
                 if cost < worst:
                     if count == len(costs):
                         links, costs = np.concatenate((links, links)), np.concatenate((costs, costs))
                     links[count, EDGE], links[count, FIRST], links[count, SECOND] = join.edge, first, second
-                    costs[count] = cost
+                    costs[count, 0], costs[count, 1] = cost, vagueness
                     count += 1
     return links[:count], costs[:count], cons
+
+
+def find_links(tables: Tables, ink: Ink, pool: Pool) -> tuple[Table, Table, Table]:
+    """Rows of an edge type and two tokens, each row's penalty, and each token's penalty within its whole."""
+    links, costs, cons = _all_links(tables, pool, ink.weights.worst_edge)
+    tokens = pool.tokens[: len(cons)]
+    worth = 0.5 * (tokens["value"] - cons)
+    is_kept = np.zeros(len(links), np.bool_)
+    for own, other in ((FIRST, SECOND), (SECOND, FIRST)):
+        ranks = costs.sum(axis=1) - worth[links[:, other]]
+        groups = np.unique(links[:, EDGE] * len(cons) + links[:, own], return_inverse=True)[1]
+        best = np.full(len(links), np.inf)
+        np.minimum.at(best, groups, ranks)
+        is_kept |= ranks < best[groups] + ink.weights.worse_edge
+    return links[is_kept], costs[is_kept, 0], cons
 
 
 @kernel

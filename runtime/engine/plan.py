@@ -205,6 +205,9 @@ class Plan:
             any(owner in self.grammar.nodes for _, owner, _ in self._across(hook)) for hook in self._outer_hooks(node)
         )
 
+    def _stretches(self, node: str) -> bool:
+        return any(way.free and way.name in ("length", "size") for way in self.grammar.nodes[node].con.ways)
+
     def _paths(self, symbol: str, above: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
         """The ways down from a symbol to something visible."""
         if self._kind(symbol) in (LINE, MARK):
@@ -214,7 +217,9 @@ class Plan:
             placed = [node for node in nodes if self._holds(self.grammar.nodes[node].con)]
             # A seed with a place fixes its whole. Of the others, only a node that repeats is worth trying.
             loose = [n for n in nodes if n not in placed and (not placed or self._is_repeatable(n))]
-            for node in placed + loose:
+            # Nor can a line whose length is free say how large its whole is.
+            sized = [n for n in placed + loose if n in loose or not self._stretches(n)]
+            for node in sized or placed:
                 yield from ((node, *rest) for rest in self._paths(self.part(node), (*above, symbol)))
 
     def _starts_of(self, pose: int) -> Iterator[Record]:

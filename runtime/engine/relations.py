@@ -232,22 +232,28 @@ def add_tolerance(covariance: Table, link: Record, first: Table, moved: Table) -
 
 
 @routine
-def penalty(link: Record, first: Record, second: Record) -> float:
-    """What a fleximap charges two tokens, allowing for what is not known of their poses."""
+def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
+    """What a fleximap charges two tokens, allowing for what is not known of their poses.
+
+    Also the logarithm of that allowance, as a volume.
+    """
     if not link.holds:
-        return 0.0
+        return 0.0, 0.0
     work = np.empty((7, 6))
     covariance, moved = work[:6], work[6]
     transform(aligned(link, first.mean, second.mean), second.mean, second.covariance, moved, covariance)
     if not handedness(moved) * handedness(first.mean) > 0:
-        return math.inf
+        return math.inf, 0.0
     add_tolerance(covariance, link, first.mean, moved)
     for i in range(6):
         moved[i] -= first.mean[i]
         for j in range(6):
             covariance[i, j] += first.covariance[i, j]
     factorise(covariance, 6)
-    return whiten(covariance, moved, 6) / 2
+    volume = 1.0
+    for i in range(6):
+        volume *= covariance[i, i]
+    return whiten(covariance, moved, 6) / 2, math.log(volume)
 
 
 @routine

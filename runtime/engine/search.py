@@ -54,7 +54,7 @@ class Search:
             trials, promises = trials[fresh], promises[fresh]
             unknown = np.flatnonzero(np.isnan(promises[:_MOST_LOOKS]))
             promises[unknown] = self._probe(trials[unknown], _LOOK)
-            if not len(trials) or np.nanmax(promises) < self._needed() - 8:
+            if not len(trials) or np.nanmax(promises) < min(self._needed(), 8) - 2:
                 break
             figure = self._best_reading(trials, promises)
             if figure is None:
@@ -75,10 +75,13 @@ class Search:
 
     def _grow(self, trials: Table, promises: Table, trial: int) -> Figure | None:
         seed, start = trials[trial]
+        import time, collections; t0=time.process_time()
         figure = self._grower.grow(self._seeds[seed], self._tables.starts[start])
         if DEBUG:
             s, t = self._seeds[seed], self._tables.starts[start]
-            print(" grow", round(promises[trial], 1), self._grower.plan.roles[t["roles"][t["depth"] - 1]], [round(s[k]) for k in ("x", "y", "dx", "dy")], self._grower.pool.state[0]["count"], figure and self._describe(figure))
+            print(" grow", round(promises[trial], 1), self._grower.plan.roles[t["roles"][t["depth"] - 1]], [round(s[k]) for k in ("x", "y", "dx", "dy")], self._grower.pool.state[0]["count"], figure and self._describe(figure), round(time.process_time()-t0,3), self._grower.note)
+            P=self._grower.pool;k=P.tokens[:P.state[0]["count"]]
+            if len(k)>15000: print("    ",collections.Counter(zip([self._grower.plan.roles[r].split("[")[0] for r in k["role"]],(k["track"]>=0).tolist())).most_common(6))
         promises[trial] = -np.inf
         if figure:
             promises[self._are_read_alike(figure, trials) & ~np.isnan(promises)] = -np.inf
@@ -121,7 +124,7 @@ class Search:
         strays = np.sum(freshness(self._ink, self._seeds) > _FRESH)
         if figure:
             self._grower.claim(figure, -1)
-        return 3.5 * math.log(1 + strays) - 4 if figure or self.figures else -4.0 + 2 * math.log(1 + strays)
+        return 3.5 * math.log(1 + strays) - 4
 
     def _sift(self) -> None:
         while self.figures:

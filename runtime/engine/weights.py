@@ -14,7 +14,7 @@ class Weights(NamedTuple):
     missing: float = 3.5  # and all of it, in proportion
     bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
     # Bareness (section 9.3): how far extension goes on with no ink.
-    barest: float = 7.0
-    bare_line: float = 2.0
-    bare_dummy: float = 0.5
+    barest: float = 6.0
+    bare_step: float = 2.0  # for one length without ink
     worst_edge: float = 18.0  # an edge that would cost more is not made
+    worse_edge: float = 4.0  # nor one that costs this much more than a rival, at both of its ends
