@@ -13,7 +13,7 @@ from runtime.affine import IDENTITY, Affine, Point
 from runtime.fleximap import Fleximap, Metric, Way
 from runtime.grammar import Grammar, Template
 from runtime.graphs import gather
-from runtime.symmetry import find, generate
+from runtime.symmetry import generating_set
 
 _NOISE = 1e-13  # against the size of the numbers around it
 
@@ -119,20 +119,15 @@ def _placed(keyword: str, affine: Affine) -> str:
 
 
 def _generators(group: Sequence[Affine]) -> Iterator[str]:
-    chosen: list[Affine] = []
-    reached = [IDENTITY]
-    for element in group:
-        if find(element, reached) is None:
-            chosen.append(element)
-            reached = [found for found, _, _ in generate(chosen, len(group)) or ()]
-            transform = element.inverse()
-            angle = math.degrees(math.atan2(transform.b, transform.a)) % 360
-            if transform.distance(Affine.rotation(angle)) < 1e-10:
-                yield f"rotate({angle:.13g})"
-            elif transform.distance(Affine.mirror(angle / 2)) < 1e-10:
-                yield f"mirror({angle / 2:.13g})"
-            else:
-                yield _matrix(transform)
+    for element in generating_set(group) or ():
+        transform = element.inverse()
+        angle = math.degrees(math.atan2(transform.b, transform.a)) % 360
+        if transform.distance(Affine.rotation(angle)) < 1e-10:
+            yield f"rotate({angle:.13g})"
+        elif transform.distance(Affine.mirror(angle / 2)) < 1e-10:
+            yield f"mirror({angle / 2:.13g})"
+        else:
+            yield _matrix(transform)
 
 
 def _part_entries(fleximap: Fleximap) -> str:

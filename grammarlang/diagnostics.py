@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Literal
 
 from attrs import frozen
@@ -15,6 +16,7 @@ from runtime.errors import UserError, printable
 Severity = Literal["error", "warning"]
 
 _EXCERPT_WIDTH = 160  # characters of a source line that a message shows
+_MOST_SUGGESTIONS = 500  # known words that an unknown one is compared with
 
 
 @frozen
@@ -86,7 +88,7 @@ def mistake(code: str, message: str, span: Span, label: str = "", hint: str = ""
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that differs only in case, or else the most like it."""
-    by_case = {other.casefold(): other for other in sorted(known) if other != word}
+    by_case = {other.casefold(): other for other in sorted(islice(known, _MOST_SUGGESTIONS)) if other != word}
     folded = word.casefold()[:100]
     anagrams = [other for other in by_case if len(folded) > 2 and sorted(other) == sorted(folded)]
     close = [folded] if folded in by_case else anagrams or difflib.get_close_matches(folded, by_case, 1, 0.66)
@@ -115,7 +117,7 @@ def quoted(words: Iterable[str], last: str = "or") -> str:
 
 
 def styled(diagnostic: Diagnostic) -> Iterator[tuple[str, str]]:
-    """The text of a diagnostic in pieces, each with its role: the severity, title, frame, related or plain."""
+    """A diagnostic's text in pieces, each with its role: the severity, title, frame, related or plain."""
     yield f"{diagnostic.severity}[{diagnostic.code}]", diagnostic.severity
     yield f": {printable(diagnostic.message)}\n", "title"
     main = Label(diagnostic.span, diagnostic.label)

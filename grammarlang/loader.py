@@ -30,7 +30,7 @@ def compile_text(text: str, path: str | Path | None = None, *, name: str | None 
 
 
 def analyse_file(name_or_path: PathLike, *, structure_is_enough: bool = False) -> Analysis:
-    """Never raises. With `structure_is_enough`, a sound network alone gives neither an error nor a grammar."""
+    """Never raises. With `structure_is_enough`, a sound network alone gives no error and no grammar."""
     name = os.fspath(name_or_path)
     path = standard_grammars().get(name) or Path(name)
     nowhere = Span(SourceText(name, ""), 0, 0)

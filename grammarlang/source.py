@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 from bisect import bisect_right
 from contextlib import suppress
@@ -81,6 +82,12 @@ class Unreadable(Exception):
     def __init__(self, cause: str, code: str = "unreadable") -> None:
         super().__init__(cause)
         self.code = code
+
+
+def require_plain_file(path: Path) -> None:
+    """A grammar may name a pipe or a device, and reading one could wait for ever."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise Unreadable("it is a folder" if os.path.isdir(path) else "it is not a plain file")
 
 
 def read_bytes(path: Path) -> bytes:

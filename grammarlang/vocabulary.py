@@ -14,7 +14,7 @@ WAYS = {
 
 TRANSFORMS = {
     "translate": "`translate(x, y)` moves right by x and down by y.",
-    "rotate": "`rotate(a)` turns clockwise by a degrees about the origin, and `rotate(a, x, y)` about (x, y).",
+    "rotate": "`rotate(a)` turns a degrees clockwise about the origin, and `rotate(a, x, y)` about (x, y).",
     "scale": "`scale(s)` enlarges about the origin, and `scale(x, y)` by a factor for each axis.",
     "skewX": "`skewX(a)` leans the y axis by a degrees.",
     "skewY": "`skewY(a)` leans the x axis by a degrees.",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 from collections.abc import Sequence
@@ -59,16 +58,6 @@ def grammar_to_json(grammar: Grammar) -> Json:
     return {"format": FORMAT, "version": VERSION, "find": list(grammar.find), "network": network}
 
 
-def grammar_digest(grammar: Grammar) -> str:
-    """The same for grammars that differ only in their source positions, or by rounding."""
-    essence = json.loads(
-        json.dumps(grammar_to_json(grammar)),
-        parse_float=lambda text: round(float(text), 6) + 0.0,
-        object_hook=lambda data: {**data, "source": None} if "name" in data or "rel" in data else data,
-    )
-    return hashlib.sha256(json.dumps(essence).encode()).hexdigest()
-
-
 def read_grammar(path: PathLike) -> Grammar:
     try:
         data = read_json(path)
@@ -84,7 +73,7 @@ def grammar_from_json(data: object, name: object) -> Grammar:
             name, "unreadable", [f'this is no compiled grammar: its "format" is not "{FORMAT}"']
         )
     if data.get("version") != VERSION:
-        cause = f"this compiled grammar is of version {data.get('version')}, and this ngrc reads version {VERSION}"
+        cause = f"the file is of version {data.get('version')}, and this ngrc reads version {VERSION}"
         raise BadGrammarFile(name, "unreadable", [f"{cause}; upgrade ngrc, or compile the grammar again"])
     try:
         network = network_from_json(data.get("network"))
@@ -104,7 +93,7 @@ def grammar_from_json(data: object, name: object) -> Grammar:
 
 
 def _source_to_json(source: Source | None) -> list[object] | None:
-    return source and [source.file, source.line, source.column]
+    return [source.file, source.line, source.column] if source else None
 
 
 def _fleximap_to_json(fleximap: Fleximap) -> Json:

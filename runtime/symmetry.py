@@ -34,6 +34,18 @@ def generate(generators: Sequence[Affine], most: int) -> list[tuple[Affine, int,
     return found
 
 
+def generating_set(group: Sequence[Affine]) -> list[Affine] | None:
+    """The elements that earlier ones do not generate, or None if these elements are no group."""
+    chosen, reached = [], [IDENTITY]
+    for element in group:
+        if find(element, reached, _SAME_ELEMENT) is None:
+            chosen.append(element)
+            reached = [found for found, _, _ in generate(chosen, len(group)) or ()]
+            if not reached:
+                return None
+    return chosen if len(reached) == len(group) else None
+
+
 def find(element: Affine, group: Iterable[Affine], tolerance: float = PLACE_TOLERANCE) -> int | None:
     return next((k for k, known in enumerate(group) if known.distance(element) < tolerance), None)
 
@@ -86,8 +98,8 @@ def inconsistencies(grammar: Grammar) -> Iterator[str]:
     subsymbols = {gluing.sub for gluing in grammar.network.gluings}
     for id_, symbol in grammar.symbols.items():
         group = symbol.group
-        closure = generate(group, len(group)) if group else None
-        if closure is None or len(closure) != len(group) or group[0].distance(IDENTITY) > _SAME_ELEMENT:
+        generators = generating_set(group)
+        if generators is None or group[0].distance(IDENTITY) > _SAME_ELEMENT:
             yield f"the symmetries of `{id_}` are no finite group with the identity first"
             continue
         if symbol.template and not all(keeps_template(symbol.template, element) for element in group):
@@ -104,7 +116,7 @@ def inconsistencies(grammar: Grammar) -> Iterator[str]:
                 yield f"a symmetry of `{id_}` does not realise its element of the group"
             elif not _is_automorphism(grammar.network, symmetry):
                 yield f"a symmetry of `{id_}` is no automorphism of the network"
-            elif broken := next(_unpreserved(grammar, symmetry), None):
+            elif broken := next(_unpreserved(grammar, symmetry, element in generators), None):
                 yield f"a symmetry of `{id_}` does not keep the geometry of `{broken}`"
 
 
@@ -140,24 +152,29 @@ def _is_automorphism(network: Network, symmetry: Symmetry) -> bool:
     )
 
 
-def _unpreserved(grammar: Grammar, symmetry: Symmetry) -> Iterator[str]:
+def _unpreserved(grammar: Grammar, symmetry: Symmetry, is_generator: bool) -> Iterator[str]:
+    """Metrics are slow to compare, and what the generators keep, the whole group does."""
     network, onto = grammar.network, symmetry.automorphism
 
     def s(id_: str) -> Affine:
         return symmetry.frames.get(id_, IDENTITY)
 
+    def carry(fleximap: Fleximap, outer: str, inner: str) -> Fleximap:
+        return (fleximap if is_generator else Fleximap(fleximap.nominal)).reframed(s(outer), s(inner))
+
     def same(one: Fleximap, other: Fleximap) -> bool:
-        return place_gap(one.nominal, other.nominal) < 4 * PLACE_TOLERANCE and varies_alike(one, other)
+        is_placed = place_gap(one.nominal, other.nominal) < 4 * PLACE_TOLERANCE
+        return is_placed and (not is_generator or varies_alike(one, other))
 
     for id_ in {**onto, **symmetry.frames}:
         image = onto.get(id_, id_)
         if node := network.nodes.get(id_):
-            carried = grammar.nodes[id_].con.reframed(s(node.whole), s(id_))
+            carried = carry(grammar.nodes[id_].con, node.whole, id_)
             kept = find(s(id_), grammar.symbols[node.part].group) is not None
             kept = kept and same(carried, grammar.nodes[image].con)
         elif id_ in network.edges:
             first, second = network.ends(id_)
-            carried = grammar.edges[id_].rel.reframed(s(second), s(first))
+            carried = carry(grammar.edges[id_].rel, second, first)
             kept = same(
                 carried.reversed() if id_ in symmetry.reversed_edges else carried, grammar.edges[image].rel
             )
@@ -171,5 +188,5 @@ def _unpreserved(grammar: Grammar, symmetry: Symmetry) -> Iterator[str]:
             yield sub
         elif gluing in grammar.subs and super_ in onto:
             image_sub = grammar.subs[Gluing(onto[super_], onto.get(sub, sub))]
-            if not same(grammar.subs[gluing].reframed(s(super_), s(sub)), image_sub):
+            if not same(carry(grammar.subs[gluing], super_, sub), image_sub):
                 yield sub

@@ -16,7 +16,7 @@ _ORIGIN_HINT = "A symmetry acts about the origin (0, 0), so draw the figure cent
 
 def explain(asymmetry: Asymmetry, span: Span, draft: Draft, territory: Territory, is_given: bool) -> Mistake:
     id_, rival, carried = asymmetry.element, asymmetry.rival, asymmetry.carried
-    name, other = _title(draft, id_), _title(draft, rival) if rival else ""
+    name, other = _title(draft, id_), _title(draft, rival) if rival and rival != id_ else "itself"
     label, hint = "", ""
     if asymmetry.reason == "limit":
         return mistake("limit", "the search for this symmetry takes too many steps", span)
@@ -24,14 +24,15 @@ def explain(asymmetry: Asymmetry, span: Span, draft: Draft, territory: Territory
         cause = f"it carries {name} to where no `{territory.network.nodes[id_].part}` is"
         if rival:
             gap = mismatch(carried.nominal, territory.placements[rival])
-            cause += f"; {other if is_given else f'the nearest, {other},'} is {gap}"
+            nearest = _title(draft, rival)
+            cause += f"; {nearest} is {gap}" if is_given else f"; the nearest, {nearest}, is {gap}"
         label = f"its image would run {segment(carried.nominal)}"
         hint = "Check the mapping." if is_given else _placement_hint(draft, id_, rival, carried, territory)
     elif asymmetry.reason == "flex" and rival and carried:
         own = (
             territory.grammar.nodes[rival].con if rival in draft.nodes else territory.grammar.edges[rival].rel
         )
-        cause = f"it carries {name} to {'itself' if rival == id_ else other}, but {_flex_difference(carried, own)}"
+        cause = f"it carries {name} to {other}, but {_flex_difference(carried, own)}"
         hint = (
             "Give both the same `flex`." if rival != id_ else "Its `flex` must be the same from either side."
         )
@@ -39,7 +40,7 @@ def explain(asymmetry: Asymmetry, span: Span, draft: Draft, territory: Territory
         cause = f"no subsymbol varies as the image of {name} would"
     elif asymmetry.reason == "nominal" and rival and carried:
         gap = mismatch(carried.nominal, territory.grammar.edges[rival].rel.nominal)
-        cause = f"it carries {name} to {'itself' if rival == id_ else other}, where the first end is {gap}"
+        cause = f"it carries {name} to {other}, where the first end is {gap}"
     elif id_ in draft.links and not draft.links[id_].statement and not draft.links[id_].rel.ends:
         owners = (hook.owner for hook in (draft.links[id_].second, draft.links[id_].first))
         node = next((owner for owner in owners if owner.id in draft.nodes), draft.links[id_].first.owner)

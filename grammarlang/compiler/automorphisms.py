@@ -124,7 +124,7 @@ class _Search:
                 raise Asymmetry("flex", sub)
 
     def _match_nodes(self, nodes: list[str], given: Mapping[str, str]) -> None:
-        """Rule 4: the image's `con` is the node's own, carried by s(whole) and by an s(n) of the part's group."""
+        """The image's `con` is the node's own, carried by s(whole) and an s(n) of the part's group."""
         placements = self.territory.placements
         group = self.grammar.symbols[self.network.nodes[nodes[0]].part].group
         elements = np.array([element.as_matrix() for element in group])
@@ -150,7 +150,7 @@ class _Search:
                 raise Asymmetry("flex", id_, *next(iter(wanted.items())))
 
     def _match_edge(self, id_: str) -> None:
-        """Rule 5: the image's `rel` is the edge's own, carried by the s of its ends, and perhaps reversed."""
+        """The image's `rel` is the edge's own, carried by the s of its ends, and perhaps reversed."""
         rel, (first, second) = self.grammar.edges[id_].rel, self.network.ends(id_)
         found, miss = [], Asymmetry("missing", id_)
         for (x, s), (y, t) in product(self.images[first].items(), self.images[second].items()):
@@ -182,8 +182,8 @@ class _Search:
         )
 
     def _entailed(self, id_: str, image: str, turned: bool | None) -> dict[str, str] | None:
-        """All that follows from mapping one element, or None if that cannot be. `turned` None checks nothing."""
-        territory, onto, pending = self.territory, {}, [(id_, image)]
+        """What follows from mapping one element, or None if it cannot be. `turned` None checks nothing."""
+        territory, onto, pending = self.territory, dict[str, str](), [(id_, image)]
         for source, target in pending:
             if source in onto:
                 if onto[source] != target:

@@ -23,11 +23,14 @@ def diagnose(violation: Violation, draft: Draft) -> Diagnostic:
         hook = draft.hooks[first]
         hint = "Every hook has exactly one edge in a drawing. Add an edge at it, or remove it."
         return Diagnostic("unused-hook", f"no edge uses the hook `{hook.title}`", hook.span, hint=hint)
-    if violation.fault is Fault.GLUED_TWICE and first in draft.links and others[0] in draft.links:
-        link = draft.links[others[-1]]
-        if link.statement and link.first.id in draft.hooks and "glue" not in link.span.text[:4]:
-            message = f"the subsymbol has two edges for `{draft.links[first].title}` at one hook"
-            return Diagnostic("bad-subsymbol", message, link.span, hint="Name each edge once for each token.")
+    if (
+        violation.fault is Fault.GLUED_TWICE
+        and first in draft.links
+        and Gluing(first, others[0]) in draft.gluings
+    ):
+        message = f"the subsymbol has two edges for `{draft.links[first].title}` at one hook"
+        hint = "A hook has one edge. Declare a second token of the node, as in `node a, b = wall`."
+        return Diagnostic("bad-subsymbol", message, draft.spans[others[-1]], hint=hint)
     span = draft.gluings.get(Gluing(first, others[0])) if others else None
     hint = _GLUING_HINTS.get(violation.fault, "")
     return Diagnostic("bad-gluing", violation.message, span or draft.spans[first], hint=hint)

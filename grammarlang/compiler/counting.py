@@ -36,9 +36,9 @@ def exactly_one(draft: Draft, own: Owner, parts: Sequence[Part]) -> Hook:
     return hook
 
 
-def guard(draft: Draft, own: Owner, hook: Hook, parts: Sequence[Part]) -> None:
-    """Let `hook` do without its edge to a node while that node is absent."""
-    _count(draft, hook, exactly_one(draft, own, parts), parts[0].span)
+def guard(draft: Draft, hook: Hook, absence: Hook) -> None:
+    """Let `hook` do without its edge to a node. Where that node is there, it takes `absence`."""
+    _count(draft, hook, absence, absence.span)
 
 
 def _choose(figure: Figure, groups: list[Group]) -> None:
@@ -52,7 +52,7 @@ def _choose(figure: Figure, groups: list[Group]) -> None:
             exactly_one(draft, own, [part for parts in picked for part in parts])
     else:
         for parts in groups[0].members:
-            guard(draft, own, exactly_one(draft, own, parts), parts)
+            guard(draft, exactly_one(draft, own, parts), exactly_one(draft, own, parts))
         for pair in combinations(groups[0].members, 2):
             firsts, seconds = ([draft.add_hook(part, None, part.span) for part in parts] for parts in pair)
             for first, second in product(firsts, seconds):

@@ -9,7 +9,7 @@ from itertools import islice, product
 from attrs import evolve, frozen
 
 from grammarlang import limits
-from grammarlang.compiler.counting import guard
+from grammarlang.compiler.counting import exactly_one, guard
 from grammarlang.compiler.draft import Hook, Link, Owner, Part, brackets
 from grammarlang.compiler.families import Address
 from grammarlang.compiler.figure import Figure, made_up
@@ -44,6 +44,7 @@ class EdgeMaker:
         self.stand_ins = StandIns(figure, dummy)
         self._private: dict[tuple[t.End, int, int | None, Owner], Hook] = {}
         self._guarded: set[Hook] = set()
+        self._absences: dict[tuple[t.End, int], Hook] = {}
         self._names: dict[str, t.Edge] = {}
         self._stepped: set[Repetition | None] = set()
         self._joined: Partition[Owner] = Partition()  # by the edges inside one repetition
@@ -191,7 +192,7 @@ class EdgeMaker:
         for end in (first, second):
             if not (end.address and end.address.is_local) and not (end is second and end.written.on):
                 message = "an edge in a `repeat` with a range may leave the block only by `on`"
-                hint = "Write `on` before a line that is always there, or join `[first]` or `[last]` from outside the block."
+                hint = "Write `on` before a line, or join `[first]` or `[last]` from outside the block."
                 raise mistake("bad-repeat", message, end.written.span, "this is outside the block", hint)
         if first.step and (second.step or not (second.address and second.address.is_local)):
             message = "under a range, one end of an edge is in this repetition"
@@ -221,7 +222,10 @@ class EdgeMaker:
                 hint = "Declare a hook on that node, and give it other edges to choose from."
                 raise mistake("bad-group", message, end.written.span, hint=hint)
             self._guarded.add(hook)
-            guard(self.draft, self.figure.own, hook, partner.parts())
+            key = (end.written, scope.copy)  # the types of one outside node share the guard
+            if key not in self._absences:
+                self._absences[key] = exactly_one(self.draft, self.figure.own, partner.parts())
+            guard(self.draft, hook, self._absences[key])
 
     def _edge_names(self, statement: t.Edge, scope: Scope, count: int) -> list[str]:
         if statement.name is None:

@@ -160,11 +160,9 @@ class FlexReader:
                 misspelt("unknown-name", f"`{name}` is no way to vary", entry.name.span, known, hint)
             )
         deviation = self._deviation(entry, entry.amount) if entry.amount else None
-        about = (
-            self.values.point(entry.about)
-            if isinstance(entry.about, t.Point)
-            else entry.about and entry.about.name
-        )
+        about: Point | str | None = entry.about.name if isinstance(entry.about, t.Landmark) else None
+        if isinstance(entry.about, t.Point):
+            about = self.values.point(entry.about)
         rules = []
         for way in _BUNDLES.get(name, (name,)):
             scale = _SHEAR_PER_STRETCH if (name, way) == ("stretch", "shear") else 1
@@ -229,7 +227,10 @@ def build_fleximap(flexing: Flexing) -> Fleximap:
                 deviation = DEFAULTS[name] * share
             else:
                 deviation = rule.deviation * (share if rule.of is None else 1)
-            generator, source = as_six(generators[rule.about][row]), rule.span and rule.span.as_source()
+            generator, source = (
+                as_six(generators[rule.about][row]),
+                rule.span.as_source() if rule.span else None,
+            )
             ways.append(Way(name, number, generator, deviation, rule.deviation is None, source))
     return Fleximap(flexing.nominal, given.metric if given else _metric(ways, flexing.rules), tuple(ways))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from grammarlang.diagnostics import listed
-from runtime.affine import Affine
+from runtime.affine import Affine, Point
 
 _NOTICEABLE = 5e-4
 
@@ -28,6 +28,10 @@ def mismatch(one: Affine, other: Affine) -> str:
     return listed(words, "and") or "with another width or shear"
 
 
+def coordinates(point: Point) -> str:
+    x, y = (round(number, 4) + 0.0 for number in point)
+    return f"({x:g}, {y:g})"
+
+
 def segment(placement: Affine) -> str:
-    start, end = (placement.apply((x, 0)) for x in (-0.5, 0.5))
-    return "from ({:g}, {:g}) to ({:g}, {:g})".format(*(round(number, 4) + 0.0 for number in (*start, *end)))
+    return f"from {coordinates(placement.apply((-0.5, 0)))} to {coordinates(placement.apply((0.5, 0)))}"

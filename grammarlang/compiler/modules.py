@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 
 from attrs import Factory, define
@@ -12,7 +13,7 @@ import stdlib_grammars
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake, nearest, quoted
-from grammarlang.source import SourceText, Span, Unreadable, read_text
+from grammarlang.source import SourceText, Span, Unreadable, read_text, require_plain_file
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
 from runtime.affine import IDENTITY, Affine
@@ -22,6 +23,11 @@ STANDARD_FOLDER = Path(stdlib_grammars.__file__).resolve().parent
 
 def standard_grammars() -> dict[str, Path]:
     return {f"std.{path.stem}": path for path in sorted(STANDARD_FOLDER.glob("*.ngr"))}
+
+
+@cache
+def _standard_texts() -> dict[str, str]:
+    return {name: read_text(path) for name, path in standard_grammars().items()}
 
 
 def beside(span: Span, name: str) -> Path:
@@ -82,8 +88,8 @@ class Module:
         if self.lacks_import or name.text in self.doubtful:
             raise Mistake
         message = f"there is no symbol called `{name.text}`"
-        for standard, path in standard_grammars().items():
-            if f"\nsymbol {name.text} " in read_text(path):
+        for standard, text in _standard_texts().items():
+            if f"\nsymbol {name.text} " in text:
                 fix = Fix(f"Import `{standard}`", Span(name.span.source, 0, 0), f"import {standard}\n")
                 hint = f"Add `import {standard}` at the top of the file."
                 raise Mistake(Diagnostic("unknown-name", message, name.span, hint=hint, fixes=(fix,)))
@@ -113,6 +119,10 @@ class Library:
         for broken in t.statements(parsed.file.block, t.Broken):
             module.doubtful |= broken.words
             module.lacks_import |= bool(nearest("import", broken.words) or {"import", "std"} & broken.words)
+        for broken in t.walk(parsed.file.block, t.Broken):  # a definition may stand in the wrong block
+            if broken.words & {"let", "fleximap", "symbol", "import"}:
+                module.doubtful |= broken.words
+                module.lacks_import |= "import" in broken.words
         self._loading.append(source)
         for statement in t.statements(parsed.file.block, t.Import):
             count = len(module.imports)
@@ -152,6 +162,7 @@ class Library:
         if len(paths) > limits.IMPORT_DEPTH:
             raise mistake("limit", f"imports are nested more than {limits.IMPORT_DEPTH} deep", span)
         try:
+            require_plain_file(path)
             text = self.overlays[path] if path in self.overlays else read_text(path)
         except Unreadable as cause:
             hint = "A file's name is relative to the file that imports it."

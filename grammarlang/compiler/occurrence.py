@@ -17,7 +17,7 @@ _NIL = 1e-6
 
 
 class Census:
-    """In a pattern, each hook has as many edges as its node has tokens. That is a linear system in the counts."""
+    """In a pattern, a hook has as many edges as its node has tokens: a linear system in the counts."""
 
     def __init__(self, figure: Figure, is_sound: bool) -> None:
         self.figure, self.families = figure, list(figure.families.values())
@@ -29,7 +29,11 @@ class Census:
         self.fixed: dict[Owner, int] = {}  # the nodes whose count the system settles
         self.is_finite = True
         has_stars = any(map(is_starred, self.families))
-        if is_sound and has_stars and 0 < len(self.links) < _MOST_UNKNOWNS:
+        edges = (link.statement for link in figure.links if link.statement)
+        has_choices = bool(figure.hook_declarations) or any(
+            len(edge.firsts + edge.seconds) > 2 for edge in edges
+        )
+        if is_sound and (has_stars or has_choices) and 0 < len(self.links) < _MOST_UNKNOWNS:
             self._solve()
 
     def words(self, family: Family) -> str:

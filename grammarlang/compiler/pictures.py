@@ -11,6 +11,7 @@ from PIL import Image
 from grammarlang import limits
 from grammarlang.compiler.modules import beside
 from grammarlang.diagnostics import mistake
+from grammarlang.source import Unreadable, require_plain_file
 from grammarlang.syntax import tree as t
 from runtime.errors import UserError
 from runtime.grammar import Template
@@ -29,8 +30,9 @@ def read_picture(name: t.Word) -> Template:
                 Image.open(io.BytesIO(base64.b64decode(name.text[len(_INLINE) :])), formats=["PNG"])
             )
         else:
+            require_plain_file(path)
             grey = read_grey(path)
-    except (UserError, ValueError, OSError, Image.DecompressionBombError) as error:
+    except (Unreadable, UserError, ValueError, OSError, Image.DecompressionBombError) as error:
         if is_inline:
             raise mistake("unreadable", "this picture is no PNG in base 64", name.span) from error
         cause = str(error).removeprefix(f"{path}: ").removeprefix("cannot read it: ")

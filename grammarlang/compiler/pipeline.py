@@ -20,7 +20,7 @@ from grammarlang.compiler.symmetries import check_subsymbol_group, declare_group
 from grammarlang.compiler.traits import Traits, read_traits
 from grammarlang.compiler.trials import Trial, read_trial
 from grammarlang.compiler.values import Values
-from grammarlang.diagnostics import mistake
+from grammarlang.diagnostics import mistake, nearest
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax import tree as t
 from runtime.affine import IDENTITY
@@ -28,6 +28,7 @@ from runtime.definiteness import grammar_violations
 from runtime.fleximap import Fleximap
 from runtime.grammar import EdgeType, Grammar, NodeType, SymbolType
 from runtime.graphs import gather
+from runtime.violation import Fault, Violation
 
 
 class Compilation:
@@ -205,12 +206,27 @@ class Compilation:
         for violation in grammar_violations(grammar.network):
             wholes = {self.draft.whole_of(id_) for id_ in violation.elements}
             is_checked &= violation.condition.startswith("semi-definite")
-            if excused.isdisjoint(wholes):
+            if excused.isdisjoint(wholes) or self._is_forgotten_hook(violation):
                 self.report.add(diagnose(violation, self.draft))
                 self.unsound |= wholes
                 if not violation.condition.endswith("4a"):
                     excused |= wholes  # one wrong gluing breaks many conditions
         return is_checked
+
+    def _is_forgotten_hook(self, violation: Violation) -> bool:
+        """Whether a hook would have no edge even if its symbol's other mistakes were mended."""
+        if violation.fault is not Fault.HOOK_UNUSED:
+            return False
+        hook = self.draft.hooks[violation.elements[0]]
+        figure = self.figures.get(hook.owner.whole)
+        if hook.is_private or figure is None:
+            return False
+        ends = list(t.walk(figure.symbol.statement.block, t.End))
+        named = figure.doubtful.union(end.hook.name.text for end in ends if end.hook)
+        declared = {declaration.name for declaration in figure.hook_declarations.values()}
+        name = figure.hook_declarations[hook.id].name
+        may_be_meant = name in named or nearest(name, named - declared) or any(end.every_hook for end in ends)
+        return not may_be_meant
 
     def _add_symmetries(self, grammar: Grammar) -> Grammar:
         under = gather((gluing.super, gluing.sub) for gluing in grammar.subs)

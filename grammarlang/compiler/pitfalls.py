@@ -45,7 +45,8 @@ class _Pitfalls:
         joined = Partition((link.first.owner, link.second.owner) for link in self.census.links)
         for part in self.stars:
             if joined.leader(part) is not joined.leader(self.own):
-                message = f"no edge leads to `{self.families[part].name}` from the rest of the symbol, so it never occurs"
+                name = self.families[part].name
+                message = f"no edge leads to `{name}` from the rest of the symbol, so it never occurs"
                 hint = "A node with `*` occurs as often as its edges allow. For a row of parts, use `repeat`."
                 self.warn("adrift", message, part.span, hint)
                 return
@@ -75,11 +76,16 @@ class _Pitfalls:
             if link.first.owner in (never or self.stars) and link.second.owner in (never or self.stars)
         )
         link = next(chained, None)
-        part = link.first.owner if link else (never or self.stars)[0]
+        if link is None:
+            subject = f"`{self.families[never[0]].name}` never occurs" if never else "no drawing fits"
+            message = f"{subject}: the hooks of `{self.own.id}` cannot each have exactly one edge"
+            hint = "Several edges at one hook are a choice. For all of them at once, use separate hooks."
+            self.warn("endless", message, never[0].span if never else self.own.span, hint)
+            return
         result = "it never occurs" if never else f"no drawing of `{self.own.id}` is finite"
-        message = f"the chain of `{self.families[part].name}` has no end, so {result}"
-        hint = "Each hook needs an edge, the first and last too. Add one that ends the chain, such as `edge x.next -- self`."
-        self.warn("endless", message, link.span if link else part.span, hint)
+        message = f"the chain of `{self.families[link.first.owner].name}` has no end, so {result}"
+        hint = "The first and last hooks need edges too. End the chain by one such as `edge x.next -- self`."
+        self.warn("endless", message, link.span, hint)
 
     def compulsory_groups(self) -> None:
         for link in self.census.figure.links:
@@ -89,7 +95,7 @@ class _Pitfalls:
                     continue
                 if all(self.groups.get(partner.owner) is group for partner in self.census.partners[hook]):
                     message = f"this edge makes `{self.families[other.owner].name}` compulsory"
-                    hint = "Move the edge into the group, and use a bare node, `start`, `middle` or `end` outside it."
+                    hint = "Move the edge into the group, and give its outer end no declared hook."
                     self.warn(
                         "not-optional",
                         message,
@@ -99,8 +105,9 @@ class _Pitfalls:
                     )
 
     def adrift(self) -> None:
-        """Parts are held by the symbol or by one another. All must hang together, whether or not the frame does."""
-        held: Partition[Owner] = Partition()
+        """The symbol holds parts, and they hold one another. They must hang together, even if it does not."""
+        members = (parts for family in self.census.families for parts in family.members.values())
+        held: Partition[Owner] = Partition((parts[0], part) for parts in members for part in parts)
         for link in self.census.figure.links:
             if _holds(self.grammar.edges[link.id].rel):
                 held.merge(link.first.owner, link.second.owner)
@@ -110,16 +117,10 @@ class _Pitfalls:
         pieces = gather((held.leader(part), part) for part in self.families)
         main = held.leader(self.own) if held.leader(self.own) in pieces else next(iter(pieces), None)
         for leader, parts in pieces.items():
-            if leader is not main and any(
-                self.families[part] is not self.families[pieces[main or leader][0]] for part in parts
-            ):
+            if leader is not main:
                 message = f"nothing holds `{self.families[parts[0]].name}` in place, so it may lie anywhere"
-                self.warn(
-                    "adrift",
-                    message,
-                    parts[0].span,
-                    "Join it to another part by an edge, or take its `free` away.",
-                )
+                hint = "Join it to another part by an edge, or take its `free` away."
+                self.warn("adrift", message, parts[0].span, hint)
 
     def odd_edges(self) -> None:
         for link in self.census.figure.links:
@@ -141,7 +142,7 @@ class _Pitfalls:
                 is_fixed = all(_holds(self.grammar.nodes[end.id].con) for end in ends)
                 if gap > _NOTICEABLE_GAP * length and is_fixed and _holds(self.grammar.edges[link.id].rel):
                     message = f"this edge puts two points together that are drawn {gap:.3g} apart"
-                    hint = "Check `start` against `end`. To keep the parts as they are drawn, join the bare nodes."
+                    hint = "Check `start` against `end`. To keep the gap, join the bare nodes."
                     self.warn("odd-edge", message, link.span, hint)
 
 

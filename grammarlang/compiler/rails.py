@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from attrs import evolve
@@ -11,6 +12,7 @@ from grammarlang.compiler.families import Address
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import ALL_FREE, DEFAULTS, Flexing, Rule, Rules, way_frame
 from grammarlang.compiler.joints import Side, joint
+from grammarlang.compiler.measures import coordinates
 from grammarlang.compiler.scopes import Repetition, Scope
 from grammarlang.diagnostics import mistake
 from grammarlang.syntax import tree as t
@@ -44,12 +46,11 @@ def check_point(point: Side, rail: Side, is_drawn: bool) -> None:
     frame = way_frame(rail.placement, (rail.placement.e, rail.placement.f))
     along, across = frame.inverse().apply(point.position)
     if is_drawn and abs(across) > _ON_TOLERANCE:
-        (x, y), (u, v) = point.position, frame.apply((along, 0))
-        message = f"`{span.text}` is not drawn {rail.written.span.text}: it is {abs(complex(x - u, y - v)):.3g} away"
-        hint = f"The nearest point of that line is ({round(u, 4) + 0.0:g}, {round(v, 4) + 0.0:g})."
-        raise mistake(
-            "bad-on", message, span, f"this is at ({round(x, 4) + 0.0:g}, {round(y, 4) + 0.0:g})", hint
-        )
+        drawn, nearest = point.position, frame.apply((along, 0))
+        name = rail.written.node.text if rail.written.node else "self"
+        message = f"`{span.text}` is not drawn on `{name}`: it is {math.dist(drawn, nearest):.3g} away"
+        hint = f"The nearest point of that line is {coordinates(nearest)}."
+        raise mistake("bad-on", message, span, f"this is at {coordinates(drawn)}", hint)
 
 
 class StandIns:

@@ -186,7 +186,8 @@ class _Subsymbol:
                 self._add_edge(link, self._subhook(*ends[0]), self._subhook(*ends[1]), statement)
         if len(self.links) == count and self.figure.is_sound:
             name = f" called `{statement.name.text}`" if statement.name else ""
-            message = f"`{self.figure.symbol.name}` has no edge{name} between `{firsts[0][1].title}` and `{seconds[0][1].title}`"
+            hooks = f"`{firsts[0][1].title}` and `{seconds[0][1].title}`"
+            message = f"`{self.figure.symbol.name}` has no edge{name} between {hooks}"
             hint = "A subsymbol only names edges that its symbol declares."
             raise mistake("bad-subsymbol", message, statement.span, hint=hint)
 
@@ -253,6 +254,7 @@ class _Subsymbol:
                     part.con = Flexing.of_part(part.placement, rules, self.supers[part].is_round, carrier)
 
     def _open_loop(self, link: Link, node: Owner, one: Affine, other: Affine) -> Mistake:
-        message = f"the loop in `{self.statement.name.text}` does not close: `{node.title}` comes back {mismatch(one, other)}"
+        name, gap = self.statement.name.text, mismatch(one, other)
+        message = f"the loop in `{name}` does not close: `{node.title}` comes back {gap}"
         hint = "Followed round the loop, the edges must lead back to where they began."
         return mistake("open-loop", message, link.span, "this edge should close it", hint)

@@ -36,7 +36,8 @@ def declare_group(symbol: Symbol, values: Values) -> None:
         found = generate(frames, limits.GROUP_ORDER)
         if found is None:
             alone = generate(frames[-1:], limits.GROUP_ORDER) is None
-            message = f"{'this makes' if alone else 'together these make'} more than {limits.GROUP_ORDER} symmetries"
+            subject = "this" if alone else "with those before it, this"
+            message = f"{subject} makes more than {limits.GROUP_ORDER} symmetries"
             hint = "A symmetry is a mirror, or a turn such as `rotate(360 / 7)`, about the origin."
             raise mistake("infinite-group", message, generator.span, hint=hint)
         symbol.group = tuple(element for element, _, _ in found)
@@ -47,6 +48,9 @@ def with_symmetries(grammar: Grammar, figure: Figure, subsymbols: list[str]) -> 
     """The grammar with one symbol's symmetries found, and its subsymbols given their frames and groups."""
     whole, failures = figure.own.id, figure.report.failures
     territory, generators = Territory(grammar, whole, subsymbols), generators_of(figure.symbol)
+    if len(territory.bases) * len(figure.symbol.group) > limits.SYMMETRY_ENTRIES:
+        message = f"`{figure.symbol.name}` has too many elements for so many symmetries"
+        raise mistake("limit", message, generators[-1].span, hint="Declare a smaller group.")
     found: list[Symmetry] = []
     for generator in generators:
         with figure.report.attempt():

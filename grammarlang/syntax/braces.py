@@ -1,4 +1,4 @@
-"""Mends unbalanced braces by their indentation, so that one lost brace gives one error, in the right place."""
+"""Mends unbalanced braces by their indentation, so that one lost brace gives one error, in its place."""
 
 from __future__ import annotations
 

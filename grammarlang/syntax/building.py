@@ -154,7 +154,7 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
         case "import_":
             return t.Import(span, parts.items[1])
         case "find":
-            return t.Find(span, words)
+            return t.Find(span, tuple(t.Word(name.span, name.text) for name in parts.all(t.Dotted)))
         case "let":
             return t.Let(span, words[0], parts.one(t.Expression))
         case "fleximap":

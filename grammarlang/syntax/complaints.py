@@ -10,6 +10,7 @@ from grammarlang.diagnostics import Diagnostic, Fix, listed, misspelt, nearest
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax import tables
 from grammarlang.syntax.tokens import Token
+from grammarlang.vocabulary import TRANSFORMS, WAYS
 
 # One sound line for each kind of statement.
 FORMS = {
@@ -42,8 +43,8 @@ FORMS = {
 
 # Sets of terminals that have one name between them. A set counts if all of it is expected.
 _PHRASES = (
-    ("a way such as `turn 10`", "along across shift turn shear size length width stretch metric free NAME"),
-    ("a transform such as `rotate(90)`", "translate rotate scale skewX skewY matrix mirror"),
+    ("a way such as `turn 10`", " ".join((*WAYS, "metric", "free", "NAME"))),
+    ("a transform such as `rotate(90)`", " ".join(TRANSFORMS)),
     ("a number", "NUMBER NAME ( + -"),
     ("", "+ - * / ("),
     ("", "+ - * /"),
@@ -104,24 +105,24 @@ def unexpected(source: SourceText, line: Sequence[Token], place: int, terminals:
 
 def _advice(line: Sequence[Token], place: int, expected: set[str]) -> str:
     token, last, keyword = line[place], line[place - 1], line[0].text
-    if token.text == "{" or (token.kind == "newline" and "{" in expected and line[-1].kind != "newline"):
-        pass
-    elif token.text in ("deg", "degrees", "px", "rad") and last.kind == "number":
-        return "Numbers have no unit but `%`. Angles are in degrees."
-    elif token.text in tables.statement_keywords() and "NEWLINE" in expected:
-        return "Each statement has a line of its own."
-    elif keyword == "edge" and token.text == "--":
-        return "An edge has two ends. Write one `edge` line for each pair."
-    elif keyword == "node" and token.text == ":" and "=" in expected:
-        return "Each node has a line of its own."
-    elif token.text == "(" and last.text == "at":
-        return "A node is placed by `at translate(x, y)`, or by `from (x, y) to (x, y)`."
-    elif token.text == "-" and last.kind == "word" and token.start == last.end:
-        return "A name holds letters, digits and `_`."
-    elif "flex" in expected and token.text in _PHRASES[0][1].split():
-        return f"Ways to vary follow the word `flex`, as in `{FORMS['flex']}`."
     if token.kind == "newline" and "{" in expected:
         return "A block opens with `{` on the line of its statement."
+    if token.text in ("deg", "degrees", "px", "rad") and last.kind == "number":
+        return "Numbers have no unit but `%`. Angles are in degrees."
+    if token.text in tables.statement_keywords() and "NEWLINE" in expected:
+        return "Each statement has a line of its own."
+    if keyword == "edge" and token.text == "--":
+        return "An edge has two ends. Write one `edge` line for each pair."
+    if keyword == "node" and token.text == ":" and "=" in expected:
+        return "Each node has a line of its own."
+    if keyword in ("node", "path") and token.kind == "word" and ":" in expected:
+        return f"A colon comes before the type, as in `{FORMS[keyword]}`."
+    if token.text == "(" and last.text == "at":
+        return "A node is placed by `at translate(x, y)`, or by `from (x, y) to (x, y)`."
+    if token.text == "-" and last.kind == "word" and token.start == last.end:
+        return "A name holds letters, digits and `_`."
+    if "flex" in expected and token.text in WAYS:
+        return f"Ways to vary follow the word `flex`, as in `{FORMS['flex']}`."
     if any(earlier.text == "flex" for earlier in line[:place]):
         keyword = "flex"
     return f"For example, `{FORMS[keyword]}`." if keyword in FORMS else ""

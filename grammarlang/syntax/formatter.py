@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from grammarlang.diagnostics import GrammarError
 from grammarlang.source import SourceText
 from grammarlang.syntax import tree as t
@@ -45,7 +47,7 @@ def _is_mapping(code: list[Token]) -> bool:
 
 
 def _lines(tokens: list[Token]) -> list[list[Token]]:
-    """The author's lines, but a block that spans lines has its braces on the outer ones. Blank ones are sparse."""
+    """The author's lines, without spare blank ones. A block of several lines gets its braces outside them."""
     spanning, opened, number = set(), [], 0
     for token in tokens:
         number += token.kind == "newline"
@@ -107,7 +109,7 @@ def _tight_gaps(file: t.File) -> set[int]:
 
 def _joined(line: list[Token], tight: set[int]) -> str:
     text = line[0].text.rstrip()
-    for last, token in zip(line, line[1:], strict=False):
+    for last, token in pairwise(line):
         if token.kind == "comment":
             gap = "  "
         elif (last.text[-1], token.text[0]) in (("-", "-"), (".", ".")):

@@ -32,9 +32,9 @@ _HOMES: dict[type, str] = {
     **dict.fromkeys(_HOLDS[t.Symbol], "Move it into the block of a `symbol`."),
     **dict.fromkeys(_HOLDS[t.Test], "It belongs in the block of a `test`."),
     t.Hook: "A hook stands in the block of its node, or of its symbol.",
-    t.Flex: "`flex` ends the line of a node or an edge, or stands in its block. For a whole symbol, use `pose`.",
+    t.Flex: "`flex` belongs to a node or an edge. For a whole symbol, use `pose`.",
     t.Facet: "A facet stands in the block of its edge.",
-    t.Alias: "`node a = b` belongs in a subsymbol. A node's type follows a colon: `node a: line`.",
+    t.Alias: "A node's type follows a colon: `node a: line`.",
 }
 
 
@@ -70,7 +70,7 @@ def _checked(block: t.Block, around: tuple[t.Statement, ...], diagnostics: list[
             blocks = tuple(_checked(inner, inside, diagnostics) for inner in statement.blocks)
             statement = evolve(statement, blocks=blocks)
         elif inner := getattr(statement, "block", None):
-            statement = evolve(statement, block=_checked(inner, inside, diagnostics))  # type: ignore[misc]
+            statement = evolve(statement, block=_checked(inner, inside, diagnostics))  # type: ignore[call-arg]
         statements.append(statement)
     return t.Block(block.span, tuple(statements))
 
@@ -85,7 +85,9 @@ def _problem(statement: t.Statement, around: tuple[t.Statement, ...]) -> Diagnos
     elif type(statement) not in _allowed(around):
         place = f"in the block of `{_keyword(around[-1])}`" if around else "outside a symbol"
         message, hint = f"this `{_keyword(statement)}` cannot stand {place}", _HOMES[type(statement)]
-        if host is t.Subsymbol and isinstance(statement, t.Node):
+        if isinstance(statement, t.Alias):
+            message = "`node a = b` stands only in a subsymbol"
+        elif host is t.Subsymbol and isinstance(statement, t.Node):
             hint = "A subsymbol takes its nodes from its symbol: `node a = wall`."
         elif around and hint == _HOMES[t.Node]:
             hint = "Move it out, into the symbol's own block."

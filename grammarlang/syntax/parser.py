@@ -11,7 +11,7 @@ from grammarlang.source import SourceText, Span
 from grammarlang.syntax import complaints, tables
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.braces import balance
-from grammarlang.syntax.building import build, words_of
+from grammarlang.syntax.building import build
 from grammarlang.syntax.nesting import check_nesting
 from grammarlang.syntax.tokens import Token, tokenise
 
@@ -37,8 +37,13 @@ def parse(source: SourceText) -> Parsed:
         block = build(_Driver(source, balanced, diagnostics).run(), source)
     except _GaveUp:
         whole = Span(source, 0, len(source.text))
-        block = t.Block(whole, (t.Broken(whole, words_of(whole) | {"import"}),))
+        block = t.Block(whole, (t.Broken(whole, frozenset({"import"})),))  # so no name is missed later
     block = check_nesting(block, diagnostics)
+    if len(diagnostics) > limits.SYNTAX_ERRORS:
+        message = f"there are more than {limits.SYNTAX_ERRORS} syntax errors, so the rest are left out"
+        diagnostics[limits.SYNTAX_ERRORS :] = [
+            Diagnostic("limit", message, diagnostics[limits.SYNTAX_ERRORS].span)
+        ]
     return Parsed(t.File(source, block, comments), tuple(diagnostics))
 
 
@@ -120,19 +125,16 @@ class _Driver:
         self.brackets += _BRACKETS.get(token.text, 0)
         self.blocks += (token.text == "{") - (token.text == "}")
         if max(self.brackets, self.blocks) > limits.NESTING:
-            self._give_up(f"this is nested more than {limits.NESTING} deep", token)
+            message = f"this is nested more than {limits.NESTING} deep"
+            self.diagnostics.append(Diagnostic("limit", message, Span(self.source, token.start, token.end)))
+            raise _GaveUp
         if self._accepts("BROKEN"):
             self.start = index + 1
 
-    def _give_up(self, message: str, token: Token) -> None:
-        self.diagnostics.append(Diagnostic("limit", message, Span(self.source, token.start, token.end)))
-        raise _GaveUp
-
     def _recover(self, index: int) -> int:
         """Report the error, put `BROKEN` in place of its statement, and say where to go on."""
-        if len(self.diagnostics) >= limits.SYNTAX_ERRORS:
-            message = f"there are more than {limits.SYNTAX_ERRORS} syntax errors, so the rest is not read"
-            self._give_up(message, self.tokens[index])
+        if len(self.diagnostics) > limits.SYNTAX_ERRORS:
+            raise _GaveUp
         if self.tokens[self._before(index)].text == "}" and index > self.start and self._accepts("NEWLINE"):
             self.start = index  # the statement before the brace is sound
         stop = self._missed_line_end(index)
@@ -186,7 +188,7 @@ class _Driver:
                 depth -= 1
             elif token.text in ("{", "}") or token.kind == "end":
                 return k
-            elif token.kind == "newline" and not depth and not self._goes_on_at(self._after(k)):
+            if token.kind == "newline" and not depth and not self._goes_on_at(self._after(k)):
                 return k
         raise AssertionError("the tokens have no end")
 

@@ -19,9 +19,9 @@ from runtime.files import write_atomically
 GRAMMAR_FILE = Path(__file__).with_name("ngr.lark")
 
 
-def build_parser(*, strict: bool = False) -> lark.Lark:
+def build_parser() -> lark.Lark:
     text = GRAMMAR_FILE.read_text(encoding="utf-8")
-    return lark.Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True, strict=strict)
+    return lark.Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True)
 
 
 @cache
@@ -52,5 +52,6 @@ def terminals() -> dict[str, str]:
 
 @cache
 def statement_keywords() -> frozenset[str]:
-    accepted = parser().parse_interactive("").choices()
+    state = parser().parse_interactive("").parser_state
+    accepted = state.parse_conf.states[state.position]
     return frozenset(text for text, name in terminals().items() if name in accepted)

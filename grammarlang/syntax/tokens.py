@@ -36,7 +36,7 @@ class Token(NamedTuple):
 
 def tokenise(source: SourceText) -> list[Token]:
     """Every token, comments too, and a last one of kind `end`."""
-    tokens = []
+    tokens: list[Token] = []
     for found in _TOKEN.finditer(source.text):
         start, end = found.span()
         if (
