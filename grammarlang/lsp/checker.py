@@ -48,6 +48,7 @@ class Checker:
         return self._checked[uri].analysis if uri in self._checked else failed()
 
     def _wake(self) -> None:
+        self._queue_importers()
         if self._worker is None or self._worker.done():
             self._worker = asyncio.create_task(self._work())
 
@@ -58,7 +59,7 @@ class Checker:
             self._wake()
 
     async def _work(self) -> None:
-        while self._waiting or self._queue_importers():
+        while self._waiting:
             uri = self._waiting.pop(0)
             if source := self._documents.open.get(uri):
                 analysis = await asyncio.to_thread(_analyse, source, self._documents.overlays())
@@ -71,15 +72,11 @@ class Checker:
         paths = analysis.imports.values()
         return {path: read[path] if path in read else self._documents.text_of(path) for path in paths}
 
-    def _queue_importers(self) -> bool:
-        self._waiting += [
-            uri
-            for uri, checked in self._checked.items()
-            if any(self._documents.text_of(path) != text for path, text in checked.imported.items())
-        ]
-        for uri in self._waiting:
-            del self._checked[uri]
-        return bool(self._waiting)
+    def _queue_importers(self) -> None:
+        for uri, checked in list(self._checked.items()):
+            if any(self._documents.text_of(path) != text for path, text in checked.imported.items()):
+                del self._checked[uri]
+                self._waiting.append(uri)
 
 
 def _analyse(source: SourceText, overlays: dict[Path, str]) -> Analysis:

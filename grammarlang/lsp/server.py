@@ -66,7 +66,7 @@ class Server(LanguageServer):
         """Those in which the name may stand. Other files see only symbols, and their tests see nodes."""
         if not {"symbol", "node"} & {declaration.kind for declaration in mention.declarations}:
             return [module]
-        uris = [*self.workspace.folders, self.workspace.root_uri or ""]
+        uris = [*(folder.uri for folder in self.workspace.folders.values()), self.workspace.root_uri or ""]
         roots = [root for uri in uris if (root := path_of(uri))]
         homes = [declaration.scope.module.file.source for declaration in mention.declarations]
         for source in (module.file.source, *homes):

@@ -68,6 +68,15 @@ def test_a_statement_is_offered_where_it_may_stand(editor, uri):
     assert not inside & {"import", "symbol", "expect"}
 
 
+def test_a_nodes_own_hooks_come_first(editor, uri):
+    editor.type(uri, START + "  edge trunk.¦")
+    items = sorted(editor.ask("completion"), key=lambda item: item.sort_text)
+    assert [(item.label, item.detail) for item in items[:2]] == [
+        ("top", "hook top, fork"),
+        ("fork", "hook top, fork"),
+    ]
+
+
 def test_in_a_test(editor, uri):
     start = START + '}\ntest "a" {\n  '
     assert offered(editor, uri, start + "expect ¦") == {*SYMBOLS, "no", "nothing"}

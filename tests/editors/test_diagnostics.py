@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import subprocess
 import sys
@@ -105,6 +106,13 @@ def test_files_that_import_each_other_get_an_error(editor, uri, tmp_path):
     editor.type((tmp_path / "base.ngr").as_uri(), 'import "main grün.ngr"\n')
     editor.type(uri, 'import "base.ngr"\n')
     assert [one.code for one in editor.diagnostics()] == ["import-cycle"]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_an_import_of_a_pipe_does_not_hang_the_server(editor, uri, tmp_path):
+    os.mkfifo(tmp_path / "base.ngr")
+    editor.type(uri, USER)
+    assert [one.code for one in editor.diagnostics()] == ["unreadable"]
 
 
 def test_a_text_that_was_never_saved_is_served(editor):

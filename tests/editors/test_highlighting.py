@@ -10,6 +10,7 @@ from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 from grammarlang.source import SourceText
 from grammarlang.syntax import tables
 from grammarlang.syntax.parser import parse
+from grammarlang.vocabulary import FUNCTIONS
 from tests.editors.samples import EVERY_KEYWORD, KEYWORDS_AS_NAMES
 
 HERE = Path(__file__).parent
@@ -128,6 +129,16 @@ def test_no_file_lacks_a_keyword(file):
     """This one needs none of the tools."""
     listed = re.findall(r"""(?<=["'(|<])\w+(?=["')|>])""", (ROOT / file).read_text("utf-8"))
     assert set(KEYWORDS) - set(listed) == set()
+
+
+def test_no_file_lacks_a_function():
+    """The Lark grammar reads these as names, and tree-sitter marks every call."""
+    for file in (
+        "editors/vim/syntax/ngr.vim",
+        "editors/vscode/syntaxes/ngr.tmLanguage.json",
+        "grammarlang/highlighting.py",
+    ):
+        assert set(FUNCTIONS) <= set(re.findall(r"\|(\w+)", (ROOT / file).read_text("utf-8")))
 
 
 def test_pygments_knows_the_suffix_and_keeps_every_character():
