@@ -6,15 +6,22 @@ standard library cannot tell which task it was, and end all the workers or wait 
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Generic, TypeVar
+
+from runtime.collector import collect_rarely
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -56,12 +63,29 @@ def run_in_processes(
         _end(list(workers.values()))
 
 
+def run_here(work: Callable[[Task], Outcome], task: Task) -> Outcome:
+    """In a thread, since Python hears Ctrl-C neither inside a kernel nor reliably while compiling one."""
+    outcome: Future[Outcome] = Future()
+
+    def serve() -> None:
+        try:
+            outcome.set_result(work(task))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    with _deaf_to_interrupts():
+        threading.Thread(target=serve, daemon=True).start()
+    return outcome.result()
+
+
 class _Worker(Generic[Task]):
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # the progress bar's thread makes forking unsafe
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
         self.holding: tuple[Task, int] | None = None  # with the number of the try
+        if os.name == "posix":
+            resource_tracker.ensure_running()  # started later, it would lift the block on interrupts
         with _deaf_to_interrupts():
             self.process.start()
         far_end.close()
@@ -73,13 +97,10 @@ class _Worker(Generic[Task]):
 
 @contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
-    """Ctrl-C goes to the whole process group. A child inherits the block, and so never sees it."""
+    """A child or a thread inherits the block, and so never sees Ctrl-C."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # starting it would lift the block
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -101,7 +122,9 @@ def _end(workers: list[_Worker[Task]]) -> None:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that a half-written draft is removed
-    with suppress(EOFError, ConnectionError):  # the parent has gone
+    collect_rarely()
+    with suppress(SystemExit, EOFError, ConnectionError):  # the last two when the parent has gone
         work = pipe.recv()
         while True:
             pipe.send(work(pipe.recv()))
+    gc.freeze()  # for a quick exit

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
+from runtime.collector import collect_rarely
 from runtime.errors import UsageError, UserError, cause_of, printable
 
 COMMANDS = {
@@ -41,8 +44,20 @@ _THREAD_COUNTS = (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    """Run one command, and return its exit status. With no `argv` this is the process's whole job."""
+    if argv is not None:
+        return _guarded(list(argv))
+    collect_rarely()
+    status = _guarded(sys.argv[1:])
+    if status == INTERRUPTED:
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)  # a thread may still be in a kernel, and must not see Python taken down
+    gc.freeze()  # or the last collection walks all of numba
+    return status
+
+
+def _guarded(words: list[str]) -> int:
     for variable in _THREAD_COUNTS:
         os.environ.setdefault(variable, "1")
     for stream in (sys.stdout, sys.stderr):

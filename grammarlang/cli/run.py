@@ -15,6 +15,7 @@ from attrs import evolve
 from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
+from grammarlang.batch.processes import run_here, run_in_processes
 from grammarlang.cli.arguments import GRAMMAR_HELP, positive
 from grammarlang.loader import load_grammar
 from runtime.errors import UsageError, UserError
@@ -76,8 +77,10 @@ def run(arguments: argparse.Namespace) -> int:
             ledger.conclude(out)
         if out is not None and ledger.rows:
             write_atomically(out / SUMMARY, "".join(ledger.rows))
-    if out is not None:
-        discard_drafts(out, {SUMMARY, *(f"{task.stem}.{kind}" for task in tasks for kind in ("json", "svg"))})
+        if out is not None:
+            discard_drafts(
+                out, {SUMMARY, *(f"{task.stem}.{kind}" for task in tasks for kind in ("json", "svg"))}
+            )
     if page is not None:
         from grammarlang.report.page import render
 
@@ -100,10 +103,8 @@ def _outcomes(
     if any(os.path.exists(task.page.path) for task in tasks) and not kernels_are_cached():
         ledger.notify("ngrc is compiling its kernels. That takes a while, and later runs reuse them.")
     if len(tasks) == 1:  # a worker would only add its start-up, and could not read a pipe of this process
-        yield job(tasks[0])
+        yield run_here(job, tasks[0])
     else:
-        from grammarlang.batch.processes import run_in_processes
-
         yield from run_in_processes(job, tasks, arguments.jobs, lost)
 
 

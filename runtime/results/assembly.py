@@ -43,7 +43,7 @@ def result_of(
         page=page,
         size=size,
         complete=recognition.complete,
-        objects=tuple(tree.object(token, score) for token, score in ranked),
+        objects=[tree.object(token, score) for token, score in ranked],
         pattern=pattern,
         provenance=provenance or Provenance(),
         backdrop=backdrop,

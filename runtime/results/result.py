@@ -35,7 +35,7 @@ class Result:
     """Width and height, as a viewer shows the image."""
     complete: bool = True
     """False when a limit cut the search short."""
-    objects: tuple[Object, ...] = ()
+    objects: list[Object] = field(factory=list)
     """Best first."""
     _pattern: Pattern = field(factory=Pattern, eq=False)
     _provenance: Provenance = Provenance()
@@ -73,7 +73,7 @@ class Result:
         return self.as_svg()
 
     def __repr__(self) -> str:
-        return f"<Result of {self.image or 'an image'}: {list(self.objects)}>"
+        return f"<Result of {self.image or 'an image'}: {self.objects}>"
 
 
 def provenance_of(result: Result) -> Provenance:

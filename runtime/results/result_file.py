@@ -139,7 +139,7 @@ def _result_from(data: _Row) -> Result:
         page=_maybe(data, "page", int),
         size=(size[0], size[1]),
         complete=_take(data, "complete", bool),
-        objects=tuple(map(_object_from, _take(data, "objects", list))),
+        objects=list(map(_object_from, _take(data, "objects", list))),
         pattern=_pattern_from(data.get("pattern")),
         provenance=Provenance(
             grammar_digest=_take(data, "grammar_digest", str),

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import signal
 import subprocess
 from contextlib import suppress
 from pathlib import Path
@@ -159,3 +160,16 @@ def test_a_terminal_shows_progress_while_results_go_to_a_pipe(desk, start, hut):
             shown += more
     assert b"2/2" in shown
     assert [json.loads(row)["image"] for row in process.communicate()[0].splitlines()] == ["a.png", "b.png"]
+
+
+def test_ctrl_c_ends_the_run_of_one_image_wherever_it_is(desk, start):
+    os.mkfifo("slow.png")
+    process = start("run", "hut.ngr", "slow.png", "--out", "out")
+    with open("slow.png", "wb"):  # this waits until the image is being read
+        process.send_signal(signal.SIGINT)
+        _, messages = process.communicate(timeout=60)
+    assert (process.returncode, messages.splitlines()[-1], os.listdir("out")) == (
+        130,
+        "ngrc: interrupted",
+        [],
+    )
