@@ -23,7 +23,7 @@ from runtime.results.assembly import result_of
 from runtime.results.result import Provenance, Result
 
 _DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
-_LEAST_TIME = 1e-3  # seconds for the recogniser, when reading took all that there was
+_LEAST_TIME = 1e-6  # seconds for the recogniser, when reading took all that there was
 
 
 @frozen
