@@ -1,6 +1,7 @@
 """The largest grammar that the compiler takes. `docs/language.md` lists the same figures."""
 
 FILE_BYTES = 1_000_000
+STATEMENTS = 8_000  # in one file
 NESTING = 32  # of blocks, of brackets, and of constants or fleximaps that name one another
 IMPORT_DEPTH = 32
 COPIES = 360  # of one `each` or `repeat`

@@ -37,9 +37,14 @@ def run(arguments: argparse.Namespace) -> int:
             show(fresh.values())
             _summarise(name, analysis)
     if arguments.json:
-        keys = ("file", "line", "column", "severity", "code", "message", "hint")
-        print(json.dumps([{key: getattr(one, key) for key in keys} for one in seen.values()], indent=2))
+        print(json.dumps(list(map(_as_json, seen.values())), indent=2))
     return int(any(one.severity == "error" for one in seen.values()))
+
+
+def _as_json(diagnostic: Diagnostic) -> dict[str, object]:
+    record = {key: getattr(diagnostic, key) for key in ("file", "line", "column", "severity", "code")}
+    stop = " " if diagnostic.message.endswith("?") else ". "
+    return {**record, "message": stop.join(filter(None, (diagnostic.message, diagnostic.hint)))}
 
 
 def _summarise(name: str, analysis: Analysis) -> None:

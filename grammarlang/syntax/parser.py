@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from itertools import islice
+
 import lark
 from attrs import frozen
 
@@ -18,6 +21,7 @@ from grammarlang.syntax.tokens import Token, tokenise
 RESERVED = ("self", "on")
 
 _TERMINAL_OF_KIND = {"number": "NUMBER", "string": "STRING", "newline": "NEWLINE", "end": "$END"}
+_LINE_OF_WORDS = re.compile(r"^[ \t]*(\w+)", re.MULTILINE)
 _BRACKETS = {"(": 1, "[": 1, ")": -1, "]": -1}
 
 
@@ -30,14 +34,18 @@ class Parsed:
 
 
 def parse(source: SourceText) -> Parsed:
+    if spare := next(islice(_LINE_OF_WORDS.finditer(source.text), limits.STATEMENTS, None), None):
+        message = f"the file has more than {limits.STATEMENTS:,} statements"
+        return Parsed(
+            t.File(source, _unread(source)), (Diagnostic("limit", message, Span(source, *spare.span(1))),)
+        )
     tokens = tokenise(source)
     comments = tuple(Span(source, token.start, token.end) for token in tokens if token.kind == "comment")
     balanced, diagnostics = balance(source, [token for token in tokens if token.kind != "comment"])
     try:
         block = build(_Driver(source, balanced, diagnostics).run(), source)
     except _GaveUp:
-        whole = Span(source, 0, len(source.text))
-        block = t.Block(whole, (t.Broken(whole, frozenset({"import"})),))  # so no name is missed later
+        block = _unread(source)
     block = check_nesting(block, diagnostics)
     if len(diagnostics) > limits.SYNTAX_ERRORS:
         message = f"there are more than {limits.SYNTAX_ERRORS} syntax errors, so the rest are left out"
@@ -45,6 +53,12 @@ def parse(source: SourceText) -> Parsed:
             Diagnostic("limit", message, diagnostics[limits.SYNTAX_ERRORS].span)
         ]
     return Parsed(t.File(source, block, comments), tuple(diagnostics))
+
+
+def _unread(source: SourceText) -> t.Block:
+    """Stands for a file that is past a limit. Like a broken import, it may have declared any name."""
+    whole = Span(source, 0, len(source.text))
+    return t.Block(whole, (t.Broken(whole, frozenset({"import"})),))
 
 
 class _GaveUp(Exception):
@@ -128,7 +142,7 @@ class _Driver:
             message = f"this is nested more than {limits.NESTING} deep"
             self.diagnostics.append(Diagnostic("limit", message, Span(self.source, token.start, token.end)))
             raise _GaveUp
-        if self._accepts("BROKEN"):
+        if (token.kind == "newline" or token.text == "{") and self._accepts("BROKEN"):
             self.start = index + 1
 
     def _recover(self, index: int) -> int:

@@ -128,6 +128,9 @@ def test_check_as_json_goes_on_after_a_bad_file(ngrc, tmp_path):
         "error",
         "unknown-name",
     ]
+    assert (
+        unknown["message"] == "there is no symbol called `c`. Declare it with `symbol`, or import its file."
+    )
     assert ngrc("check", "--json", "std.line").out == "[]\n"
 
 

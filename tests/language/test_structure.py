@@ -90,7 +90,8 @@ def test_optional_is_all_or_none(symbol):
 
 def test_either_is_exactly_one_group(symbol):
     grammar = symbol(
-        f"node x: line\neither {{\nnode a: {at(1)}\nnode b: {at(2)}\n}} or {{\nnode c: {at(3)}\nedge x -- c\n}}"
+        f"node x: line\neither {{\nnode a: {at(1)}\nnode b: {at(2)}\n}} or {{\n"
+        f"node c: {at(3)}\nedge x -- c\n}}"
     )
     found = [n for n in product(range(3), repeat=3) if allows(grammar, a=n[0], b=n[1], c=n[2])]
     assert found == [(0, 0, 1), (1, 1, 0)]
@@ -156,7 +157,8 @@ def test_keywords_are_names_wherever_none_is_expected(symbol):
 
 def test_elements_of_different_kinds_may_share_a_name(symbol, assert_expands):
     grammar = symbol(
-        "hook x\nnode x: line { hook x, _1 }\nedge x: x.x -- self.x\nedge x._1 -- self\nsubsymbol x { edge x.x -- self.x }"
+        "hook x\nnode x: line { hook x, _1 }\nedge x: x.x -- self.x\nedge x._1 -- self\n"
+        "subsymbol x { edge x.x -- self.x }"
     )
     assert {"s.x", "s.self.x", "s.x.x", "s.x_", "s.x__"} <= {
         *grammar.nodes,

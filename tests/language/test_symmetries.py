@@ -47,7 +47,8 @@ def test_a_mapping_follows_the_transform_and_is_checked(complaints):
 def test_a_part_with_no_one_direction_may_stand_at_the_centre(symbol, assert_expands, turns):
     group = f"symmetry rotate({360 / turns}), mirror(0)"
     grammar = symbol(
-        f"node hub: dot\neach rotate({360 / turns}) {{\nnode ray: line from (1, 0) to (2, 0)\nedge hub -- ray\n}}\n{group}",
+        f"node hub: dot\neach rotate({360 / turns}) {{\n"
+        f"node ray: line from (1, 0) to (2, 0)\nedge hub -- ray\n}}\n{group}",
         f"symbol dot {{\ntemplate disc\n{group}\n}}",
     )
     assert len(grammar.symbols["s"].group) == 2 * turns
@@ -56,7 +57,8 @@ def test_a_part_with_no_one_direction_may_stand_at_the_centre(symbol, assert_exp
 
 def test_coordinates_may_be_typed_to_three_places(symbol):
     grammar = symbol(
-        "path side: line through (0, -1), (0.866, 0.5), (-0.866, 0.5) closed\nsymmetry rotate(120), mirror(90)"
+        "path side: line through (0, -1), (0.866, 0.5), (-0.866, 0.5) closed\n"
+        "symmetry rotate(120), mirror(90)"
     )
     assert list(inconsistencies(grammar)) == []
 
@@ -69,8 +71,7 @@ def test_coordinates_may_be_typed_to_three_places(symbol):
         (VEE + "edge left -- right flex turn 30 about (3, 0)", "pivot at different points"),
         (VEE.replace("left: line", "left: bar"), "where no `bar` is"),
         (
-            VEE
-            + "edge left -- right\nedge left.start -- right\nedge right.start -- left\nedge left.start -- right",
+            VEE + "edge left.end -- right\nedge right.end -- left\nedge left.end -- right",
             "no image",
         ),
         ("node a: line\ninertia turn 5 about (1, 0)", "changes the inertia"),

@@ -165,6 +165,7 @@ def points(count):
 
 PAST_LIMITS = {
     "size": "# " + "x" * limits.FILE_BYTES,
+    "statements": figure("node a: line\n" * limits.STATEMENTS),
     "parentheses": "let a = " + "(" * 5000 + "1" + ")" * 5000,
     "blocks": figure("optional {" * 5000 + "}" * 5000),
     "constants": "".join(f"let a{k} = a{k + 1}\n" for k in range(1000)) + "let a1000 = 1",
