@@ -50,8 +50,10 @@ def relations(grammar: Grammar, pattern: Pattern) -> list[Relation]:
         bare.pop(node.part, None)
     for token in bare:
         poses = [Relation("pose", token, pose, None, token) for pose in grammar.symbols[types[token]].poses]
-        costs = penalties([pose.as_term(pattern) for pose in poses])
-        found += [poses[costs.index(min(costs))]] if poses else []
+        if len(poses) > 1:
+            costs = penalties([pose.as_term(pattern) for pose in poses])
+            poses = [poses[costs.index(min(costs))]]
+        found += poses
     return [relation for relation in found if not is_idle(relation.fleximap)]
 
 

@@ -153,7 +153,7 @@ def take_up_slack(terms: Sequence[Term]) -> tuple[Slack, Array]:
     slack = _as_slack([terms[index].fleximap for index in owners], orders)
     actuals = lie.stack(terms[index].actual for index in owners)
     amounts, costs = _descend(slack, actuals, _turns_seen(slack, actuals))
-    ranked = np.lexsort((costs, owners))
+    ranked = np.lexsort((costs, np.array(owners)))
     best = ranked[np.unique(np.array(owners)[ranked], return_index=True)[1]]
     return slack.take(best), amounts[best]
 

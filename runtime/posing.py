@@ -41,7 +41,7 @@ class Linkage:
         usable = np.flatnonzero(
             np.isfinite(slack.residuals(lie.stack(term.actual for term in terms), amounts)).all(axis=1)
         )
-        self.relations = [among[row] for row in usable]
+        self.relations = [among[row] for row in usable.tolist()]
         self.slack, self.amounts = slack.take(usable), amounts[usable]
 
         ends = [(relation.base, relation.moved) for relation in self.relations]

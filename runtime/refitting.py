@@ -21,7 +21,7 @@ _SHOWN = {"bar": (0, 1, 4, 5), "disc": (0, 3, 4, 5), "ring": (0, 3, 4, 5), "pict
 @frozen
 class Figure:
     root: str
-    pattern: Pattern
+    pattern: Pattern  # with the poses of this figure's tokens only
     relations: tuple[Relation, ...]
     held: Mapping[str, tuple[int, ...]]  # for `Linkage.fit`
     inked_share: float  # of its lines and marks
@@ -52,12 +52,14 @@ def figures_of(
     ties = gather(
         (together.leader(relation.moved), relation) for relation in outer_relations(grammar, pattern)
     )
+    members = gather((together.leader(token), token) for token in pattern.poses)
     figures = []
     for root in roots:
         ink = inks.get(together.leader(root), [])
         held = {token: _SHOWN[shapes[token]] for token in ink if token not in inferred}
         relations = tuple(ties.get(together.leader(root), ()))
-        figures.append(Figure(root, pattern, relations, held, len(held) / max(1, len(ink))))
+        own = evolve(pattern, poses={token: pattern.poses[token] for token in members[together.leader(root)]})
+        figures.append(Figure(root, own, relations, held, len(held) / max(1, len(ink))))
     return figures
 
 

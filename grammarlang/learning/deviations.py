@@ -55,16 +55,15 @@ class Deviations:
             else:
                 yield from self._added(piece, dict(ways), digits)
 
-    def tidied(self, logarithms: Array, information: Array) -> Array:
-        """Without the changes that are slight or that the images cannot show, and with bundles kept whole."""
-        tidy = logarithms.copy()
+    def tidied(self, logarithms: Array, doubts: Array) -> Array:
+        """Without the changes that are slight or within their `doubts`, and with bundles kept whole."""
+        tidy, doubts = logarithms.copy(), doubts.copy()
         for piece in dict.fromkeys(piece for piece, _ in self._knobs):
             for names in _BUNDLES.values():
                 knobs = [self._knobs[piece, name] for name in names if (piece, name) in self._knobs]
                 if len(knobs) == len(names) and np.ptp(tidy[knobs]) < 2 * _NEGLIGIBLE:
-                    tidy[knobs] = tidy[knobs].mean()
-        is_shown = information.diagonal() > 1
-        return np.where(is_shown & (abs(tidy) > _NEGLIGIBLE), tidy, 0.0)
+                    tidy[knobs], doubts[knobs] = tidy[knobs].mean(), doubts[knobs].min()
+        return np.where(abs(tidy) > np.maximum(_NEGLIGIBLE, doubts), tidy, 0.0)
 
     def _assign(self, slots: dict[_WayAt, Slot]) -> None:
         grammar = self._manuscript.grammar
@@ -160,8 +159,8 @@ def _statement_of(manuscript: Manuscript, key: Key) -> t.Statement | None:
         grammar.nodes[element].source if kind == "con" else grammar.edges[element].source
     )
     found = None
-    for statement in manuscript.statements if offset is not None else ():
-        if statement.span.start <= offset < statement.span.end:
+    for statement in manuscript.statements:
+        if offset is not None and statement.span.start <= offset < statement.span.end:
             found = statement
     return found if isinstance(found, t.Node | t.Path | t.Edge | t.Repeat) else None
 

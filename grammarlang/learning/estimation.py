@@ -1,4 +1,4 @@
-"""New numbers for a grammar from a fixed set of parses, by Fisher scoring with a prior at the author's values."""
+"""A grammar's numbers from a fixed set of parses, by Fisher scoring with a prior at the author's values."""
 
 from __future__ import annotations
 
@@ -6,17 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from attrs import evolve, frozen
-from scipy.linalg import null_space
 
 from grammarlang.learning.deviations import Deviations
-from grammarlang.learning.evidence import Evidence, Slope
+from grammarlang.learning.evidence import Evidence, Parse, Slope, fleximaps_of
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.learning.placements import Linearisation, Placements
 from runtime.affine import Array
 from runtime.grammar import Grammar
 from runtime.graphs import gather
-from runtime.pattern import Pattern
-from runtime.refitting import figures_of
 
 # The author's values count as this many figures of each symbol, on top of the priors below.
 _AUTHOR_FIGURES = 2.0
@@ -24,22 +21,21 @@ _AUTHOR_FIGURES = 2.0
 # strict is so throughout, and one of its own.
 _COMMON_DOUBT, _OWN_DOUBT = 0.5, 0.3
 _FACTORS = (1 / 5, 5.0)  # the least and the most by which a deviation changes
+_LEAST_INFORMATION = 1.0  # below this the images do not show a deviation, and it stays as it was
+_SURENESS = 1.5  # standard errors by which a deviation must have changed, to be rewritten
 _LONGEST_STEP = 0.7  # of a logarithm
 _PLACE_DOUBT = 0.3  # of a part's length, or radians
 _LEAST_MOVE = 0.03  # likewise; a coordinate that would move less stays as the author wrote it
+_PLACE_SURENESS = 2.5  # and so does one that would move by fewer standard errors than this
+_FAINTEST_RULE, _NOTHING = (
+    1e-6,
+    1e-5,
+)  # both are above the noise of the differences, and below any real effect
 _OUTLIER = 2.5  # a figure whose misfit is more than this many times the usual one counts for less
 
 _MOST_SWEEPS, _MOST_STEPS = 3, 5
-_SETTLED = 0.04  # a step of a logarithm, or of a coordinate in parts' lengths
+_SETTLED = 0.05  # a step of a logarithm, or of a coordinate in parts' lengths
 _EXACT = (12, 15)  # the significant digits of a deviation, and the decimals of a coordinate
-
-
-@frozen
-class Parse:
-    pattern: Pattern
-    root: str
-    inferred: frozenset[str]
-    trust: float  # from 0 to 1
 
 
 @frozen(eq=False)
@@ -53,7 +49,7 @@ class Estimator:
     def __init__(self, manuscript: Manuscript) -> None:
         self._manuscript = manuscript
         self._deviations, self._placements = Deviations(manuscript), Placements(manuscript)
-        self._information = np.zeros((self._deviations.count,) * 2)
+        self._doubts = np.full(self._deviations.count, np.inf)
         self._units = np.zeros(self._placements.count)
         self.original = Estimate(
             np.zeros(self._deviations.count), np.zeros(self._placements.count), manuscript.grammar
@@ -81,7 +77,7 @@ class Estimator:
 
     def finished(self, estimate: Estimate) -> tuple[list[Edit], Grammar]:
         """With as few digits as keep the grammar sound."""
-        tidy = self._deviations.tidied(estimate.logarithms, self._information)
+        tidy = self._deviations.tidied(estimate.logarithms, self._doubts)
         for logarithms, digits in ((tidy, (2, 2)), (tidy, (2, 3)), (tidy, (3, 5)), (tidy, _EXACT)):
             edits = self._edits(logarithms, estimate.moves, digits)
             if grammar := self._manuscript.compiled_with(edits):
@@ -93,15 +89,17 @@ class Estimator:
         slope, author = _pooled(
             estimate.grammar, parses, lambda each: each.for_deviations(knobs, count), count
         )
-        self._information = slope.information
         prior = np.linalg.inv(_COMMON_DOUBT**2 + _OWN_DOUBT**2 * np.eye(count)) + author
-        step = np.linalg.solve(slope.information + prior, slope.gradient - prior @ estimate.logarithms)
+        covariance = np.linalg.inv(slope.information + prior)
+        is_shown = slope.information.diagonal() > _LEAST_INFORMATION
+        self._doubts = np.where(is_shown, _SURENESS * np.sqrt(covariance.diagonal()), np.inf)
+        step = covariance @ (slope.gradient - prior @ estimate.logarithms)
         logarithms = estimate.logarithms + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         return self._towards(estimate, logarithms.clip(*np.log(_FACTORS)), estimate.moves)
 
     def _placed(self, estimate: Estimate, parses: Sequence[Parse]) -> Estimate:
         placements, count = self._placements, self._placements.count
-        seen = {parse.pattern.types[token] for parse in parses for token in parse.pattern.network.symbols}
+        seen = {parse.figure.pattern.types[token] for parse in parses for token in parse.figure.pattern.poses}
         flexing = list(self._deviations.edits(estimate.logarithms, _EXACT[0]))
         linear = placements.linearised(estimate.moves, flexing, seen)
         if not linear.units.any():
@@ -137,7 +135,7 @@ def _pooled(
 ) -> tuple[Slope, Array]:
     """The figures' weighted sum, and the information that the author's values are worth beside it."""
     gradient, information, author = np.zeros(count), np.zeros((count, count)), np.zeros((count, count))
-    for alike in gather((parse.pattern.types[parse.root], parse) for parse in parses).values():
+    for alike in gather((parse.symbol, parse) for parse in parses).values():
         weighed = list(_weighed(grammar, alike, slope_of))
         total = sum(weight for weight, _ in weighed)
         for weight, slope in weighed:
@@ -150,12 +148,11 @@ def _pooled(
 def _weighed(
     grammar: Grammar, parses: Sequence[Parse], slope_of: Callable[[Evidence], Slope]
 ) -> Iterator[tuple[float, Slope]]:
-    rows = []
+    rows, fleximaps = [], fleximaps_of(grammar)
     for parse in parses:
-        (figure,) = figures_of(grammar, parse.pattern, [parse.root], parse.inferred)
-        evidence = Evidence(grammar, figure)
+        evidence = Evidence(fleximaps, parse)
         if evidence.freedoms:
-            rows.append((parse.trust * figure.inked_share**2, evidence.misfit, slope_of(evidence)))
+            rows.append((parse.trust, evidence.misfit, slope_of(evidence)))
     usual = _OUTLIER * float(np.median([misfit for _, misfit, _ in rows])) if rows else 0
     yield from (
         (weight * (usual / misfit if misfit > usual else 1), slope)
@@ -165,7 +162,7 @@ def _weighed(
 
 
 def _best_moves(moves: Array, linear: Linearisation, slope: Slope, author: Array) -> Array:
-    """A step of Newton's method within the rules. Slight moves are then undone, and the rest fitted again."""
+    """A step of Newton's method within the rules. Slight moves are undone one by one, as the rest adjust."""
     loose = np.flatnonzero(linear.units)
     units, now = linear.units[loose], moves[loose] / linear.units[loose]
     scales = np.outer(units, units)
@@ -173,19 +170,22 @@ def _best_moves(moves: Array, linear: Linearisation, slope: Slope, author: Array
     curvature = slope.information[np.ix_(loose, loose)] * scales + prior
     pull = slope.gradient[loose] * units - prior @ now
     rules = linear.rules[:, loose] * units
-    rules = np.where(abs(rules) > 1e-5, rules, 0)
-    pinned = np.zeros(len(loose), dtype=bool)
+    strengths, directions = np.linalg.eigh(rules.T @ rules)
+    basis = directions[:, strengths < _FAINTEST_RULE]
+    covariance = basis @ np.linalg.solve(basis.T @ curvature @ basis, basis.T)
+    best = now + covariance @ pull
     while True:
-        rows = np.vstack([rules, np.eye(len(loose))[pinned], np.zeros(len(loose))])
-        start = np.linalg.lstsq(rows, np.pad(-now[pinned], (len(rules), 1)), rcond=1e-4)[0]
-        basis = null_space(rows, rcond=1e-4)
-        step = start + basis @ np.linalg.solve(
-            basis.T @ curvature @ basis, basis.T @ (pull - curvature @ start)
+        doubts = np.sqrt(covariance.diagonal().clip(0))
+        sizes = np.where(
+            doubts > _NOTHING, abs(best) / np.maximum(_LEAST_MOVE, _PLACE_SURENESS * doubts), np.inf
         )
-        slight = np.flatnonzero(~pinned & (abs(now + step) < _LEAST_MOVE))
-        if not len(slight):
+        if sizes.min() >= 1:
             break
-        pinned[slight[abs(now + step)[slight].argmin()]] = True
-    best = moves.copy()
-    best[loose] = np.where(pinned, 0, now + step) * units
-    return best
+        gain = covariance[:, sizes.argmin()] / doubts[sizes.argmin()] ** 2
+        best, covariance = (
+            best - gain * best[sizes.argmin()],
+            covariance - np.outer(gain, covariance[sizes.argmin()]),
+        )
+    moves = moves.copy()
+    moves[loose] = np.where(abs(best) > _NOTHING, best, 0) * units
+    return moves

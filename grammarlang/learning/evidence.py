@@ -8,9 +8,10 @@ in a closed loop deviates less than its fleximap allows, because the loop holds 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 
 import numpy as np
-from attrs import frozen
+from attrs import define, evolve, frozen
 
 from runtime.affine import Array
 from runtime.fleximap import Fleximap
@@ -54,11 +55,35 @@ class Slope:
     information: Array
 
 
+@define
+class Parse:
+    """A figure to learn from. It keeps its latest fit, which is a good start for the next one."""
+
+    figure: Figure
+    keys: Sequence[Key]  # of its relations
+    trust: float  # from 0 to 1
+
+    @classmethod
+    def of(cls, grammar: Grammar, figure: Figure, trust: float = 1.0) -> Parse:
+        keys = [_key(grammar, figure.pattern, relation) for relation in figure.relations]
+        return cls(figure, keys, trust * figure.inked_share**2)
+
+    @property
+    def symbol(self) -> str:
+        return self.figure.pattern.types[self.figure.root]
+
+
 class Evidence:
-    def __init__(self, grammar: Grammar, figure: Figure) -> None:
-        self.figure = figure
-        self._linkage: Linkage = figure.refitted()
-        self._keys = [_key(grammar, figure.pattern, relation) for relation in self._linkage.relations]
+    def __init__(self, fleximaps: Mapping[Key, Fleximap], parse: Parse) -> None:
+        pairs = list(zip(parse.figure.relations, parse.keys, strict=True))
+        keys = {(relation.kind, relation.token): key for relation, key in pairs}
+        figure = evolve(
+            parse.figure,
+            relations=tuple(evolve(relation, fleximap=fleximaps[key]) for relation, key in pairs),
+        )
+        self._linkage = figure.refitted()
+        self._figure = parse.figure = evolve(figure, pattern=self._linkage.pattern())
+        self._keys = [keys[relation.kind, relation.token] for relation in self._linkage.relations]
         self._basis = _shown_motions(self._linkage, figure)
         self._seen = self._basis.T @ self._linkage.residuals()  # standard normal, if the grammar is right
 
@@ -72,7 +97,7 @@ class Evidence:
         return float(self._seen @ self._seen) / max(1, self.freedoms)
 
     def for_deviations(self, knobs: Mapping[Key, Sequence[int | None]], count: int) -> Slope:
-        """By the logarithm of each knob, which multiplies the deviations of the ways that `knobs` gives it."""
+        """By the logarithm of each knob, which multiplies the deviations of its ways."""
         linkage = self._linkage
         blocks = self._basis.reshape(len(self._keys), 6, self.freedoms)
         effects = gather(
@@ -94,8 +119,12 @@ class Evidence:
     def for_placements(
         self, nudges: Sequence[Mapping[Key, tuple[int, float, Fleximap]]], count: int
     ) -> Slope:
-        """Each nudge gives, for some fleximaps, a coordinate's number, a tiny step in it, and the fleximap then."""
-        linkage = self._linkage
+        """A nudge gives, for some fleximaps, a coordinate's number, a tiny step in it, and the result."""
+        # Effects are taken on the ideal figure. On the real one they would depend on its errors, and what ink
+        # cannot show, such as a free length, would drift to wherever it makes those errors look small.
+        linkage = copy(self._linkage)
+        linkage.fit({})
+        basis = _shown_motions(linkage, self._figure)
         actuals, roots = linkage.actuals(), linkage.slack.roots
         before = linkage.slack.residuals(actuals, linkage.amounts)
         effects = np.zeros((len(self._keys), 6, count))
@@ -106,8 +135,8 @@ class Evidence:
                 slack = linkage.slack.take(np.array(rows)).with_fleximaps(fleximaps)
                 after = slack.residuals(actuals[rows], linkage.amounts[rows, : slack.ways.shape[1]])
                 effects[rows, :, columns] = (after - before[rows]) / np.array(steps)[:, None]
-        shown = self._basis.T @ (roots @ effects).reshape(-1, count)
-        return Slope(-shown.T @ self._seen, shown.T @ shown)
+        shown = basis.T @ (roots @ effects).reshape(-1, count)
+        return Slope(-shown.T @ basis.T @ self._linkage.residuals(), shown.T @ shown)
 
 
 def _key(grammar: Grammar, pattern: Pattern, relation: Relation) -> Key:

@@ -54,7 +54,7 @@ class Placements:
                 yield Edit.replacing(number.span, np.format_float_positional(rounded + 0.0, trim="-"))
 
     def linearised(self, moves: Array, others: Sequence[Edit], symbols: set[str]) -> Linearisation:
-        """About these `moves`. Symbols do not affect each other, so one compilation nudges one number of each."""
+        """About these `moves`. Symbols are independent, so one compilation nudges a number in each."""
         manuscript = self._manuscript
         grammar = manuscript.compiled_with([*others, *self.edits(moves, 15)]) or manuscript.grammar
         before = fleximaps_of(grammar)
@@ -142,7 +142,7 @@ def _meetings(grammar: Grammar, symbol: str) -> Iterator[tuple[str, float, str, 
 def _equal_maps(
     original: Grammar, grammar: Grammar, symbol: str
 ) -> Iterator[tuple[Sequence[float], Sequence[float]]]:
-    """Pairs that the symbol's symmetries and loops need to be equal: nominal maps, and the pivots of turns."""
+    """Pairs that the symbol's symmetries and loops need to be equal: nominal maps, and pivots."""
     catalogue, network = Catalogue(grammar), grammar.network
     for symmetry in original.symbols[symbol].symmetries[1:]:
         images, frames = symmetry.automorphism, symmetry.frames

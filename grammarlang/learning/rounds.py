@@ -8,11 +8,13 @@ from contextlib import closing
 from attrs import frozen
 
 from grammarlang.batch.processes import run_in_processes
-from grammarlang.learning.estimation import Estimator, Parse
+from grammarlang.learning.estimation import Estimator
+from grammarlang.learning.evidence import Parse
 from grammarlang.learning.manuscript import Edit, Manuscript
 from runtime.errors import UserError
 from runtime.grammar import Grammar
 from runtime.images import Page
+from runtime.refitting import figures_of
 from runtime.search import Search
 
 _MOST_ROUNDS = 5
@@ -95,13 +97,16 @@ class _Reader:
         except UserError as error:
             return Reading(page, error=str(error))
         recognition, objects = finding.recognition, finding.result.objects
-        # An object that scores far below the image's best is likelier to be clutter.
-        best = max((found.score for found in objects), default=0)
-        parses = tuple(
-            Parse(
-                recognition.pattern, found.symbol, recognition.inferred, min(1, 2 * found.score / best) ** 2
-            )
+        scores = {
+            found.symbol: found.score
             for found in objects
             if found.score > 0 and len(found.lines) <= _MOST_LINES
+        }
+        figures = figures_of(self.search.grammar, recognition.pattern, scores, recognition.inferred)
+        # An object that scores far below the image's best is likelier to be clutter.
+        parses = tuple(
+            Parse.of(self.search.grammar, figure, min(1, 2 * scores[figure.root] / objects[0].score) ** 2)
+            for figure in figures
+            if figure.relations
         )
         return Reading(page, parses, bool(objects))

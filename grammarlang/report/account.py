@@ -9,6 +9,7 @@ import numpy as np
 from attrs import Factory, define, frozen
 from scipy.spatial import KDTree
 
+from grammarlang.report.inks import inks_of
 from grammarlang.report.strains import node_label, place, strains_of
 from runtime.affine import Array, Point
 from runtime.grammar import Grammar
@@ -149,7 +150,7 @@ def _inferred(found: Object) -> list[Remark]:
     return [
         Remark(f"`{part.label}`", complex(*np.mean(outline_points(ink), axis=0)))
         for part in found.parts()
-        for ink in (*part.lines, *part.marks)
+        for ink in inks_of(part)
         if ink.inferred
     ]
 
@@ -185,7 +186,7 @@ def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Obje
     reach = max(_LEAST_REACH, _ON_INK * usual)
 
     def ink_of(found: Sequence[Object]) -> KDTree:
-        outlines = [outline_points(ink) for each in found for ink in (*each.lines, *each.marks)]
+        outlines = [outline_points(ink) for each in found for ink in inks_of(each)]
         return KDTree(np.concatenate([_along(points, spacing=reach) for points in outlines]))
 
     own, taken, remarks = ink_of([best]), ink_of(objects), []

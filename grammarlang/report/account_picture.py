@@ -1,4 +1,4 @@
-"""An account as a picture: the lines seen, the objects, the rejected candidate, and a number at each remark."""
+"""An account as text, and as a picture with a number at the place of each remark."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from textwrap import wrap
 
 from grammarlang.report import svg
 from grammarlang.report.account import Account
+from grammarlang.report.inks import inks_of
 from grammarlang.report.svg import Panel
 from runtime.affine import Point
 from runtime.images import backdrop_of
@@ -39,7 +40,7 @@ def picture_of(account: Account, finding: Finding) -> str:
         return [zoom * complex(x + 0.5, y + 0.5) for x, y in points]
 
     def ink(found: Object, colour: str) -> Iterator[str]:
-        for each in (*found.lines, *found.marks):
+        for each in inks_of(found):
             dashes = "3 9" if each.inferred else None
             yield svg.polyline(
                 shown(outline_points(each)),

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from string import Template
 
+from grammarlang.report.inks import inks_of
 from grammarlang.report.svg import data_address
 from runtime.affine import Point
 from runtime.errors import printable
@@ -50,7 +51,7 @@ def render(title: str, entries: Sequence[str], failures: Sequence[str]) -> str:
 
 def _object(found: Object, colour: str) -> dict[str, object]:
     """The parts are a flat list, in which each names its whole: a parse may be deeper than any stack."""
-    inks = [*found.lines, *found.marks]
+    inks = inks_of(found)
     numbers = {ink.symbol: number for number, ink in enumerate(inks)}
     rows: list[tuple[int | None, Token]] = [(None, found)]
     for number, (_, token) in enumerate(rows):

@@ -34,10 +34,10 @@ def strains_of(grammar: Grammar, figure: Figure) -> list[Strain]:
     strains = []
     for relation, deviation in zip(figure.relations, found, strict=True):
         subject, source = _subject(grammar, pattern, relation)
-        ends = [end for end in (relation.moved, relation.base) if end in pattern.network.nodes] or [
+        ends = [end for end in (relation.moved, relation.base) if end and end in pattern.network.nodes] or [
             relation.moved
         ]
-        position = sum(complex(*pattern.poses[end].apply((0, 0))) for end in ends) / len(ends)
+        position = sum((complex(*pattern.poses[end].apply((0, 0))) for end in ends), 0j) / len(ends)
         ways = list(zip(relation.fleximap.ways, deviation.amounts, strict=True))
         if deviation.residual is None:
             strains.append(

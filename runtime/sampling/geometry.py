@@ -26,14 +26,14 @@ _CUT_OFF = 2.5  # standard deviations
 
 
 def laid_out(grammar: Grammar, pattern: Pattern, root: str, rng: Generator | None) -> Pattern:
-    """The figure at its least penalty, in the root's frame. With `rng`, free ways that nothing settles vary."""
+    """The figure at its least penalty, in the root's frame. With `rng`, loose free ways vary."""
     linkage = _linkage(grammar, evolve(pattern, poses=_first_poses(grammar, pattern, root, rng)))
     linkage.fit({root: ALL_SIX})
     return _with_bars(grammar, linkage.pattern())
 
 
 def varied(grammar: Grammar, nominal: Pattern, root: str, rng: Generator, share: float) -> Pattern:
-    """Each relation draws a deviation, times `share`, and the poses settle between them. So loops stay closed."""
+    """Each relation draws a deviation, times `share`. The poses settle between them, so loops stay closed."""
     linkage = _linkage(grammar, nominal)
     linkage.fit({root: ALL_SIX}, share * _normal(rng, 6 * len(linkage.relations)))
     return _with_bars(grammar, linkage.pattern())

@@ -103,8 +103,8 @@ def distortions(nominal: Strokes, varied: Strokes) -> int:
 def collisions(grammar: Grammar, pattern: Pattern, strokes: Strokes) -> int:
     """How many pairs meet by accident, as two branches of a tree may.
 
-    What the author placed is no accident, and nor is a meeting of neighbours. Parts of two kinds may cross, as
-    a table's rows and columns do, so long as their ends stay apart.
+    What the author placed is no accident, and nor is a meeting of neighbours. Parts of two kinds may cross,
+    as a table's rows and columns do, so long as their ends stay apart.
     """
     network, types = pattern.network, pattern.types
     drifters = _drifters(grammar, pattern, strokes.tokens)

@@ -24,8 +24,9 @@ _MOST_BRANCHES = 200  # a count and not a time, so that a seed always gives the 
 
 
 class Selection:
-    """How often each site and link of a plan may be taken. The plan gains every subnode and subedge it could have.
+    """How often each site and link of a plan may be taken.
 
+    The plan gains every subnode and subedge that it could have.
     A solution has a count for each site, and then one for each link.
     """
 
@@ -44,7 +45,7 @@ class Selection:
         )
 
     def cheapest(self, costs: Sequence[float], limits: Mapping[int, tuple[float, float]]) -> Counts | None:
-        """`costs` has an entry for each site that the plan first had, and `limits` bounds some sites' counts."""
+        """`costs` are those of the sites that the plan first had. `limits` bounds some sites' counts."""
         return self._solve(np.pad(costs, (0, self._width - self._own_sites)), self._balances, 0, 0, limits)
 
     def nearest(
@@ -60,7 +61,7 @@ class Selection:
         )
         sums = np.pad(aims, (self._balances.shape[0], 0))
         return self._solve(
-            np.concatenate([np.zeros(self._width), weights, weights]), rows, sums, sums, limits
+            np.concatenate([np.zeros(self._width), weights, weights]), csr_array(rows), sums, sums, limits
         )
 
     def unbounded(self) -> set[int]:
@@ -91,7 +92,7 @@ class Selection:
             lowers[site], uppers[site] = lower, upper
         found = milp(
             costs,
-            integrality=np.ones(len(costs)),
+            integrality=np.ones(len(costs), dtype=int),
             bounds=Bounds(lowers, uppers),
             constraints=LinearConstraint(rows, least, most),
             options={"node_limit": _MOST_BRANCHES},

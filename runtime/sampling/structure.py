@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 from numpy.random import Generator
 
@@ -62,9 +63,12 @@ class Structures:
         if symbol in self._line_plans:
             return self._line_plans[symbol]
         banned = self._nodes_beyond(symbol, self._ranks[symbol] if smallest else len(self._ranks))
-        # Each try aims lower, since a small plan is likelier to fit. Where the smallest does not, a larger may.
+        # Each try aims lower, as a small plan is likelier to fit. But if the smallest fails, others may do.
         ambitions = [0.0] * smallest + [1 - attempt / _TRIES for attempt in range(_TRIES + 1)]
-        methods = [(self._wiring, ambitions), (self._lattice, ambitions[:2])]
+        methods: list[tuple[Callable[[str], Wiring | Lattice], list[float]]] = [
+            (self._wiring, ambitions),
+            (self._lattice, ambitions[:2]),
+        ]
         for method, tries in methods[::-1] if self._catalogue.closes_loops(symbol) else methods:
             for ambition in tries:
                 if plan := method(symbol).draw(rng, ambition, banned):

@@ -9,7 +9,7 @@ from runtime.sampling.selection import Counts
 
 
 def take(catalogue: Catalogue, offered: Plan, counts: Counts) -> Plan:
-    """The sites and links that were counted. One site stood for all of a subsymbol's tokens, so share it out."""
+    """The sites and links that were counted. One site stood for all tokens of a subsymbol, and is split."""
     subsymbols = catalogue.subs.get(offered.sites[0], ())
     plan = Plan([])
     sites = {

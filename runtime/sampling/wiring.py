@@ -1,4 +1,4 @@
-"""Plans of chains, trees and fixed figures: choose how many tokens each node has, and then join their hooks."""
+"""Plans of chains, trees and fixed figures: choose each node's count of tokens, and then join the hooks."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class Wiring:
         aims[sorted(self._unbounded)] = np.round(
             repeats * min(1, ambition * _MOST_AIMED / max(1, repeats.sum()))
         )
-        # Uneven weights let one node decide for those that are tied to it. Even ones would settle on the median.
+        # Uneven weights let one node decide for those tied to it. Even ones would settle on the median.
         weights = rng.lognormal(0, 2, len(aims)).clip(0.01, 100)
         return self._selection.nearest(aims, weights, self._limits(banned))
 
