@@ -102,4 +102,4 @@ class Object(Token):
     """Higher is surer. The scale may change between releases."""
 
     def __repr__(self) -> str:
-        return f"<Object {self.type}, {len(self.lines)} lines, score {self.score:.1f}>"
+        return f"<Object {self.type}, score {self.score:.1f}>"

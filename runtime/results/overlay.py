@@ -36,7 +36,7 @@ def overlay(result: Result, backdrop: bytes | None) -> str:
     ]
     if backdrop:
         address = f"data:image/jpeg;base64,{b64encode(backdrop).decode()}"
-        rows.append(f'<image {area} preserveAspectRatio="none" opacity="0.7" xlink:href="{address}"/>')
+        rows.append(f'<image {area} preserveAspectRatio="none" opacity="0.55" xlink:href="{address}"/>')
     for number, found in enumerate(result.objects):
         rows += _drawing(found, colour_of(number), side)
     rows += (_name(found, colour_of(number), result.size) for number, found in enumerate(result.objects))
@@ -56,7 +56,7 @@ def _drawing(found: Object, colour: str, side: int) -> list[str]:
     if lines:
         pen = min(pen, max(pen / 10, _PEN_OF_LINE * median(line.length for line in lines)))
     inks: list[Line | Mark] = [*lines, *found.marks]
-    dashes = f' stroke-dasharray="{2 * pen:.3g} {3 * pen:.3g}"'
+    dashes = f' stroke-dasharray="{3 * pen:.3g} {4 * pen:.3g}"'
     return [
         f'<g data-symbol="{escaped(found.symbol)}" fill="none" stroke="{colour}" stroke-width="{pen:.3g}" '
         'stroke-linecap="round" stroke-linejoin="round">',
@@ -86,9 +86,13 @@ def outline_points(ink: Line | Mark) -> Sequence[Point]:
 
 
 def _name(found: Object, colour: str, size: tuple[int, int]) -> str:
+    """Above the object's highest point, since a corner of its box may lie in another object."""
     letters = max(size) * _LETTERS
-    left, top, _, _ = found.bbox
-    x = max(0.0, min(left, size[0] - _LETTER_WIDTH * letters * len(found.type)))
+    inks: list[Line | Mark] = [*found.lines, *found.marks]
+    points = (point for ink in inks for point in outline_points(ink))
+    middle, top = min(points, key=lambda point: point[1], default=found.position)
+    width = _LETTER_WIDTH * letters * len(found.type)
+    x = max(0.0, min(middle - width / 2, size[0] - width))
     y = max(letters, top - letters / 3)
     return (
         f'<text x="{x:.1f}" y="{y:.1f}" font-family="sans-serif" font-weight="bold" '

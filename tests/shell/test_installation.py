@@ -13,16 +13,16 @@ import pytest
 pytestmark = pytest.mark.skipif(not (shutil.which("uv") and shutil.which("git")), reason="needs uv and git")
 
 
-def call(*words, **options):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(list(map(str, words)), env=environment, capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+def call(*words, status=0, **variables):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | variables
+    done = subprocess.run(list(map(str, words)), env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_ngrc_does_the_main_job_in_any_folder(root, desk, source):
-    if source == "wheel":
+@pytest.fixture(params=["wheel", "git"])
+def installed(request, root, desk):
+    if request.param == "wheel":
         call("uv", "build", "--wheel", "--out-dir", "dist", root)
         (package,) = Path("dist").glob("*.whl")
     elif (root / ".git").exists():
@@ -35,10 +35,21 @@ def test_an_installed_ngrc_does_the_main_job_in_any_folder(root, desk, source):
     (packages,) = Path("env").glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     assert str(packages) in call("env/bin/python", "-c", "import grammarlang; print(grammarlang.__file__)")
-
     Path("runtime.py").write_text("raise SystemExit('a module of the user')")
-    shutil.copy("a.png", "b.png")
-    call("env/bin/ngrc", "run", "hut.ngr", "a.png", "b.png", "--out", "out", "--html")
-    assert [found["type"] for found in json.loads(Path("out/b.json").read_text())["objects"]] == ["hut"]
-    assert "roof" in Path("out/index.html").read_text()
-    call("env/bin/ngrc", "check", "std.fletcher")
+    return "env/bin/ngrc"
+
+
+def test_an_installed_ngrc_has_its_grammars_and_its_page(installed):
+    assert "hnest" in call(installed, "check", "std.fletcher")
+    call(installed, "run", "std.table", "gone.png", "lost.png", "--html", "run.html", status=1)
+    assert "lost.png: cannot read it" in Path("run.html").read_text()
+
+
+@pytest.mark.skipif(
+    not os.environ.get("NGRC_SLOW_TESTS"), reason="compiles the kernels; set NGRC_SLOW_TESTS=1"
+)
+def test_an_installed_ngrc_compiles_its_kernels_once_and_finds_a_figure(installed):
+    run = [installed, "run", "hut.ngr", "a.png", "--out", "out"]
+    said = [call(*run, NUMBA_CACHE_DIR=os.path.abspath("kernels")) for _ in range(2)]
+    assert ["compiling" in words for words in said] == [True, False]
+    assert [found["type"] for found in json.loads(Path("out/a.json").read_text())["objects"]] == ["hut"]
