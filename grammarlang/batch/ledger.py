@@ -78,7 +78,7 @@ class Ledger:
 
     def conclude(self, destination: Path | None) -> None:
         done, failed = len(self.rows), len(self.failures)
-        if self._total > 1 and not self._printing:
+        if done and self._total > 1 and not self._printing:
             images = _counted(done, "image") if done == self._total else f"{done} of {self._total} images"
             notes = (
                 (self._resumed, "done before"),

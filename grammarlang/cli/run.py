@@ -73,14 +73,9 @@ def run(arguments: argparse.Namespace) -> int:
                 ledger.add(outcome)
     finally:  # an interrupted run accounts for what it finished
         ledger.settle()
-        if ledger.rows:
-            ledger.conclude(out)
-        if out is not None and ledger.rows:
-            write_atomically(out / SUMMARY, "".join(ledger.rows))
         if out is not None:
-            discard_drafts(
-                out, {SUMMARY, *(f"{task.stem}.{kind}" for task in tasks for kind in ("json", "svg"))}
-            )
+            _close(out, tasks, ledger)
+        ledger.conclude(out)
     if page is not None:
         from grammarlang.report.page import render
 
@@ -130,6 +125,12 @@ def _prepare(out: Path, tasks: Sequence[Task], grammar: str) -> None:
         for task in tasks:
             if source.name == f"{task.stem}.json":
                 raise UserError(f"{grammar}: the result of {task.page.name} would overwrite this grammar")
+
+
+def _close(out: Path, tasks: Sequence[Task], ledger: Ledger) -> None:
+    discard_drafts(out, {SUMMARY, *(f"{task.stem}.{kind}" for task in tasks for kind in ("json", "svg"))})
+    if ledger.rows:
+        write_atomically(out / SUMMARY, "".join(ledger.rows))
 
 
 def _seconds(text: str) -> float:
