@@ -93,6 +93,8 @@ class EdgeMaker:
                 link = self.draft.add_link(*hooks, rel, t.head(statement), statement, name)
                 self.figure.links.append(link)
                 self._add_facets(link, statement)
+            for end in firsts + seconds if meetings else ():
+                self._excuse_last(end, scope)
 
     def _end(self, end: t.End, scope: Scope) -> _End | None:
         with self.report.attempt():
@@ -131,7 +133,8 @@ class EdgeMaker:
         if address is None:
             return [(self.figure.own, IDENTITY)]
         if not address.step or repetition is None:
-            return [(part, IDENTITY) for part in address.parts()]
+            lasts = [] if address.last_instead is None else address.parts(address.last_instead)
+            return [(part, IDENTITY) for part in address.parts() + lasts]
         found: list[tuple[Owner, Affine]] = []
         wanted = scope.copy_carrier @ repetition.powers[repetition.stages[scope.stage].power + address.step]
         for stage in repetition.neighbours(scope.stage, address.step):
@@ -218,7 +221,9 @@ class EdgeMaker:
                     hint="Move it out of the group.",
                 )
             if isinstance(hook.owner, Part) and hook.owner.starred:
-                message = f"a group's edge cannot need a private hook on `{hook.owner.name}`, which has a `*`"
+                message = (
+                    f"a group's edge cannot need a private hook on `{hook.owner.name}`, which may be absent"
+                )
                 hint = "Declare a hook on that node, and give it other edges to choose from."
                 raise mistake("bad-group", message, end.written.span, hint=hint)
             self._guarded.add(hook)
@@ -226,6 +231,19 @@ class EdgeMaker:
             if key not in self._absences:
                 self._absences[key] = exactly_one(self.draft, self.figure.own, partner.parts())
             guard(self.draft, hook, self._absences[key])
+
+    def _excuse_last(self, end: _End, scope: Scope) -> None:
+        """While `x[1]` of a `2..` is not the last, it fills the hook that the last has for this edge."""
+        address = end.address
+        if address is None or address.last_instead is None:
+            return
+        lasts = address.parts(address.last_instead)
+        if self._declared(end.written, lasts[0], scope):
+            message = "this repetition is sometimes the last, so an edge cannot name its declared hook"
+            raise mistake("bad-index", message, end.written.span, hint="Use `start`, `middle` or `end`.")
+        spares = [self.draft.add_hook(part, None, end.written.span) for part in address.parts()]
+        for spare, last in product(spares, lasts):
+            guard(self.draft, self._hooks(end.written, last, scope)[0], spare)
 
     def _edge_names(self, statement: t.Edge, scope: Scope, count: int) -> list[str]:
         if statement.name is None:

@@ -40,6 +40,14 @@ class Address:
     is_local: bool = False
     type: int | None = None
 
+    @property
+    def last_instead(self) -> int | None:
+        """The stage `last`, if at the least count it stands for the numbered stage that this names."""
+        repetition = self.family.repetition
+        if repetition and not self.is_local and repetition.stages[self.stage].starred:
+            return len(repetition.stages) - 1
+        return None
+
     def parts(self, stage: int | None = None) -> list[Part]:
         parts = self.family.members[self.copy, self.stage if stage is None else stage, self.piece]
         return parts if self.type is None else [parts[self.type]]
@@ -117,9 +125,9 @@ class Indexer:
     def _stage(repetition: Repetition, word: t.Word) -> int:
         count = len(repetition.stages)
         number = _number(word)
-        if repetition.is_ranged and number is not None and number > repetition.least - 2:
-            message = f"repetition {number} is not always there, or is sometimes the last"
-            hint = f"Write `[first]` or `[last]`, or raise the least count to {number + 2}."
+        if repetition.is_ranged and number is not None and number >= repetition.least:
+            message = f"repetition {number} is not always there"
+            hint = f"Numbers start at 0. Write `[last]`, or raise the least count to {number + 1}."
             raise mistake("bad-index", message, word.span, hint=hint)
         return _fixed(word, count, "repeat", ["next", "prev"])
 

@@ -210,7 +210,9 @@ class Compilation:
                 self.report.add(diagnose(violation, self.draft))
                 self.unsound |= wholes
                 if not violation.condition.endswith("4a"):
-                    excused |= wholes  # one wrong gluing breaks many conditions
+                    # One wrong gluing breaks many conditions, in every symbol that it touches.
+                    glued = ({gluing.super, gluing.sub} for gluing in grammar.subs)
+                    excused = excused.union(wholes, *(pair for pair in glued if pair & wholes))
         return is_checked
 
     def _is_forgotten_hook(self, violation: Violation) -> bool:

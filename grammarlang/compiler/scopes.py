@@ -116,7 +116,7 @@ class Unrolling:
         self.copies: list[Copies] = []
         self.doubtful: set[str] = set()  # names that a statement with a mistake may have declared
         self._repetitions: dict[t.Repeat, Repetition] = {}
-        self._visits = 0
+        self._block, self._visits = block, 0
         self._unroll(block, scope)
 
     def _unroll(self, block: t.Block, scope: Scope) -> None:
@@ -193,8 +193,9 @@ class Unrolling:
         if most == least:
             stages = [Stage(str(k), k) for k in range(least)]
         else:
-            stages = [Stage(str(k), k, k >= least - 1) for k in range((most or least) - 1)]
-            stages += [Stage("more", least - 1, True)] * (most is None) + [Stage("last", least - 1)]
+            numbered = most - 1 if most else least - 1 + self._is_named(statement, least - 1)
+            stages = [Stage(str(k), k, k >= least - 1) for k in range(numbered)]
+            stages += [Stage("more", numbered, True)] * (most is None) + [Stage("last", least - 1)]
         powers = {-1: step.inverse(), 0: IDENTITY}
         for k in range(max(stage.power for stage in stages) + 1):
             powers[k + 1] = step @ powers[k]
@@ -202,6 +203,18 @@ class Unrolling:
                 raise mistake("singular", f"after {k + 1} repetitions the scale is out of all range", span)
         rules = self.flex.rules(statement.flex.entries if statement.flex else ())
         return Repetition(statement, least, most, powers, tuple(stages), rules)
+
+    def _is_named(self, statement: t.Repeat, number: int) -> bool:
+        """Whether an edge names this repetition by its number, so that it needs a stage of its own."""
+        depths = {node.name.text: 1 for node in t.statements(statement.block, t.Node)}
+        depths.update((path.name.text, 2) for path in t.statements(statement.block, t.Path))
+        names = (end.node for end in t.walk(self._block, t.End) if end.node and end.node.name.text in depths)
+        return any(
+            word.text == str(number)
+            for name in names
+            for word in name.indices[-depths[name.name.text] :][:1]
+            if len(name.indices) >= depths[name.name.text]
+        )
 
     def _count(self, expression: t.Expression, least: int) -> int:
         count = self.values.number(expression)

@@ -53,6 +53,24 @@ def test_a_repeat_allows_its_counts(symbol, assert_expands, count, allowed):
     assert_expands(grammar)
 
 
+@pytest.mark.parametrize("count", ["2..", "2..6"])
+@pytest.mark.parametrize("types", ["line", "line | bar"])
+def test_an_edge_may_name_the_repetition_that_is_sometimes_the_last(symbol, assert_expands, count, types):
+    grammar = symbol(
+        f"repeat {count} by translate(0, 1) {{ node a: {types} }}\nnode b: line\nedge e: b -- a[1]"
+    )
+    assert [n for n in range(7) if allows(grammar, a=n, b=1)] == [2, 3, 4, 5, 6]
+    edges = [id_ for id_ in grammar.edges if id_.startswith("s.e")]
+    assert {grammar.nodes[grammar.network.ends(id_)[1]].index[0] for id_ in edges} == {"1", "last"}
+    assert {grammar.edges[id_].rel.nominal for id_ in edges} == {Affine.translation(0, -1)}
+    assert_expands(grammar)
+
+
+def test_a_number_that_not_every_count_has(complaints):
+    (complaint,) = complaints("repeat 2.. by translate(0, 1) { node a: line }\nnode b: line\nedge b -- a[2]")
+    assert complaint == "bad-index: repetition 2 is not always there"
+
+
 def test_a_chain_has_whole_blocks(symbol):
     grammar = symbol(
         f"repeat 2.. by translate(0, 1) {{\nnode a: line\nnode b: {at(1)}\nedge a -- b\nedge b -- a[next]\n}}"

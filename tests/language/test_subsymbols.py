@@ -100,7 +100,7 @@ def test_a_gluing_of_facets_forces_the_rest(assert_expands):
         ("e: a -- b flex", "e: a -- self flex", 12, "ends at `self`"),
         ("s.sub.e.k to s.e.k", "s.sub.e to s.e", 12, "two facets, or two symbols"),
         ("to s.e.k", "to s.e.j", 12, "there is no facet `s.e.j`"),
-        ("to s.e.k", "to s.e.k\nglue s.e.k to s.sub.e.k", 3, "both as a sub and as a super"),
+        ("to s.e.k", "to s.e.k\nglue s.e.k to s.sub.e.k", 7, "both as a sub and as a super"),
         ("to s.e.k", "to s.e.k\nfind s.sub", 13, "never found on its own"),
         ("sub {\n", "sub {\n  symmetry mirror(90)\n", 8, "no symmetry of its symbol"),
     ],

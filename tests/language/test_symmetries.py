@@ -71,7 +71,7 @@ def test_coordinates_may_be_typed_to_three_places(symbol):
         (VEE + "edge left -- right flex turn 30 about (3, 0)", "pivot at different points"),
         (VEE.replace("left: line", "left: bar"), "where no `bar` is"),
         (
-            VEE + "edge left.end -- right\nedge right.end -- left\nedge left.end -- right",
+            VEE + "edge left.start -- right\nedge right.start -- left\nedge left.start -- right",
             "no image",
         ),
         ("node a: line\ninertia turn 5 about (1, 0)", "changes the inertia"),
