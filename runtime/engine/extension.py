@@ -17,7 +17,7 @@ from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.relations import add_spread, copy, factorise, handedness, observe, predict, separation, whiten
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
-from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby
+from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby, withdraw
 
 _SAME = 12.0  # the squared distance within which two poses are one
 _SUPPORTED = 4.0  # what a token must be worth, after its misfit, to make its surroundings less bare
@@ -65,10 +65,24 @@ def _inform_whole(link: Record, token: Record, whole: Record) -> None:
 
 
 @routine
-def _bareness(ink: Ink, before: float, net: float) -> float:
-    if net > _SUPPORTED:
-        return max(min(before, 3.0) - 0.7 * (net - _SUPPORTED), 0.0)
-    return before + ink.weights.bare_step * min((_SUPPORTED - net) / (_SUPPORTED + gap_cost(ink.weights, 1.0)), 1.0)
+def _bareness(ink: Ink, before: float, odds: float) -> float:
+    """Only ink that chance would seldom give makes a place less bare, so extension dies out in clutter."""
+    if odds > 0:
+        return max(min(before, 3.0) + 1 - 0.8 * odds, 0.0)
+    return before + ink.weights.bare_step * min(0.6 - 0.4 * odds / gap_cost(ink.weights, 1.0), 1.0)
+
+
+@routine
+def _crowd(pool: Pool, count: int, mean: Table, is_inked: bool) -> int:
+    """How many of the tokens nearby lie much where this one would, whatever their unseen axes."""
+    crowd, reach = 0, (0.15 if is_inked else 0.3) ** 2 * (mean[0] ** 2 + mean[1] ** 2)
+    for number in pool.near[:count]:
+        other = pool.tokens[number]
+        shift = (other.mean[4] - mean[4]) ** 2 + (other.mean[5] - mean[5]) ** 2
+        turn = (other.mean[0] - mean[0]) ** 2 + (other.mean[1] - mean[1]) ** 2
+        # The rules of a table are long and close together, so ink is told apart by its track.
+        crowd += shift < reach and turn < 2 * reach and other.track == (pool.tokens[pool.state[0].count].track)
+    return crowd
 
 
 @routine
@@ -77,7 +91,7 @@ def _add(pool: Pool, source: int, move: Record, whole: int, bareness: float) -> 
     number = pool.state[0].count
     token = pool.tokens[number]
     token.role, token.whole, token.parent, token.hook = move.role, whole, source, move.hook
-    token.bareness, token.extended, token.met = bareness, 0, 0
+    token.bareness = bareness
     token.rarity -= move.choice if token.seen else 0.0
     pool.state[0].count += 1
     enter(pool, number)
@@ -118,7 +132,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     if role.kind in (DUMMY, WHOLE):
         distance = math.hypot(mean[4] - asker.mean[4], mean[5] - asker.mean[5]) / math.hypot(mean[0], mean[1])
         step *= min(max(distance, 0.1), 1.0 if role.kind == DUMMY else 0.25)
-        step += max(math.log(loose + 1e-9), 0.0)
+        step += max((2.5 if role.kind == DUMMY else 1.0) * math.log(loose + 1e-9), 0.0)
     bareness = asker.bareness + move.choice / 2
     count = nearby(pool, whole, move.role, mean, covariance)
     is_inferred, is_found = False, False
@@ -146,7 +160,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         for k in range(fits):
             sighting = pool.sightings[k]
             net = sighting.value - sighting.misfit
-            if net < 1 - gap_cost(weights, 1.0) or net < best - (10 if loose > 0.4 else 4):
+            if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - (10 if loose > 0.4 else 4):
                 break
             if role.kind == LINE and source != whole and asker.seen and _overlaps(sighting, asker):
                 continue
@@ -155,11 +169,14 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 other = tokens[number]
                 if other.track >= 0 and other.value > sighting.value - 2:
                     is_new &= separation(sighting.mean, sighting.covariance, other) > _SAME
-            if not is_new:
+            tokens[state.count] = sighting
+            if not is_new or _crowd(pool, count, sighting.mean, True) >= weights.crowd:
                 asker.met |= 1 << move.hook
                 continue
-            tokens[state.count] = sighting
-            number = _add(pool, source, move, whole, _bareness(ink, bareness, net) + 0.2 * made)
+            odds = sighting.rarity - sighting.misfit - move.choice
+            # A free way may shrink a part to anything, but small print is a poor place to go on from.
+            shrunk = max(math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1])) - 1, 0.0)
+            number = _add(pool, source, move, whole, _bareness(ink, asker.bareness, odds) + 0.5 * made + 4 * shrunk)
             pool.near[count] = number
             count, made = count + 1, made + 1
             if is_best and net > _SUPPORTED and con.holds:
@@ -173,67 +190,64 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     token = tokens[state.count]
     copy(mean, covariance, token.mean, token.covariance)
     make_unseen(token)
+    if _crowd(pool, count, mean, False) >= weights.crowd - (role.kind != DUMMY) and link.holds and step > 0.3:
+        return
     if role.kind in (LINE, MARK):
         token.value = token.rarity = -gap_cost(weights, 1.0)
     _add(pool, source, move, whole, bareness)
 
 
 @routine
-def _ask_all(tables: Tables, ink: Ink, pool: Pool, source: int, first: int, last: int, wholes: int) -> None:
-    """Try a range of moves: those that lead to wholes (1), those that do not (0), or all (-1)."""
-    token = pool.tokens[source]
-    whole = source if first >= tables.roles[token.role].inner else token.whole
-    for move in tables.moves[first:last]:
-        if move.optional:
-            token.met |= 1 << move.hook
-        is_wanted = wholes != (tables.roles[move.role].kind != WHOLE)
-        if is_wanted and pool.state[0].count < len(pool.tokens) - _ROOM:
-            _ask(tables, ink, pool, source, move, whole)
-
-
-@routine
-def _develop(tables: Tables, ink: Ink, pool: Pool, number: int) -> None:
-    """Look for a new whole's own lines at once: they say where it is, and whether it is worth extending."""
-    token, first = pool.tokens[number], pool.state[0].count
-    role = tables.roles[token.role]
-    _ask_all(tables, ink, pool, number, role.inner, role.stop, 0)
-    net, best, hook, any_ink = 0.0, 0.0, -1, False
-    for part in pool.tokens[first : pool.state[0].count]:
+def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table) -> None:
+    """A new whole is as bare as its own lines say."""
+    odds, best, hook, any_ink, missing = 0.0, 0.0, -1, False, 0
+    for part in parts:
         if tables.roles[part.role].kind != DUMMY:
-            own, any_ink = part.value - part.misfit, True
+            own, any_ink = part.rarity - part.misfit, True
             if part.hook != hook:
-                net, best, hook = net + best, 0.0 if token.met >> part.hook & 1 else own, part.hook
+                missing += best < -2
+                odds, best, hook = odds + best, 0.0 if token.met >> part.hook & 1 else own, part.hook
             best = max(best, own)
     if any_ink:
-        net += best
-        token.bareness = _bareness(ink, token.bareness, net) + (ink.weights.barest if net < 0 else 0.0)
-        for part in pool.tokens[first : pool.state[0].count]:
+        missing += best < -2
+        token.bareness = _bareness(ink, token.bareness, odds + best) + 1.5 * missing * ink.weights.bare_step
+        for part in parts:
             part.bareness = max(part.bareness, token.bareness)
 
 
 @kernel
-def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int) -> bool:
-    """Extend every token that is not too bare. False if that took more than `most_fits`, or than the pool."""
-    tokens, state = pool.tokens, pool.state[0]
+def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: int) -> bool:
+    """Extend every token that is not too bare. False if a bound cut that short."""
+    tokens, state, roles = pool.tokens, pool.state[0], tables.roles
     queue = [(tokens[n].bareness, n) for n in range(state.count)]
+    most_tokens = min(most_tokens, len(tokens) - _ROOM)
     heapq.heapify(queue)
     while queue:
-        if state.fits >= most_fits or state.count >= len(tokens) - _ROOM:
+        if state.fits >= most_fits or state.count >= most_tokens:
             return False
-        number = heapq.heappop(queue)[1]
-        token, first = tokens[number], state.count
-        role = tables.roles[token.role]
-        if token.extended or token.bareness > ink.weights.barest:
+        number, first = heapq.heappop(queue)[1], state.count
+        if tokens[number].extended or tokens[number].bareness > ink.weights.barest:
             continue
-        token.extended = 1
-        if role.outer < role.inner:
-            _ask_all(tables, ink, pool, number, role.outer, role.inner, -1)
-        if role.kind == WHOLE:
-            _ask_all(tables, ink, pool, number, role.inner, role.stop, 0)
-            _ask_all(tables, ink, pool, number, role.inner, role.stop, 1)
-        for made in range(first, state.count):
-            if tables.roles[tokens[made].role].kind == WHOLE:
-                _develop(tables, ink, pool, made)
+        tokens[number].extended = True
+        # A new whole looks for its own lines at once: they say where it is, and whether it is worth extending.
+        for source in range(first - 1, len(tokens)):
+            if source >= state.count:
+                break
+            is_new = source >= first
+            source = source if is_new else number
+            role, begin = roles[tokens[source].role], state.count
+            for k in range(role.inner if is_new else role.outer, role.stop):
+                move = tables.moves[k]
+                if move.optional:
+                    tokens[source].met |= 1 << move.hook
+                if not (is_new and roles[move.role].kind == WHOLE) and state.count < len(tokens) - _ROOM:
+                    _ask(tables, ink, pool, source, move, source if k >= role.inner else tokens[source].whole)
+            if is_new:
+                token = tokens[source]
+                _weigh(tables, ink, token, tokens[begin : state.count])
+                if role.kind == WHOLE and token.bareness > ink.weights.barest and token.parent != token.whole:
+                    token.pruned = True
+                    withdraw(pool, begin)
         for made in range(first, state.count):
             heapq.heappush(queue, (tokens[made].bareness, made))
     return True
@@ -245,6 +259,6 @@ def resume(pool: Pool, tokens: Table) -> None:
     for number in range(len(tokens)):
         pool.tokens[number] = tokens[number]
         token = pool.tokens[number]
-        token.extended, token.bareness = 0, 0.0 if token.value > _SUPPORTED or not number else 1.0
+        token.bareness = 0.0 if token.value > _SUPPORTED or not number else 1.0
         pool.state[0].count += 1
         enter(pool, number)

@@ -15,11 +15,12 @@ from runtime.engine.linking import EDGE
 from runtime.engine.plan import Plan
 from runtime.engine.seeds import plant
 from runtime.engine.settling import settle
+from runtime.engine.significance import significance
 from runtime.engine.tables import LINE, MARK, Tables
 from runtime.engine.tokens import clear, make_pool
 
 _MOST_TOKENS = 250_000
-_FITS_AT_A_TIME = 4000  # between two looks at the clock
+_FIRST_ROOM = 700
 
 
 @frozen(eq=False)
@@ -27,6 +28,7 @@ class Figure:
     parse: Parse
     pose: int  # which of the plan's poses it lies in
     penalty: float
+    significance: float
     pool: Table  # the role, pose and inclusion value of each token that it was chosen from
 
     @property
@@ -34,18 +36,14 @@ class Figure:
         """The definite match (section 6.2)."""
         return float(self.parse.tokens["value"].sum()) - self.penalty
 
-    @property
-    def significance(self) -> float:
-        """The log odds against stray ink fitting as well."""
-        return float(self.parse.tokens["rarity"].sum()) - self.penalty
-
 
 class Grower:
     def __init__(self, plan: Plan, tables: Tables, ink: Ink, deadline: float | None) -> None:
         self.plan, self.tables, self.ink, self._deadline = plan, tables, ink, deadline
-        self.pool = make_pool(min(3000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS))
+        self.pool = make_pool(min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS))
         self.work = 0  # fits made and variables solved for
         self.was_cut_short = False
+        self.note = ''
 
     def time_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
@@ -53,37 +51,59 @@ class Grower:
     def grow(self, seed: Record, start: Record, *, lenient: bool = False) -> Figure | None:
         if not plant(self.tables, self.ink, self.pool, seed, start):
             return None
-        return self._finish(int(start["pose"]), lenient)
+        figure, room = None, _FIRST_ROOM
+        # Pruning keeps each pool in proportion to what has been found so far.
+        while True:
+            is_done = self._extend(room)
+            found = self._choose(int(start["pose"]), lenient, is_done)
+            if found and (figure is None or found.score > figure.score):
+                figure = found
+                if found.significance < 0:
+                    return figure
+            elif figure or room > _FIRST_ROOM:
+                return figure
+            if is_done or lenient or self.is_late():
+                return figure
+            if figure:
+                self._resume(figure)
+            room = max(3 * room if figure is None else room, self._room(figure) if figure else 0)
 
     def regrow(self, figure: Figure) -> Figure:
         """Extend a figure again from its fitted poses, which predict better than its seed did."""
-        tokens = figure.parse.tokens
-        lengths = np.hypot(*tokens["mean"][:, :2].T)
-        clear(self.pool, float(np.median(lengths)))
-        resume(self.pool, tokens)
-        again = self._finish(figure.pose, False)
+        self._resume(figure)
+        again = self._choose(figure.pose, False, self._extend(self._room(figure)))
         return again if again and again.score > figure.score else figure
 
-    def _finish(self, pose: int, lenient: bool) -> Figure | None:
-        state, begun = self.pool.state[0], time.monotonic()
-        while not extend(self.tables, self.ink, self.pool, (goal := state["fits"] + _FITS_AT_A_TIME)):
-            left = self.time_left()
-            if state["fits"] < goal or (left is not None and left < 10 * (time.monotonic() - begun)):
-                self.was_cut_short = True
-                break
+    def is_late(self) -> bool:
+        return self._deadline is not None and time.monotonic() > self._deadline
+
+    def _room(self, figure: Figure) -> int:
+        return _FIRST_ROOM + 12 * len(figure.parse.tokens)
+
+    def _resume(self, figure: Figure) -> None:
+        tokens = figure.parse.tokens
+        clear(self.pool, float(np.median(np.hypot(*tokens["mean"][:, :2].T))))
+        resume(self.pool, tokens)
+
+    def _extend(self, room: int) -> bool:
+        self._begun = time.process_time()
+        return extend(self.tables, self.ink, self.pool, 4 * room, room)
+
+    def _choose(self, pose: int, lenient: bool, is_done: bool) -> Figure | None:
+        t0 = time.process_time()
         inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient)
-        self.work += int(state["fits"]) + inclusion.work
-        t1 = time.monotonic()
-        parse = inclusion.solve(self.time_left()) if inclusion.work < 30000 else None
+        t1 = time.process_time()
+        parse = inclusion.solve(self.time_left()) if inclusion.work < 8 * self.pool.state[0]["count"] + 8000 else None
+        self.work += int(self.pool.state[0]["fits"]) + inclusion.work
         c = inclusion._constraints; n, m = c.token_count, c.link_count; k = inclusion.tokens; kind = self.tables.roles["kind"][k["role"]]
-        self.note = f"ink{(k['track']>=0).sum()} inf{((k['track']<0)&(kind==0)).sum()} dum{(kind==2).sum()} L{m} | alive {c.alive[:n].sum()} {c.alive[n:n+m].sum()} {c.alive[n+m:].sum()} t {t1-begun:.3f} {time.monotonic()-t1:.3f}"
+        self.note += f"\n      {n} ink{(k['track']>=0).sum()} inf{((k['track']<0)&(kind==0)).sum()} dum{(kind==2).sum()} L{m} | alive {c.alive[:n].sum()} {c.alive[n:n+m].sum()} {c.alive[n+m:].sum()} t {t0-self._begun:.3f} {t1-t0:.3f} {time.process_time()-t1:.3f} -> {parse and (len(parse.tokens), round(parse.match))}"
         if parse is None:
             return None
         edges = parse.links.copy()
         edges[:, EDGE] = self.plan.edge_relations[edges[:, EDGE]]
         penalty = settle(self.tables, pose, parse.tokens, edges)
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
-        return Figure(parse, pose, penalty, pool)
+        return Figure(parse, pose, penalty, significance(self.tables, self.ink, pose, parse.tokens.copy(), edges), pool)
 
     def inked(self, figure: Figure, kind: int) -> Table:
         tokens = figure.parse.tokens

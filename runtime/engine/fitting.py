@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between, tracks_within
+from runtime.engine.ink import BLANK, CELL, FRESH, Ink, point_on, total_between, tracks_within
 from runtime.engine.kernel import Record, Table, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
@@ -16,13 +16,13 @@ from runtime.engine.weights import Weights
 # A stroke's ink reaches this far past the point where the pen stopped.
 CAP = 0.35 * PEN
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
-_MOST_STOPS = 10
+_MOST_STOPS = 7
 
 
 @routine
 def gap_cost(weights: Weights, blank: float) -> float:
     """For a share of a line with no ink. It is bounded, since one blot may take the whole line."""
-    return min(weights.line * blank, weights.erased + weights.missing * blank)
+    return min(2 * (weights.erased + weights.missing) * blank, weights.erased + weights.missing * blank)
 
 
 @routine
@@ -97,7 +97,7 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
         if total_between(track, ink.totals, BLANK, k - 1, k + 1) < 1:
             x, y = point_on(track, samples, k)
             sag = max(sag, abs((y - y0) * tx - (x - x0) * ty))
-    token.seen, stops = 0, 0.0
+    token.seen, stops, run_on = 0, 0.0, 0.0
     for x, y, k, own, outward, stopped in (
         (x0, y0, first, start, -1.0, start_stops),
         (x1, y1, last, end, 1.0, end_stops),
@@ -108,31 +108,45 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
         if stopped:
             x, y = x + (own - k) * tx, y + (own - k) * ty
             _add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
-            stops += _stop_value(track, ink, own, outward)
+            stops += _stop_value(track, ink, own, outward) * length / (length + PEN)
+        else:
+            run_on += _run_on_cost(track, ink, own, outward)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     token.inked = 1 - blank
-    token.value = _body_value(track, ink, start, end) + stops * length / (length + PEN) - bend
-    token.rarity = -gap_cost(ink.weights, blank) - bend
+    token.value = _body_value(track, ink, start, end) + stops - run_on - bend
+    token.is_mark, token.flaws = False, gap_cost(ink.weights, blank) + run_on + bend
+    token.rarity = -token.flaws
     return True
 
 
 @routine
-def _list_ends(track: Record, ink: Ink, side: int, centre: float, deviation: float, ends: Table) -> int:
-    """The stops near a predicted end, as rows of place and value."""
-    count, outward = 0, 2.0 * side - 1
-    for r in range(track.first_run, track.first_run + track.runs):
-        at = ink.runs[r, side] - outward * CAP
-        if abs(at - centre) < 4.5 * deviation:
-            value = _stop_value(track, ink, at, outward)
-            slot = count
+def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float, ends: Table) -> int:
+    """The stops and junctions near a predicted end, as rows of place and value."""
+    track, count, outward = ink.tracks[number], 0, 2.0 * side - 1
+    first = ink.junction_starts[number]
+    for r in range(track.runs + ink.junction_starts[number + 1] - first):
+        is_stop = r < track.runs
+        at = ink.runs[track.first_run + r, side] - outward * CAP if is_stop else ink.junctions[first + r - track.runs]
+        if abs(at - centre) < (4.5 if is_stop else 3.0) * deviation:
+            value = _stop_value(track, ink, at, outward) if is_stop else 0.0
+            net, slot = value - ((at - centre) / deviation) ** 2 / 2, count
             if count == _MOST_STOPS:
-                slot = int(np.argmin(ends[:count, 1]))
-                if ends[slot, 1] > value:
+                slot = 0
+                for k in range(count):
+                    slot = k if ends[k, 2] < ends[slot, 2] else slot
+                if ends[slot, 2] >= net:
                     continue
-            ends[slot, 0], ends[slot, 1] = at, value
+            ends[slot, 0], ends[slot, 1], ends[slot, 2] = at, value, net
             count = max(count, slot + 1)
     return count
+
+
+@routine
+def _run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
+    """For a hidden end in the middle of a stroke that no other figure explains."""
+    outer = at + outward * 3 * PEN
+    return ink.weights.run_on * total_between(track, ink.totals, FRESH, min(at, outer), max(at, outer)) / (3 * PEN)
 
 
 @routine
@@ -150,7 +164,7 @@ def _keep(sightings: Table, count: int) -> int:
 
 
 @routine
-def _settle(token: Record, mean: Table, covariance: Table) -> bool:
+def condition(token: Record, mean: Table, covariance: Table) -> bool:
     """Condition a prediction on what the token has seen."""
     copy(mean, covariance, token.mean, token.covariance)
     token.misfit = observe(token.mean, token.covariance, token.rows, token.values, token.noise, token.seen) / 2
@@ -170,14 +184,42 @@ def _settle(token: Record, mean: Table, covariance: Table) -> bool:
 
 
 @routine
+def _turning(mean: Table, covariance: Table) -> float:
+    """The variance of a pose's direction."""
+    x, y = mean[0], mean[1]
+    across = y * y * covariance[0, 0] + x * x * covariance[1, 1] - 2 * x * y * covariance[0, 1]
+    return max(float(across / (x * x + y * y) ** 2), 1e-6)
+
+
+@routine
+def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
+    """The log odds against stray ink coming as near to a prediction as the token does."""
+    if token.is_mark:
+        spot = 2 * math.pi * (math.sqrt(covariance[4, 4] * covariance[5, 5]) + PEN**2)
+        odds = max(math.log(ink.rows * ink.columns * CELL**2 / (len(ink.marks) * spot)), 0.0) + 2
+        return float(odds * token.value / (ink.weights.line + 2 * ink.weights.stop))
+    track, span, slack = ink.tracks[token.track], token.end - token.start, (0.4 * PEN) ** 2
+    # A stray must lie this close, at this angle, and end at these places.
+    offset = 2.5 * math.sqrt(_spread_at(covariance, 0.0, 0.0, -track.dy, track.dx) + slack)
+    angle = min(0.8 * math.sqrt(_turning(mean, covariance)), 1.0)
+    odds = max(-math.log(ink.density * offset * angle), 0.0)
+    for r in range(token.seen):
+        x, y = token.rows[r, 4], token.rows[r, 5]
+        if abs(x * track.dx + y * track.dy) > 0.7:
+            end = token.rows[r, 0] * x + token.rows[r, 1] * y
+            odds += max(math.log(span / (2.5 * math.sqrt(_spread_at(covariance, end, end, x, y) + slack))), 0.0)
+    fresh = total_between(track, ink.totals, FRESH, token.start, token.end) / span
+    return float(odds * fresh * _worth(ink.weights, span) / ink.weights.line - token.flaws)
+
+
+@routine
 def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table) -> int:
     track, sightings = ink.tracks[number], pool.sightings
     token = sightings[len(sightings) - 1]
     tx, ty, length = track.dx, track.dy, math.hypot(mean[0], mean[1])
     along = mean[0] * tx + mean[1] * ty
     centre = (mean[4] - track.x) * tx + (mean[5] - track.y) * ty
-    turning = (mean[1] ** 2 * covariance[0, 0] + mean[0] ** 2 * covariance[1, 1]) / length**4
-    turning -= 2 * mean[0] * mean[1] * covariance[0, 1] / length**4
+    turning = _turning(mean, covariance)
     if (1 - (along / length) ** 2) > 0.04 + 14 * turning:
         return count
     # First put both ends on the track, which leaves only their places along it to choose.
@@ -206,8 +248,8 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
         start_variance = _spread_at(spread, -sign / 2, -sign / 2, tx, ty) + slack
         end_variance = _spread_at(spread, sign / 2, sign / 2, tx, ty) + slack
         shared = _spread_at(spread, -0.5, 0.5, tx, ty)
-        start_count = _list_ends(track, ink, 0, start, math.sqrt(start_variance), starts)
-        end_count = _list_ends(track, ink, 1, end, math.sqrt(end_variance), ends)
+        start_count = _list_ends(number, ink, 0, start, math.sqrt(start_variance), starts)
+        end_count = _list_ends(number, ink, 1, end, math.sqrt(end_variance), ends)
         # The last choice of each end is that it is hidden: erased, or run on by other ink.
         pairs[:, 0] = -math.inf
         for i in range(start_count + 1):
@@ -230,6 +272,8 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
                 if span < 1.5 * PEN or hidden > (0.6 * span) ** 2:
                     continue
                 net += _body_value(track, ink, start + p, end + q) + 0.02 * math.log(span)
+                net -= _run_on_cost(track, ink, start + p, -1.0) if i == start_count else 0.0
+                net -= _run_on_cost(track, ink, end + q, 1.0) if j == end_count else 0.0
                 if net > pairs[1, 0]:
                     slot = 1
                     if net > pairs[0, 0]:
@@ -240,25 +284,13 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
                     pairs[slot, 3], pairs[slot, 4] = i < start_count, j < end_count
         is_loose = max(start_variance, end_variance) > (0.4 * length) ** 2
         for slot in range(2 if is_loose else 1):
-            if pairs[slot, 0] < gap_cost(ink.weights, 1.0) * -1:
+            if pairs[slot, 0] < -gap_cost(ink.weights, 1.0):
                 break
             token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
             start_stops, end_stops = pairs[slot, 3] > 0, pairs[slot, 4] > 0
-            if not (measure_line(token, ink, sign, start_stops, end_stops) and _settle(token, mean, covariance)):
+            if not (measure_line(token, ink, sign, start_stops, end_stops) and condition(token, mean, covariance)):
                 continue
-            span = token.end - token.start
-            # How seldom a stray stroke would lie this close, at this angle, and stop at these places.
-            offset = math.sqrt(_spread_at(covariance, 0.0, 0.0, -ty, tx) + slack)
-            odds = max(-math.log(ink.density * 2.5 * offset * min(0.8 * math.sqrt(turning), 1.0) + 1e-9), 0.0)
-            odds *= total_between(track, ink.totals, FRESH, token.start, token.end) / span
-            for stopped, variance, at, outward in (
-                (start_stops, start_variance, token.start, -1.0),
-                (end_stops, end_variance, token.end, 1.0),
-            ):
-                if stopped:
-                    sure = _stop_value(track, ink, at, outward) / ink.weights.stop
-                    odds += sure * max(math.log(span / (2.5 * math.sqrt(variance))), 0.0)
-            token.rarity += odds * _worth(ink.weights, span) / ink.weights.line
+            token.rarity = rarity(ink, token, mean, covariance)
             count = _keep(sightings, count)
     return count
 
@@ -296,7 +328,7 @@ def measure_mark(token: Record, ink: Ink, mean: Table) -> None:
     if not mark.round:
         _add_row(token, 1.0, -y, x, 0.0, 0.15 * size)
     token.rows[2:, 4:] = 0.0
-    token.inked, token.rarity = 1.0, 0.0
+    token.is_mark, token.inked, token.flaws, token.rarity = True, 1.0, 0.0, 0.0
     token.value = 0.0 if mark.claims else (ink.weights.line + 2 * ink.weights.stop) * mark.fit
 
 
@@ -322,9 +354,7 @@ def fit_mark(ink: Ink, pool: Pool, template: int, mean: Table, covariance: Table
         make_unseen(token)
         token.track = number
         measure_mark(token, ink, mean)
-        if _settle(token, mean, covariance):
-            area = ink.rows * ink.columns * 256.0
-            odds = max(math.log(area / (len(marks) * math.pi * deviation**2)), 0.0)
-            token.rarity = 0.0 if mark.claims else (odds + 2) * mark.fit
+        if condition(token, mean, covariance):
+            token.rarity = rarity(ink, token, mean, covariance)
             count = _keep(pool.sightings, count)
     return count

@@ -29,6 +29,8 @@ class Ink(NamedTuple):
     runs: Table
     claims: Table  # how many accepted lines cover each sample
     totals: Table  # for each sample, the unclaimed ink and the blank paper before it on its track
+    junction_starts: Table  # into `junctions`, for each track
+    junctions: Table  # the places along a track where another stroke meets or crosses it
     cell_starts: Table  # into `cell_tracks`, for each cell of the grid, row by row
     cell_tracks: Table
     columns: int
@@ -80,9 +82,44 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
     starts = np.searchsorted(cells, np.arange(rows * columns + 1))
     stamps = np.zeros(len(tracks) + 1, np.int64)
     density = max(float(bars[:, 4].sum()), 1.0) / ridges.smooth.size
-    return Ink(
-        tracks, samples, runs, claims, totals, starts, members, int(columns), int(rows), stamps, marks, density, weights
-    )
+    grid = (starts, members, int(columns), int(rows), stamps)
+    ink = Ink(tracks, samples, runs, claims, totals, np.zeros(len(tracks) + 1, np.int64), np.zeros(0), *grid, marks, density, weights)
+    return ink._replace(junctions=_find_junctions(ink))
+
+
+@kernel
+def _find_junctions(ink: Ink) -> Table:
+    """Also fills in `junction_starts`."""
+    tracks, samples, runs, near = ink.tracks, ink.samples, ink.runs, np.empty(len(ink.tracks), np.int64)
+    junctions, count = np.empty(len(samples) + 1), 0
+    for number in range(len(tracks)):
+        track = tracks[number]
+        first = ink.junction_starts[number] = count
+        for run in runs[track.first_run : track.first_run + track.runs]:
+            for k in range(run[0] + 8, run[1] + 8, 16):
+                x, y = point_on(track, samples, min(k, run[1]))
+                for met in near[: tracks_within(ink, x - 12, y - 12, x + 12, y + 12, near)]:
+                    other = tracks[met]
+                    sine = track.dx * other.dy - track.dy * other.dx
+                    if abs(sine) < 0.4:
+                        continue
+                    at, j = float(k), 0.0
+                    for _ in range(2):
+                        px, py = point_on(track, samples, at)
+                        j = (px - other.x) * other.dx + (py - other.y) * other.dy
+                        qx, qy = point_on(other, samples, j)
+                        at += ((qx - px) * other.dy - (qy - py) * other.dx) / sine
+                    if abs(at - k) > 8 or not run[0] + 2 * PEN < at < run[1] - 2 * PEN:
+                        continue
+                    before = total_between(other, ink.totals, BLANK, j - 5 * PEN, j - PEN)
+                    is_new = min(before, total_between(other, ink.totals, BLANK, j + PEN, j + 5 * PEN)) < PEN
+                    for earlier in junctions[max(first, count - 6) : count]:
+                        is_new &= abs(earlier - at) > PEN
+                    if is_new:
+                        junctions[count] = at
+                        count += 1
+    ink.junction_starts[-1] = count
+    return junctions[:count]
 
 
 @routine

@@ -23,6 +23,8 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
     for number in range(len(tokens)):
         token = tokens[number]
         role = tables.roles[token.role]
+        if token.pruned:
+            continue
         if number:
             cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole])[0], 1e4)
         for join in tables.joins[role.joins : role.last_join]:
@@ -34,7 +36,7 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
                 others = nearby(pool, token.whole, join.first, mean, covariance)
             for other in pool.near[:others]:
                 first, second = (number, other) if join.second == ITSELF else (other, number)
-                if first == second and join.first != ITSELF and not role.repeats:
+                if tokens[other].pruned or (first == second and join.first != ITSELF and not role.repeats):
                     continue
                 cost, vagueness = penalty(link, tokens[first], tokens[second])
                 if cost < worst:

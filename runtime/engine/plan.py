@@ -161,6 +161,7 @@ class Plan:
 
     def _add_moves(self, hooks: Sequence[str], first_bit: int, *, inner: bool) -> None:
         made: set[tuple[int, bool, str]] = set()
+        first = len(self._moves)
         for bit, hook in enumerate(hooks, first_bit):
             ways = []
             for edge, owner, forward in self._across(hook):
@@ -175,6 +176,11 @@ class Plan:
                     made.add((link, forward, owner))
                     target, alone = self.role_number[owner], not self._is_held_by_edges(owner)
                     self._moves.append((link, forward, target, bit % _HOOK_BITS, optional, alone, choice))
+        if inner:  # A whole's lines come first, as they say where its other parts are.
+            self._moves[first:] = sorted(self._moves[first:], key=lambda move: self._is_whole(int(move[2])))
+
+    def _is_whole(self, role: int) -> bool:
+        return self._kind(self.part(self.roles[role])) == WHOLE
 
     def _role(self, role: str) -> tuple[int, ...]:
         grammar, part = self.grammar, self.part(role)

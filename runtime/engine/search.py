@@ -26,6 +26,7 @@ class Search:
         self._seeds = seeds[np.argsort(-np.hypot(seeds["dx"], seeds["dy"]), kind="stable")]
         starts = self._tables.starts
         self._start_templates = self._tables.roles["template"][starts["roles"][np.arange(len(starts)), starts["depth"] - 1]]
+        self._is_loose = self._tables.relations["holds"][self._tables.roles["con"][starts["roles"][:, 1]]] == 0
         self.figures: list[Figure] = []
         self.rejected: list[Figure] = []
         self.complete = True
@@ -39,7 +40,8 @@ class Search:
         self._sift()
 
     def _probe(self, trials: Table, fits: int) -> Table:
-        return probe(self._tables, self._ink, self._grower.pool, self._seeds, trials, fits)
+        promises = probe(self._tables, self._ink, self._grower.pool, self._seeds, np.ascontiguousarray(trials), fits)
+        return promises - np.where(self._is_loose[trials[:, 1]] & ~self._is_loose.all(), 2 + 0.3 * np.maximum(promises, 0), 0)
 
     def _peel(self, batch: Table) -> None:
         trials = np.argwhere(self._seeds["template"][batch, None] == self._start_templates)
@@ -75,13 +77,13 @@ class Search:
 
     def _grow(self, trials: Table, promises: Table, trial: int) -> Figure | None:
         seed, start = trials[trial]
-        import time, collections; t0=time.process_time()
+        import time, collections; t0=time.process_time(); self._grower.note=""
         figure = self._grower.grow(self._seeds[seed], self._tables.starts[start])
         if DEBUG:
             s, t = self._seeds[seed], self._tables.starts[start]
             print(" grow", round(promises[trial], 1), self._grower.plan.roles[t["roles"][t["depth"] - 1]], [round(s[k]) for k in ("x", "y", "dx", "dy")], self._grower.pool.state[0]["count"], figure and self._describe(figure), round(time.process_time()-t0,3), self._grower.note)
             P=self._grower.pool;k=P.tokens[:P.state[0]["count"]]
-            if len(k)>15000: print("    ",collections.Counter(zip([self._grower.plan.roles[r].split("[")[0] for r in k["role"]],(k["track"]>=0).tolist())).most_common(6))
+            if len(k)>690 and DEBUG>1: print("    ",collections.Counter(zip([self._grower.plan.roles[r].split(".")[1][:12] if r else "" for r in k["role"]],(k["track"]>=0).tolist())).most_common(6))
         promises[trial] = -np.inf
         if figure:
             promises[self._are_read_alike(figure, trials) & ~np.isnan(promises)] = -np.inf
@@ -116,7 +118,9 @@ class Search:
         # A line deeper in the figure than the start's would be read as a smaller figure, which is no better.
         tokens = tokens[tokens["track"] >= 0]
         keys = tokens["track"] * len(orbits) + orbits[tokens["role"]]
-        return np.isin(seeds["track"] * len(orbits) + roles, keys) & (starts["pose"] == figure.pose)
+        is_alike = np.isin(seeds["track"] * len(orbits) + roles, keys)
+        is_alike |= self._is_loose[trials[:, 1]] & np.isin(seeds["track"], tokens["track"])
+        return is_alike & (starts["pose"] == figure.pose)
 
     def _needed(self, figure: Figure | None = None) -> float:
         if figure:

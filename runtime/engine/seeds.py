@@ -100,7 +100,7 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
             predict(tables.relations[start.relations[level]], True, tokens[level - 1], token.mean, token.covariance)
         make_unseen(token)
         token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
-        token.bareness, token.extended, token.met = 0.01 * (depth - 1 - level), 0, 0
+        token.bareness = 0.01 * (depth - 1 - level)
     leaf.track, leaf.start, leaf.end = seed.track, seed.start, seed.end
     if tables.roles[leaf.role].kind != LINE:
         measure_mark(leaf, ink, leaf.mean)
@@ -130,6 +130,8 @@ def _promise(pool: Pool) -> float:
     totals, hooks, bests = np.zeros(len(tokens)), np.full(len(tokens), -1), np.zeros(len(tokens))
     for number in range(len(tokens) - 1, -1, -1):
         token = tokens[number]
+        if token.pruned:
+            continue
         total = totals[number] + bests[number] + token.rarity - token.misfit
         parent = token.parent
         if parent < 0:
@@ -147,6 +149,6 @@ def probe(tables: Tables, ink: Ink, pool: Pool, seeds: Table, trials: Table, mos
     promises = np.full(len(trials), -np.inf)
     for number in range(len(trials)):
         if plant(tables, ink, pool, seeds[trials[number, 0]], tables.starts[trials[number, 1]]):
-            extend(tables, ink, pool, most_fits)
+            extend(tables, ink, pool, most_fits, 12 * most_fits)
             promises[number] = _promise(pool)
     return promises

@@ -21,15 +21,18 @@ TOKEN = np.dtype(
         ("seen", "i8"),
         ("role", "i8"),
         ("whole", "i8"),
+        ("is_mark", "?"),
         ("track", "i8"),  # or the mark; -1 with no ink
         ("start", "f8"),  # its stretch of that track
         ("end", "f8"),
         ("inked", "f8"),  # the share of it that has ink, claimed or not
         ("value", "f8"),  # the template's match
+        ("flaws", "f8"),  # what its gaps, bends and hidden ends took from that
         ("rarity", "f8"),  # the log odds against stray ink fitting as well
         ("misfit", "f8"),  # the penalty against the prediction that made it
         ("bareness", "f8"),
-        ("extended", "i8"),
+        ("extended", "?"),
+        ("pruned", "?"),
         ("parent", "i8"),  # the token whose hook asked for it
         ("hook", "i8"),
         ("met", "i8"),  # a bit for each hook that needs no token of its own making
@@ -69,11 +72,8 @@ def _bucket(size: int, whole: int, role: int, column: int, row: int) -> int:
 
 @kernel
 def clear(pool: Pool, cell: float) -> None:
-    state, buckets = pool.state[0], pool.buckets
-    for token in pool.tokens[: state.count]:
-        buckets[_bucket(len(buckets), token.whole, token.role, token.column, token.row)] = -1
-        buckets[_bucket(len(buckets), token.whole, token.role, _ANYWHERE, 0)] = -1
-    state.count, state.fits, state.cell = 0, 0, cell
+    withdraw(pool, 0)
+    pool.state[0].fits, pool.state[0].cell = 0, cell
 
 
 @routine
@@ -85,7 +85,19 @@ def enter(pool: Pool, number: int) -> None:
     token.next_in_cell, buckets[bucket] = buckets[bucket], number
     bucket = _bucket(len(buckets), token.whole, token.role, _ANYWHERE, 0)
     token.next_in_role, buckets[bucket] = buckets[bucket], number
+    token.extended, token.pruned, token.met = False, False, 0
     token.rank = 1 + (pool.tokens[token.next_in_role].rank if token.next_in_role >= 0 else 0)
+
+
+@routine
+def withdraw(pool: Pool, count: int) -> None:
+    """Take back the latest tokens, to leave this many."""
+    buckets = pool.buckets
+    for number in range(pool.state[0].count - 1, count - 1, -1):
+        token = pool.tokens[number]
+        buckets[_bucket(len(buckets), token.whole, token.role, token.column, token.row)] = token.next_in_cell
+        buckets[_bucket(len(buckets), token.whole, token.role, _ANYWHERE, 0)] = token.next_in_role
+    pool.state[0].count = count
 
 
 @routine
