@@ -81,8 +81,6 @@ class Sampler:
         grammar = self._grammar
         nominal, root = self._least_tangled(symbol, rng, rng)
         strokes = Strokes(grammar, nominal)
-        if not strokes.tokens:
-            raise NoInstance(f"`{grammar.symbols[symbol].name}` has no ink to draw")
         poses = grammar.symbols[symbol].poses or (Fleximap(Affine()),)
         pose = poses[rng.integers(len(poses))]
         for share in _SHARES:
@@ -105,12 +103,15 @@ class Sampler:
             if not faults:
                 return figure, root
             tried.append((faults, figure, root))
-        if not tried:
-            name = self._grammar.symbols[symbol].name
-            if self._structures.is_finite(symbol):
-                raise NoInstance(f"found no way to fit the parts of `{name}` together")
+        name = self._grammar.symbols[symbol].name
+        if not self._structures.is_finite(symbol):
             raise NoInstance(f"`{name}` has no finite pattern: no count of parts gives each hook one edge")
-        return min(tried, key=lambda entry: entry[0])[1:]
+        if not tried:
+            raise NoInstance(f"found no way to fit the parts of `{name}` together")
+        faults, figure, root = min(tried, key=lambda entry: entry[0])
+        if faults == math.inf:
+            raise NoInstance(f"`{name}` has no ink to draw")
+        return figure, root
 
     def _figures(
         self, symbol: str, rng: Generator, free: Generator | None

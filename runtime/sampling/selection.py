@@ -16,6 +16,7 @@ from runtime.sampling.catalogue import Catalogue
 from runtime.sampling.plan import Link, Plan
 
 Counts = NDArray[np.int64]
+Limits = Mapping[int, tuple[float, float]]  # the least and the most count of some sites
 
 _MOST_PAIRS = (
     2000  # links of one type that are offered where geometry does not say which ends belong together
@@ -44,25 +45,32 @@ class Selection:
             (weights.astype(float), (row_numbers, columns)), shape=(len(rows), self._width)
         )
 
-    def cheapest(self, costs: Sequence[float], limits: Mapping[int, tuple[float, float]]) -> Counts | None:
-        """`costs` are those of the sites that the plan first had. `limits` bounds some sites' counts."""
-        return self._solve(np.pad(costs, (0, self._width - self._own_sites)), self._balances, 0, 0, limits)
+    def cheapest(self, costs: Sequence[float], limits: Limits) -> Counts | None:
+        """`costs` are those of the sites that the plan first had."""
+        return self._solve(np.pad(costs, (0, self._width - self._own_sites)), self._balances, 0, limits)
 
-    def nearest(
-        self, aims: Array, weights: Array, limits: Mapping[int, tuple[float, float]]
-    ) -> Counts | None:
-        """The solution whose counts of the plan's first sites miss their aims by the least weighted sum."""
-        own = eye_array(self._own_sites)
+    def nearest(self, aims: Array, weights: Array, limits: Limits, loops: int | None = None) -> Counts | None:
+        """The solution whose counts of the plan's first sites miss their aims by the least weighted sum.
+
+        `loops` asks for that many more links, among those sites, than a tree of them would have.
+        """
+        size = self._own_sites
+        balances, sums = self._balances, np.zeros(self._balances.shape[0])
+        if loops is not None:
+            surplus = [-(site < size) for site in range(len(self.plan.sites))]
+            surplus += [max(link.ends) < size for link in self.plan.links]
+            balances, sums = (
+                csr_array(vstack([balances, csr_array(np.array([surplus]))])),
+                np.append(sums, loops - 1),
+            )
         rows = vstack(
             [
-                hstack([self._balances, csr_array((self._balances.shape[0], 2 * self._own_sites))]),
-                hstack([eye_array(self._own_sites, self._width), own, -own]),
+                hstack([balances, csr_array((len(sums), 2 * size))]),
+                hstack([eye_array(size, self._width), eye_array(size), -eye_array(size)]),
             ]
         )
-        sums = np.pad(aims, (self._balances.shape[0], 0))
-        return self._solve(
-            np.concatenate([np.zeros(self._width), weights, weights]), csr_array(rows), sums, sums, limits
-        )
+        costs = np.concatenate([np.zeros(self._width), weights, weights])
+        return self._solve(costs, csr_array(rows), np.append(sums, aims), limits)
 
     def unbounded(self) -> set[int]:
         """The sites that may be taken any number of times, since they occur in a solution with no symbol."""
@@ -79,14 +87,7 @@ class Selection:
         found = milp(costs, constraints=LinearConstraint(rows, 0, most), bounds=Bounds(0, uppers)).x
         return set() if found is None else set(np.flatnonzero(found[self._width :] > 0.5).tolist())
 
-    def _solve(
-        self,
-        costs: Array,
-        rows: csr_array,
-        least: Array | float,
-        most: Array | float,
-        limits: Mapping[int, tuple[float, float]],
-    ) -> Counts | None:
+    def _solve(self, costs: Array, rows: csr_array, sums: Array | float, limits: Limits) -> Counts | None:
         lowers, uppers = np.zeros(len(costs)), np.full(len(costs), np.inf)
         for site, (lower, upper) in {**limits, 0: (1, 1)}.items():
             lowers[site], uppers[site] = lower, upper
@@ -94,7 +95,7 @@ class Selection:
             costs,
             integrality=np.ones(len(costs), dtype=int),
             bounds=Bounds(lowers, uppers),
-            constraints=LinearConstraint(rows, least, most),
+            constraints=LinearConstraint(rows, sums, sums),
             options={"node_limit": _MOST_BRANCHES},
         ).x
         return None if found is None else np.round(found[: self._width]).astype(np.int64)
