@@ -27,7 +27,7 @@ module.exports = grammar({
 
     // In a file
     import: ($) => seq("import", choice($.dotted, $.string)),
-    find: ($) => seq("find", commas($._type)),
+    find: ($) => seq("find", commas($.dotted)),
     let: ($) => seq("let", field("name", $.identifier), "=", $._expression),
     fleximap: ($) => seq("fleximap", field("name", $.identifier), "=", $._entries),
     symbol: ($) => seq("symbol", field("name", $.dotted), $.block),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import fields, frozen
@@ -66,7 +67,8 @@ def _in_statement(scope: Scope, statement: t.Statement) -> _Found:
     symbols = scope.module.symbols
     match statement:
         case t.Find():
-            yield from ((word, symbols.get(word.text, ())) for word in statement.names)
+            for word in statement.names:
+                yield from _in_dotted(scope, _as_dotted(word.span))
         case t.Let() | t.Fleximap():
             table = scope.in_file("constant" if isinstance(statement, t.Let) else "fleximap")
             yield statement.name, table.get(statement.name.text, ())
@@ -138,6 +140,15 @@ def _in_node(scope: Scope, node: t.Indexed) -> _Found:
         choices = [getattr(found.statement, "types", ()) for found in scope.supernodes(node.name.text)]
         is_type = any(len(types) > 1 and word.text in [other.text for other in types] for types in choices)
         yield word, scope.module.symbols.get(word.text, ()) if is_type else scope.named("copy", word.text)
+
+
+def _as_dotted(span: Span) -> t.Dotted:
+    """`find` keeps a dotted name as one word."""
+    words = [
+        t.Word(Span(span.source, span.start + found.start(1), span.start + found.end(1)), found[1])
+        for found in re.finditer(r"([^\s.\[\]]+)(?:\s*\[[^]]*\])*", span.text)
+    ]
+    return t.Dotted(span, tuple(t.Indexed(word.span, word) for word in words))
 
 
 def _in_dotted(scope: Scope, dotted: t.Dotted) -> _Found:

@@ -4,7 +4,7 @@
 EVERY_KEYWORD = """\
 import std.line
 import "other.ngr"
-find figure, other
+find figure, other.inner[0]
 let h = sqrt(3) / 2 + sin(30) * -cos(.5e1) - 2.
 fleximap loose = along 1%, across 2%, shift free, turn 4, shear 5,
   size 6%, length 7% about (0, h), width 8%, stretch 9%

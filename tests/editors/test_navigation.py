@@ -38,6 +38,12 @@ def test_a_files_own_symbol_shadows_an_imported_one(editor, uri):
     assert [(found.uri, found.range.start.line) for found in editor.ask("definition")] == [(uri, 1)]
 
 
+def test_each_part_of_a_dotted_name_has_its_definition(editor, uri):
+    for typed, line in (("¦a.b[0]", 0), ("a.¦b[0]", 1)):
+        editor.type(uri, f"symbol a {{}}\nsymbol a.b[0] {{}}\nfind {typed}")
+        assert [found.range.start.line for found in editor.ask("definition")] == [line]
+
+
 def test_references_keep_to_their_own_symbol(editor, uri):
     editor.type(uri, CORNER.replace("node foot", "node ¦foot") + "symbol other { node foot: line }\n")
     for declarations, lines in ((True, [9, 10]), (False, [10])):

@@ -23,6 +23,7 @@
 
 (symbol_name) @type
 (symbol name: (dotted (indexed (identifier) @type)))
+(find (dotted (indexed (identifier) @type)))
 (subsymbol name: (identifier) @type)
 (import (dotted (indexed (identifier) @module)))
 (template (identifier) @constant.builtin)
