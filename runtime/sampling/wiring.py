@@ -82,7 +82,7 @@ class Wiring:
     ) -> Counts | None:
         aims = (rng.random(len(self._types)) < _PRESENCE).astype(float)
         repeats = rng.integers(0, _MOST_REPEATS + 1, len(self._unbounded))
-        repeats = repeats // [self._bulk(self._types[site]) for site in sorted(self._unbounded)]
+        repeats //= np.array([self._bulk(self._types[site]) for site in sorted(self._unbounded)], dtype=int)
         aims[sorted(self._unbounded)] = np.round(
             repeats * min(1, ambition * _MOST_AIMED / max(1, repeats.sum()))
         )
