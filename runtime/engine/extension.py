@@ -86,12 +86,15 @@ def _crowd(pool: Pool, count: int, mean: Table, is_inked: bool) -> int:
 
 
 @routine
-def _add(pool: Pool, source: int, move: Record, whole: int, bareness: float) -> int:
+def _add(ink: Ink, pool: Pool, source: int, move: Record, whole: int, bareness: float) -> int:
     """Complete the token whose pose and ink are in the pool's next slot."""
     number = pool.state[0].count
     token = pool.tokens[number]
     token.role, token.whole, token.parent, token.hook = move.role, whole, source, move.hook
-    token.bareness = bareness
+    token.bareness, token.coldness = bareness, pool.tokens[source].coldness
+    if token.seen or token.value:
+        shortfall = ink.weights.line + 2 * ink.weights.stop - token.value + token.misfit / 2
+        token.coldness = 0.6 * token.coldness + min(shortfall, ink.weights.coldest)
     token.rarity -= move.choice if token.seen else 0.0
     pool.state[0].count += 1
     enter(pool, number)
@@ -146,7 +149,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 is_inferred = True
                 if role.kind != WHOLE:
                     other.bareness = min(other.bareness, bareness + step)
-            is_found |= other.value > weights.line * 0.75 and loose < 0.4
+            is_found |= other.value > weights.line and loose < 0.4
     if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
         return
     best = -math.inf
@@ -160,7 +163,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         for k in range(fits):
             sighting = pool.sightings[k]
             net = sighting.value - sighting.misfit
-            if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - (10 if loose > 0.4 else 4):
+            if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - (6 if loose > 0.4 else 4):
                 break
             if role.kind == LINE and source != whole and asker.seen and _overlaps(sighting, asker):
                 continue
@@ -174,14 +177,16 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 asker.met |= 1 << move.hook
                 continue
             odds = sighting.rarity - sighting.misfit - move.choice
+            if odds + move.choice < -weights.least_odds and (loose > 0.4 or not is_best):
+                continue
             # A free way may shrink a part to anything, but small print is a poor place to go on from.
             shrunk = max(math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1])) - 1, 0.0)
-            number = _add(pool, source, move, whole, _bareness(ink, asker.bareness, odds) + 0.5 * made + 4 * shrunk)
+            number = _add(ink, pool, source, move, whole, _bareness(ink, asker.bareness, odds) + 0.5 * made + 4 * shrunk)
             pool.near[count] = number
             count, made = count + 1, made + 1
             if is_best and net > _SUPPORTED and con.holds:
                 _inform_whole(con, tokens[number], tokens[whole])
-        if is_inferred or best > _SUPPORTED + 2 or loose > 0.9:
+        if is_inferred or best > _SUPPORTED or loose > 0.9:
             return
     bareness += step
     # A whole's own parts are always made, as it cannot do without them.
@@ -194,7 +199,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         return
     if role.kind in (LINE, MARK):
         token.value = token.rarity = -gap_cost(weights, 1.0)
-    _add(pool, source, move, whole, bareness)
+    _add(ink, pool, source, move, whole, bareness)
 
 
 @routine
@@ -213,13 +218,14 @@ def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table) -> None:
         token.bareness = _bareness(ink, token.bareness, odds + best) + 1.5 * missing * ink.weights.bare_step
         for part in parts:
             part.bareness = max(part.bareness, token.bareness)
+            token.coldness = min(token.coldness, part.coldness)
 
 
 @kernel
 def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: int) -> bool:
     """Extend every token that is not too bare. False if a bound cut that short."""
     tokens, state, roles = pool.tokens, pool.state[0], tables.roles
-    queue = [(tokens[n].bareness, n) for n in range(state.count)]
+    queue = [(tokens[n].bareness + tokens[n].coldness, n) for n in range(state.count)]
     most_tokens = min(most_tokens, len(tokens) - _ROOM)
     heapq.heapify(queue)
     while queue:
@@ -249,7 +255,7 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
                     token.pruned = True
                     withdraw(pool, begin)
         for made in range(first, state.count):
-            heapq.heappush(queue, (tokens[made].bareness, made))
+            heapq.heappush(queue, (tokens[made].bareness + tokens[made].coldness, made))
     return True
 
 
@@ -259,6 +265,6 @@ def resume(pool: Pool, tokens: Table) -> None:
     for number in range(len(tokens)):
         pool.tokens[number] = tokens[number]
         token = pool.tokens[number]
-        token.bareness = 0.0 if token.value > _SUPPORTED or not number else 1.0
+        token.bareness, token.coldness = 0.0 if token.value >= 0 else 1.0, 0.0
         pool.state[0].count += 1
         enter(pool, number)

@@ -57,8 +57,8 @@ class Grower:
             is_done = self._extend(room)
             found = self._choose(int(start["pose"]), lenient, is_done)
             if found and (figure is None or found.score > figure.score):
-                figure = found
-                if found.significance < 0:
+                has_grown, figure = figure is None or found.score > figure.score + 5, found
+                if found.significance < 0 or not has_grown:
                     return figure
             elif figure or room > _FIRST_ROOM:
                 return figure

@@ -64,10 +64,11 @@ def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[f
 
 
 @routine
-def _stop_value(track: Record, ink: Ink, at: float, outward: float) -> float:
+def _stop_value(track: Record, ink: Ink, at: float, outward: float, length: float) -> float:
     """What it is worth that a stroke stops here: most with fresh ink inside and clear paper outside."""
-    outer, inner = at + outward * (CAP + 2 * PEN), at - outward * 2 * PEN
-    blank = total_between(track, ink.totals, BLANK, min(at, outer), max(at, outer)) / (2 * PEN)
+    clearance = 2 * PEN + 0.25 * length
+    outer, inner = at + outward * (CAP + clearance), at - outward * 2 * PEN
+    blank = total_between(track, ink.totals, BLANK, min(at, outer), max(at, outer)) / clearance
     fresh = total_between(track, ink.totals, FRESH, min(at, inner), max(at, inner)) / (2 * PEN)
     return ink.weights.stop * min(blank, 1.0) * min(fresh, 1.0)
 
@@ -108,7 +109,7 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
         if stopped:
             x, y = x + (own - k) * tx, y + (own - k) * ty
             _add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
-            stops += _stop_value(track, ink, own, outward) * length / (length + PEN)
+            stops += _stop_value(track, ink, own, outward, length) * length / (length + PEN)
         else:
             run_on += _run_on_cost(track, ink, own, outward)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
@@ -121,7 +122,7 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
 
 
 @routine
-def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float, ends: Table) -> int:
+def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float, length: float, ends: Table) -> int:
     """The stops and junctions near a predicted end, as rows of place and value."""
     track, count, outward = ink.tracks[number], 0, 2.0 * side - 1
     first = ink.junction_starts[number]
@@ -129,7 +130,7 @@ def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float
         is_stop = r < track.runs
         at = ink.runs[track.first_run + r, side] - outward * CAP if is_stop else ink.junctions[first + r - track.runs]
         if abs(at - centre) < (4.5 if is_stop else 3.0) * deviation:
-            value = _stop_value(track, ink, at, outward) if is_stop else 0.0
+            value = _stop_value(track, ink, at, outward, length) if is_stop else 0.0
             net, slot = value - ((at - centre) / deviation) ** 2 / 2, count
             if count == _MOST_STOPS:
                 slot = 0
@@ -179,7 +180,7 @@ def condition(token: Record, mean: Table, covariance: Table) -> bool:
         if ratio < 1:
             token.misfit += (math.log(ratio) ** 2 - (ratio - 1) ** 2) / (2 * variance + 1e-9)
         elif variance > 1:
-            token.misfit += 0.1 * math.log(ratio)  # of equals, the nearer first
+            token.misfit += 0.3 * math.log(ratio)  # of equals, the nearer first
     return True
 
 
@@ -242,16 +243,17 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
     starts, ends, pairs = work[7 : 8 + _MOST_STOPS], work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS], work[-2:]
     for sign in (1.0, -1.0):
-        if turning < 1 and sign * (mean[0] * tx + mean[1] * ty) <= 0:
+        if turning < 25 and sign * (mean[0] * tx + mean[1] * ty) <= 0:
             continue
         start, end, slack = centre - sign * along / 2, centre + sign * along / 2, (0.4 * PEN) ** 2
         start_variance = _spread_at(spread, -sign / 2, -sign / 2, tx, ty) + slack
         end_variance = _spread_at(spread, sign / 2, sign / 2, tx, ty) + slack
         shared = _spread_at(spread, -0.5, 0.5, tx, ty)
-        start_count = _list_ends(number, ink, 0, start, math.sqrt(start_variance), starts)
-        end_count = _list_ends(number, ink, 1, end, math.sqrt(end_variance), ends)
+        start_count = _list_ends(number, ink, 0, start, math.sqrt(start_variance), length, starts)
+        end_count = _list_ends(number, ink, 1, end, math.sqrt(end_variance), length, ends)
         # The last choice of each end is that it is hidden: erased, or run on by other ink.
         pairs[:, 0] = -math.inf
+        is_loose = max(start_variance, end_variance) > (0.5 * length) ** 2
         for i in range(start_count + 1):
             for j in range(end_count + 1):
                 p = starts[i, 0] - start if i < start_count else 0.0
@@ -271,7 +273,7 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
                 span = end + q - start - p
                 if span < 1.5 * PEN or hidden > (0.6 * span) ** 2:
                     continue
-                net += _body_value(track, ink, start + p, end + q) + 0.02 * math.log(span)
+                net += _body_value(track, ink, start + p, end + q) + (1.5 * math.log(span / length) if is_loose else 0.0)
                 net -= _run_on_cost(track, ink, start + p, -1.0) if i == start_count else 0.0
                 net -= _run_on_cost(track, ink, end + q, 1.0) if j == end_count else 0.0
                 if net > pairs[1, 0]:
@@ -282,7 +284,6 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
                         slot = 0
                     pairs[slot, 0], pairs[slot, 1], pairs[slot, 2] = net, start + p, end + q
                     pairs[slot, 3], pairs[slot, 4] = i < start_count, j < end_count
-        is_loose = max(start_variance, end_variance) > (0.4 * length) ** 2
         for slot in range(2 if is_loose else 1):
             if pairs[slot, 0] < -gap_cost(ink.weights, 1.0):
                 break

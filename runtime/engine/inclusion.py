@@ -17,11 +17,11 @@ from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
 from runtime.engine.plan import Plan
 from runtime.engine.program import Program
-from runtime.engine.tables import Tables
+from runtime.engine.tables import DUMMY, Tables
 from runtime.engine.tokens import Pool
 
 _UNMET_HOOK = 6.0
-_LOOSE_PIECE = 16.0
+_LOOSE_PIECE = 12.0
 
 
 @frozen(eq=False)
@@ -50,6 +50,8 @@ class Inclusion:
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
+        roles = self.tokens["role"]
+        self._branching = (tables.roles["kind"][roles] == DUMMY) * (plan.hook_counts[roles] / 2 - 1)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())
 
@@ -65,10 +67,10 @@ class Inclusion:
             if not loose.any():
                 return self._parse(counts)
             if attempt == 0:
-                # No row says that a symbol is connected, but edges less tokens counts its separate pieces.
+                # No row says that a symbol is connected. But each piece more needs two loose ends more, or
+                # two branches fewer, so a price on those keeps it together.
                 gains = gains.copy()
-                gains[: len(self.tokens)] -= _LOOSE_PIECE
-                gains[len(self.tokens) : len(self.tokens) + len(self._links)] += _LOOSE_PIECE
+                gains[: len(self.tokens)] += _LOOSE_PIECE * self._branching
             else:
                 most = np.where(np.concatenate([loose, np.zeros(len(most) - len(loose), np.bool_)]), 0, most)
                 if attempt > 1 or not any(len(pieces) > 1 for pieces in self._constraints.matches):

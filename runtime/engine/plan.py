@@ -79,7 +79,7 @@ class Plan:
         self.edge_number = {edge: number for number, edge in enumerate(self.edges)}
         self.templates: list[Template] = []
         self._relations: list[Record] = []
-        self._known: dict[tuple[Fleximap, bool], int] = {}
+        self._known: dict[tuple[Fleximap, bool, bool], int] = {}
 
         # A token's hooks are numbered: its symbol's own first, then its node's.
         self.hooks = [self._inner_hooks(role) + self._outer_hooks(role) for role in self.roles]
@@ -137,11 +137,11 @@ class Plan:
     def _outer_hooks(self, role: str) -> list[str]:
         return self.hooks_on.get(role, []) if role in self.grammar.nodes else []
 
-    def _relation(self, fleximap: Fleximap, *, held: bool = False) -> int:
-        if (fleximap, held) not in self._known:
-            self._known[fleximap, held] = len(self._relations)
-            self._relations.append(relations.relation(fleximap, held=held))
-        return self._known[fleximap, held]
+    def _relation(self, fleximap: Fleximap, *, of_edge: bool = True, held: bool = False) -> int:
+        if (key := (fleximap, of_edge, held)) not in self._known:
+            self._known[key] = len(self._relations)
+            self._relations.append(relations.relation(fleximap, of_edge=of_edge, held=held))
+        return self._known[key]
 
     def _holds(self, fleximap: Fleximap) -> bool:
         return bool(self._relations[self._relation(fleximap)]["holds"])
@@ -202,7 +202,7 @@ class Plan:
         for edge in self.edges_of.get(part, []) if kind == WHOLE else []:
             if grammar.network.ends(edge) == (part, part):
                 self._joins.append((self.edge_number[edge], self._relation(_ANY_POSE), ITSELF, ITSELF))
-        con = self._relation(grammar.nodes[role].con if is_node else _ANY_POSE)
+        con = self._relation(grammar.nodes[role].con if is_node else _ANY_POSE, of_edge=False)
         number = self.templates.index(template) if kind == MARK and template else -1
         return (kind, con, number, repeats, outer, inner, len(self._moves), joins, len(self._joins))
 
@@ -248,7 +248,7 @@ class Plan:
                 start = np.zeros((), START)
                 start["pose"], start["depth"], start["reversed"] = pose, len(path) + 1, backwards
                 start["roles"][: len(path) + 1] = [self.role_number[role] for role in (symbol, *path)]
-                start["relations"][1 : len(path) + 1] = [self._relation(grammar.nodes[n].con, held=True) for n in path]
+                start["relations"][1 : len(path) + 1] = [self._relation(grammar.nodes[n].con, of_edge=False, held=True) for n in path]
                 count += 1
                 yield start
 

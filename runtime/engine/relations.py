@@ -15,9 +15,13 @@ from runtime.affine import Affine
 from runtime.engine.kernel import Record, Table, routine
 from runtime.fleximap import Fleximap
 
+# The deviations of free ways. No wider than they need be, as each magnifies any error in its direction.
 _FREE = 30.0
+_FREE_SCALE = 6.0
+_FREE_PLACE = 3000.0
 _USUAL = np.diag(np.square([0.1, 0.1, 0.14, 0.14, 0.08, 0.08]))
 
+_SCALES = ("size", "length", "width")
 _MATRICES = ("forward", "backward", "bound", "free_first", "free_second", "spread")
 RELATION = np.dtype(
     [(name, "f8", (6, 6)) for name in _MATRICES]
@@ -37,20 +41,25 @@ def _times(matrix: Table) -> Table:
     return np.kron(matrix.T, np.eye(2))
 
 
-def relation(fleximap: Fleximap, *, held: bool = False) -> Record:
+def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record:
     """`held` gives usual tolerances to a fleximap that has none."""
     record = np.zeros((), RELATION)
     record["forward"] = _times(fleximap.nominal.as_matrix())
     record["backward"] = _times(fleximap.nominal.inverse().as_matrix())
     record["lean"] = 0.5
     if fleximap.metric is None or not np.any(fleximap.metric):
-        record["bound"] = record["spread"] = _USUAL if held else _FREE**2 * np.eye(6)
+        record["bound"] = record["spread"] = _USUAL if held else np.diag(np.square([_FREE] * 4 + [_FREE_PLACE] * 2))
         return record
     strengths, axes = np.linalg.eigh(np.array(fleximap.metric))
     record["bound"] = (axes / np.maximum(strengths, _FREE**-2)) @ axes.T
     free = [way for way in fleximap.ways if way.free]
+    is_anywhere = {"along", "across"} <= {way.name for way in free}
     for way in free:
-        record[("free_first", "free_second")[way.end]] += _FREE**2 * np.outer(way.generator, way.generator)
+        is_shift = way.name in ("along", "across")
+        deviation = _FREE_SCALE if way.name in _SCALES else _FREE_PLACE if is_shift and is_anywhere else _FREE
+        # A node slides along its whole's directions, and not along its own.
+        end = "free_second" if way.end or (is_shift and not of_edge) else "free_first"
+        record[end] += deviation**2 * np.outer(way.generator, way.generator)
     record["spread"] = record["bound"] + record["free_first"] + record["free_second"]
     for way in free:
         if way.name == "turn":
@@ -61,7 +70,7 @@ def relation(fleximap: Fleximap, *, held: bool = False) -> Record:
             size = (generator @ generator)[:2].T.ravel()
             record["spread"] += _FREE**2 * np.outer(size, size)
     # Tolerances are measured on the end that no free way has stretched.
-    stretched = {way.end for way in free if way.name in ("size", "length", "width")}
+    stretched = {way.end for way in free if way.name in _SCALES}
     record["lean"] = 0.5 + 0.5 * (1 in stretched) - 0.5 * (0 in stretched)
     record["holds"] = np.linalg.matrix_rank(np.array([way.generator for way in free])) < 6 if free else 1
     return record
@@ -70,7 +79,7 @@ def relation(fleximap: Fleximap, *, held: bool = False) -> Record:
 def pose(fleximap: Fleximap, into_ink: Affine) -> Record:
     record = np.zeros((), POSE)
     record["nominal"] = (into_ink @ fleximap.nominal).as_six()
-    record["spread"] = relation(fleximap)["spread"]
+    record["spread"] = relation(fleximap, of_edge=False)["spread"]
     free = {way.name for way in fleximap.ways if way.free}
     for name in ("turn", "size", "length", "width"):
         record[name] = name in free or fleximap.metric is None

@@ -100,7 +100,7 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
             predict(tables.relations[start.relations[level]], True, tokens[level - 1], token.mean, token.covariance)
         make_unseen(token)
         token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
-        token.bareness = 0.01 * (depth - 1 - level)
+        token.bareness, token.coldness = 0.01 * (depth - 1 - level), 0.0
     leaf.track, leaf.start, leaf.end = seed.track, seed.start, seed.end
     if tables.roles[leaf.role].kind != LINE:
         measure_mark(leaf, ink, leaf.mean)

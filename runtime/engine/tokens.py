@@ -31,6 +31,7 @@ TOKEN = np.dtype(
         ("rarity", "f8"),  # the log odds against stray ink fitting as well
         ("misfit", "f8"),  # the penalty against the prediction that made it
         ("bareness", "f8"),
+        ("coldness", "f8"),  # how far it, and the tokens that led to it, fall short of perfect
         ("extended", "?"),
         ("pruned", "?"),
         ("parent", "i8"),  # the token whose hook asked for it

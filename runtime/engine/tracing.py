@@ -93,12 +93,12 @@ def _ink_at(field: Table, faint: float, clear: float, x: float, y: float, dx: fl
 
 
 @routine
-def _follow(ridges: Ridges, bar: Table, sign: float, steps: Table, path: Table) -> int:
+def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, path: Table) -> int:
     """The best path from a bar's centre outwards, by Viterbi in steps of two pixels. Returns its length."""
     x, y, dx, dy, length = bar[0], bar[1], sign * bar[2], sign * bar[3], bar[4]
     field, faint, clear = ridges.map, ridges.faint, ridges.clear
     scores, before = np.full(2 * _BAND + 3, -1e9), np.full(2 * _BAND + 3, -1e9)
-    centre = _BAND + 1
+    centre, angle = _BAND + 1, math.atan2(dy, dx)
     for j in range(-2, 3):
         scores[centre + j] = -0.3 * abs(j)
     best, best_step, best_state = 0.0, 0, centre
@@ -113,7 +113,13 @@ def _follow(ridges: Ridges, bar: Table, sign: float, steps: Table, path: Table) 
                 score, move = before[state + 1] - _SIDESTEP, 1
             side = state - centre
             px, py = x + 2 * step * dx - side * dy, y + 2 * step * dy + side * dx
-            score += 2 * _ink_at(field, faint, clear, px, py, dx, dy) - 0.15
+            ink = _ink_at(field, faint, clear, px, py, dx, dy)
+            # Ink that has its track already is not worth a detour.
+            if ink > 0 and 2 * step > length / 2:
+                axis = axes[int(py + 0.5), int(px + 0.5)]
+                if axis > 0 and abs(math.sin(axis - angle)) < 0.5:
+                    ink *= 0.15
+            score += 2 * ink - 0.15
             scores[state], steps[step, state] = score, move
             if score > best:
                 best, best_step, best_state = score, step, state
@@ -207,7 +213,7 @@ def trace(ridges: Ridges, bars: Table) -> tuple[Table, Table, Table]:
     for bar in bars:
         if _is_traced(bar, axes):
             continue
-        forward, backward = _follow(ridges, bar, 1.0, steps, ahead), _follow(ridges, bar, -1.0, steps, behind)
+        forward, backward = _follow(ridges, axes, bar, 1.0, steps, ahead), _follow(ridges, axes, bar, -1.0, steps, behind)
         home = 2 * backward + spare
         size = home + 2 * forward + spare + 1
         while used + size + 1 > len(samples):

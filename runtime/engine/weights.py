@@ -10,13 +10,15 @@ class Weights(NamedTuple):
     # its length, so nothing here depends on the figure's size.
     line: float = 9.0  # a long line, inked all the way
     stop: float = 2.0  # an end where the ink visibly stops
-    run_on: float = 1.5  # the cost of an end where it goes on, and meets nothing
+    run_on: float = 3.0  # the cost of an end where it goes on, and meets nothing
     erased: float = 2.5  # that some of a line is missing
     missing: float = 3.5  # and all of it, in proportion
     bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
     # Bareness (section 9.3): how far extension goes on with no ink.
     barest: float = 6.0
     bare_step: float = 2.0  # for one length without ink
+    coldest: float = 6.0
+    least_odds: float = 2.0
     crowd: float = 3.0  # the most tokens of one role in one place
     worst_edge: float = 18.0  # an edge that would cost more is not made
-    worse_edge: float = 4.0  # nor one that costs this much more than a rival, at both of its ends
+    worse_edge: float = 3.0  # nor one that costs this much more than a rival, at both of its ends
