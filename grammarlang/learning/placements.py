@@ -38,9 +38,9 @@ class Linearisation:
 class Placements:
     def __init__(self, manuscript: Manuscript) -> None:
         self._manuscript = manuscript
-        found = [
-            (name, number) for name, symbol in manuscript.symbols.items() for number in _coordinates(symbol)
-        ]
+        # A dotted name is that of a subsymbol in the core form, which only copies its symbol's geometry.
+        symbols = {name: symbol for name, symbol in manuscript.symbols.items() if "." not in name}
+        found = [(name, number) for name, symbol in symbols.items() for number in _coordinates(symbol)]
         self.owners = [name for name, _ in found]
         self._numbers = [number for _, number in found]
         self._values = np.array([manuscript.values.number(number) for number in self._numbers])

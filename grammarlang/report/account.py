@@ -179,7 +179,7 @@ def _unmet(grammar: Grammar, pattern: Pattern, hook: str) -> Remark:
 
 
 def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Object]) -> list[Remark]:
-    """The lines seen that no object covers, and that have an end on this one."""
+    """The lines seen that no object covers, and that touch this one."""
     if not best.lines:
         return []
     usual = float(np.median([line.length for line in best.lines]))
@@ -194,7 +194,7 @@ def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Obje
         probes = _along(points, count=_PROBES)
         if (
             np.median(taken.query(probes)[0]) > 2 * reach
-            and np.min(own.query(probes[[0, -1]])[0]) < 3 * reach
+            and np.min(own.query(_along(points, spacing=reach))[0]) < 3 * reach
         ):
             (x, y), (far_x, far_y) = points[0], points[-1]
             remarks.append(

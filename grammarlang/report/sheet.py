@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from attrs import evolve
 from numpy.random import default_rng
 
 from grammarlang.report import networks, svg
@@ -18,7 +19,7 @@ from runtime.sampling.sampler import NoInstance, Sampler
 _GAP = 12.0
 _WIDTH = 5 * SIDE + 4 * _GAP
 _KEY = (
-    ("□ symbol   ○ node   • hook   ─ edge", "black"),
+    ("□ symbol, ○ node, • hook, ─ edge", "black"),
     ("─ edge that only counts", "#999999"),
     ("→ whole", networks.WHOLE),
     ("→ part", networks.PART),
@@ -37,10 +38,9 @@ def sheet(grammar: Grammar, symbols: Sequence[str], samples: int, *, networks: b
     if not sections:
         sections.append(svg.caption("The grammar has no symbol to draw.", fill=svg.GREY))
     elif networks:
-        sections.append(
-            svg.flow((svg.caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP)
-        )
-    return svg.document(svg.flow(sections, 0, 2 * _GAP))
+        key = svg.flow((svg.caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP)
+        sections.append(evolve(key, width=_WIDTH))
+    return svg.document(svg.flow(sections, _WIDTH, _GAP))
 
 
 def _with_parts(catalogue: Catalogue, symbols: Sequence[str]) -> list[str]:

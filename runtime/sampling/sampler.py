@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,7 +24,7 @@ from runtime.sampling.pen import Paper
 from runtime.sampling.structure import Structures
 
 _STRUCTURE_TRIES = 30
-_MOST_FAILURES = 3  # of those, with no pattern at all
+_MOST_FAILURES = 3  # of those, with no pattern at all, or with one of a size that is too fine to draw
 _MOST_DETAIL = 100  # a figure's extent over its narrowest detail
 # The share of the fleximaps' variation in each try. A large figure nearly always has a fault somewhere.
 _SHARES = (1, 1, 1, 1, 1, 1, 0.8, 0.8, 0.8, 0.6, 0.6, 0.45, 0.45, 0.3, 0.2, 0.1, 0)
@@ -116,21 +117,23 @@ class Sampler:
     def _figures(
         self, symbol: str, rng: Generator, free: Generator | None
     ) -> Iterator[tuple[float, Pattern, str]]:
-        failures = 0
+        """Tries at a figure, each with its count of faults. They end early if they keep failing alike."""
+        failures: Counter[int] = Counter()  # by the pattern's size, which is 0 for none
         for attempt in range(_STRUCTURE_TRIES):
+            if failures and max(failures.values()) >= _MOST_FAILURES:
+                return
             drawn = self._structures.draw(symbol, rng, smallest=attempt == _STRUCTURE_TRIES - 1)
             if drawn is None:
-                failures += 1
-                if failures == _MOST_FAILURES:
-                    return
+                failures[0] += 1
                 continue
-            figure = geometry.laid_out(self._grammar, *drawn, free)
+            figure, root = geometry.laid_out(self._grammar, *drawn, free), drawn[1]
             strokes = Strokes(self._grammar, figure)
             if not strokes.tokens:
-                yield math.inf, figure, drawn[1]
+                yield math.inf, figure, root
                 continue
-            is_fine = _extent(strokes) > _MOST_DETAIL * strokes.narrowest
-            yield collisions(self._grammar, figure, strokes) + is_fine, figure, drawn[1]
+            is_too_fine = _extent(strokes) > _MOST_DETAIL * strokes.narrowest
+            failures[len(figure.types)] += is_too_fine
+            yield collisions(self._grammar, figure, strokes) + is_too_fine, figure, root
 
 
 def _extent(strokes: Strokes) -> float:

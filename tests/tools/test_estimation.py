@@ -145,3 +145,11 @@ def test_edits_keep_the_comments_the_layout_and_the_line_ends():
         "\tpose stretch 20%\r\n"
         "}\r\n"
     )
+
+
+def test_a_grammar_in_the_core_form_can_be_learnt(ngrc, parses):
+    text = ngrc("expand", "std.cross").out
+    manuscript = manuscript_of(text)
+    estimator = Estimator(manuscript)
+    _, grammar = estimator.finished(estimator.improved(estimator.original, parses(text, 2)))
+    assert grammar.network == manuscript.grammar.network
