@@ -116,7 +116,9 @@ def _coordinates(symbol: t.Symbol) -> Iterator[t.Expression]:
             points = [statement.at] if isinstance(statement.at, t.Point) else []
             yield from [statement.facing] if statement.facing else []
         yield from (number for point in points for number in (point.x, point.y))
-        yield from (number for step in t.walk(transform, t.Step) for number in step.arguments)
+        # A `matrix` was written by a program, as in the core form, where its numbers stand more than once.
+        steps = [step for step in t.walk(transform, t.Step) if step.name != "matrix"]
+        yield from (number for step in steps for number in step.arguments)
 
 
 def _difference(before: Fleximap, after: Fleximap) -> float:

@@ -151,5 +151,5 @@ def test_a_grammar_in_the_core_form_can_be_learnt(ngrc, parses):
     text = ngrc("expand", "std.cross").out
     manuscript = manuscript_of(text)
     estimator = Estimator(manuscript)
-    _, grammar = estimator.finished(estimator.improved(estimator.original, parses(text, 2)))
+    _, grammar = estimator.finished(estimator.improved(estimator.original, parses(text, 1)))
     assert grammar.network == manuscript.grammar.network
