@@ -108,6 +108,19 @@ def _overlaps(token: Record, other: Record) -> bool:
 
 
 @routine
+def _is_scrap(pool: Pool, line: Record) -> bool:
+    """Whether it is only a piece of a stroke that a better token has whole."""
+    number, margin = pool.on_track[line.track], 0.1 * (line.end - line.start)
+    while number >= 0:
+        other = pool.tokens[number]
+        is_within = other.start - margin < line.start and line.end < other.end + margin
+        if is_within and other.value > line.value + 1 and other.end - other.start > line.end - line.start + 2 * margin:
+            return True
+        number = other.next_on_track
+    return False
+
+
+@routine
 def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: int) -> None:
     """Make the tokens that one edge of a hook calls for, unless they are there already."""
     tokens, state, weights = pool.tokens, pool.state[0], ink.weights
@@ -120,7 +133,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         if con.holds:
             predict(con, True, tokens[whole], placed, spread)
             before = handedness(mean)
-            if observe(mean, covariance, np.eye(6), placed, spread, 6) > 2 * weights.worst_edge:
+            if observe(mean, covariance, np.eye(6), placed, spread, 6) > 2.5 * weights.worst_edge:
                 return
             if not before * handedness(mean) > 0:
                 return
@@ -181,7 +194,10 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 continue
             # A free way may shrink a part to anything, but small print is a poor place to go on from.
             shrunk = max(math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1])) - 1, 0.0)
-            number = _add(ink, pool, source, move, whole, _bareness(ink, asker.bareness, odds) + 0.5 * made + 4 * shrunk)
+            after = _bareness(ink, asker.bareness, odds) + 0.5 * made + 4 * shrunk
+            if role.kind == LINE and _is_scrap(pool, sighting):
+                after = max(after, asker.bareness + 1.6 * weights.bare_step)
+            number = _add(ink, pool, source, move, whole, after)
             pool.near[count] = number
             count, made = count + 1, made + 1
             if is_best and net > _SUPPORTED and con.holds:

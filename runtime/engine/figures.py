@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from attrs import frozen
 
+from runtime.affine import Affine
 from runtime.engine.extension import extend, resume
 from runtime.engine.inclusion import Inclusion, Parse
 from runtime.engine.ink import Ink, claim
@@ -17,10 +19,11 @@ from runtime.engine.seeds import plant
 from runtime.engine.settling import settle
 from runtime.engine.significance import significance
 from runtime.engine.tables import LINE, MARK, Tables
-from runtime.engine.tokens import clear, make_pool
+from runtime.engine.tokens import TOKEN, clear, make_pool
 
 _MOST_TOKENS = 250_000
-_FIRST_ROOM = 700
+_FIRST_ROOM = 380
+DEBUG = False
 
 
 @frozen(eq=False)
@@ -40,7 +43,7 @@ class Figure:
 class Grower:
     def __init__(self, plan: Plan, tables: Tables, ink: Ink, deadline: float | None) -> None:
         self.plan, self.tables, self.ink, self._deadline = plan, tables, ink, deadline
-        self.pool = make_pool(min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS))
+        self.pool = make_pool(min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks))
         self.work = 0  # fits made and variables solved for
         self.was_cut_short = False
         self.note = ''
@@ -49,13 +52,28 @@ class Grower:
         return None if self._deadline is None else self._deadline - time.monotonic()
 
     def grow(self, seed: Record, start: Record, *, lenient: bool = False) -> Figure | None:
-        if not plant(self.tables, self.ink, self.pool, seed, start):
-            return None
+        is_planted = plant(self.tables, self.ink, self.pool, seed, start)
+        return self._grow_in_rounds(int(start["pose"]), lenient) if is_planted else None
+
+    def wholes_of(self, figure: Figure) -> Iterator[Figure]:
+        """Upward extension: the figures that this one could be a part of."""
+        part = figure.parse.tokens[0]
+        for pose, role, frame in self.plan.wholes_above(int(part["role"])):
+            link, whole = self.tables.relations[self.tables.roles["con"][role]], np.zeros(1, TOKEN)
+            node = Affine(*part["mean"]) @ frame
+            carry = link["backward"] @ np.kron(np.eye(3), node.as_matrix()[:2, :2])
+            whole["mean"], whole["covariance"] = link["backward"] @ node.as_six(), 2 * carry @ link["spread"] @ carry.T
+            whole["role"], whole["whole"], whole["track"] = self.plan.role_number[self.plan.poses[pose][0]], -1, -1
+            self._resume(whole)
+            if found := self._grow_in_rounds(pose, False):
+                yield found
+
+    def _grow_in_rounds(self, pose: int, lenient: bool) -> Figure | None:
         figure, room = None, _FIRST_ROOM
         # Pruning keeps each pool in proportion to what has been found so far.
         while True:
             is_done = self._extend(room)
-            found = self._choose(int(start["pose"]), lenient, is_done)
+            found = self._choose(pose, lenient, is_done)
             if found and (figure is None or found.score > figure.score):
                 has_grown, figure = figure is None or found.score > figure.score + 5, found
                 if found.significance < 0 or not has_grown:
@@ -65,12 +83,12 @@ class Grower:
             if is_done or lenient or self.is_late():
                 return figure
             if figure:
-                self._resume(figure)
+                self._resume(figure.parse.tokens)
             room = max(3 * room if figure is None else room, self._room(figure) if figure else 0)
 
     def regrow(self, figure: Figure) -> Figure:
         """Extend a figure again from its fitted poses, which predict better than its seed did."""
-        self._resume(figure)
+        self._resume(figure.parse.tokens)
         again = self._choose(figure.pose, False, self._extend(self._room(figure)))
         return again if again and again.score > figure.score else figure
 
@@ -78,16 +96,21 @@ class Grower:
         return self._deadline is not None and time.monotonic() > self._deadline
 
     def _room(self, figure: Figure) -> int:
-        return _FIRST_ROOM + 12 * len(figure.parse.tokens)
+        return _FIRST_ROOM + 5 * len(figure.parse.tokens)
 
-    def _resume(self, figure: Figure) -> None:
-        tokens = figure.parse.tokens
+    def _resume(self, tokens: Table) -> None:
         clear(self.pool, float(np.median(np.hypot(*tokens["mean"][:, :2].T))))
         resume(self.pool, tokens)
 
     def _extend(self, room: int) -> bool:
         self._begun = time.process_time()
-        return extend(self.tables, self.ink, self.pool, 4 * room, room)
+        state, tokens = self.pool.state[0], self.pool.tokens
+        while not extend(self.tables, self.ink, self.pool, 20 * room, (goal := int(1.2 * state["count"]) + 100)):
+            # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
+            load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
+            if state["count"] < goal or load > room or self.is_late():
+                return False
+        return True
 
     def _choose(self, pose: int, lenient: bool, is_done: bool) -> Figure | None:
         t0 = time.process_time()
@@ -96,7 +119,8 @@ class Grower:
         parse = inclusion.solve(self.time_left()) if inclusion.work < 8 * self.pool.state[0]["count"] + 8000 else None
         self.work += int(self.pool.state[0]["fits"]) + inclusion.work
         c = inclusion._constraints; n, m = c.token_count, c.link_count; k = inclusion.tokens; kind = self.tables.roles["kind"][k["role"]]
-        self.note += f"\n      {n} ink{(k['track']>=0).sum()} inf{((k['track']<0)&(kind==0)).sum()} dum{(kind==2).sum()} L{m} | alive {c.alive[:n].sum()} {c.alive[n:n+m].sum()} {c.alive[n+m:].sum()} t {t0-self._begun:.3f} {t1-t0:.3f} {time.process_time()-t1:.3f} -> {parse and (len(parse.tokens), round(parse.match))}"
+        self.note += f"      {n} ink{(k['track']>=0).sum()} inf{((k['track']<0)&(kind==0)).sum()} dum{(kind==2).sum()} L{m} | alive {c.alive[:n].sum()} {c.alive[n:n+m].sum()} {c.alive[n+m:].sum()} t {t0-self._begun:.3f} {t1-t0:.3f} {time.process_time()-t1:.3f} -> {parse and (len(parse.tokens), round(parse.match))}"
+        if DEBUG: print(self.note, flush=True); self.note = ""
         if parse is None:
             return None
         edges = parse.links.copy()

@@ -109,6 +109,16 @@ class Plan:
             self._starts,
         )
 
+    def wholes_above(self, root: int) -> Iterator[tuple[int, int, Affine]]:
+        """Each way that a sought symbol can be a part of one: the whole's pose, the role, and the part's reframing."""
+        symbol = self.roles[root]
+        for pose, (whole, _) in enumerate(self.poses):
+            for node in self.nodes_of.get(whole, []) if self._kind(whole) == WHOLE else []:
+                role = self.role_number[node]
+                if self.part(node) == symbol and self.orbits[role] == role and self._holds(self.grammar.nodes[node].con):
+                    handedness = self.grammar.nodes[node].con.nominal.determinant
+                    yield from ((pose, role, s) for s in self.grammar.symbols[symbol].group if s.determinant * handedness > 0)
+
     def part(self, role: str) -> str:
         node = self.grammar.network.nodes.get(role)
         return node.part if node else role

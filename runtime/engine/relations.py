@@ -248,21 +248,34 @@ def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
     """
     if not link.holds:
         return 0.0, 0.0
-    work = np.empty((7, 6))
-    covariance, moved = work[:6], work[6]
-    transform(aligned(link, first.mean, second.mean), second.mean, second.covariance, moved, covariance)
+    work = np.empty((15, 6))
+    covariance, unsure, moved, pull, shifted = work[:6], work[6:12], work[12], work[13], work[14]
+    transform(aligned(link, first.mean, second.mean), second.mean, second.covariance, moved, unsure)
     if not handedness(moved) * handedness(first.mean) > 0:
         return math.inf, 0.0
-    add_tolerance(covariance, link, first.mean, moved)
     for i in range(6):
-        moved[i] -= first.mean[i]
+        pull[i] = moved[i] - first.mean[i]
         for j in range(6):
-            covariance[i, j] += first.covariance[i, j]
+            covariance[i, j] = first.covariance[i, j] + unsure[i, j]
+    add_tolerance(covariance, link, first.mean, moved)
     factorise(covariance, 6)
+    cost = whiten(covariance, pull, 6) / 2
+    # A Gaussian lets an unknown scale be negative, which would put the two ends in the wrong order.
+    for i in range(5, -1, -1):
+        for k in range(i + 1, 6):
+            pull[i] -= covariance[k, i] * pull[k]
+        pull[i] /= covariance[i, i]
+    for is_first in (True, False):
+        for i in range(4):
+            shifted[i] = first.mean[i] if is_first else moved[i]
+            for j in range(6):
+                shifted[i] += (first.covariance[i, j] if is_first else -unsure[i, j]) * pull[j]
+        if not handedness(shifted) * handedness(moved) > 0:
+            return math.inf, 0.0
     volume = 1.0
     for i in range(6):
         volume *= covariance[i, i]
-    return whiten(covariance, moved, 6) / 2, math.log(volume)
+    return cost, math.log(volume)
 
 
 @routine

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from runtime.engine.figures import Figure, Grower
 from runtime.engine.kernel import Table
@@ -66,6 +67,8 @@ class Search:
                 failures += 1
             else:
                 figure = self._grower.regrow(figure)
+                while whole := next((w for w in self._grower.wholes_of(figure) if w.score > figure.score), None):
+                    figure = self._grower.regrow(whole)
                 if DEBUG: print("accept", self._describe(figure))
                 self._grower.claim(figure, 1)
                 self.figures.append(figure)
@@ -104,10 +107,13 @@ class Search:
             if not len(rivals):
                 break
             rival = self._grow(trials, promises, rivals[np.argmax(promises[rivals])])
-            if rival and rival.score > best.score:
+            if rival is None:
+                continue
+            if rival.score > best.score:
                 best, rival = rival, best
-            if rival:
-                self.rejected.append(rival)
+            if rival.pose == best.pose and len(rival.parse.tokens) == len(best.parse.tokens):
+                break  # A second way to the same figure.
+            self.rejected.append(rival)
         return best
 
     def _are_read_alike(self, figure: Figure, trials: Table) -> Table:
@@ -115,10 +121,13 @@ class Search:
         tokens, starts, seeds = figure.parse.tokens, self._tables.starts[trials[:, 1]], self._seeds[trials[:, 0]]
         orbits = self._grower.plan.orbits
         roles = orbits[starts["roles"][np.arange(len(starts)), starts["depth"] - 1]]
-        # A line deeper in the figure than the start's would be read as a smaller figure, which is no better.
         tokens = tokens[tokens["track"] >= 0]
-        keys = tokens["track"] * len(orbits) + orbits[tokens["role"]]
-        is_alike = np.isin(seeds["track"] * len(orbits) + roles, keys)
+        # Direction does not count, and roles lie far apart.
+        means, far = tokens["mean"], 10.0 * sum(self._ink.totals.shape)
+        known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), far * orbits[tokens["role"]]])
+        lengths = np.hypot(seeds["dx"], seeds["dy"])
+        distances = KDTree(known).query(np.column_stack([seeds["x"], seeds["y"], lengths, far * roles]))[0]
+        is_alike = distances < 0.1 * lengths + 4
         is_alike |= self._is_loose[trials[:, 1]] & np.isin(seeds["track"], tokens["track"])
         return is_alike & (starts["pose"] == figure.pose)
 

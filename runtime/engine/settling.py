@@ -111,11 +111,13 @@ def settle(tables: Tables, pose: int, tokens: Table, edges: Table) -> float:
     means = tokens["mean"]
     for _ in range(_STEPS):
         diagonal, across, forces, _ = _normal_equations(tables, pose, tokens, factors)
-        moved = means + _solve(diagonal, across, factors, forces)
-        before, after = (m[:, 0] * m[:, 3] - m[:, 1] * m[:, 2] for m in (means, moved))
-        if not np.all(after / before > 1e-4):
-            break  # The step would turn a frame inside out.
-        means[:] = moved
+        step = np.nan_to_num(_solve(diagonal, across, factors, forces))
+        # Shorten a step that would turn a frame inside out.
+        for share in (1, 0.5, 0.2):
+            before, after = (m[:, 0] * m[:, 3] - m[:, 1] * m[:, 2] for m in (means, means + share * step))
+            if np.all(after / before > 1e-4):
+                means += share * step
+                break
     diagonal, _, _, penalty = _normal_equations(tables, pose, tokens, factors)
     # Each pose's spread given its neighbours, widened because they are not certain either.
     tokens["covariance"] = 2 * np.linalg.inv(diagonal)

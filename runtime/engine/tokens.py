@@ -41,6 +41,7 @@ TOKEN = np.dtype(
         ("row", "i8"),
         ("next_in_cell", "i8"),
         ("next_in_role", "i8"),
+        ("next_on_track", "i8"),
         ("rank", "i8"),
     ],
     align=True,
@@ -53,15 +54,16 @@ class Pool(NamedTuple):
     tokens: Table
     state: Table  # of one record
     buckets: Table  # a hash table of chains, by cell and by role
+    on_track: Table  # the latest line on each track
     near: Table  # the answer to the last query
     tracks: Table  # room for a query of the ink
     sightings: Table  # room for the rival fits of one prediction
 
 
-def make_pool(capacity: int) -> Pool:
+def make_pool(capacity: int, track_count: int) -> Pool:
     buckets = np.full(1 << (2 * capacity).bit_length(), -1, np.int32)
     near, tracks = np.empty(capacity, np.int64), np.empty(4096, np.int64)
-    return Pool(np.zeros(capacity, TOKEN), np.zeros(1, STATE), buckets, near, tracks, np.zeros(8, TOKEN))
+    return Pool(np.zeros(capacity, TOKEN), np.zeros(1, STATE), buckets, np.full(track_count, -1), near, tracks, np.zeros(8, TOKEN))
 
 
 @routine
@@ -86,6 +88,8 @@ def enter(pool: Pool, number: int) -> None:
     token.next_in_cell, buckets[bucket] = buckets[bucket], number
     bucket = _bucket(len(buckets), token.whole, token.role, _ANYWHERE, 0)
     token.next_in_role, buckets[bucket] = buckets[bucket], number
+    if token.seen and not token.is_mark:
+        token.next_on_track, pool.on_track[token.track] = pool.on_track[token.track], number
     token.extended, token.pruned, token.met = False, False, 0
     token.rank = 1 + (pool.tokens[token.next_in_role].rank if token.next_in_role >= 0 else 0)
 
@@ -98,6 +102,8 @@ def withdraw(pool: Pool, count: int) -> None:
         token = pool.tokens[number]
         buckets[_bucket(len(buckets), token.whole, token.role, token.column, token.row)] = token.next_in_cell
         buckets[_bucket(len(buckets), token.whole, token.role, _ANYWHERE, 0)] = token.next_in_role
+        if token.seen and not token.is_mark:
+            pool.on_track[token.track] = token.next_on_track
     pool.state[0].count = count
 
 

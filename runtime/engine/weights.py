@@ -20,5 +20,5 @@ class Weights(NamedTuple):
     coldest: float = 6.0
     least_odds: float = 2.0
     crowd: float = 3.0  # the most tokens of one role in one place
-    worst_edge: float = 18.0  # an edge that would cost more is not made
+    worst_edge: float = 12.0  # an edge that would cost more is not made
     worse_edge: float = 3.0  # nor one that costs this much more than a rival, at both of its ends
