@@ -6,13 +6,10 @@ standard library cannot tell which task it was, and end all the workers or wait 
 
 from __future__ import annotations
 
-import gc
 import multiprocessing
 import os
 import signal
-import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
@@ -27,7 +24,6 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _TRIES = 2
-_GRACE = 0.5  # seconds for a worker to tidy up. One that takes longer is in a kernel, and is not writing.
 
 
 def run_in_processes(
@@ -109,22 +105,18 @@ def _deaf_to_interrupts() -> Iterator[None]:
 
 
 def _end(workers: list[_Worker[Task]]) -> None:
+    """At once: Python cannot act on a gentler signal inside a kernel, or while it compiles one."""
     for worker in workers:
-        worker.process.terminate()
-    deadline = time.monotonic() + _GRACE
-    for worker in workers:
-        worker.process.join(max(0, deadline - time.monotonic()))
         worker.process.kill()
+    for worker in workers:
         worker.process.join()
         worker.pipe.close()
 
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that a half-written draft is removed
     collect_rarely()
-    with suppress(SystemExit, EOFError, ConnectionError):  # the last two when the parent has gone
+    with suppress(EOFError, ConnectionError):  # the parent has gone
         work = pipe.recv()
         while True:
             pipe.send(work(pipe.recv()))
-    gc.freeze()  # for a quick exit
