@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from runtime.affine import Affine
 from runtime.engine.extension import extend, resume
@@ -33,11 +33,19 @@ class Figure:
     penalty: float
     significance: float
     pool: Table  # the role, pose and inclusion value of each token that it was chosen from
+    is_regrown: bool = False
 
     @property
     def score(self) -> float:
         """The definite match (section 6.2)."""
         return float(self.parse.tokens["value"].sum()) - self.penalty
+
+    @property
+    def box(self) -> tuple[Table, Table]:
+        """The least and the greatest coordinates of its visible parts."""
+        means = self.parse.tokens["mean"][(self.parse.tokens["value"] != 0) | (len(self.parse.tokens) == 1)]
+        reaches = np.abs(means[:, :2]) / 2
+        return (means[:, 4:] - reaches).min(axis=0, initial=np.inf), (means[:, 4:] + reaches).max(axis=0, initial=-np.inf)
 
 
 class Grower:
@@ -45,7 +53,7 @@ class Grower:
         self.plan, self.tables, self.ink, self._deadline = plan, tables, ink, deadline
         self.pool = make_pool(min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks))
         self.work = 0  # fits made and variables solved for
-        self.was_cut_short = False
+        self.was_full = False
         self.note = ''
 
     def time_left(self) -> float | None:
@@ -77,9 +85,9 @@ class Grower:
             if found and (figure is None or found.score > figure.score):
                 has_grown, figure = figure is None or found.score > figure.score + 5, found
                 if found.significance < 0 or not has_grown:
-                    return figure
+                    return evolve(figure, is_regrown=not has_grown)
             elif figure or room > _FIRST_ROOM:
-                return figure
+                return figure and evolve(figure, is_regrown=True)
             if is_done or lenient or self.is_late():
                 return figure
             if figure:
@@ -88,6 +96,8 @@ class Grower:
 
     def regrow(self, figure: Figure) -> Figure:
         """Extend a figure again from its fitted poses, which predict better than its seed did."""
+        if figure.is_regrown or self.is_late():
+            return figure
         self._resume(figure.parse.tokens)
         again = self._choose(figure.pose, False, self._extend(self._room(figure)))
         return again if again and again.score > figure.score else figure
@@ -109,6 +119,7 @@ class Grower:
             # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
             load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
             if state["count"] < goal or load > room or self.is_late():
+                self.was_full |= bool(state["count"] > len(tokens) - 1000)
                 return False
         return True
 
@@ -129,11 +140,14 @@ class Grower:
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
         return Figure(parse, pose, penalty, significance(self.tables, self.ink, pose, parse.tokens.copy(), edges), pool)
 
+    def describe(self, figure):
+        return (self.plan.roles[figure.parse.tokens["role"][0]], len(self.inked(figure, LINE)), len(figure.pool), round(figure.parse.match), round(figure.score), round(figure.significance))
+
     def inked(self, figure: Figure, kind: int) -> Table:
         tokens = figure.parse.tokens
         return tokens[(self.tables.roles["kind"][tokens["role"]] == kind) & (tokens["track"] >= 0)]
 
     def claim(self, figure: Figure, change: int) -> None:
         lines, marks = self.inked(figure, LINE), self.ink.marks
-        claim(self.ink, np.column_stack([lines["track"], lines["start"], lines["end"]]), change)
+        claim(self.ink, np.column_stack([lines["track"], lines["start"], lines["end"]]).astype(np.float64, order="C"), change)
         marks["claims"][np.isin(marks["place"], marks["place"][self.inked(figure, MARK)["track"]])] += change

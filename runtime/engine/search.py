@@ -9,84 +9,129 @@ from scipy.spatial import KDTree
 
 from runtime.engine.figures import Figure, Grower
 from runtime.engine.kernel import Table
+from runtime.engine.partition import partition
 from runtime.engine.seeds import freshness, probe
-from runtime.engine.tables import LINE
 
-_BATCH = 400  # seeds, the longest first
-_GLANCE, _LOOK = 5, 20  # fits in a first and a second probe
-_MOST_LOOKS = 300
+_BATCH = 400  # seeds at a time, the longest first
+_GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
+_MOST_LOOKS = 200
 _MOST_RIVALS = 5
-_MOST_FAILURES = 10
-_FRESH = 0.5
+_FRESH = 0.5  # a seed with less of its ink unclaimed is spent
+_WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
+# Work is counted in fits, variables and simplex steps, so that a run repeats exactly.
+_PATIENCE = 6000  # for fruitless work on one batch
+_WORK_FOR_A_NAT = 100
+_MOST_WORK = 400_000
+_WORK_FOR_A_TOKEN = 200
+_MOST_WORK_AT_ALL = 5_000_000
 DEBUG = False
 
 
 class Search:
     def __init__(self, grower: Grower, seeds: Table) -> None:
         self._grower, self._tables, self._ink = grower, grower.tables, grower.ink
-        self._seeds = seeds[np.argsort(-np.hypot(seeds["dx"], seeds["dy"]), kind="stable")]
-        starts = self._tables.starts
-        self._start_templates = self._tables.roles["template"][starts["roles"][np.arange(len(starts)), starts["depth"] - 1]]
-        self._is_loose = self._tables.relations["holds"][self._tables.roles["con"][starts["roles"][:, 1]]] == 0
+        self.seeds = seeds[np.argsort(-np.hypot(seeds["dx"], seeds["dy"]), kind="stable")]
+        starts, roles = self._tables.starts, self._tables.roles
+        self._seed_roles = starts["roles"][np.arange(len(starts)), starts["depth"] - 1]
+        # A start is loose if its seed does not say where the whole is.
+        self._is_loose = (self._tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] == 0) & (starts["depth"] > 1)
+        self._allowance = _MOST_WORK
         self.figures: list[Figure] = []
         self.rejected: list[Figure] = []
         self.complete = True
 
     def run(self) -> None:
-        waiting = np.arange(len(self._seeds))
-        while len(waiting):
-            waiting = waiting[freshness(self._ink, self._seeds[waiting]) > _FRESH]
+        waiting = np.arange(len(self.seeds))
+        while len(waiting := waiting[self._are_fresh(waiting)]) and self._may_go_on():
             self._peel(waiting[:_BATCH])
             waiting = waiting[_BATCH:]
         self._sift()
+        if self._may_go_on():
+            self.figures = partition(self._grower, self.figures)
+            self._sift()
+        self.complete &= not (self._grower.is_late() or self._grower.was_full)
+
+    def needed(self) -> float:
+        """The significance that a figure needs. The more strays there are, the more they form by chance."""
+        return 3.5 * math.log(1 + np.count_nonzero(freshness(self._ink, self.seeds) > _FRESH)) - 4
+
+    def best_effort(self) -> Figure | None:
+        """The most promising unclaimed seed's figure, with any hooks left unmet that must be."""
+        trials = self._trials(np.flatnonzero(self._are_fresh(np.arange(len(self.seeds))))[:_BATCH])[:_MOST_LOOKS]
+        if not len(trials):
+            return None
+        seed, start = trials[np.argmax(self._probe(trials, _LOOK))]
+        return self._grower.grow(self.seeds[seed], self._tables.starts[start], lenient=True)
+
+    def _may_go_on(self) -> bool:
+        self.complete &= self._grower.work < min(self._allowance, _MOST_WORK_AT_ALL) and not self._grower.is_late()
+        return self.complete
+
+    def _are_fresh(self, seeds: Table) -> Table:
+        return freshness(self._ink, self.seeds[seeds]) > _FRESH
 
     def _probe(self, trials: Table, fits: int) -> Table:
-        promises = probe(self._tables, self._ink, self._grower.pool, self._seeds, np.ascontiguousarray(trials), fits)
-        return promises - np.where(self._is_loose[trials[:, 1]] & ~self._is_loose.all(), 2 + 0.3 * np.maximum(promises, 0), 0)
+        promises = np.full(len(trials), -np.inf)
+        for first in range(0, len(trials), 1000):
+            if not self._grower.is_late():
+                some = np.ascontiguousarray(trials[first : first + 1000])
+                promises[first : first + 1000] = probe(self._tables, self._ink, self._grower.pool, self.seeds, some, fits)
+        self._grower.work += len(trials) * fits // 4
+        is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
+        return promises - np.where(is_second_best, 2 + 0.3 * np.maximum(promises, 0), 0)
 
-    def _peel(self, batch: Table) -> None:
-        trials = np.argwhere(self._seeds["template"][batch, None] == self._start_templates)
+    def _trials(self, batch: Table) -> Table:
+        """Rows of a seed and a start, in order of their promise at a glance."""
+        trials = np.argwhere(self.seeds["template"][batch, None] == self._tables.roles["template"][self._seed_roles])
         trials[:, 0] = batch[trials[:, 0]]
         glances = self._probe(trials, _GLANCE)
         order = np.argsort(-glances, kind="stable")
-        trials = trials[order[glances[order] > -8]]
-        promises = np.full(len(trials), np.nan)
-        failures = 0
-        while failures < _MOST_FAILURES:
-            fresh = freshness(self._ink, self._seeds[trials[:, 0]]) > _FRESH
+        return trials[order[glances[order] > -12]]
+
+    def _peel(self, batch: Table) -> None:
+        grower, trials = self._grower, self._trials(batch)
+        promises = np.full(len(trials), np.nan)  # NaN until probed, and minus infinity once tried
+        patience = _PATIENCE
+        while patience > 0 and self._may_go_on():
+            fresh = self._are_fresh(trials[:, 0])
             trials, promises = trials[fresh], promises[fresh]
             unknown = np.flatnonzero(np.isnan(promises[:_MOST_LOOKS]))
             promises[unknown] = self._probe(trials[unknown], _LOOK)
-            if not len(trials) or np.nanmax(promises) < min(self._needed(), 8) - 2:
+            needed = self.needed()
+            if not len(trials) or np.nanmax(promises) < min(needed, _WORTH_CLAIMING) - (2 if self.figures else 8):
                 break
+            before = grower.work
             figure = self._best_reading(trials, promises)
-            if figure is None:
-                failures += 1
-            elif figure.significance < min(self._needed(figure), 6) or figure.score <= 0:
+            if figure and self._claim_if_worthy(figure):
+                figure = self.figures[-1]
+                self._allowance += _WORK_FOR_A_TOKEN * len(figure.parse.tokens)
+                patience += int(_WORK_FOR_A_NAT * figure.significance)
+                if figure.significance > 2 * needed:
+                    patience, before = _PATIENCE, grower.work
+                promises[self._are_near(figure, trials) & np.isfinite(promises)] = np.nan
+            elif figure:
                 self.rejected.append(figure)
-                failures += 1
-            else:
-                figure = self._grower.regrow(figure)
-                while whole := next((w for w in self._grower.wholes_of(figure) if w.score > figure.score), None):
-                    figure = self._grower.regrow(whole)
-                if DEBUG: print("accept", self._describe(figure))
-                self._grower.claim(figure, 1)
-                self.figures.append(figure)
-                promises[np.isfinite(promises)] = np.nan
-                failures = 0
+            patience = min(patience - max(grower.work - before, 100), _PATIENCE)
 
-    def _describe(self, figure):
-        return (self._grower.plan.roles[figure.parse.tokens["role"][0]], len(self._grower.inked(figure, LINE)), len(figure.pool), round(figure.parse.match), round(figure.score), round(figure.significance))
+    def _claim_if_worthy(self, figure: Figure) -> bool:
+        grower = self._grower
+        if figure.significance < -10 or figure.score <= 0:
+            return False
+        figure = grower.regrow(figure)
+        while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1), None):
+            figure = grower.regrow(whole)
+        grower.claim(figure, 1)
+        if figure.significance < min(self.needed(), _WORTH_CLAIMING):
+            grower.claim(figure, -1)
+            return False
+        if DEBUG: print("accept", grower.describe(figure))
+        self.figures.append(figure)
+        return True
 
     def _grow(self, trials: Table, promises: Table, trial: int) -> Figure | None:
         seed, start = trials[trial]
-        import time, collections; t0=time.process_time(); self._grower.note=""
-        figure = self._grower.grow(self._seeds[seed], self._tables.starts[start])
-        if DEBUG:
-            s, t = self._seeds[seed], self._tables.starts[start]
-            print(" grow", round(promises[trial], 1), self._grower.plan.roles[t["roles"][t["depth"] - 1]], [round(s[k]) for k in ("x", "y", "dx", "dy")], self._grower.pool.state[0]["count"], figure and self._describe(figure), round(time.process_time()-t0,3), self._grower.note)
-            P=self._grower.pool;k=P.tokens[:P.state[0]["count"]]
-            if len(k)>690 and DEBUG>1: print("    ",collections.Counter(zip([self._grower.plan.roles[r].split(".")[1][:12] if r else "" for r in k["role"]],(k["track"]>=0).tolist())).most_common(6))
+        figure = self._grower.grow(self.seeds[seed], self._tables.starts[start])
+        if DEBUG: print(" grow", round(promises[trial], 1), self._grower.plan.roles[self._seed_roles[start]], [round(self.seeds[seed][k]) for k in ("x", "y", "dx", "dy")], figure and self._grower.describe(figure), self._grower.work)
         promises[trial] = -np.inf
         if figure:
             promises[self._are_read_alike(figure, trials) & ~np.isnan(promises)] = -np.inf
@@ -95,18 +140,17 @@ class Search:
     def _best_reading(self, trials: Table, promises: Table) -> Figure | None:
         """The best of the most promising trial's figure and of the other readings of its ink."""
         first = int(np.nanargmax(promises))
-        top = promises[first]
+        least, limit = min(0.6 * promises[first], promises[first] - 8), self._grower.work + 3 * _PATIENCE
         best = self._grow(trials, promises, first)
         for _ in range(_MOST_RIVALS):
-            if best is None or best.significance < 0:
+            if best is None or best.significance < -10 or self._grower.work > limit or self._grower.is_late():
                 break
             self._grower.claim(best, 1)
-            is_rival = freshness(self._ink, self._seeds[trials[:, 0]]) < _FRESH
+            rivals = np.flatnonzero(~self._are_fresh(trials[:, 0]) & (promises > least))
             self._grower.claim(best, -1)
-            rivals = np.flatnonzero(is_rival & (promises > min(0.6 * top, top - 8)))
             if not len(rivals):
                 break
-            rival = self._grow(trials, promises, rivals[np.argmax(promises[rivals])])
+            rival = self._grow(trials, promises, int(rivals[np.argmax(promises[rivals])]))
             if rival is None:
                 continue
             if rival.score > best.score:
@@ -116,34 +160,33 @@ class Search:
             self.rejected.append(rival)
         return best
 
+    def _are_near(self, figure: Figure, trials: Table) -> Table:
+        """The trials whose promise may have counted the figure's ink."""
+        seeds, (low, high) = self.seeds[trials[:, 0]], figure.box
+        centres, reaches = np.column_stack([seeds["x"], seeds["y"]]), 2 * np.hypot(seeds["dx"], seeds["dy"])[:, None]
+        return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
+
     def _are_read_alike(self, figure: Figure, trials: Table) -> Table:
         """The trials whose seed the figure already has, in that role or one that is the same by symmetry."""
-        tokens, starts, seeds = figure.parse.tokens, self._tables.starts[trials[:, 1]], self._seeds[trials[:, 0]]
-        orbits = self._grower.plan.orbits
-        roles = orbits[starts["roles"][np.arange(len(starts)), starts["depth"] - 1]]
+        tokens, seeds, starts = figure.parse.tokens, self.seeds[trials[:, 0]], trials[:, 1]
         tokens = tokens[tokens["track"] >= 0]
-        # Direction does not count, and roles lie far apart.
-        means, far = tokens["mean"], 10.0 * sum(self._ink.totals.shape)
-        known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), far * orbits[tokens["role"]]])
-        lengths = np.hypot(seeds["dx"], seeds["dy"])
-        distances = KDTree(known).query(np.column_stack([seeds["x"], seeds["y"], lengths, far * roles]))[0]
-        is_alike = distances < 0.1 * lengths + 4
-        is_alike |= self._is_loose[trials[:, 1]] & np.isin(seeds["track"], tokens["track"])
-        return is_alike & (starts["pose"] == figure.pose)
-
-    def _needed(self, figure: Figure | None = None) -> float:
-        if figure:
-            self._grower.claim(figure, 1)
-        strays = np.sum(freshness(self._ink, self._seeds) > _FRESH)
-        if figure:
-            self._grower.claim(figure, -1)
-        return 3.5 * math.log(1 + strays) - 4
+        if not len(tokens):
+            return np.zeros(len(trials), np.bool_)
+        orbits, means, lengths = 1e6 * self._grower.plan.orbits, tokens["mean"], np.hypot(seeds["dx"], seeds["dy"])
+        known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), orbits[tokens["role"]]])
+        sought = np.column_stack([seeds["x"], seeds["y"], lengths, orbits[self._seed_roles[starts]]])
+        is_alike = KDTree(known).query(sought)[0] < 0.1 * lengths + 4
+        is_alike |= self._is_loose[starts] & np.isin(seeds["track"], tokens["track"])
+        return np.asarray(is_alike & (self._tables.starts["pose"][starts] == figure.pose))
 
     def _sift(self) -> None:
-        while self.figures:
-            weakest = min(self.figures, key=lambda figure: figure.significance)
-            if weakest.significance >= self._needed():
-                break
-            self.figures.remove(weakest)
-            self.rejected.append(weakest)
-            self._grower.claim(weakest, -1)
+        """Reject the figures that the remaining strays could have formed. Each rejection adds to those."""
+        while True:
+            needed = self.needed()
+            weak = [figure for figure in self.figures if figure.significance < needed]
+            if not weak:
+                return
+            for figure in weak:
+                self._grower.claim(figure, -1)
+            self.figures = [figure for figure in self.figures if figure.significance >= needed]
+            self.rejected += weak
