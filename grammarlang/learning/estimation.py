@@ -21,8 +21,9 @@ _AUTHOR_FIGURES = 2.0
 # strict is so throughout, and one of its own.
 _COMMON_DOUBT, _OWN_DOUBT = 0.5, 0.3
 _FACTORS = (1 / 5, 5.0)  # the least and the most by which a deviation changes
-_LEAST_INFORMATION = 1.0  # below this the images do not show a deviation, and it stays as it was
+_LEAST_INFORMATION = 1.0  # below this the images do not show a deviation, and it can only follow a trend
 _SURENESS = 1.5  # standard errors by which a deviation must have changed, to be rewritten
+_TREND_SURENESS = 3.0  # or by which all of them must have, on average
 _LONGEST_STEP = 0.7  # of a logarithm
 _PLACE_DOUBT = 0.3  # of a part's length, or radians
 _LEAST_MOVE = 0.03  # likewise; a coordinate that would move less stays as the author wrote it
@@ -90,11 +91,10 @@ class Estimator:
             estimate.grammar, parses, lambda each: each.for_deviations(knobs, count), count
         )
         prior = np.linalg.inv(_COMMON_DOUBT**2 + _OWN_DOUBT**2 * np.eye(count)) + author
-        covariance = np.linalg.inv(slope.information + prior)
-        is_shown = slope.information.diagonal() > _LEAST_INFORMATION
-        self._doubts = np.where(is_shown, _SURENESS * np.sqrt(covariance.diagonal()), np.inf)
+        covariance = np.linalg.inv(slope.information + prior).astype(float)
         step = covariance @ (slope.gradient - prior @ estimate.logarithms)
         logarithms = estimate.logarithms + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        self._doubts = _doubts(logarithms, covariance, slope.information.diagonal())
         return self._towards(estimate, logarithms.clip(*np.log(_FACTORS)), estimate.moves)
 
     def _placed(self, estimate: Estimate, parses: Sequence[Parse]) -> Estimate:
@@ -128,6 +128,14 @@ class Estimator:
 
     def _edits(self, logarithms: Array, moves: Array, digits: tuple[int, int] = _EXACT) -> list[Edit]:
         return [*self._deviations.edits(logarithms, digits[0]), *self._placements.edits(moves, digits[1])]
+
+
+def _doubts(logarithms: Array, covariance: Array, information: Array) -> Array:
+    """By how much each logarithm must differ from 0. A few figures may show a trend, and no one change."""
+    is_shown = information > _LEAST_INFORMATION
+    if abs(logarithms @ is_shown) > _TREND_SURENESS * np.sqrt(is_shown @ covariance @ is_shown):
+        return np.where(information > _NOTHING, 0, np.inf)
+    return np.where(is_shown, _SURENESS * np.sqrt(covariance.diagonal()), np.inf)
 
 
 def _pooled(
