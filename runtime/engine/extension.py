@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.fitting import fit_line, fit_mark, gap_cost
+from runtime.engine.fitting import fit_line, fit_mark, gap_cost, measure_line, measure_mark
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.relations import add_spread, copy, factorise, handedness, observe, predict, separation, whiten
@@ -73,32 +73,34 @@ def _bareness(ink: Ink, before: float, odds: float) -> float:
 
 
 @routine
-def _crowd(pool: Pool, count: int, mean: Table, is_inked: bool) -> int:
-    """How many of the tokens nearby lie much where this one would, whatever their unseen axes."""
-    crowd, reach = 0, (0.15 if is_inked else 0.3) ** 2 * (mean[0] ** 2 + mean[1] ** 2)
-    for number in pool.near[:count]:
-        other = pool.tokens[number]
+def _add(ink: Ink, pool: Pool, count: int, source: int, move: Record, whole: int, rank: int) -> bool:
+    """Complete the token whose pose, ink and bareness are in the pool's next slot, unless its place is crowded.
+
+    The crowd is among the `count` tokens nearby: those that lie much the same, whatever their unseen axes.
+    """
+    number, weights = pool.state[0].count, ink.weights
+    token, crowd = pool.tokens[number], 0
+    token.role, token.whole, token.parent, token.hook = move.role, whole, source, move.hook
+    token.coldness = pool.tokens[source].coldness
+    if token.seen or token.value:
+        shortfall = weights.line + 2 * weights.stop - token.value + token.misfit / 2
+        token.coldness = 0.6 * token.coldness + min(shortfall, weights.coldest) + weights.second_best * min(rank, 2)
+    mean = token.mean
+    reach = (0.15 if token.seen else 0.3) ** 2 * (mean[0] ** 2 + mean[1] ** 2)
+    for near in pool.near[:count]:
+        other = pool.tokens[near]
         shift = (other.mean[4] - mean[4]) ** 2 + (other.mean[5] - mean[5]) ** 2
         turn = (other.mean[0] - mean[0]) ** 2 + (other.mean[1] - mean[1]) ** 2
         # The rules of a table are long and close together, so ink is told apart by its track.
-        crowd += shift < reach and turn < 2 * reach and other.track == (pool.tokens[pool.state[0].count].track)
-    return crowd
-
-
-@routine
-def _add(ink: Ink, pool: Pool, source: int, move: Record, whole: int, bareness: float) -> int:
-    """Complete the token whose pose and ink are in the pool's next slot."""
-    number = pool.state[0].count
-    token = pool.tokens[number]
-    token.role, token.whole, token.parent, token.hook = move.role, whole, source, move.hook
-    token.bareness, token.coldness = bareness, pool.tokens[source].coldness
-    if token.seen or token.value:
-        shortfall = ink.weights.line + 2 * ink.weights.stop - token.value + token.misfit / 2
-        token.coldness = 0.6 * token.coldness + min(shortfall, ink.weights.coldest)
+        if shift < reach and turn < 2 * reach and other.track == token.track:
+            crowd += 2 if other.coldness < token.coldness + 1 else 1
+    if crowd >= 2 * weights.crowd and source != whole:
+        return False
     token.rarity -= move.choice if token.seen else 0.0
+    pool.near[count] = number
     pool.state[0].count += 1
     enter(pool, number)
-    return int(number)
+    return True
 
 
 @routine
@@ -108,16 +110,18 @@ def _overlaps(token: Record, other: Record) -> bool:
 
 
 @routine
-def _is_scrap(pool: Pool, line: Record) -> bool:
-    """Whether it is only a piece of a stroke that a better token has whole."""
+def _standing(pool: Pool, line: Record, whole: int) -> tuple[bool, bool]:
+    """Whether a line is only a scrap of a stroke that a better token has, and whether another whole has it."""
     number, margin = pool.on_track[line.track], 0.1 * (line.end - line.start)
+    is_scrap = is_taken = False
     while number >= 0:
         other = pool.tokens[number]
         is_within = other.start - margin < line.start and line.end < other.end + margin
-        if is_within and other.value > line.value + 1 and other.end - other.start > line.end - line.start + 2 * margin:
-            return True
+        is_longer = other.end - other.start > line.end - line.start + 2 * margin
+        is_scrap |= is_within and is_longer and other.value > line.value + 1
+        is_taken |= other.whole != whole and _overlaps(line, other)
         number = other.next_on_track
-    return False
+    return is_scrap, is_taken
 
 
 @routine
@@ -165,45 +169,46 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
             is_found |= other.value > weights.line and loose < 0.4
     if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
         return
-    best = -math.inf
+    best, value = -math.inf, 0.0
     if role.kind in (LINE, MARK):
         state.fits += 1
         if role.kind == LINE:
             fits = fit_line(ink, pool, mean, covariance)
         else:
             fits = fit_mark(ink, pool, role.template, mean, covariance)
-        made = 0
-        for k in range(fits):
-            sighting = pool.sightings[k]
-            net = sighting.value - sighting.misfit
+        rank, is_contested = 0, False
+        for sighting in pool.sightings[:fits]:
+            net, odds = sighting.value - sighting.misfit, sighting.rarity - sighting.misfit
             if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - (6 if loose > 0.4 else 4):
                 break
             if role.kind == LINE and source != whole and asker.seen and _overlaps(sighting, asker):
                 continue
-            is_best, best, is_new = net > best, max(best, net), True
+            if odds < -weights.least_odds and (loose > 0.4 or rank > 0):
+                continue
+            best, rank, is_new = max(best, net), rank + 1, True
+            is_scrap, is_taken = _standing(pool, sighting, whole) if role.kind == LINE else (False, False)
+            is_contested |= is_taken and rank == 1 and sighting.misfit < 4
             for number in pool.near[:count]:
                 other = tokens[number]
-                if other.track >= 0 and other.value > sighting.value - 2:
+                if other.track >= 0 and other.value > sighting.value - 1:
                     is_new &= separation(sighting.mean, sighting.covariance, other) > _SAME
+            # A free way may shrink a part to anything, but small print is a poor place to go on from.
+            shrunk = math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1]))
+            sighting.bareness = _bareness(ink, asker.bareness, odds - move.choice) + 0.5 * (rank - 1) + 4 * max(shrunk - 1, 0.0)
+            if is_scrap:
+                sighting.bareness = max(sighting.bareness, asker.bareness + 1.6 * weights.bare_step)
             tokens[state.count] = sighting
-            if not is_new or _crowd(pool, count, sighting.mean, True) >= weights.crowd:
+            if not (is_new and _add(ink, pool, count, source, move, whole, rank - 1)):
                 asker.met |= 1 << move.hook
                 continue
-            odds = sighting.rarity - sighting.misfit - move.choice
-            if odds + move.choice < -weights.least_odds and (loose > 0.4 or not is_best):
-                continue
-            # A free way may shrink a part to anything, but small print is a poor place to go on from.
-            shrunk = max(math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1])) - 1, 0.0)
-            after = _bareness(ink, asker.bareness, odds) + 0.5 * made + 4 * shrunk
-            if role.kind == LINE and _is_scrap(pool, sighting):
-                after = max(after, asker.bareness + 1.6 * weights.bare_step)
-            number = _add(ink, pool, source, move, whole, after)
-            pool.near[count] = number
-            count, made = count + 1, made + 1
-            if is_best and net > _SUPPORTED and con.holds:
-                _inform_whole(con, tokens[number], tokens[whole])
-        if is_inferred or best > _SUPPORTED or loose > 0.9:
+            count += 1
+            if rank == 1 and net > _SUPPORTED and con.holds and source != whole:
+                _inform_whole(con, tokens[state.count - 1], tokens[whole])
+        # Two lines of one figure may coincide. Only one gets the ink, so the other needs a token without it.
+        is_shared = is_contested and source == whole and asker.parent == asker.whole
+        if is_inferred or (best > _SUPPORTED and not is_shared) or loose > 0.9:
             return
+        value = -weights.shared if is_shared else -gap_cost(weights, 1.0)
     bareness += step
     # A whole's own parts are always made, as it cannot do without them.
     if bareness > weights.barest + (1.5 if role.kind in (DUMMY, WHOLE) else -1) and source != whole:
@@ -211,25 +216,24 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     token = tokens[state.count]
     copy(mean, covariance, token.mean, token.covariance)
     make_unseen(token)
-    if _crowd(pool, count, mean, False) >= weights.crowd - (role.kind != DUMMY) and link.holds and step > 0.3:
-        return
-    if role.kind in (LINE, MARK):
-        token.value = token.rarity = -gap_cost(weights, 1.0)
-    _add(ink, pool, source, move, whole, bareness)
+    token.value, token.rarity, token.bareness = value, value, bareness
+    _add(ink, pool, count if step > 0.3 else 0, source, move, whole, 0)
 
 
 @routine
-def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table) -> None:
-    """A new whole is as bare as its own lines say."""
+def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table, is_new: bool) -> None:
+    """Refine a whole's pose by the best of its own new lines. A new whole is as bare as they say."""
     odds, best, hook, any_ink, missing = 0.0, 0.0, -1, False, 0
     for part in parts:
-        if tables.roles[part.role].kind != DUMMY:
+        if tables.roles[part.role].kind in (LINE, MARK):
             own, any_ink = part.rarity - part.misfit, True
             if part.hook != hook:
+                if part.value - part.misfit > _SUPPORTED:
+                    _inform_whole(tables.relations[tables.roles[part.role].con], part, token)
                 missing += best < -2
                 odds, best, hook = odds + best, 0.0 if token.met >> part.hook & 1 else own, part.hook
             best = max(best, own)
-    if any_ink:
+    if any_ink and is_new:
         missing += best < -2
         token.bareness = _bareness(ink, token.bareness, odds + best) + 1.5 * missing * ink.weights.bare_step
         for part in parts:
@@ -258,21 +262,32 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
             is_new = source >= first
             source = source if is_new else number
             role, begin = roles[tokens[source].role], state.count
-            for k in range(role.inner if is_new else role.outer, role.stop):
-                move = tables.moves[k]
-                if move.optional:
-                    tokens[source].met |= 1 << move.hook
-                if not (is_new and roles[move.role].kind == WHOLE) and state.count < len(tokens) - _ROOM:
-                    _ask(tables, ink, pool, source, move, source if k >= role.inner else tokens[source].whole)
-            if is_new:
-                token = tokens[source]
-                _weigh(tables, ink, token, tokens[begin : state.count])
-                if role.kind == WHOLE and token.bareness > ink.weights.barest and token.parent != token.whole:
-                    token.pruned = True
-                    withdraw(pool, begin)
+            token = tokens[source]
+            for k in range(role.inner if is_new else role.outer, (role.wholes if is_new else role.stop) + 1):
+                if k == role.inner:
+                    begin = state.count
+                if k == role.wholes:
+                    _weigh(tables, ink, token, tokens[begin : state.count], is_new)
+                if k < (role.wholes if is_new else role.stop) and state.count < len(tokens) - _ROOM:
+                    move = tables.moves[k]
+                    token.met |= move.optional << move.hook
+                    _ask(tables, ink, pool, source, move, source if k >= role.inner else token.whole)
+            if is_new and role.kind == WHOLE and token.bareness > ink.weights.barest and token.parent != token.whole:
+                token.pruned = True
+                withdraw(pool, begin)
         for made in range(first, state.count):
             heapq.heappush(queue, (tokens[made].bareness + tokens[made].coldness, made))
     return True
+
+
+@kernel
+def revalue(ink: Ink, tokens: Table) -> None:
+    """Bring the tokens' values up to date with the claims on their ink."""
+    for token in tokens:
+        if token.seen and token.is_mark:
+            measure_mark(token, ink, token.mean)
+        elif token.seen:
+            measure_line(token, ink)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 
@@ -9,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from runtime.affine import Affine
-from runtime.engine.extension import extend, resume
+from runtime.engine.extension import extend, resume, revalue
 from runtime.engine.inclusion import Inclusion, Parse
 from runtime.engine.ink import Ink, claim
 from runtime.engine.kernel import Record, Table
@@ -102,6 +103,21 @@ class Grower:
         again = self._choose(figure.pose, False, self._extend(self._room(figure)))
         return again if again and again.score > figure.score else figure
 
+    def revalued(self, figure: Figure) -> Figure:
+        """The same parse, scored against the claims as they are now."""
+        tokens = figure.parse.tokens.copy()
+        revalue(self.ink, tokens)
+        parse = evolve(figure.parse, tokens=tokens)
+        return evolve(figure, parse=parse, significance=self._significance(figure.pose, parse), is_regrown=False)
+
+    def _edges(self, parse: Parse) -> Table:
+        return np.column_stack([self.plan.edge_relations[parse.links[:, EDGE]], parse.links[:, 1:]])
+
+    def _significance(self, pose: int, parse: Parse) -> float:
+        if len(parse.tokens) == 1:  # A stroke that is sought on its own is no coincidence.
+            return math.inf
+        return significance(self.tables, self.ink, pose, parse.tokens.copy(), self._edges(parse))
+
     def is_late(self) -> bool:
         return self._deadline is not None and time.monotonic() > self._deadline
 
@@ -134,11 +150,9 @@ class Grower:
         if DEBUG: print(self.note, flush=True); self.note = ""
         if parse is None:
             return None
-        edges = parse.links.copy()
-        edges[:, EDGE] = self.plan.edge_relations[edges[:, EDGE]]
-        penalty = settle(self.tables, pose, parse.tokens, edges)
+        penalty = settle(self.tables, pose, parse.tokens, self._edges(parse))
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
-        return Figure(parse, pose, penalty, significance(self.tables, self.ink, pose, parse.tokens.copy(), edges), pool)
+        return Figure(parse, pose, penalty, self._significance(pose, parse), pool)
 
     def describe(self, figure):
         return (self.plan.roles[figure.parse.tokens["role"][0]], len(self.inked(figure, LINE)), len(figure.pool), round(figure.parse.match), round(figure.score), round(figure.significance))

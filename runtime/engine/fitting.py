@@ -82,8 +82,9 @@ def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
 
 
 @routine
-def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_stops: bool) -> bool:
-    """Fill in what the token's stretch of track shows. `sign` is -1 if the line runs against the track."""
+def measure_line(token: Record, ink: Ink) -> bool:
+    """Fill in what the token's stretch of track shows. False if it has no ink."""
+    sign = token.sign
     track, samples, start, end = ink.tracks[token.track], ink.samples, token.start, token.end
     first, last = _inked_part(track, ink.runs, start, end)
     if not last > first:
@@ -100,8 +101,8 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
             sag = max(sag, abs((y - y0) * tx - (x - x0) * ty))
     token.seen, stops, run_on = 0, 0.0, 0.0
     for x, y, k, own, outward, stopped in (
-        (x0, y0, first, start, -1.0, start_stops),
-        (x1, y1, last, end, 1.0, end_stops),
+        (x0, y0, first, start, -1.0, token.start_seen),
+        (x1, y1, last, end, 1.0, token.end_seen),
     ):
         # A line that is seen only in part may bend where it is not.
         deviation = 0.2 * PEN + 0.004 * length + 0.01 * (length - inked)
@@ -110,8 +111,7 @@ def measure_line(token: Record, ink: Ink, sign: float, start_stops: bool, end_st
             x, y = x + (own - k) * tx, y + (own - k) * ty
             _add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
             stops += _stop_value(track, ink, own, outward, length) * length / (length + PEN)
-        else:
-            run_on += _run_on_cost(track, ink, own, outward)
+        run_on += _run_on_cost(track, ink, own, outward) * (ink.weights.junction if stopped else 1.0)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     token.inked = 1 - blank
@@ -131,6 +131,7 @@ def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float
         at = ink.runs[track.first_run + r, side] - outward * CAP if is_stop else ink.junctions[first + r - track.runs]
         if abs(at - centre) < (4.5 if is_stop else 3.0) * deviation:
             value = _stop_value(track, ink, at, outward, length) if is_stop else 0.0
+            value -= ink.weights.junction * _run_on_cost(track, ink, at, outward)
             net, slot = value - ((at - centre) / deviation) ** 2 / 2, count
             if count == _MOST_STOPS:
                 slot = 0
@@ -145,9 +146,15 @@ def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float
 
 @routine
 def _run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
-    """For a hidden end in the middle of a stroke that no other figure explains."""
-    outer = at + outward * 3 * PEN
-    return ink.weights.run_on * total_between(track, ink.totals, FRESH, min(at, outer), max(at, outer)) / (3 * PEN)
+    """For an end in the middle of a stroke that no other figure explains."""
+    inner, outer = at + outward * PEN, at + outward * 3 * PEN
+    return ink.weights.run_on * total_between(track, ink.totals, FRESH, min(inner, outer), max(inner, outer)) / (2 * PEN)
+
+
+@routine
+def _lenient(surprise: float) -> float:
+    """Half the squared surprise at first, but with a long tail: pens do overshoot."""
+    return 3 * math.log(1 + surprise / 6)
 
 
 @routine
@@ -208,7 +215,9 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
         x, y = token.rows[r, 4], token.rows[r, 5]
         if abs(x * track.dx + y * track.dy) > 0.7:
             end = token.rows[r, 0] * x + token.rows[r, 1] * y
-            odds += max(math.log(span / (2.5 * math.sqrt(_spread_at(covariance, end, end, x, y) + slack))), 0.0)
+            outward = math.copysign(1.0, end * token.sign)
+            sure = 0.3 + 0.7 * _stop_value(track, ink, token.end if outward > 0 else token.start, outward, span) / ink.weights.stop
+            odds += sure * max(math.log(span / (2.5 * math.sqrt(_spread_at(covariance, end, end, x, y) + slack))), 0.0)
     fresh = total_between(track, ink.totals, FRESH, token.start, token.end) / span
     return float(odds * fresh * _worth(ink.weights, span) / ink.weights.line - token.flaws)
 
@@ -261,19 +270,19 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
                 if i < start_count and j < end_count:
                     cost = p * p * end_variance - 2 * p * q * shared + q * q * start_variance
                     cost /= start_variance * end_variance - shared**2
-                    net, hidden = starts[i, 1] + ends[j, 1] - cost / 2, 0.0
+                    net, hidden = starts[i, 1] + ends[j, 1] - _lenient(cost), 0.0
                 elif i < start_count:
-                    net, q = starts[i, 1] - p * p / start_variance / 2, p * shared / start_variance
+                    net, q = starts[i, 1] - _lenient(p * p / start_variance), p * shared / start_variance
                     hidden = end_variance - shared**2 / start_variance
                 elif j < end_count:
-                    net, p = ends[j, 1] - q * q / end_variance / 2, q * shared / end_variance
+                    net, p = ends[j, 1] - _lenient(q * q / end_variance), q * shared / end_variance
                     hidden = start_variance - shared**2 / end_variance
                 else:
                     net, hidden = 0.0, max(start_variance, end_variance)
                 span = end + q - start - p
                 if span < 1.5 * PEN or hidden > (0.6 * span) ** 2:
                     continue
-                net += _body_value(track, ink, start + p, end + q) + (1.5 * math.log(span / length) if is_loose else 0.0)
+                net += _body_value(track, ink, start + p, end + q) + 1.5 * math.log(span / length)
                 net -= _run_on_cost(track, ink, start + p, -1.0) if i == start_count else 0.0
                 net -= _run_on_cost(track, ink, end + q, 1.0) if j == end_count else 0.0
                 if net > pairs[1, 0]:
@@ -288,8 +297,8 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
             if pairs[slot, 0] < -gap_cost(ink.weights, 1.0):
                 break
             token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
-            start_stops, end_stops = pairs[slot, 3] > 0, pairs[slot, 4] > 0
-            if not (measure_line(token, ink, sign, start_stops, end_stops) and condition(token, mean, covariance)):
+            token.sign, token.start_seen, token.end_seen = sign, pairs[slot, 3] > 0, pairs[slot, 4] > 0
+            if not (measure_line(token, ink) and condition(token, mean, covariance)):
                 continue
             token.rarity = rarity(ink, token, mean, covariance)
             count = _keep(sightings, count)

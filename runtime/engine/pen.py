@@ -7,6 +7,7 @@ import math
 import numpy as np
 from attrs import frozen
 from PIL import Image
+from scipy import ndimage
 
 from runtime.engine.kernel import Table, kernel
 
@@ -120,6 +121,16 @@ def measure_pen(grey: Table) -> Pen | None:
     if sigma > 0.5:
         width = math.sqrt(max(width**2 - (2 * sigma) ** 2, (1.5 * sigma) ** 2))
     return Pen(width, bool(is_dark))
+
+
+def is_dotted(ink: Table) -> bool:
+    """Whether nearly all the ink, at the pen's scale, is in dots or short dashes."""
+    paper, darkest = float(np.median(ink[::4, ::4])), float(ink.max())
+    labels, count = ndimage.label(ink > (paper + darkest) / 2)
+    if count < 30 or count > ink.size / 20:
+        return False
+    areas = np.bincount(labels[labels > 0])
+    return bool(areas[areas < 5 * PEN**2].sum() > 0.9 * areas.sum() and np.median(areas) > 0.4 * PEN**2)
 
 
 def at_pen_scale(grey: Table, pen: Pen) -> Table:

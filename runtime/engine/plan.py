@@ -201,6 +201,7 @@ class Plan:
         self._add_moves(self._outer_hooks(role), 0, inner=False)
         inner = len(self._moves)
         self._add_moves(self._inner_hooks(role), len(self._outer_hooks(role)), inner=True)
+        wholes = inner + sum(not self._is_whole(int(move[2])) for move in self._moves[inner:])
         joins, repeats = len(self._joins), False
         is_node = role in grammar.nodes
         for edge in self.edges_of.get(self._whole(role), []) if is_node else []:
@@ -214,7 +215,7 @@ class Plan:
                 self._joins.append((self.edge_number[edge], self._relation(_ANY_POSE), ITSELF, ITSELF))
         con = self._relation(grammar.nodes[role].con if is_node else _ANY_POSE, of_edge=False)
         number = self.templates.index(template) if kind == MARK and template else -1
-        return (kind, con, number, repeats, outer, inner, len(self._moves), joins, len(self._joins))
+        return (kind, con, number, repeats, outer, inner, wholes, len(self._moves), joins, len(self._joins))
 
     def _is_repeatable(self, node: str) -> bool:
         return all(

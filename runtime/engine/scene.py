@@ -13,7 +13,7 @@ from runtime.engine.figures import Grower
 from runtime.engine.ink import read_ink
 from runtime.engine.kernel import Table
 from runtime.engine.marks import find_marks, mark_seeds
-from runtime.engine.pen import at_pen_scale, measure_pen
+from runtime.engine.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from runtime.engine.plan import Plan
 from runtime.engine.ridges import MARGIN, find_ridges
 from runtime.engine.search import Search
@@ -39,6 +39,8 @@ def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], deadline: fl
     if pen is None:
         return Recognition()
     image = at_pen_scale(grey, pen)
+    if not plan.templates and is_dotted(image):
+        image = at_pen_scale(grey, Pen(2.5 * pen.width, pen.dark))  # From farther off, dots run together.
     x, y = grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
     ridges = find_ridges(image)

@@ -77,8 +77,12 @@ class Search:
                 some = np.ascontiguousarray(trials[first : first + 1000])
                 promises[first : first + 1000] = probe(self._tables, self._ink, self._grower.pool, self.seeds, some, fits)
         self._grower.work += len(trials) * fits // 4
+        seeds = self.seeds[trials[:, 0]]
+        # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
+        is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
+        promises[is_alone] = _WORTH_CLAIMING + 1e-5 * np.hypot(seeds["dx"], seeds["dy"])[is_alone]
         is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
-        return promises - np.where(is_second_best, 2 + 0.3 * np.maximum(promises, 0), 0)
+        return promises - np.where(is_second_best, 2 + 0.2 * np.maximum(promises, 0), 0)
 
     def _trials(self, batch: Table) -> Table:
         """Rows of a seed and a start, in order of their promise at a glance."""
@@ -105,7 +109,7 @@ class Search:
             if figure and self._claim_if_worthy(figure):
                 figure = self.figures[-1]
                 self._allowance += _WORK_FOR_A_TOKEN * len(figure.parse.tokens)
-                patience += int(_WORK_FOR_A_NAT * figure.significance)
+                patience += int(min(_WORK_FOR_A_NAT * figure.significance, _PATIENCE))
                 if figure.significance > 2 * needed:
                     patience, before = _PATIENCE, grower.work
                 promises[self._are_near(figure, trials) & np.isfinite(promises)] = np.nan
@@ -134,7 +138,7 @@ class Search:
         if DEBUG: print(" grow", round(promises[trial], 1), self._grower.plan.roles[self._seed_roles[start]], [round(self.seeds[seed][k]) for k in ("x", "y", "dx", "dy")], figure and self._grower.describe(figure), self._grower.work)
         promises[trial] = -np.inf
         if figure:
-            promises[self._are_read_alike(figure, trials) & ~np.isnan(promises)] = -np.inf
+            promises[self._are_read_alike(figure, trials, self._is_loose[start]) & ~np.isnan(promises)] = -np.inf
         return figure
 
     def _best_reading(self, trials: Table, promises: Table) -> Figure | None:
@@ -143,7 +147,7 @@ class Search:
         least, limit = min(0.6 * promises[first], promises[first] - 8), self._grower.work + 3 * _PATIENCE
         best = self._grow(trials, promises, first)
         for _ in range(_MOST_RIVALS):
-            if best is None or best.significance < -10 or self._grower.work > limit or self._grower.is_late():
+            if best is None or not -10 < best.significance < math.inf or self._grower.work > limit or self._grower.is_late():
                 break
             self._grower.claim(best, 1)
             rivals = np.flatnonzero(~self._are_fresh(trials[:, 0]) & (promises > least))
@@ -166,7 +170,7 @@ class Search:
         centres, reaches = np.column_stack([seeds["x"], seeds["y"]]), 2 * np.hypot(seeds["dx"], seeds["dy"])[:, None]
         return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
 
-    def _are_read_alike(self, figure: Figure, trials: Table) -> Table:
+    def _are_read_alike(self, figure: Figure, trials: Table, was_loose: bool) -> Table:
         """The trials whose seed the figure already has, in that role or one that is the same by symmetry."""
         tokens, seeds, starts = figure.parse.tokens, self.seeds[trials[:, 0]], trials[:, 1]
         tokens = tokens[tokens["track"] >= 0]
@@ -176,7 +180,9 @@ class Search:
         known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), orbits[tokens["role"]]])
         sought = np.column_stack([seeds["x"], seeds["y"], lengths, orbits[self._seed_roles[starts]]])
         is_alike = KDTree(known).query(sought)[0] < 0.1 * lengths + 4
-        is_alike |= self._is_loose[starts] & np.isin(seeds["track"], tokens["track"])
+        # A loose start can move the figure's first part, so one such try is worth while, and only one.
+        is_loose = self._is_loose[starts]
+        is_alike[is_loose] = was_loose & np.isin(seeds["track"][is_loose], tokens["track"])
         return np.asarray(is_alike & (self._tables.starts["pose"][starts] == figure.pose))
 
     def _sift(self) -> None:

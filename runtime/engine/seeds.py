@@ -102,9 +102,10 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
         token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
         token.bareness, token.coldness = 0.01 * (depth - 1 - level), 0.0
     leaf.track, leaf.start, leaf.end = seed.track, seed.start, seed.end
+    leaf.sign, leaf.start_seen, leaf.end_seen = sign, True, True
     if tables.roles[leaf.role].kind != LINE:
         measure_mark(leaf, ink, leaf.mean)
-    elif not measure_line(leaf, ink, sign, True, True):
+    elif not measure_line(leaf, ink):
         return False
     rows, noise = leaf.rows.copy(), leaf.noise.copy()
     for level in range(depth - 1, -1, -1):

@@ -19,7 +19,7 @@ def _integers(*names: str) -> list[tuple[str, str]]:
 
 # A node of the grammar, or a symbol that is found on its own. The ranges are of moves and of joins.
 ROLE = np.dtype(
-    _integers("kind", "con", "template", "repeats", "outer", "inner", "stop", "joins", "last_join"),
+    _integers("kind", "con", "template", "repeats", "outer", "inner", "wholes", "stop", "joins", "last_join"),
     align=True,
 )
 # One way for a hook to ask for a token. `choice` is the logarithm of the number of ways.

@@ -25,6 +25,9 @@ TOKEN = np.dtype(
         ("track", "i8"),  # or the mark; -1 with no ink
         ("start", "f8"),  # its stretch of that track
         ("end", "f8"),
+        ("sign", "f8"),  # -1 if the line runs against the track
+        ("start_seen", "?"),
+        ("end_seen", "?"),
         ("inked", "f8"),  # the share of it that has ink, claimed or not
         ("value", "f8"),  # the template's match
         ("flaws", "f8"),  # what its gaps, bends and hidden ends took from that

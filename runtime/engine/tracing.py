@@ -54,7 +54,7 @@ def find_bars(ridges: Ridges) -> Table:
                     if free[y, x]:
                         nx, ny = field[y, x, NORMAL_X], field[y, x, NORMAL_Y]
                         agreement = (nx * sum_x + ny * sum_y) / math.hypot(sum_x, sum_y)
-                        if abs(agreement) > 0.97:
+                        if abs(agreement) > 0.98:
                             free[y, x] = False
                             region[size, 0], region[size, 1] = y, x
                             size += 1

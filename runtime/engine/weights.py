@@ -11,6 +11,8 @@ class Weights(NamedTuple):
     line: float = 9.0  # a long line, inked all the way
     stop: float = 2.0  # an end where the ink visibly stops
     run_on: float = 3.0  # the cost of an end where it goes on, and meets nothing
+    junction: float = 0.4  # the share of that cost where it meets another stroke
+    shared: float = 2.5  # a line that lies on the ink of another
     erased: float = 2.5  # that some of a line is missing
     missing: float = 3.5  # and all of it, in proportion
     bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
@@ -18,6 +20,7 @@ class Weights(NamedTuple):
     barest: float = 6.0
     bare_step: float = 2.0  # for one length without ink
     coldest: float = 6.0
+    second_best: float = 2.5
     least_odds: float = 2.0
     crowd: float = 3.0  # the most tokens of one role in one place
     worst_edge: float = 12.0  # an edge that would cost more is not made
