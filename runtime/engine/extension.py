@@ -187,7 +187,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 continue
             best, rank, is_new = max(best, net), rank + 1, True
             is_scrap, is_taken = _standing(pool, sighting, whole) if role.kind == LINE else (False, False)
-            is_contested |= is_taken and rank == 1 and sighting.misfit < 4
+            is_contested |= is_taken and sighting.misfit < 7
             for number in pool.near[:count]:
                 other = tokens[number]
                 if other.track >= 0 and other.value > sighting.value - 1:

@@ -14,7 +14,8 @@ from runtime.engine.seeds import freshness, probe
 
 _BATCH = 400  # seeds at a time, the longest first
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
-_MOST_LOOKS = 200
+_MOST_LOOKS = 100
+_LEADERS = 10
 _MOST_RIVALS = 5
 _FRESH = 0.5  # a seed with less of its ink unclaimed is spent
 _WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
@@ -95,14 +96,23 @@ class Search:
     def _peel(self, batch: Table) -> None:
         grower, trials = self._grower, self._trials(batch)
         promises = np.full(len(trials), np.nan)  # NaN until probed, and minus infinity once tried
+        is_stale = np.zeros(len(trials), np.bool_)  # probed before the latest claim nearby
         patience = _PATIENCE
         while patience > 0 and self._may_go_on():
             fresh = self._are_fresh(trials[:, 0])
-            trials, promises = trials[fresh], promises[fresh]
+            trials, promises, is_stale = trials[fresh], promises[fresh], is_stale[fresh]
             unknown = np.flatnonzero(np.isnan(promises[:_MOST_LOOKS]))
             promises[unknown] = self._probe(trials[unknown], _LOOK)
             needed = self.needed()
-            if not len(trials) or np.nanmax(promises) < min(needed, _WORTH_CLAIMING) - (2 if self.figures else 8):
+            least = min(needed, _WORTH_CLAIMING) - (2 if self.figures else 8)
+            # A claim only lowers a promise, so a stale one matters only while it is among the best.
+            while True:
+                leading = np.argsort(-promises, kind="stable")[:_LEADERS]
+                again = leading[is_stale[leading] & (promises[leading] >= least)]
+                if not len(again):
+                    break
+                promises[again], is_stale[again] = self._probe(trials[again], _LOOK), False
+            if not len(trials) or promises[leading[0]] < least:
                 break
             before = grower.work
             figure = self._best_reading(trials, promises)
@@ -112,7 +122,7 @@ class Search:
                 patience += int(min(_WORK_FOR_A_NAT * figure.significance, _PATIENCE))
                 if figure.significance > 2 * needed:
                     patience, before = _PATIENCE, grower.work
-                promises[self._are_near(figure, trials) & np.isfinite(promises)] = np.nan
+                is_stale |= self._are_near(figure, trials) & np.isfinite(promises)
             elif figure:
                 self.rejected.append(figure)
             patience = min(patience - max(grower.work - before, 100), _PATIENCE)
@@ -145,6 +155,7 @@ class Search:
         """The best of the most promising trial's figure and of the other readings of its ink."""
         first = int(np.nanargmax(promises))
         least, limit = min(0.6 * promises[first], promises[first] - 8), self._grower.work + 3 * _PATIENCE
+        before, runners_up = promises.copy(), []
         best = self._grow(trials, promises, first)
         for _ in range(_MOST_RIVALS):
             if best is None or not -10 < best.significance < math.inf or self._grower.work > limit or self._grower.is_late():
@@ -162,6 +173,12 @@ class Search:
             if rival.pose == best.pose and len(rival.parse.tokens) == len(best.parse.tokens):
                 break  # A second way to the same figure.
             self.rejected.append(rival)
+            if rival.significance > 2 * _WORTH_CLAIMING:
+                runners_up.append(rival)
+        # A strong rival may only have crossed the best one's path, so it keeps its turn.
+        for rival in runners_up:
+            is_own = self._are_read_alike(rival, trials, False) & np.isfinite(before)
+            promises[is_own] = before[is_own]
         return best
 
     def _are_near(self, figure: Figure, trials: Table) -> Table:

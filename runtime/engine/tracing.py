@@ -21,8 +21,9 @@ TRACK = np.dtype(
 )
 OFFSET, INK = range(2)
 _LEAST_BAR = 2 * PEN
-_BAND = 24  # how far a track may leave its axis
-_SIDESTEP = 1.1  # what a pixel sideways costs, in pixels of ink
+_BAND = 120  # how far a track may leave its axis
+_BEAM = 16.0
+_SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
 
 
 @kernel
@@ -102,10 +103,12 @@ def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, 
     for j in range(-2, 3):
         scores[centre + j] = -0.3 * abs(j)
     best, best_step, best_state = 0.0, 0, centre
+    low, high = centre - 2, centre + 2
     for step in range(1, len(steps)):
         scores, before = before, scores
-        reach = min(3 + step // 2, _BAND)
-        for state in range(centre - reach, centre + reach + 1):
+        before[low - 1] = before[high + 1] = before[max(low - 2, 0)] = before[min(high + 2, 2 * centre)] = -1e9
+        low, high, leading = max(low - 1, 1), min(high + 1, 2 * centre - 1), -1e9
+        for state in range(low, high + 1):
             score, move = before[state], 0
             if before[state - 1] - _SIDESTEP > score:
                 score, move = before[state - 1] - _SIDESTEP, -1
@@ -121,8 +124,13 @@ def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, 
                     ink *= 0.15
             score += 2 * ink - 0.15
             scores[state], steps[step, state] = score, move
+            leading = max(leading, score)
             if score > best:
                 best, best_step, best_state = score, step, state
+        while scores[low] < leading - _BEAM:
+            low += 1
+        while scores[high] < leading - _BEAM:
+            high -= 1
         if 2 * step > 1.6 * best + 2.2 * length + 8 * PEN or 2 * (step - best_step) > 2.5 * length + 8 * PEN:
             break
     for step in range(best_step, -1, -1):
