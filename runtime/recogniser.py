@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,12 +24,11 @@ def recognise(
 
     `find` holds symbol ids, in place of the grammar's own. `record` keeps the history.
     """
-    deadline = None if time_limit is None else time.monotonic() + time_limit
     from runtime.engine.scene import parse_image  # It brings in numba, which is slow to import.
 
-    return parse_image(grammar, grey, grammar.find if find is None else find, deadline, record)
+    return parse_image(grammar, grey, grammar.find if find is None else find, time_limit, record)
 
 
 def kernels_are_cached() -> bool:
     """Whether the next recognition can start without compiling."""
-    return is_cached("settling")
+    return is_cached("significance")

@@ -15,6 +15,7 @@ import numpy as np
 from runtime.engine.fitting import fit_line, fit_mark, gap_cost, measure_line, measure_mark
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
+from runtime.engine.pen import PEN
 from runtime.engine.relations import add_spread, copy, factorise, handedness, observe, predict, separation, whiten
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby, withdraw
@@ -166,7 +167,8 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                 is_inferred = True
                 if role.kind != WHOLE:
                     other.bareness = min(other.bareness, bareness + step)
-            is_found |= other.value > weights.line and loose < 0.4
+            # Only a narrow prediction leaves no room for a second line beside the one that is known.
+            is_found |= other.value > weights.line and loose < 0.4 and loose * math.hypot(mean[0], mean[1]) < 3 * PEN
     if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
         return
     best, value = -math.inf, 0.0

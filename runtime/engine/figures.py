@@ -15,6 +15,7 @@ from runtime.engine.inclusion import Inclusion, Parse
 from runtime.engine.ink import Ink, claim
 from runtime.engine.kernel import Record, Table
 from runtime.engine.linking import EDGE
+from runtime.engine.pen import PEN
 from runtime.engine.plan import Plan
 from runtime.engine.seeds import plant
 from runtime.engine.settling import settle
@@ -40,6 +41,13 @@ class Figure:
     def score(self) -> float:
         """The definite match (section 6.2)."""
         return float(self.parse.tokens["value"].sum()) - self.penalty
+
+    @property
+    def weight(self) -> float:
+        """The match with each part's ink counted by the root of its size, to rank figures of different sizes."""
+        tokens = self.parse.tokens
+        sizes = np.hypot(*tokens["mean"][:, :2].T)[tokens["value"] != 0]
+        return max(self.score, 1.0) * math.sqrt(float(sizes.mean()) / (10 * PEN)) if len(sizes) else 0.0
 
     @property
     def box(self) -> tuple[Table, Table]:

@@ -68,6 +68,7 @@ class Plan:
             if (chain := chain_of(grammar, symbol, nodes, self.edges_of.get(symbol, [])))
         }
         self.find = list(dict.fromkeys(find))
+        self.is_warm = False
         self.roles = list(self.find)
         wholes: list[str] = []
         for role in self.roles:

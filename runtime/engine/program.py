@@ -11,6 +11,7 @@ from scipy import sparse
 from runtime.engine.kernel import Table
 
 _MOST_BRANCHES = 60
+_LARGE = 6000  # variables, from where presolving pays
 _CLOSE_ENOUGH = 1.0  # in nats
 _EXACT = 1e-4
 
@@ -33,6 +34,7 @@ class Program:
         self.work = 0
         solver.setOptionValue("output_flag", False)
         solver.setOptionValue("threads", 1)
+        solver.setOptionValue("presolve", "on" if len(costs) > _LARGE else "off")
         if time_limit is not None:
             solver.setOptionValue("time_limit", max(time_limit, 0.3))
         height, width = matrix.shape

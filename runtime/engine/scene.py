@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import weakref
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +15,7 @@ from runtime.engine.kernel import Table
 from runtime.engine.marks import find_marks, mark_seeds
 from runtime.engine.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from runtime.engine.plan import Plan
+from runtime.engine.record import with_record
 from runtime.engine.ridges import MARGIN, find_ridges
 from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
@@ -22,19 +23,25 @@ from runtime.engine.weights import Weights
 from runtime.grammar import Grammar
 from runtime.pattern import Recognition
 
-_PLANS: dict[int, dict[tuple[str, ...], Plan]] = {}
 WEIGHTS = Weights()
+_LAST_PLANS: list[Plan] = []
 
 
-def _plan(grammar: Grammar, find: tuple[str, ...]) -> Plan:
-    plans = _PLANS.setdefault(id(grammar), {})
-    if find not in plans:
-        plans[find] = Plan(grammar, find)
-    return plans[find]
+def _plan(grammar: Grammar, find: Sequence[str]) -> Plan:
+    """Batches and notebooks use one grammar over and over."""
+    for plan in _LAST_PLANS:
+        if plan.grammar is grammar and plan.find == list(find):
+            return plan
+    plan = Plan(grammar, find)
+    _LAST_PLANS[:] = [*_LAST_PLANS[-3:], plan]
+    return plan
 
 
-def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], deadline: float | None, record: bool) -> Recognition:
-    plan = _plan(grammar, tuple(find))
+def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool) -> Recognition:
+    plan = _plan(grammar, find)
+    if time_limit is not None and not plan.is_warm:
+        _warm_up(plan)
+    deadline = None if time_limit is None else time.monotonic() + time_limit
     pen = measure_pen(grey)
     if pen is None:
         return Recognition()
@@ -45,9 +52,18 @@ def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], deadline: fl
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
     ridges = find_ridges(image)
     ink = read_ink(ridges, find_marks(ridges, plan.templates), WEIGHTS)
-    tables = plan.tables(into_image.inverse())
-    search = Search(Grower(plan, tables, ink, deadline), np.concatenate([stroke_seeds(ink), mark_seeds(ink.marks)]))
+    grower = Grower(plan, plan.tables(into_image.inverse()), ink, deadline)
+    search = Search(grower, np.concatenate([stroke_seeds(ink), mark_seeds(ink.marks)]))
     search.run()
-    assembly = Assembly(plan, tables, ink, into_image)
-    scores = {assembly.add(figure.parse): figure.score for figure in search.figures}
-    return Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), search.complete)
+    assembly = Assembly(plan, grower.tables, ink, into_image)
+    scores = {assembly.add(figure.parse): figure.weight for figure in search.figures}
+    recognition = Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), search.complete)
+    return with_record(recognition, search, grower, into_image) if record else recognition
+
+
+def _warm_up(plan: Plan) -> None:
+    """Load or compile the kernels on a small drawing, so that a time limit is not spent on that."""
+    plan.is_warm = True
+    drawing = np.ones((60, 60), np.float32)
+    drawing[10:50, 10:13] = drawing[10:50, 47:50] = drawing[29:32, 10:50] = 0
+    parse_image(plan.grammar, drawing, plan.find, None, False)
