@@ -80,7 +80,8 @@ def _deviations(settings: Settings) -> Table:
         ["start", "samples", "worst error", f"within {WORST_ERROR:.0%}", "worst error that ink cannot show"],
         rows,
         "A house of six lines in closed loops, with seven deviations for its paths and seven for the roof's "
-        "joints. Ink does not show the `shear` and the `width` of a line.",
+        "joints. Ink does not show the `shear` and the `width` of a line, and shows its `size` and its `length` "
+        "only together, so those count as one.",
     )
 
 
@@ -97,11 +98,14 @@ def _errors(true: Path, learnt: Path) -> Mapping[tuple[int, str], float]:
 
     def deviations(path: Path) -> dict[tuple[int, str], float]:
         ways = (way for edge in load_grammar(path).edges.values() for way in edge.rel.ways)
-        return {
+        own = {
             (way.source.line, way.name): way.deviation
             for way in ways
             if way.source and way.source.file == str(path)
         }
+        for line in {line for line, _ in own}:
+            own[line, "length"] = math.hypot(own[line, "length"], own.pop((line, "size")))
+        return own
 
     found = deviations(learnt)
     return {key: abs(found[key] / deviation - 1) for key, deviation in deviations(true).items()}
