@@ -80,8 +80,8 @@ def _deviations(settings: Settings) -> Table:
         ["start", "samples", "worst error", f"within {WORST_ERROR:.0%}", "worst error that ink cannot show"],
         rows,
         "A house of six lines in closed loops, with seven deviations for its paths and seven for the roof's "
-        "joints. Ink does not show the `shear` and the `width` of a line, and shows its `size` and its `length` "
-        "only together, so those count as one.",
+        "joints. Ink does not show the `shear` and the `width` of a line. It shows its `size` and its "
+        "`length` only together, so those count as one.",
     )
 
 

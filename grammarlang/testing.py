@@ -43,11 +43,11 @@ def unmet(trial: Trial, finding: Finding) -> Iterator[tuple[Expectation, str]]:
 
 
 def _part_counts(found: Object) -> Counter[str]:
-    """At any depth, by the node's name and by the symbol's."""
+    """At any depth. A name is that of a node, or failing that of a symbol: a node may be called `bar`."""
     parts = found.parts()
     for part in parts:
         parts += part.parts()
-    return Counter(name for part in parts for name in {part.name, part.type})
+    return Counter({**Counter(part.type for part in parts), **Counter(part.name for part in parts)})
 
 
 def _inventory(objects: Sequence[Object], names: Sequence[str]) -> str:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
-from attrs import Factory, define, frozen
+from attrs import Factory, define, evolve, frozen
 from scipy.spatial import KDTree
 
 from grammarlang.report.inks import inks_of
@@ -23,10 +25,12 @@ from runtime.search import Finding
 Polyline = Sequence[Point]
 
 _MOST_REMARKS = 5  # of one kind
+_MOST_EXAMINED, _MOST_OBJECTS = 50, 3  # of those found; and of those, the faulty ones that are told of
 _NOTABLE = 2.0  # standard deviations
 _PROBES = 16  # points along a line, at which to ask what lies near it
 _ON_INK = 0.04  # how near is on, as a share of a usual line's length
 _LEAST_REACH = 4.0  # pixels
+_SAME_STROKE = 0.9  # of a line, lying on longer ones
 
 
 @frozen
@@ -51,6 +55,7 @@ class Account:
 
 def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     name, recognition = grammar.symbols[symbol].name, finding.recognition
+    recognition = evolve(recognition, segments=tuple(_distinct(recognition.segments)))
     objects = finding.result.objects
     found = [each for each in objects if recognition.pattern.types[each.symbol] == symbol]
     seen = f"{counted(len(recognition.segments), 'line')} seen"
@@ -61,8 +66,13 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     if wholes := Counter(each.type for each in objects if each not in found and _holds(each, name)):
         listed = ", ".join(f"`{whole}`" for whole in wholes)
         sections.append(Section(f"A `{name}` is a part of {listed}, and a part is not reported by itself."))
-    if found:
-        sections += _about_found(grammar, recognition, found[0], objects)
+    about = [_about_found(grammar, recognition, each, objects) for each in found[:_MOST_EXAMINED]]
+    faulty = [each for each in about if any(section.remarks for section in each[1:])]
+    if whole := len(about) - len(faulty):
+        sections.append(
+            Section(f"{whole} of them {'is' if whole == 1 else 'are'} whole, and close to the grammar.")
+        )
+    sections += (section for each in faulty[:_MOST_OBJECTS] for section in each)
 
     rejection = next(
         (each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol), None
@@ -94,16 +104,21 @@ def _holds(whole: Object, name: str) -> bool:
 
 
 def _about_found(
-    grammar: Grammar, recognition: Recognition, best: Object, objects: Sequence[Object]
+    grammar: Grammar, recognition: Recognition, found: Object, objects: Sequence[Object]
 ) -> list[Section]:
-    left_out = _left_out(recognition.segments, best, objects)
+    middle = _middle(found)
+    where = f"({middle.real:.0f}, {middle.imag:.0f})"
     return [
-        Section(f"The best one has {_inventory(best)}, and scores {best.score:.1f}."),
-        Section("Parts with little or no ink:", _few(_inferred(best))),
+        Section(f"The one at {where} has {_inventory(found)}, and scores {found.score:.1f}."),
+        Section("Parts with little or no ink:", _few(_inferred(found))),
         Section(
-            "Its worst deviations:", _strains(grammar, recognition.pattern, best.symbol, recognition.inferred)
+            "Its worst deviations:",
+            _strains(grammar, recognition.pattern, found.symbol, recognition.inferred),
         ),
-        Section("Lines that touch it, and are in no object:", _few(left_out)),
+        Section(
+            "Lines that touch it, and are in no object:",
+            _few(_left_out(recognition.segments, found, objects)),
+        ),
     ]
 
 
@@ -158,8 +173,7 @@ def _inferred(found: Object) -> list[Remark]:
 def _strains(grammar: Grammar, pattern: Pattern, root: str, inferred: frozenset[str]) -> list[Remark]:
     (figure,) = figures_of(grammar, pattern, [root], inferred)
     notable = [strain for strain in strains_of(grammar, figure) if strain.surprise >= _NOTABLE]
-    remarks = [Remark(strain.sentence, strain.position) for strain in notable[:_MOST_REMARKS]]
-    return remarks or [Remark(f"none is more than {_NOTABLE:g} times what the grammar allows")]
+    return [Remark(strain.sentence, strain.position) for strain in notable[:_MOST_REMARKS]]
 
 
 def _unmet(grammar: Grammar, pattern: Pattern, hook: str) -> Remark:
@@ -203,6 +217,16 @@ def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Obje
                 )
             )
     return remarks
+
+
+def _distinct(segments: Sequence[tuple[Point, ...]]) -> Iterator[tuple[Point, ...]]:
+    """The tracer may offer several readings of one stroke. The longest stands for them."""
+    covered: set[tuple[int, int]] = set()
+    for points in sorted(segments, key=lambda points: -math.dist(points[0], points[-1])):
+        cells = (_along(points, spacing=_LEAST_REACH) // _LEAST_REACH).astype(int).tolist()
+        if sum((x, y) in covered for x, y in cells) < _SAME_STROKE * len(cells):
+            covered.update((x + i, y + j) for x, y in cells for i, j in product((-1, 0, 1), repeat=2))
+            yield points
 
 
 def _along(points: Polyline, *, spacing: float = np.inf, count: int = 2) -> Array:

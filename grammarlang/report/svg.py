@@ -67,9 +67,10 @@ def data_address(picture: bytes, kind: str) -> str:
 
 def flow(panels: Iterable[Panel], width: float, gap: float) -> Panel:
     """Left to right, in as many rows as `width` needs. With no width, each panel has a row."""
-    placed, x, y, right, bottom = [], 0.0, 0.0, 0.0, 0.0
+    placed: list[str] = []
+    x = y = right = bottom = 0.0
     for panel in panels:
-        if x and x + panel.width > width:
+        if placed and (not width or x + panel.width > width):
             x, y = 0.0, bottom + gap
         placed.append(tag("g", panel.content, transform=f"translate({points([complex(x, y)])})"))
         right, bottom = max(right, x + panel.width), max(bottom, y + panel.height)

@@ -104,9 +104,16 @@ def test_the_rival_and_the_missing_ink_are_named():
 def test_a_line_that_a_found_figure_leaves_out_is_listed():
     pattern, root, _ = figure()
     touching, apart = ((150.0, 150.0), (250.0, 150.0)), ((20.0, 20.0), (20.0, 200.0))
-    text = explained(Recognition(pattern, {root: 50.0}, segments=(*SEGMENTS, touching, apart)))
-    assert text.startswith("Found 1 `flag`") and "none is more than 2 times" in text
+    again = ((153.0, 151.0), (248.0, 150.0))
+    text = explained(Recognition(pattern, {root: 50.0}, segments=(*SEGMENTS, touching, again, apart)))
+    assert text.startswith("Found 1 `flag`") and "deviations" not in text
     assert text.endswith("are in no object:\n  1. from (150, 150) to (250, 150)")
+
+
+def test_a_figure_with_no_fault_is_called_whole():
+    pattern, root, _ = figure()
+    text = explained(Recognition(pattern, {root: 50.0}, segments=SEGMENTS))
+    assert text.endswith("1 of them is whole, and close to the grammar.")
 
 
 def test_an_image_with_no_candidate_says_what_is_missing():
