@@ -43,11 +43,15 @@ class Figure:
         return float(self.parse.tokens["value"].sum()) - self.penalty
 
     @property
-    def weight(self) -> float:
-        """The match with each part's ink counted by the root of its size, to rank figures of different sizes."""
+    def size(self) -> float:
+        """The usual length of its visible parts."""
         tokens = self.parse.tokens
-        sizes = np.hypot(*tokens["mean"][:, :2].T)[tokens["value"] != 0]
-        return max(self.score, 1.0) * math.sqrt(float(sizes.mean()) / (10 * PEN)) if len(sizes) else 0.0
+        return float(np.median(np.hypot(*tokens["mean"][:, :2].T)[tokens["seen"] > 0])) if tokens["seen"].any() else 0.0
+
+    @property
+    def weight(self) -> float:
+        """The match, scaled by the root of the figure's size. Of two like figures, the larger comes first."""
+        return max(self.score, 1.0) * math.sqrt(self.size / (10 * PEN))
 
     @property
     def box(self) -> tuple[Table, Table]:
@@ -110,6 +114,14 @@ class Grower:
         self._resume(figure.parse.tokens)
         again = self._choose(figure.pose, False, self._extend(self._room(figure)))
         return again if again and again.score > figure.score else figure
+
+    def unanchored(self, figure: Figure) -> Figure:
+        """Regrow with the whole's place forgotten, since the seed may not have been the first of its chain."""
+        tokens = figure.parse.tokens.copy()
+        tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(tokens["mean"][0, :4] ** 2)
+        self._resume(tokens)
+        again = self._choose(figure.pose, False, self._extend(self._room(figure)))
+        return again if again and again.score > figure.score + 2 else figure
 
     def revalued(self, figure: Figure) -> Figure:
         """The same parse, scored against the claims as they are now."""

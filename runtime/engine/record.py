@@ -66,5 +66,5 @@ def _rejection(figure: Figure, winners: dict[str, Figure], search: Search, growe
     if rival or math.isinf(figure.significance):
         score, needed = figure.score, winners[rival].score if rival else 0.0
     else:
-        score, needed = figure.significance, search.needed()
+        score, needed = figure.significance, search.needed(figure.size)
     return Rejection(symbol, assembly.pattern(), score, needed, tuple(assembly.unmet), frozenset(assembly.inferred), rival)

@@ -16,6 +16,7 @@ _BATCH = 400  # seeds at a time, the longest first
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
 _MOST_LOOKS = 100
 _LEADERS = 10
+_FOR_LENGTH = 2.0
 _MOST_RIVALS = 5
 _FRESH = 0.5  # a seed with less of its ink unclaimed is spent
 _WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
@@ -36,6 +37,8 @@ class Search:
         self._seed_roles = starts["roles"][np.arange(len(starts)), starts["depth"] - 1]
         # A start is loose if its seed does not say where the whole is.
         self._is_loose = (self._tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] == 0) & (starts["depth"] > 1)
+        self._loose_poses = set(starts["pose"][self._is_loose].tolist()) & set(starts["pose"][~self._is_loose].tolist())
+        self._lengths = np.hypot(self.seeds["dx"], self.seeds["dy"])
         self._allowance = _MOST_WORK
         self.figures: list[Figure] = []
         self.rejected: list[Figure] = []
@@ -52,9 +55,10 @@ class Search:
             self._sift()
         self.complete &= not (self._grower.is_late() or self._grower.was_full)
 
-    def needed(self) -> float:
-        """The significance that a figure needs. The more strays there are, the more they form by chance."""
-        return 3.5 * math.log(1 + np.count_nonzero(freshness(self._ink, self.seeds) > _FRESH)) - 4
+    def needed(self, size: float = 0.0) -> float:
+        """The significance that a figure needs. The more strays of its size, the more they form by chance."""
+        rivals = self.seeds[: np.count_nonzero(self._lengths > size / 4)]
+        return 3.5 * math.log(1 + np.count_nonzero(freshness(self._ink, rivals) > _FRESH)) - 4
 
     def best_effort(self) -> Figure | None:
         """The most promising unclaimed seed's figure, with any hooks left unmet that must be."""
@@ -78,10 +82,11 @@ class Search:
                 some = np.ascontiguousarray(trials[first : first + 1000])
                 promises[first : first + 1000] = probe(self._tables, self._ink, self._grower.pool, self.seeds, some, fits)
         self._grower.work += len(trials) * fits // 4
-        seeds = self.seeds[trials[:, 0]]
+        # Long strokes are few, so fewer of them fit by chance.
+        promises += _FOR_LENGTH * np.log(len(self.seeds) / (trials[:, 0] + 0.02 * len(self.seeds) + 1))
         # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
         is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
-        promises[is_alone] = _WORTH_CLAIMING + 1e-5 * np.hypot(seeds["dx"], seeds["dy"])[is_alone]
+        promises[is_alone] = _WORTH_CLAIMING + 1e-5 * self._lengths[trials[is_alone, 0]]
         is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
         return promises - np.where(is_second_best, 2 + 0.2 * np.maximum(promises, 0), 0)
 
@@ -104,7 +109,7 @@ class Search:
             unknown = np.flatnonzero(np.isnan(promises[:_MOST_LOOKS]))
             promises[unknown] = self._probe(trials[unknown], _LOOK)
             needed = self.needed()
-            least = min(needed, _WORTH_CLAIMING) - (2 if self.figures else 8)
+            least = min(needed, _WORTH_CLAIMING) - (0 if self.figures else 8)
             # A claim only lowers a promise, so a stale one matters only while it is among the best.
             while True:
                 leading = np.argsort(-promises, kind="stable")[:_LEADERS]
@@ -131,11 +136,13 @@ class Search:
         grower = self._grower
         if figure.significance < -10 or figure.score <= 0:
             return False
+        if figure.pose in self._loose_poses and not grower.is_late():
+            figure = grower.unanchored(figure)
         figure = grower.regrow(figure)
         while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1), None):
             figure = grower.regrow(whole)
         grower.claim(figure, 1)
-        if figure.significance < min(self.needed(), _WORTH_CLAIMING):
+        if figure.significance < min(self.needed(figure.size), _WORTH_CLAIMING):
             grower.claim(figure, -1)
             return False
         if DEBUG: print("accept", grower.describe(figure))
@@ -148,7 +155,7 @@ class Search:
         if DEBUG: print(" grow", round(promises[trial], 1), self._grower.plan.roles[self._seed_roles[start]], [round(self.seeds[seed][k]) for k in ("x", "y", "dx", "dy")], figure and self._grower.describe(figure), self._grower.work)
         promises[trial] = -np.inf
         if figure:
-            promises[self._are_read_alike(figure, trials, self._is_loose[start]) & ~np.isnan(promises)] = -np.inf
+            promises[self._are_read_alike(figure, trials) & ~np.isnan(promises)] = -np.inf
         return figure
 
     def _best_reading(self, trials: Table, promises: Table) -> Figure | None:
@@ -177,7 +184,7 @@ class Search:
                 runners_up.append(rival)
         # A strong rival may only have crossed the best one's path, so it keeps its turn.
         for rival in runners_up:
-            is_own = self._are_read_alike(rival, trials, False) & np.isfinite(before)
+            is_own = self._are_read_alike(rival, trials) & np.isfinite(before)
             promises[is_own] = before[is_own]
         return best
 
@@ -187,7 +194,7 @@ class Search:
         centres, reaches = np.column_stack([seeds["x"], seeds["y"]]), 2 * np.hypot(seeds["dx"], seeds["dy"])[:, None]
         return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
 
-    def _are_read_alike(self, figure: Figure, trials: Table, was_loose: bool) -> Table:
+    def _are_read_alike(self, figure: Figure, trials: Table) -> Table:
         """The trials whose seed the figure already has, in that role or one that is the same by symmetry."""
         tokens, seeds, starts = figure.parse.tokens, self.seeds[trials[:, 0]], trials[:, 1]
         tokens = tokens[tokens["track"] >= 0]
@@ -197,19 +204,17 @@ class Search:
         known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), orbits[tokens["role"]]])
         sought = np.column_stack([seeds["x"], seeds["y"], lengths, orbits[self._seed_roles[starts]]])
         is_alike = KDTree(known).query(sought)[0] < 0.1 * lengths + 4
-        # A loose start can move the figure's first part, so one such try is worth while, and only one.
-        is_loose = self._is_loose[starts]
-        is_alike[is_loose] = was_loose & np.isin(seeds["track"][is_loose], tokens["track"])
+        is_alike |= self._is_loose[starts] & np.isin(seeds["track"], tokens["track"])
         return np.asarray(is_alike & (self._tables.starts["pose"][starts] == figure.pose))
 
     def _sift(self) -> None:
         """Reject the figures that the remaining strays could have formed. Each rejection adds to those."""
         while True:
-            needed = self.needed()
-            weak = [figure for figure in self.figures if figure.significance < needed]
+            ceiling = self.needed()
+            weak = [f for f in self.figures if f.significance < ceiling and f.significance < self.needed(f.size)]
             if not weak:
                 return
             for figure in weak:
                 self._grower.claim(figure, -1)
-            self.figures = [figure for figure in self.figures if figure.significance >= needed]
+            self.figures = [figure for figure in self.figures if figure not in weak]
             self.rejected += weak
