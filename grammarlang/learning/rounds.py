@@ -11,6 +11,7 @@ from grammarlang.batch.processes import run_in_processes
 from grammarlang.learning.estimation import Estimator
 from grammarlang.learning.evidence import Parse
 from grammarlang.learning.manuscript import Edit, Manuscript
+from grammarlang.learning.measuring import measured
 from runtime.errors import UserError
 from runtime.grammar import Grammar
 from runtime.images import Page
@@ -102,7 +103,9 @@ class _Reader:
             for found in objects
             if found.score > 0 and len(found.lines) <= _MOST_LINES
         }
-        figures = figures_of(self.search.grammar, recognition.pattern, scores, recognition.inferred)
+        lines = [line for found in objects if found.symbol in scores for line in found.lines]
+        pattern = measured(recognition.pattern, lines, finding.grey)
+        figures = figures_of(self.search.grammar, pattern, scores, recognition.inferred)
         # An object that scores far below the image's best is likelier to be clutter.
         parses = tuple(
             Parse.of(self.search.grammar, figure, min(1, 2 * scores[figure.root] / objects[0].score) ** 2)
