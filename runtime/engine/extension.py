@@ -161,14 +161,16 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         other = tokens[number]
         if (number == source and not role.repeats) or not handedness(other.mean) * handedness(mean) > 0:
             continue
-        if separation(mean, covariance, other) < _SAME:
+        distance = separation(mean, covariance, other)
+        if distance < _SAME:
             asker.met |= 1 << move.hook
             if other.track < 0 and looseness(other.mean, other.covariance, 0.0) < 3 * loose:
                 is_inferred = True
                 if role.kind != WHOLE:
                     other.bareness = min(other.bareness, bareness + step)
             # Only a narrow prediction leaves no room for a second line beside the one that is known.
-            is_found |= other.value > weights.line and loose < 0.4 and loose * math.hypot(mean[0], mean[1]) < 3 * PEN
+            is_narrow = loose < 0.4 and loose * math.hypot(mean[0], mean[1]) < 3 * PEN
+            is_found |= is_narrow and other.value > weights.line and distance < _SAME / 3
     if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
         return
     best, value = -math.inf, 0.0
@@ -181,7 +183,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         rank, is_contested = 0, False
         for sighting in pool.sightings[:fits]:
             net, odds = sighting.value - sighting.misfit, sighting.rarity - sighting.misfit
-            if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - (6 if loose > 0.4 else 4):
+            if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - 6:
                 break
             if role.kind == LINE and source != whole and asker.seen and _overlaps(sighting, asker):
                 continue

@@ -78,7 +78,8 @@ def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     length = end - start
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
     blank = total_between(track, ink.totals, BLANK, start, end) / length
-    return _worth(ink.weights, length) * min(fresh, 1.0) - gap_cost(ink.weights, min(blank, 1.0))
+    share = min(fresh / max(1 - blank, 0.01), 1.0) * min((1 - blank) / ink.weights.enough, 1.0)
+    return _worth(ink.weights, length) * max(share, 0.0) - gap_cost(ink.weights, min(blank, 1.0))
 
 
 @routine
@@ -149,12 +150,6 @@ def _run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
     """For an end in the middle of a stroke that no other figure explains."""
     inner, outer = at + outward * PEN, at + outward * 3 * PEN
     return ink.weights.run_on * total_between(track, ink.totals, FRESH, min(inner, outer), max(inner, outer)) / (2 * PEN)
-
-
-@routine
-def _lenient(surprise: float) -> float:
-    """Half the squared surprise at first, but with a long tail: pens do overshoot."""
-    return 3 * math.log(1 + surprise / 6)
 
 
 @routine
@@ -250,7 +245,7 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
     if observe(on, spread, token.rows, token.values, token.noise, 2) > 24:
         return count
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
-    starts, ends, pairs = work[7 : 8 + _MOST_STOPS], work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS], work[-2:]
+    starts, ends, pairs = work[7 : 8 + _MOST_STOPS], work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS], work[9 + 2 * _MOST_STOPS :]
     for sign in (1.0, -1.0):
         if turning < 25 and sign * (mean[0] * tx + mean[1] * ty) <= 0:
             continue
@@ -260,42 +255,44 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
         shared = _spread_at(spread, -0.5, 0.5, tx, ty)
         start_count = _list_ends(number, ink, 0, start, math.sqrt(start_variance), length, starts)
         end_count = _list_ends(number, ink, 1, end, math.sqrt(end_variance), length, ends)
-        # The last choice of each end is that it is hidden: erased, or run on by other ink.
-        pairs[:, 0] = -math.inf
         is_loose = max(start_variance, end_variance) > (0.5 * length) ** 2
+        # The last choice of each end is that it is hidden: erased, or run on by other ink.
+        choices = 0
         for i in range(start_count + 1):
             for j in range(end_count + 1):
                 p = starts[i, 0] - start if i < start_count else 0.0
                 q = ends[j, 0] - end if j < end_count else 0.0
                 if i < start_count and j < end_count:
-                    cost = p * p * end_variance - 2 * p * q * shared + q * q * start_variance
-                    cost /= start_variance * end_variance - shared**2
-                    net, hidden = starts[i, 1] + ends[j, 1] - _lenient(cost), 0.0
+                    surprise = p * p * end_variance - 2 * p * q * shared + q * q * start_variance
+                    surprise /= start_variance * end_variance - shared**2
+                    net, hidden = starts[i, 1] + ends[j, 1], 0.0
                 elif i < start_count:
-                    net, q = starts[i, 1] - _lenient(p * p / start_variance), p * shared / start_variance
-                    hidden = end_variance - shared**2 / start_variance
+                    net, surprise, q = starts[i, 1], p * p / start_variance, p * shared / start_variance
+                    net, hidden = net - _run_on_cost(track, ink, end + q, 1.0), end_variance - shared**2 / start_variance
                 elif j < end_count:
-                    net, p = ends[j, 1] - _lenient(q * q / end_variance), q * shared / end_variance
-                    hidden = start_variance - shared**2 / end_variance
+                    net, surprise, p = ends[j, 1], q * q / end_variance, q * shared / end_variance
+                    net, hidden = net - _run_on_cost(track, ink, start + p, -1.0), start_variance - shared**2 / end_variance
                 else:
-                    net, hidden = 0.0, max(start_variance, end_variance)
+                    net = -_run_on_cost(track, ink, start, -1.0) - _run_on_cost(track, ink, end, 1.0)
+                    surprise, hidden = 0.0, max(start_variance, end_variance)
                 span = end + q - start - p
                 if span < 1.5 * PEN or hidden > (0.6 * span) ** 2:
                     continue
-                net += _body_value(track, ink, start + p, end + q) + 1.5 * math.log(span / length)
-                net -= _run_on_cost(track, ink, start + p, -1.0) if i == start_count else 0.0
-                net -= _run_on_cost(track, ink, end + q, 1.0) if j == end_count else 0.0
-                if net > pairs[1, 0]:
-                    slot = 1
-                    if net > pairs[0, 0]:
-                        for column in range(5):
-                            pairs[1, column] = pairs[0, column]
-                        slot = 0
-                    pairs[slot, 0], pairs[slot, 1], pairs[slot, 2] = net, start + p, end + q
-                    pairs[slot, 3], pairs[slot, 4] = i < start_count, j < end_count
-        for slot in range(2 if is_loose else 1):
-            if pairs[slot, 0] < -gap_cost(ink.weights, 1.0):
+                # Pens do overshoot, so the tail is long on that side.
+                net -= 3 * math.log(1 + surprise / 6) if q > p else surprise / 2
+                pair, choices = pairs[choices], choices + 1
+                pair[0] = net + _body_value(track, ink, start + p, end + q) + 1.5 * math.log(span / length)
+                pair[1], pair[2], pair[3], pair[4] = start + p, end + q, i < start_count, j < end_count
+        # The best stretch may stop at a gap, so the best of those that are clearly longer is its rival.
+        shortest, least = 0.0, -gap_cost(ink.weights, 1.0)
+        for _ in range(3 if is_loose else 2):
+            slot = -1
+            for k in range(choices):
+                if pairs[k, 2] - pairs[k, 1] > shortest and pairs[k, 0] > (least if slot < 0 else pairs[slot, 0]):
+                    slot = k
+            if slot < 0:
                 break
+            shortest, least = 1.12 * (pairs[slot, 2] - pairs[slot, 1]), max(least, pairs[slot, 0] - 6)
             token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
             token.sign, token.start_seen, token.end_seen = sign, pairs[slot, 3] > 0, pairs[slot, 4] > 0
             if not (measure_line(token, ink) and condition(token, mean, covariance)):
@@ -317,7 +314,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         reach_y = min(3 * math.sqrt(max(_spread_at(covariance, end, end, 0.0, 1.0), 0.0)), farthest)
         left, right = min(left, x - reach_x), max(right, x + reach_x)
         top, bottom = min(top, y - reach_y), max(bottom, y + reach_y)
-    count, work = 0, np.empty((11 + 2 * _MOST_STOPS, 6))
+    count, work = 0, np.empty((9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2, 6))
     for number in pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]:
         count = _fit_track(ink, number, mean, covariance, pool, count, work)
     return count

@@ -91,6 +91,7 @@ class Plan:
         self.edge_relations = np.array([self._relation(grammar.edges[e].rel) for e in self.edges], np.int64)
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
+        self.runs_straight_on = any(map(self._runs_straight_on, self.edges))
         self.orbits = np.array([self._orbit(role) for role in self.roles])
 
         self._moves: list[tuple[float, ...]] = []
@@ -127,6 +128,11 @@ class Plan:
     def _whole(self, owner: str) -> str:
         node = self.grammar.network.nodes.get(owner)
         return node.whole if node else owner
+
+    def _runs_straight_on(self, edge: str) -> bool:
+        rel, ends = self.grammar.edges[edge].rel, self.grammar.network.ends(edge)
+        is_in_line = abs(rel.nominal.b) + abs(rel.nominal.f) < 0.1 and abs(rel.nominal.e) > 0.5
+        return is_in_line and self._holds(rel) and all(self._kind(self.part(end)) == LINE for end in ends)
 
     def _orbit(self, role: str) -> int:
         """The least role that a symmetry of its whole takes this one to."""

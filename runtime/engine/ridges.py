@@ -85,7 +85,7 @@ def find_ridges(ink: Table) -> Ridges:
     # Dense ink would pass for noise, so the noise is read from the finest detail as well.
     rows = ink[::stride]
     noise = min(spread(detail), 0.5 * spread(rows[:, 2:] - rows[:, :-2]))
-    least = max(2 * noise, 0.02 * float(np.ptp(fine)), 0.002)
+    least = max(2 * noise, 0.012 * float(np.ptp(fine)), 0.002)
     ridges = np.zeros((*fine.shape, 4), np.float32)
     for step, image in ((1, fine), (2, middle), (4, blur(middle, 3.0))):
         _add_scale(ridges, image, fine, step, least)
@@ -95,4 +95,4 @@ def find_ridges(ink: Table) -> Ridges:
         return Ridges(fine, ridges, 1.0, 2.0)
     weights = np.cumsum(contrasts, dtype=np.float64)
     typical = float(contrasts[np.searchsorted(weights, weights[-1] / 2)])
-    return Ridges(fine, ridges, max(2.2 * noise, 0.07 * typical), max(4.5 * noise, 0.22 * typical))
+    return Ridges(fine, ridges, max(2.2 * noise, 0.05 * typical), max(4.5 * noise, 0.15 * typical))

@@ -53,7 +53,7 @@ def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], time_limit: 
     ridges = find_ridges(image)
     ink = read_ink(ridges, find_marks(ridges, plan.templates), WEIGHTS)
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, deadline)
-    search = Search(grower, np.concatenate([stroke_seeds(ink), mark_seeds(ink.marks)]))
+    search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
     search.run()
     assembly = Assembly(plan, grower.tables, ink, into_image)
     scores = {assembly.add(figure.parse): figure.weight for figure in search.figures}

@@ -58,6 +58,7 @@ class Search:
     def needed(self, size: float = 0.0) -> float:
         """The significance that a figure needs. The more strays of its size, the more they form by chance."""
         rivals = self.seeds[: np.count_nonzero(self._lengths > size / 4)]
+        rivals = rivals[~rivals["is_piece"]]
         return 3.5 * math.log(1 + np.count_nonzero(freshness(self._ink, rivals) > _FRESH)) - 4
 
     def best_effort(self) -> Figure | None:

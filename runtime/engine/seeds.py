@@ -17,7 +17,7 @@ from runtime.engine.tokens import Pool, clear, enter, make_unseen
 
 # `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
 SEED = np.dtype(
-    [("track", "i8"), ("template", "i8")] + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
+    [("track", "i8"), ("template", "i8"), ("is_piece", "?")] + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
     align=True,
 )
 _SHORTEST = 3 * PEN
@@ -34,10 +34,21 @@ def _reach(track: Record, ink: Ink, run: int, side: int, price: float) -> int:
     return best
 
 
+@routine
+def _set_stroke(seed: Record, ink: Ink, number: int, start: float, end: float) -> None:
+    (x0, y0), (x1, y1) = point_on(ink.tracks[number], ink.samples, start), point_on(ink.tracks[number], ink.samples, end)
+    seed.track, seed.template, seed.start, seed.end = number, -1, start, end
+    seed.x, seed.y, seed.dx, seed.dy = (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0
+
+
 @kernel
-def stroke_seeds(ink: Ink) -> Table:
-    """For each track, the stroke that it was traced from: across its gaps, and also without them."""
-    seeds, count = np.empty(2 * len(ink.tracks), SEED), 0
+def stroke_seeds(ink: Ink, with_pieces: bool) -> Table:
+    """For each track, the stroke that it was traced from: across its gaps, and also without them.
+
+    Where a grammar's lines run straight on from each other, one stroke is several of them, so the pieces
+    between its first few junctions are seeds too.
+    """
+    seeds, count = np.zeros(5 * len(ink.tracks), SEED), 0
     for number in range(len(ink.tracks)):
         track, runs = ink.tracks[number], ink.runs
         home = track.first_run
@@ -48,11 +59,14 @@ def stroke_seeds(ink: Ink) -> Table:
             start = runs[_reach(track, ink, home, 0, price), 0] + CAP
             end = runs[_reach(track, ink, home, 1, price), 1] - CAP
             if _SHORTEST <= end - start < 0.9 * longest:
-                (x0, y0), (x1, y1) = point_on(track, ink.samples, start), point_on(track, ink.samples, end)
-                seed, longest = seeds[count], end - start
-                seed.track, seed.template, seed.start, seed.end = number, -1, start, end
-                seed.x, seed.y, seed.dx, seed.dy = (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0
-                count += 1
+                _set_stroke(seeds[count], ink, number, start, end)
+                count, longest = count + 1, end - start
+        start, pieces = runs[home, 0] + CAP, 0
+        for end in ink.junctions[ink.junction_starts[number] : ink.junction_starts[number + 1]]:
+            if with_pieces and pieces < 3 and start + 2 * _SHORTEST < end < runs[home, 1]:
+                _set_stroke(seeds[count], ink, number, start, end)
+                seeds[count].is_piece = True
+                count, pieces, start = count + 1, pieces + 1, end
     return seeds[:count]
 
 

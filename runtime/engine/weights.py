@@ -13,6 +13,7 @@ class Weights(NamedTuple):
     run_on: float = 3.0  # the cost of an end where it goes on, and meets nothing
     junction: float = 0.4  # the share of that cost where it meets another stroke
     shared: float = 2.5  # a line that lies on the ink of another
+    enough: float = 0.75  # the share of its ink from which a line is worth all of that
     erased: float = 2.5  # that some of a line is missing
     missing: float = 3.5  # and all of it, in proportion
     bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
