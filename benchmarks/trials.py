@@ -118,10 +118,8 @@ def _examined(settings: Settings, case: Case, result: ngr.Result, outcome: Outco
 def _rehearsed(name: str) -> ngr.Grammar:
     """A grammar, after one untimed run in this process, which loads the kernels."""
     grammar = ngr.load(name)
-    if name.startswith("std."):
-        grammar.find(ROOT / "examples" / REHEARSALS.get(name, "tree.jpg"))
-    else:
-        grammar.find(Path(name).with_suffix(".jpg"))
+    own = Path(name).with_suffix(".jpg")
+    grammar.find(own if own.is_file() else ROOT / "examples" / REHEARSALS.get(name, "tree.jpg"))
     return grammar
 
 

@@ -61,7 +61,8 @@ class Deviations:
         for piece in dict.fromkeys(piece for piece, _ in self._knobs):
             for names in _BUNDLES.values():
                 knobs = [self._knobs[piece, name] for name in names if (piece, name) in self._knobs]
-                if len(knobs) == len(names) and np.ptp(tidy[knobs]) < 2 * _NEGLIGIBLE:
+                is_bundle = len(knobs) == len(names) or (isinstance(piece, t.Way) and len(knobs) > 1)
+                if is_bundle and np.ptp(tidy[knobs]) < 2 * _NEGLIGIBLE:
                     tidy[knobs], doubts[knobs] = tidy[knobs].mean(), doubts[knobs].min()
         return np.where(abs(tidy) > np.maximum(_NEGLIGIBLE, doubts), tidy, 0.0)
 
@@ -95,13 +96,15 @@ class Deviations:
 
     def _rewritten(self, entry: t.Way, factors: Mapping[str, float], digits: int) -> Edit:
         assert entry.amount is not None
-        value, names = (
-            self._manuscript.values.number(entry.amount),
-            _BUNDLES.get(entry.name.text, (entry.name.text,)),
-        )
+        value = self._manuscript.values.number(entry.amount)
+        names: Sequence[str] = _BUNDLES.get(entry.name.text, (entry.name.text,))
+        # A way of a bundle that later entries always replace goes with the others, or else is dropped.
+        live = {name: factors.get(name, 1) for name in names if (entry, name) in self._knobs}
+        if len(set(live.values())) == 1:
+            live = dict.fromkeys(names, max(live.values()))
         stretched = _SHEAR_PER_STRETCH if entry.name.text == "stretch" else 1
         amounts = {
-            name: value * factors.get(name, 1) * (stretched if name == "shear" else 1) for name in names
+            name: value * factor * (stretched if name == "shear" else 1) for name, factor in live.items()
         }
         text = entry.span.source.text
         rest = text[entry.amount.span.end : entry.span.end]

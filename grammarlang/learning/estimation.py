@@ -19,7 +19,7 @@ from runtime.graphs import gather
 _AUTHOR_FIGURES = 2.0
 # Standard deviations of the logarithm of a deviation: one part common to the file, as an author who is too
 # strict is so throughout, and one of its own.
-_COMMON_DOUBT, _OWN_DOUBT = 0.5, 0.3
+_COMMON_DOUBT, _OWN_DOUBT = 1.0, 0.3
 _FACTORS = (1 / 5, 5.0)  # the least and the most by which a deviation changes
 _LEAST_INFORMATION = 1.0  # below this the images do not show a deviation, and it can only follow a trend
 _SURENESS = 1.5  # standard errors by which a deviation must have changed, to be rewritten
