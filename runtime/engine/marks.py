@@ -108,8 +108,8 @@ def _correlate(image: Table, templates: Table, window: Table, least: float) -> t
     return best, which
 
 
-def _peaks(image: Table, views: Table, least: float) -> tuple[Table, Table, Table]:
-    """Where the views correlate best: each place as a row and a column, its view, and its correlation."""
+def _peaks(image: Table, views: Table, least: float) -> tuple[Table, Table]:
+    """Where the views correlate best: each place as a row and a column, and the view that fits it."""
     templates = views - views.mean(axis=1, keepdims=True)
     templates /= np.maximum(np.linalg.norm(templates, axis=1, keepdims=True), 1e-9)
     padded = np.pad(image, _REACH, mode="edge")
@@ -124,11 +124,11 @@ def _peaks(image: Table, views: Table, least: float) -> tuple[Table, Table, Tabl
     for axis, (down, right) in enumerate(((1, 0), (0, 1))):
         before, after = (around[rows + 1 + sign * down, columns + 1 + sign * right] for sign in (-1, 1))
         places[:, axis] += (after - before) / (2 * np.maximum(2 * peaks - before - after, 1e-6))
-    return places, which[rows, columns], peaks
+    return places, which[rows, columns]
 
 
 def _fits(image: Table, places: Table, views: Table) -> Table:
-    """For each place and its view: 1 if all the ink is there with paper around it, and less for each fault."""
+    """For each place and its view: 1 if all the ink is there, with paper around it, and else less."""
     pixels = places.T[:, :, None] + (np.argwhere(_WINDOW) - _REACH).T[:, None, :]
     patches = ndimage.map_coordinates(image, pixels, order=1, mode="nearest")
     inked, paper = views > 0.5, views < 0.25
@@ -151,7 +151,7 @@ def _sightings(ridges: Ridges, template: Template) -> Table:
             drawn = _drawn(template, directions, mirrored, size)
         shape = (round(width * _SPAN / size), round(height * _SPAN / size))
         image, views = np.asarray(picture.resize(shape, Image.Resampling.BILINEAR)), _views(drawn, size)
-        places, frames, peaks = _peaks(image, views, 2 * ridges.clear * min(1, _SPAN / size))
+        places, frames = _peaks(image, views, 2 * ridges.clear * min(1, _SPAN / size))
         marks = np.zeros(len(places), MARK)
         marks["y"], marks["x"] = ((places + 0.5) * (height / shape[1], width / shape[0]) - 0.5).T
         marks["dx"], marks["dy"] = size * directions[frames].real, size * directions[frames].imag
