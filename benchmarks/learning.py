@@ -34,10 +34,12 @@ symbol house {{
   edge roof[first].start -- wall[0].start flex joint
   edge roof[last].end -- wall[0].end flex joint
   symmetry mirror(90)
+  pose stretch {:g}%
 }}
 """
 WAYS = ("along", "across", "turn", "size", "length", "shear", "width")
 TRUE_AMOUNTS = (5, 3, 4, 5, 7, 5, 6, 2, 4, 7, 4, 8, 5, 6)  # those of `part`, and then those of `joint`
+TRUE_STRETCH = 10  # of the whole house
 HIDDEN = ("shear", "width")  # of a line's frame, which has no ink across it
 STARTS = {
     "2 times too tight": [0.5],
@@ -90,7 +92,9 @@ def _known(factors: Sequence[float]) -> str:
         f"{way} {amount * factor:g}{'' if way in ('turn', 'shear') else '%'}"
         for way, amount, factor in zip(cycle(WAYS), TRUE_AMOUNTS, cycle(factors))
     ]
-    return KNOWN.format(", ".join(entries[: len(WAYS)]), ", ".join(entries[len(WAYS) :]))
+    return KNOWN.format(
+        ", ".join(entries[: len(WAYS)]), ", ".join(entries[len(WAYS) :]), TRUE_STRETCH * factors[0]
+    )
 
 
 def _errors(true: Path, learnt: Path) -> Mapping[tuple[int, str], float]:

@@ -10,10 +10,11 @@ from grammarlang.cli.arguments import GRAMMAR_HELP, positive, refuse_to_overwrit
 from grammarlang.loader import load_grammar
 from grammarlang.report.account import account_of
 from grammarlang.report.account_picture import lines_of, picture_of
+from grammarlang.report.inquiry import inquire
 from runtime.errors import UsageError, printable
 from runtime.files import write_atomically
 from runtime.images import Page
-from runtime.search import Search, symbols_named
+from runtime.search import symbols_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,9 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"say which symbol you expected, as in --find {asked[0] if asked else 'SYMBOL'}")
     out = arguments.out or Path(f"{arguments.image.stem}.why.svg")
     refuse_to_overwrite(out, [arguments.grammar, arguments.image])
-    # The grammar's other symbols take part, as they do in `ngrc run`, since one may be the rival.
-    search = Search(grammar, "", tuple(dict.fromkeys(grammar.find + asked)))
-    finding = search.run(Page(arguments.image, arguments.page), record=True)
+    finding = inquire(grammar, Page(arguments.image, arguments.page), asked[0])
     account = account_of(grammar, finding, asked[0])
     print("\n".join(map(printable, lines_of(account))))
     write_atomically(out, picture_of(account, finding))

@@ -85,7 +85,9 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     elif not recognition.segments and not found:
         sections.append(Section("The image shows no straight strokes that stand out from the paper."))
     elif not found and not wholes:
-        sections.append(Section(f"No lines lie as two parts of `{name}` do, so no candidate was grown."))
+        sections.append(
+            Section(f"The lines are so unlike the parts of `{name}` that no candidate was grown.")
+        )
         sections.append(Section("Compare the lines in the picture with the figure that `ngrc draw` shows."))
     return Account(
         verdict, [each for each in sections if each.remarks or each.heading[-1] == "."], found, candidate

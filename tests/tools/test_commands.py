@@ -91,6 +91,12 @@ def test_why_names_the_deviation_that_spoilt_a_figure(ngrc):
     assert call.status == 0 and re.search(r"box.ngr:5 allows 2", call.out), call.out
 
 
+def test_why_names_the_rival_that_took_the_ink(ngrc):
+    image_of([[(0.6, 0), (0, 0), (0, 1), (0.6, 1)], [(0, 0.5), (0.5, 0.5)]]).save("e.png")
+    call = ngrc("why", "std.letters", "e.png", "--find", "L")
+    assert call.out.startswith("Found no `L`") and "went to a rival:\n  1. `E` with 4 lines" in call.out
+
+
 def test_why_refuses_wrong_calls(ngrc):
     assert ngrc("why", "std.shapes", "box.png").status == 2
     assert "did you mean `square`" in ngrc("why", "std.shapes", "box.png", "--find", "sqare").err
