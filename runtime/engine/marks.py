@@ -98,7 +98,7 @@ def _correlate(image: Table, templates: Table, window: Table, least: float) -> t
                 patch[k] = image[y + window[k, 0], x + window[k, 1]] - low
                 total += patch[k]
                 squares += patch[k] * patch[k]
-            norm = math.sqrt(max(squares - total * total / len(patch), 1e-12))
+            norm = math.sqrt(max(float(squares - total * total / len(patch)), 1e-12))
             for number in range(len(templates)):
                 template, dot = templates[number], np.float32(0)
                 for k in range(len(patch)):
