@@ -48,7 +48,11 @@ def _corners(start: complex, end: complex, points: Table, tolerance: float) -> l
         return []
     k = int(misses.argmax())
     corner = complex(points[k])
-    return [*_corners(start, corner, points[:k], tolerance), corner, *_corners(corner, end, points[k + 1 :], tolerance)]
+    return [
+        *_corners(start, corner, points[:k], tolerance),
+        corner,
+        *_corners(corner, end, points[k + 1 :], tolerance),
+    ]
 
 
 class Assembly:
@@ -95,7 +99,10 @@ class Assembly:
                 self.inferred.add(symbol)
             symbols.append(symbol)
             hooks.append(own)
-        edges = [self._edge(plan.edges[edge], hooks[first], hooks[second]) for edge, first, second in parse.links.tolist()]
+        edges = [
+            self._edge(plan.edges[edge], hooks[first], hooks[second])
+            for edge, first, second in parse.links.tolist()
+        ]
         for form, pieces in zip(plan.subsymbols.forms, parse.matches, strict=False):
             self._subsymbols(parse, form, pieces, symbols, edges)
         self.unmet += [hooks[token][plan.hooks[tokens["role"][token]][slot]] for token, slot in parse.unmet]
@@ -150,7 +157,12 @@ class Assembly:
             self._edge(chain.joint, *pair)
 
     def _subsymbols(
-        self, parse: Parse, form: Form, pieces: list[Table], symbols: list[str], edges: list[tuple[str, dict[str, str]]]
+        self,
+        parse: Parse,
+        form: Form,
+        pieces: list[Table],
+        symbols: list[str],
+        edges: list[tuple[str, dict[str, str]]],
     ) -> None:
         places = []
         for found in pieces:
@@ -170,7 +182,9 @@ class Assembly:
         owners = {
             subowner: self._hooks[hook]
             for subedge, (edge, _) in supers.items()
-            for subowner, hook in zip(grammar.ends(subedge), (self._edges[edge].first, self._edges[edge].second), strict=True)
+            for subowner, hook in zip(
+                grammar.ends(subedge), (self._edges[edge].first, self._edges[edge].second), strict=True
+            )
         }
         nodes = {sub: super_ for sub, super_ in owners.items() if sub in grammar.nodes}
         pose = self._poses[whole]
@@ -187,6 +201,8 @@ class Assembly:
             if subedge in supers:
                 superedge, superfacets = supers[subedge]
                 above, below = self._edges[superedge], self._edges[edge]
-                glue[superedge, edge] = glue[above.first, below.first] = glue[above.second, below.second] = None
+                glue[superedge, edge] = glue[above.first, below.first] = glue[above.second, below.second] = (
+                    None
+                )
                 for type_, facet in facets.items():
                     glue[superfacets[self._plan.subsymbols.superfacet[type_]], facet] = None

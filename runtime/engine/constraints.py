@@ -74,7 +74,13 @@ class Constraints:
         self.alive = np.concatenate([self.alive, np.ones(self.size - len(self.alive), np.bool_)])
         if prune:
             balance = self.balance
-            _prune(balance.indptr.astype(np.int64), balance.indices.astype(np.int64), balance.data, self._wholes, self.alive)
+            _prune(
+                balance.indptr.astype(np.int64),
+                balance.indices.astype(np.int64),
+                balance.data,
+                self._wholes,
+                self.alive,
+            )
 
     def _add_facets(self, plan: Plan, links: Table) -> None:
         living = np.flatnonzero(self.alive[self.token_count :])
@@ -101,7 +107,9 @@ class Constraints:
                 sides = [whole_of_links(plan, self._wholes, links[found[:, 0]]) for _, found in pair]
                 wholes = np.unique(np.concatenate(sides))
                 for (first, _), side, sign in zip(pair, sides, (1, -1), strict=True):
-                    self._add(self._row_count + np.searchsorted(wholes, side), first + np.arange(len(side)), sign)
+                    self._add(
+                        self._row_count + np.searchsorted(wholes, side), first + np.arange(len(side)), sign
+                    )
                 self._row_count += len(wholes)
 
 

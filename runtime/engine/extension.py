@@ -16,12 +16,21 @@ from runtime.engine.fitting import fit_line, fit_mark, gap_cost, measure_line, m
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import add_spread, copy, factorise, handedness, observe, predict, separation, whiten
+from runtime.engine.relations import (
+    add_spread,
+    copy,
+    factorise,
+    handedness,
+    observe,
+    predict,
+    separation,
+    whiten,
+)
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby, withdraw
 
 _SAME = 12.0  # the squared distance within which two poses are one
-_SUPPORTED = 4.0  # what a token must be worth, after its misfit, to make its surroundings less bare
+_SUPPORTED = 3.0  # what a token must be worth, after its misfit, to make its surroundings less bare
 _ROOM = 512
 
 
@@ -61,7 +70,10 @@ def _inform_whole(link: Record, token: Record, whole: Record) -> None:
                 openness += whitened[i, r] * whole.covariance[i, j] * whitened[j, r]
     if openness < 80:
         mean, covariance = whole.mean.copy(), whole.covariance.copy()
-        if observe(mean, covariance, rows, token.values, noise, size) < 16 and handedness(mean) * handedness(whole.mean) > 0:
+        if (
+            observe(mean, covariance, rows, token.values, noise, size) < 16
+            and handedness(mean) * handedness(whole.mean) > 0
+        ):
             copy(mean, covariance, whole.mean, whole.covariance)
 
 
@@ -85,7 +97,9 @@ def _add(ink: Ink, pool: Pool, count: int, source: int, move: Record, whole: int
     token.coldness = pool.tokens[source].coldness
     if token.seen or token.value:
         shortfall = weights.line + 2 * weights.stop - token.value + token.misfit / 2
-        token.coldness = 0.6 * token.coldness + min(shortfall, weights.coldest) + weights.second_best * min(rank, 2)
+        token.coldness = (
+            0.6 * token.coldness + min(shortfall, weights.coldest) + weights.second_best * min(rank, 2)
+        )
     mean = token.mean
     reach = (0.15 if token.seen else 0.3) ** 2 * (mean[0] ** 2 + mean[1] ** 2)
     for near in pool.near[:count]:
@@ -107,7 +121,9 @@ def _add(ink: Ink, pool: Pool, count: int, source: int, move: Record, whole: int
 @routine
 def _overlaps(token: Record, other: Record) -> bool:
     shared = min(token.end, other.end) - max(token.start, other.start)
-    return bool(token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start))
+    return bool(
+        token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start)
+    )
 
 
 @routine
@@ -198,7 +214,11 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
                     is_new &= separation(sighting.mean, sighting.covariance, other) > _SAME
             # A free way may shrink a part to anything, but small print is a poor place to go on from.
             shrunk = math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1]))
-            sighting.bareness = _bareness(ink, asker.bareness, odds - move.choice) + 0.5 * (rank - 1) + 4 * max(shrunk - 1, 0.0)
+            sighting.bareness = (
+                _bareness(ink, asker.bareness, odds - move.choice)
+                + 0.5 * (rank - 1)
+                + 4 * max(shrunk - 1, 0.0)
+            )
             if is_scrap:
                 sighting.bareness = max(sighting.bareness, asker.bareness + 1.6 * weights.bare_step)
             tokens[state.count] = sighting
@@ -276,7 +296,12 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
                     move = tables.moves[k]
                     token.met |= move.optional << move.hook
                     _ask(tables, ink, pool, source, move, source if k >= role.inner else token.whole)
-            if is_new and role.kind == WHOLE and token.bareness > ink.weights.barest and token.parent != token.whole:
+            if (
+                is_new
+                and role.kind == WHOLE
+                and token.bareness > ink.weights.barest
+                and token.parent != token.whole
+            ):
                 token.pruned = True
                 withdraw(pool, begin)
         for made in range(first, state.count):

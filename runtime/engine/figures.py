@@ -25,7 +25,6 @@ from runtime.engine.tokens import TOKEN, clear, make_pool
 
 _MOST_TOKENS = 250_000
 _FIRST_ROOM = 380
-DEBUG = False
 
 
 @frozen(eq=False)
@@ -46,7 +45,11 @@ class Figure:
     def size(self) -> float:
         """The usual length of its visible parts."""
         tokens = self.parse.tokens
-        return float(np.median(np.hypot(*tokens["mean"][:, :2].T)[tokens["seen"] > 0])) if tokens["seen"].any() else 0.0
+        return (
+            float(np.median(np.hypot(*tokens["mean"][:, :2].T)[tokens["seen"] > 0]))
+            if tokens["seen"].any()
+            else 0.0
+        )
 
     @property
     def weight(self) -> float:
@@ -58,16 +61,19 @@ class Figure:
         """The least and the greatest coordinates of its visible parts."""
         means = self.parse.tokens["mean"][(self.parse.tokens["value"] != 0) | (len(self.parse.tokens) == 1)]
         reaches = np.abs(means[:, :2]) / 2
-        return (means[:, 4:] - reaches).min(axis=0, initial=np.inf), (means[:, 4:] + reaches).max(axis=0, initial=-np.inf)
+        return (means[:, 4:] - reaches).min(axis=0, initial=np.inf), (means[:, 4:] + reaches).max(
+            axis=0, initial=-np.inf
+        )
 
 
 class Grower:
     def __init__(self, plan: Plan, tables: Tables, ink: Ink, deadline: float | None) -> None:
         self.plan, self.tables, self.ink, self._deadline = plan, tables, ink, deadline
-        self.pool = make_pool(min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks))
+        self.pool = make_pool(
+            min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks)
+        )
         self.work = 0  # fits made and variables solved for
         self.was_full = False
-        self.note = ''
 
     def time_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
@@ -83,8 +89,15 @@ class Grower:
             link, whole = self.tables.relations[self.tables.roles["con"][role]], np.zeros(1, TOKEN)
             node = Affine(*part["mean"]) @ frame
             carry = link["backward"] @ np.kron(np.eye(3), node.as_matrix()[:2, :2])
-            whole["mean"], whole["covariance"] = link["backward"] @ node.as_six(), 2 * carry @ link["spread"] @ carry.T
-            whole["role"], whole["whole"], whole["track"] = self.plan.role_number[self.plan.poses[pose][0]], -1, -1
+            whole["mean"], whole["covariance"] = (
+                link["backward"] @ node.as_six(),
+                2 * carry @ link["spread"] @ carry.T,
+            )
+            whole["role"], whole["whole"], whole["track"] = (
+                self.plan.role_number[self.plan.poses[pose][0]],
+                -1,
+                -1,
+            )
             self._resume(whole)
             if found := self._grow_in_rounds(pose, False):
                 yield found
@@ -94,7 +107,7 @@ class Grower:
         # Pruning keeps each pool in proportion to what has been found so far.
         while True:
             is_done = self._extend(room)
-            found = self._choose(pose, lenient, is_done)
+            found = self._choose(pose, lenient)
             if found and (figure is None or found.score > figure.score):
                 has_grown, figure = figure is None or found.score > figure.score + 5, found
                 if found.significance < 0 or not has_grown:
@@ -112,15 +125,19 @@ class Grower:
         if figure.is_regrown or self.is_late():
             return figure
         self._resume(figure.parse.tokens)
-        again = self._choose(figure.pose, False, self._extend(self._room(figure)))
+        self._extend(self._room(figure))
+        again = self._choose(figure.pose, False)
         return again if again and again.score > figure.score else figure
 
     def unanchored(self, figure: Figure) -> Figure:
         """Regrow with the whole's place forgotten, since the seed may not have been the first of its chain."""
         tokens = figure.parse.tokens.copy()
-        tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(tokens["mean"][0, :4] ** 2)
+        tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(
+            tokens["mean"][0, :4] ** 2
+        )
         self._resume(tokens)
-        again = self._choose(figure.pose, False, self._extend(self._room(figure)))
+        self._extend(self._room(figure))
+        again = self._choose(figure.pose, False)
         return again if again and again.score > figure.score + 2 else figure
 
     def revalued(self, figure: Figure) -> Figure:
@@ -128,7 +145,9 @@ class Grower:
         tokens = figure.parse.tokens.copy()
         revalue(self.ink, tokens)
         parse = evolve(figure.parse, tokens=tokens)
-        return evolve(figure, parse=parse, significance=self._significance(figure.pose, parse), is_regrown=False)
+        return evolve(
+            figure, parse=parse, significance=self._significance(figure.pose, parse), is_regrown=False
+        )
 
     def _edges(self, parse: Parse) -> Table:
         return np.column_stack([self.plan.edge_relations[parse.links[:, EDGE]], parse.links[:, 1:]])
@@ -149,9 +168,10 @@ class Grower:
         resume(self.pool, tokens)
 
     def _extend(self, room: int) -> bool:
-        self._begun = time.process_time()
         state, tokens = self.pool.state[0], self.pool.tokens
-        while not extend(self.tables, self.ink, self.pool, 20 * room, (goal := int(1.2 * state["count"]) + 100)):
+        while not extend(
+            self.tables, self.ink, self.pool, 20 * room, (goal := int(1.2 * state["count"]) + 100)
+        ):
             # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
             load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
             if state["count"] < goal or load > room or self.is_late():
@@ -159,23 +179,17 @@ class Grower:
                 return False
         return True
 
-    def _choose(self, pose: int, lenient: bool, is_done: bool) -> Figure | None:
-        t0 = time.process_time()
+    def _choose(self, pose: int, lenient: bool) -> Figure | None:
         inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient)
-        t1 = time.process_time()
-        parse = inclusion.solve(self.time_left()) if inclusion.work < 8 * self.pool.state[0]["count"] + 8000 else None
+        # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
+        is_tangled = inclusion.work > 8 * len(inclusion.tokens) + 8000
+        parse = None if is_tangled else inclusion.solve(self.time_left())
         self.work += int(self.pool.state[0]["fits"]) + inclusion.work
-        c = inclusion._constraints; n, m = c.token_count, c.link_count; k = inclusion.tokens; kind = self.tables.roles["kind"][k["role"]]
-        self.note += f"      {n} ink{(k['track']>=0).sum()} inf{((k['track']<0)&(kind==0)).sum()} dum{(kind==2).sum()} L{m} | alive {c.alive[:n].sum()} {c.alive[n:n+m].sum()} {c.alive[n+m:].sum()} t {t0-self._begun:.3f} {t1-t0:.3f} {time.process_time()-t1:.3f} -> {parse and (len(parse.tokens), round(parse.match))}"
-        if DEBUG: print(self.note, flush=True); self.note = ""
         if parse is None:
             return None
         penalty = settle(self.tables, pose, parse.tokens, self._edges(parse))
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
         return Figure(parse, pose, penalty, self._significance(pose, parse), pool)
-
-    def describe(self, figure):
-        return (self.plan.roles[figure.parse.tokens["role"][0]], len(self.inked(figure, LINE)), len(figure.pool), round(figure.parse.match), round(figure.score), round(figure.significance))
 
     def inked(self, figure: Figure, kind: int) -> Table:
         tokens = figure.parse.tokens
@@ -183,5 +197,9 @@ class Grower:
 
     def claim(self, figure: Figure, change: int) -> None:
         lines, marks = self.inked(figure, LINE), self.ink.marks
-        claim(self.ink, np.column_stack([lines["track"], lines["start"], lines["end"]]).astype(np.float64, order="C"), change)
+        claim(
+            self.ink,
+            np.column_stack([lines["track"], lines["start"], lines["end"]]).astype(np.float64, order="C"),
+            change,
+        )
         marks["claims"][np.isin(marks["place"], marks["place"][self.inked(figure, MARK)["track"]])] += change

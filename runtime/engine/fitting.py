@@ -64,6 +64,15 @@ def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[f
 
 
 @routine
+def _gaps(track: Record, runs: Table, start: float, end: float) -> int:
+    count, reached = 0, start
+    for r in range(track.first_run, track.first_run + track.runs):
+        if runs[r, 1] > start and runs[r, 0] < end:
+            count, reached = count + (runs[r, 0] > reached + 1.5 * PEN), runs[r, 1]
+    return count + (end > reached + 1.5 * PEN)
+
+
+@routine
 def _stop_value(track: Record, ink: Ink, at: float, outward: float, length: float) -> float:
     """What it is worth that a stroke stops here: most with fresh ink inside and clear paper outside."""
     clearance = 2 * PEN + 0.25 * length
@@ -79,6 +88,13 @@ def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
     blank = total_between(track, ink.totals, BLANK, start, end) / length
     share = min(fresh / max(1 - blank, 0.01), 1.0) * min((1 - blank) / ink.weights.enough, 1.0)
+    # Cutting a stroke into more lines explains no more of it.
+    overrun = 0.0
+    if total_between(track, ink.totals, BLANK, start - 3 * PEN, start) < 1:
+        overrun += total_between(track, ink.totals, FRESH, start - length, start - 3 * PEN)
+    if total_between(track, ink.totals, BLANK, end, end + 3 * PEN) < 1:
+        overrun += total_between(track, ink.totals, FRESH, end + 3 * PEN, end + length)
+    share *= max(length / (length + max(overrun, 0.0)), ink.weights.piece)
     return _worth(ink.weights, length) * max(share, 0.0) - gap_cost(ink.weights, min(blank, 1.0))
 
 
@@ -116,6 +132,7 @@ def measure_line(token: Record, ink: Ink) -> bool:
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     token.inked = 1 - blank
+    bend += ink.weights.broken * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3) * min(5 * blank, 1.0)
     token.value = _body_value(track, ink, start, end) + stops - run_on - bend
     token.is_mark, token.flaws = False, gap_cost(ink.weights, blank) + run_on + bend
     token.rarity = -token.flaws
@@ -123,13 +140,19 @@ def measure_line(token: Record, ink: Ink) -> bool:
 
 
 @routine
-def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float, length: float, ends: Table) -> int:
+def _list_ends(
+    number: int, ink: Ink, side: int, centre: float, deviation: float, length: float, ends: Table
+) -> int:
     """The stops and junctions near a predicted end, as rows of place and value."""
     track, count, outward = ink.tracks[number], 0, 2.0 * side - 1
     first = ink.junction_starts[number]
     for r in range(track.runs + ink.junction_starts[number + 1] - first):
         is_stop = r < track.runs
-        at = ink.runs[track.first_run + r, side] - outward * CAP if is_stop else ink.junctions[first + r - track.runs]
+        at = (
+            ink.runs[track.first_run + r, side] - outward * CAP
+            if is_stop
+            else ink.junctions[first + r - track.runs]
+        )
         if abs(at - centre) < (4.5 if is_stop else 3.0) * deviation:
             value = _stop_value(track, ink, at, outward, length) if is_stop else 0.0
             value -= ink.weights.junction * _run_on_cost(track, ink, at, outward)
@@ -149,7 +172,11 @@ def _list_ends(number: int, ink: Ink, side: int, centre: float, deviation: float
 def _run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
     """For an end in the middle of a stroke that no other figure explains."""
     inner, outer = at + outward * PEN, at + outward * 3 * PEN
-    return ink.weights.run_on * total_between(track, ink.totals, FRESH, min(inner, outer), max(inner, outer)) / (2 * PEN)
+    return (
+        ink.weights.run_on
+        * total_between(track, ink.totals, FRESH, min(inner, outer), max(inner, outer))
+        / (2 * PEN)
+    )
 
 
 @routine
@@ -170,7 +197,9 @@ def _keep(sightings: Table, count: int) -> int:
 def condition(token: Record, mean: Table, covariance: Table) -> bool:
     """Condition a prediction on what the token has seen."""
     copy(mean, covariance, token.mean, token.covariance)
-    token.misfit = observe(token.mean, token.covariance, token.rows, token.values, token.noise, token.seen) / 2
+    token.misfit = (
+        observe(token.mean, token.covariance, token.rows, token.values, token.noise, token.seen) / 2
+    )
     if not handedness(token.mean) * handedness(mean) > 0:
         return False
     # Scales vary on a log scale, where shrinking costs more than a linear model thinks.
@@ -211,14 +240,23 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
         if abs(x * track.dx + y * track.dy) > 0.7:
             end = token.rows[r, 0] * x + token.rows[r, 1] * y
             outward = math.copysign(1.0, end * token.sign)
-            sure = 0.3 + 0.7 * _stop_value(track, ink, token.end if outward > 0 else token.start, outward, span) / ink.weights.stop
-            odds += sure * max(math.log(span / (2.5 * math.sqrt(_spread_at(covariance, end, end, x, y) + slack))), 0.0)
+            sure = (
+                0.3
+                + 0.7
+                * _stop_value(track, ink, token.end if outward > 0 else token.start, outward, span)
+                / ink.weights.stop
+            )
+            odds += sure * max(
+                math.log(span / (2.5 * math.sqrt(_spread_at(covariance, end, end, x, y) + slack))), 0.0
+            )
     fresh = total_between(track, ink.totals, FRESH, token.start, token.end) / span
     return float(odds * fresh * _worth(ink.weights, span) / ink.weights.line - token.flaws)
 
 
 @routine
-def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table) -> int:
+def _fit_track(
+    ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table
+) -> int:
     track, sightings = ink.tracks[number], pool.sightings
     token = sightings[len(sightings) - 1]
     tx, ty, length = track.dx, track.dy, math.hypot(mean[0], mean[1])
@@ -245,7 +283,11 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
     if observe(on, spread, token.rows, token.values, token.noise, 2) > 24:
         return count
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
-    starts, ends, pairs = work[7 : 8 + _MOST_STOPS], work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS], work[9 + 2 * _MOST_STOPS :]
+    starts, ends, pairs = (
+        work[7 : 8 + _MOST_STOPS],
+        work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS],
+        work[9 + 2 * _MOST_STOPS :],
+    )
     for sign in (1.0, -1.0):
         if turning < 25 and sign * (mean[0] * tx + mean[1] * ty) <= 0:
             continue
@@ -268,10 +310,16 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
                     net, hidden = starts[i, 1] + ends[j, 1], 0.0
                 elif i < start_count:
                     net, surprise, q = starts[i, 1], p * p / start_variance, p * shared / start_variance
-                    net, hidden = net - _run_on_cost(track, ink, end + q, 1.0), end_variance - shared**2 / start_variance
+                    net, hidden = (
+                        net - _run_on_cost(track, ink, end + q, 1.0),
+                        end_variance - shared**2 / start_variance,
+                    )
                 elif j < end_count:
                     net, surprise, p = ends[j, 1], q * q / end_variance, q * shared / end_variance
-                    net, hidden = net - _run_on_cost(track, ink, start + p, -1.0), start_variance - shared**2 / end_variance
+                    net, hidden = (
+                        net - _run_on_cost(track, ink, start + p, -1.0),
+                        start_variance - shared**2 / end_variance,
+                    )
                 else:
                     net = -_run_on_cost(track, ink, start, -1.0) - _run_on_cost(track, ink, end, 1.0)
                     surprise, hidden = 0.0, max(start_variance, end_variance)
@@ -288,7 +336,9 @@ def _fit_track(ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool
         for _ in range(3 if is_loose else 2):
             slot = -1
             for k in range(choices):
-                if pairs[k, 2] - pairs[k, 1] > shortest and pairs[k, 0] > (least if slot < 0 else pairs[slot, 0]):
+                if pairs[k, 2] - pairs[k, 1] > shortest and pairs[k, 0] > (
+                    least if slot < 0 else pairs[slot, 0]
+                ):
                     slot = k
             if slot < 0:
                 break

@@ -99,13 +99,17 @@ class Inclusion:
         low, high = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
         # Readings that differ by a symmetry tie, and a tie would leave the values fractional.
         costs = 1e-3 * np.modf(living * 0.6180339887)[0] - gains[living]
-        program = Program(costs, matrix[used], (low[used], high[used]), ((living == 0) * 1.0, most[living]), time_limit)
+        program = Program(
+            costs, matrix[used], (low[used], high[used]), ((living == 0) * 1.0, most[living]), time_limit
+        )
         counts = np.zeros(len(gains))
         soft = program.relax()
         if soft is not None:
             counts[living] = soft
             self.soft = np.minimum(counts[: len(self.tokens)], 1)
-        solution = None if soft is None else program.round(soft, int(np.searchsorted(living, len(self.tokens))))
+        solution = (
+            None if soft is None else program.round(soft, int(np.searchsorted(living, len(self.tokens))))
+        )
         self.work += program.work
         if solution is None:
             return None
@@ -139,7 +143,9 @@ class Inclusion:
         ]
         rows = np.flatnonzero(constraints.balance @ counts < 0)
         owners = np.searchsorted(constraints.hook_bases, rows, side="right") - 1
-        unmet = list(zip(numbers[owners].tolist(), (rows - constraints.hook_bases[owners]).tolist(), strict=True))
+        unmet = list(
+            zip(numbers[owners].tolist(), (rows - constraints.hook_bases[owners]).tolist(), strict=True)
+        )
         return Parse(tokens, links, matches, float(self._gains @ counts), unmet)
 
     def _share_out(self, links: Table, first: int, copies: int) -> None:
@@ -151,4 +157,6 @@ class Inclusion:
             ends = np.flatnonzero(links[link, FIRST:] == first)
             for end in ends:
                 order = [(copy + int(end == 1 and len(ends) == 2)) % copies for copy in range(copies)]
-                links[link, FIRST + end] += free.setdefault(self._plan.edge_slots[links[link, EDGE], end], order).pop(0)
+                links[link, FIRST + end] += free.setdefault(
+                    self._plan.edge_slots[links[link, EDGE], end], order
+                ).pop(0)

@@ -67,7 +67,10 @@ def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Ta
         for run in runs[track.first_run : track.first_run + track.runs]:
             for k in range(run[0], run[1] + 1, 2):
                 x, y = point_on(track, samples, k)
-                column, row = min(max(int(x / CELL), 0), shape[1] - 1), min(max(int(y / CELL), 0), shape[0] - 1)
+                column, row = (
+                    min(max(int(x / CELL), 0), shape[1] - 1),
+                    min(max(int(y / CELL), 0), shape[0] - 1),
+                )
                 pairs[count] = (row * shape[1] + column) * len(tracks) + number
                 count += 1
     return pairs[:count]
@@ -78,12 +81,26 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
     tracks, samples, runs = trace(ridges, bars[np.argsort(-bars[:, 4], kind="stable")])
     claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 2), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
-    cells, members = np.divmod(np.unique(_index(tracks, samples, runs, claims, totals, shape)), len(tracks) or 1)
+    cells, members = np.divmod(
+        np.unique(_index(tracks, samples, runs, claims, totals, shape)), len(tracks) or 1
+    )
     starts = np.searchsorted(cells, np.arange(rows * columns + 1))
     stamps = np.zeros(len(tracks) + 1, np.int64)
     density = max(float(bars[:, 4].sum()), 1.0) / ridges.smooth.size
     grid = (starts, members, int(columns), int(rows), stamps)
-    ink = Ink(tracks, samples, runs, claims, totals, np.zeros(len(tracks) + 1, np.int64), np.zeros(0), *grid, marks, density, weights)
+    ink = Ink(
+        tracks,
+        samples,
+        runs,
+        claims,
+        totals,
+        np.zeros(len(tracks) + 1, np.int64),
+        np.zeros(0),
+        *grid,
+        marks,
+        density,
+        weights,
+    )
     return ink._replace(junctions=_find_junctions(ink))
 
 

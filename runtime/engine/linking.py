@@ -108,7 +108,9 @@ def rivals(tables: Tables, ink: Ink, tokens: Table, alive: Table) -> Table:
     is_line = tables.roles["kind"][tokens["role"]] == LINE
     lines = np.flatnonzero(inked & is_line)
     lines = lines[np.argsort(tokens["track"][lines], kind="stable")]
-    rows = find_rivals(ink, tokens, lines, np.searchsorted(tokens["track"][lines], np.arange(len(ink.tracks) + 1)))
+    rows = find_rivals(
+        ink, tokens, lines, np.searchsorted(tokens["track"][lines], np.arange(len(ink.tracks) + 1))
+    )
     marks = np.flatnonzero(inked & ~is_line)
     places = np.unique(ink.marks["place"][tokens["track"][marks]], return_inverse=True)[1]
     return np.vstack([rows, np.column_stack([places + (rows[-1, 0] + 1 if len(rows) else 0), marks])])

@@ -15,6 +15,7 @@ from runtime.engine.kernel import Table, kernel
 PEN = 2.5
 _MOST_PIXELS = 16_000_000
 _MOST_ZOOM = 1.5
+_LEAST_SIDE = 34 * PEN
 _SCAN_LINES = 600
 
 
@@ -136,7 +137,11 @@ def is_dotted(ink: Table) -> bool:
 def at_pen_scale(grey: Table, pen: Pen) -> Table:
     """The image resampled so that the pen is `PEN` wide, with ink high and paper low."""
     height, width = grey.shape
-    zoom = min(PEN / pen.width, _MOST_ZOOM, math.sqrt(_MOST_PIXELS / grey.size))
+    # Strokes only a few pens long would be all junction, so a small figure is not shrunk as far.
+    zoom = max(PEN / pen.width, min(1.7 * PEN / pen.width, _LEAST_SIDE / min(height, width)))
+    zoom = min(zoom, _MOST_ZOOM, math.sqrt(_MOST_PIXELS / grey.size))
     size = (max(3, round(width * zoom)), max(3, round(height * zoom)))
-    small = np.asarray(Image.fromarray(grey).resize(size, Image.Resampling.HAMMING if zoom < 1 else Image.Resampling.BICUBIC))
+    small = np.asarray(
+        Image.fromarray(grey).resize(size, Image.Resampling.HAMMING if zoom < 1 else Image.Resampling.BICUBIC)
+    )
     return 1 - small if pen.dark else small.copy()

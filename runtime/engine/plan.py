@@ -42,7 +42,12 @@ def chain_of(grammar: Grammar, symbol: str, nodes: Sequence[str], edges: Sequenc
     hooks = network.edges[joints[0]]
     ties = {end: edge for edge in edges if edge != joints[0] for end in _hooks(grammar, edge)}
     shift = grammar.edges[joints[0]].rel.nominal
-    if len(ties) != 4 or not {hooks.first, hooks.second} <= set(ties) or abs(abs(shift.e) - 1) > 0.3 or abs(shift.b) > 0.1:
+    if (
+        len(ties) != 4
+        or not {hooks.first, hooks.second} <= set(ties)
+        or abs(abs(shift.e) - 1) > 0.3
+        or abs(shift.b) > 0.1
+    ):
         return None
     back, front = (hooks.second, hooks.first) if shift.e < 0 else (hooks.first, hooks.second)
     return Chain(nodes[0], ties[back], joints[0], ties[front])
@@ -87,7 +92,9 @@ class Plan:
         slots = {hook: slot for hooks in self.hooks for slot, hook in enumerate(hooks)}
         self.hook_counts = np.array([len(hooks) for hooks in self.hooks])
         self.edge_slots = self._by_edge([[slots[hook] for hook in _hooks(grammar, e)] for e in self.edges])
-        self.on_symbol = self._by_edge([[end in grammar.symbols for end in network.ends(e)] for e in self.edges])
+        self.on_symbol = self._by_edge(
+            [[end in grammar.symbols for end in network.ends(e)] for e in self.edges]
+        )
         self.edge_relations = np.array([self._relation(grammar.edges[e].rel) for e in self.edges], np.int64)
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
@@ -97,8 +104,12 @@ class Plan:
         self._moves: list[tuple[float, ...]] = []
         self._joins: list[tuple[int, ...]] = []
         self._roles = np.array([self._role(role) for role in self.roles], ROLE)
-        self.poses = [(symbol, pose) for symbol in self.find for pose in grammar.symbols[symbol].poses or (_ANY_POSE,)]
-        self._starts = np.array([s for number in range(len(self.poses)) for s in self._starts_of(number)], START)
+        self.poses = [
+            (symbol, pose) for symbol in self.find for pose in grammar.symbols[symbol].poses or (_ANY_POSE,)
+        ]
+        self._starts = np.array(
+            [s for number in range(len(self.poses)) for s in self._starts_of(number)], START
+        )
 
     def tables(self, into_ink: Affine) -> Tables:
         """`into_ink` takes the image's pixels to the engine's."""
@@ -117,9 +128,17 @@ class Plan:
         for pose, (whole, _) in enumerate(self.poses):
             for node in self.nodes_of.get(whole, []) if self._kind(whole) == WHOLE else []:
                 role = self.role_number[node]
-                if self.part(node) == symbol and self.orbits[role] == role and self._holds(self.grammar.nodes[node].con):
+                if (
+                    self.part(node) == symbol
+                    and self.orbits[role] == role
+                    and self._holds(self.grammar.nodes[node].con)
+                ):
                     handedness = self.grammar.nodes[node].con.nominal.determinant
-                    yield from ((pose, role, s) for s in self.grammar.symbols[symbol].group if s.determinant * handedness > 0)
+                    yield from (
+                        (pose, role, s)
+                        for s in self.grammar.symbols[symbol].group
+                        if s.determinant * handedness > 0
+                    )
 
     def part(self, role: str) -> str:
         node = self.grammar.network.nodes.get(role)
@@ -137,7 +156,9 @@ class Plan:
     def _orbit(self, role: str) -> int:
         """The least role that a symmetry of its whole takes this one to."""
         symmetries = self.grammar.symbols[self._whole(role)].symmetries if role in self.grammar.nodes else ()
-        return min(self.role_number[name] for name in (role, *(s.automorphism.get(role, role) for s in symmetries)))
+        return min(
+            self.role_number[name] for name in (role, *(s.automorphism.get(role, role) for s in symmetries))
+        )
 
     def _by_edge(self, pairs: Sequence[Sequence[int]]) -> Table:
         return np.array(pairs, np.int64).reshape(-1, 2)
@@ -187,7 +208,10 @@ class Plan:
                 if owner in self.grammar.nodes and (inner or self._holds(rel)):
                     ways.append((self._relation(rel if self._holds(rel) else _ANY_POSE), forward, owner))
             total = sum(1 for _ in self._across(hook))
-            optional, choice = len(ways) < total or (inner and total > 1), 0.0 if inner else math.log(len(ways) or 1)
+            optional, choice = (
+                len(ways) < total or (inner and total > 1),
+                0.0 if inner else math.log(len(ways) or 1),
+            )
             for link, forward, owner in ways:
                 if not (inner and (link, forward, owner) in made):
                     made.add((link, forward, owner))
@@ -212,11 +236,20 @@ class Plan:
         joins, repeats = len(self._joins), False
         is_node = role in grammar.nodes
         for edge in self.edges_of.get(self._whole(role), []) if is_node else []:
-            first, second = (self.role_number[end] if end in grammar.nodes else ITSELF for end in grammar.network.ends(edge))
+            first, second = (
+                self.role_number[end] if end in grammar.nodes else ITSELF
+                for end in grammar.network.ends(edge)
+            )
             if (first if second == ITSELF else second) == self.role_number[role]:
-                self._joins.append((self.edge_number[edge], self._relation(grammar.edges[edge].rel), first, second))
+                self._joins.append(
+                    (self.edge_number[edge], self._relation(grammar.edges[edge].rel), first, second)
+                )
                 # An invisible token that follows itself on the spot stands for any number of copies.
-                repeats |= first == second and kind == DUMMY and grammar.edges[edge].rel.nominal.distance(IDENTITY) < 1e-6
+                repeats |= (
+                    first == second
+                    and kind == DUMMY
+                    and grammar.edges[edge].rel.nominal.distance(IDENTITY) < 1e-6
+                )
         for edge in self.edges_of.get(part, []) if kind == WHOLE else []:
             if grammar.network.ends(edge) == (part, part):
                 self._joins.append((self.edge_number[edge], self._relation(_ANY_POSE), ITSELF, ITSELF))
@@ -226,7 +259,8 @@ class Plan:
 
     def _is_repeatable(self, node: str) -> bool:
         return all(
-            any(owner in self.grammar.nodes for _, owner, _ in self._across(hook)) for hook in self._outer_hooks(node)
+            any(owner in self.grammar.nodes for _, owner, _ in self._across(hook))
+            for hook in self._outer_hooks(node)
         )
 
     def _stretches(self, node: str) -> bool:
@@ -250,7 +284,9 @@ class Plan:
         symbol, fleximap = self.poses[pose]
         grammar, met, count = self.grammar, set(), 0
         turns_freely = relations.pose(fleximap, IDENTITY)["turn"]
-        turns = [s for s in grammar.symbols[symbol].symmetries if s.frames.get(symbol, IDENTITY).determinant > 0]
+        turns = [
+            s for s in grammar.symbols[symbol].symmetries if s.frames.get(symbol, IDENTITY).determinant > 0
+        ]
         paths = [path for path, _ in zip(self._paths(symbol, ()), range(8 * _MOST_STARTS), strict=False)]
         for path in sorted(paths, key=len):
             placement = IDENTITY
@@ -262,11 +298,18 @@ class Plan:
                     continue
                 for turn in turns if turns_freely and path else []:
                     back = turn.frames.get(symbol, IDENTITY).inverse()
-                    met.add(_reading((turn.automorphism.get(path[0], path[0]), *path[1:]), [back.apply(p) for p in ends]))
+                    met.add(
+                        _reading(
+                            (turn.automorphism.get(path[0], path[0]), *path[1:]),
+                            [back.apply(p) for p in ends],
+                        )
+                    )
                 start = np.zeros((), START)
                 start["pose"], start["depth"], start["reversed"] = pose, len(path) + 1, backwards
                 start["roles"][: len(path) + 1] = [self.role_number[role] for role in (symbol, *path)]
-                start["relations"][1 : len(path) + 1] = [self._relation(grammar.nodes[n].con, of_edge=False, held=True) for n in path]
+                start["relations"][1 : len(path) + 1] = [
+                    self._relation(grammar.nodes[n].con, of_edge=False, held=True) for n in path
+                ]
                 count += 1
                 yield start
 

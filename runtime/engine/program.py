@@ -41,7 +41,19 @@ class Program:
         starts, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         by_rows, minimise, continuous = 2, 1, np.zeros(width, np.int32)
         solver.passModel(
-            width, height, matrix.nnz, by_rows, minimise, 0.0, costs, *columns, *rows, starts, indices, matrix.data, continuous
+            width,
+            height,
+            matrix.nnz,
+            by_rows,
+            minimise,
+            0.0,
+            costs,
+            *columns,
+            *rows,
+            starts,
+            indices,
+            matrix.data,
+            continuous,
         )
 
     def relax(self) -> Table | None:
@@ -60,7 +72,9 @@ class Program:
     def round(self, values: Table, leading: int) -> Table | None:
         """Depth-first branch and bound from the relaxed values, on the `leading` variables first."""
         best, best_cost = None, math.inf
-        trail: list[tuple[int, float, float, float | None, float]] = []  # with the branch not yet taken, if any
+        trail: list[
+            tuple[int, float, float, float | None, float]
+        ] = []  # with the branch not yet taken, if any
         current: Table | None = values
         for _ in range(_MOST_BRANCHES):
             if current is not None and self._cost < best_cost - _CLOSE_ENOUGH:

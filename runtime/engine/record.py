@@ -30,7 +30,9 @@ def with_record(recognition: Recognition, search: Search, grower: Grower, into_i
         tokens = figure.parse.tokens
         fitted = _sightings(grower, into_image, tokens["role"], tokens["mean"], np.ones(len(tokens)))
         history += [
-            Moment(f"{name}: extension", settled + _sightings(grower, into_image, roles, means, 0 * soft + 0.25)),
+            Moment(
+                f"{name}: extension", settled + _sightings(grower, into_image, roles, means, 0 * soft + 0.25)
+            ),
             Moment(f"{name}: inclusion", settled + _sightings(grower, into_image, roles, means, soft)),
             Moment(f"{name}: poses fitted", settled := settled + fitted),
         ]
@@ -46,13 +48,25 @@ def _ends(into_image: Affine, dx: float, dy: float, x: float, y: float) -> tuple
     return into_image.apply((x - dx / 2, y - dy / 2)), into_image.apply((x + dx / 2, y + dy / 2))
 
 
-def _sightings(grower: Grower, into_image: Affine, roles: Table, means: Table, inclusions: Table) -> tuple[Sighting, ...]:
+def _sightings(
+    grower: Grower, into_image: Affine, roles: Table, means: Table, inclusions: Table
+) -> tuple[Sighting, ...]:
     plan, is_visible = grower.plan, np.isin(grower.tables.roles["kind"][roles], (LINE, MARK))
-    rows = zip(roles[is_visible], means[is_visible][:, [0, 1, 4, 5]].tolist(), inclusions[is_visible].tolist(), strict=True)
-    return tuple(Sighting(plan.part(plan.roles[role]), _ends(into_image, *mean), inclusion) for role, mean, inclusion in rows)
+    rows = zip(
+        roles[is_visible],
+        means[is_visible][:, [0, 1, 4, 5]].tolist(),
+        inclusions[is_visible].tolist(),
+        strict=True,
+    )
+    return tuple(
+        Sighting(plan.part(plan.roles[role]), _ends(into_image, *mean), inclusion)
+        for role, mean, inclusion in rows
+    )
 
 
-def _rejection(figure: Figure, winners: dict[str, Figure], search: Search, grower: Grower, into_image: Affine) -> Rejection:
+def _rejection(
+    figure: Figure, winners: dict[str, Figure], search: Search, grower: Grower, into_image: Affine
+) -> Rejection:
     assembly = Assembly(grower.plan, grower.tables, grower.ink, into_image)
     symbol = assembly.add(figure.parse)
     # The rival is the figure whose release would give back the most ink.
@@ -67,4 +81,6 @@ def _rejection(figure: Figure, winners: dict[str, Figure], search: Search, growe
         score, needed = figure.score, winners[rival].score if rival else 0.0
     else:
         score, needed = figure.significance, search.needed(figure.size)
-    return Rejection(symbol, assembly.pattern(), score, needed, tuple(assembly.unmet), frozenset(assembly.inferred), rival)
+    return Rejection(
+        symbol, assembly.pattern(), score, needed, tuple(assembly.unmet), frozenset(assembly.inferred), rival
+    )

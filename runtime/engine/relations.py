@@ -48,7 +48,9 @@ def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record
     record["backward"] = _times(fleximap.nominal.inverse().as_matrix())
     record["lean"] = 0.5
     if fleximap.metric is None or not np.any(fleximap.metric):
-        record["bound"] = record["spread"] = _USUAL if held else np.diag(np.square([_FREE] * 4 + [_FREE_PLACE] * 2))
+        record["bound"] = record["spread"] = (
+            _USUAL if held else np.diag(np.square([_FREE] * 4 + [_FREE_PLACE] * 2))
+        )
         return record
     strengths, axes = np.linalg.eigh(np.array(fleximap.metric))
     record["bound"] = (axes / np.maximum(strengths, _FREE**-2)) @ axes.T
@@ -97,7 +99,9 @@ def transform(matrix: Table, mean: Table, covariance: Table, new_mean: Table, ne
         for j in range(i + 1):
             total = 0.0
             for k in range(j & 1, 6, 2):
-                total += matrix[j, k] * (p * covariance[r, k] + q * covariance[r + 2, k] + s * covariance[r + 4, k])
+                total += matrix[j, k] * (
+                    p * covariance[r, k] + q * covariance[r + 2, k] + s * covariance[r + 4, k]
+                )
             new_covariance[i, j] = new_covariance[j, i] = total
 
 
@@ -142,7 +146,9 @@ def factorise(matrix: Table, size: int) -> None:
             total = matrix[i, j]
             for k in range(j):
                 total -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = total / matrix[j, j] if j < i else math.sqrt(max(total, 1e-12 * matrix[i, i], 1e-12))
+            matrix[i, j] = (
+                total / matrix[j, j] if j < i else math.sqrt(max(total, 1e-12 * matrix[i, i], 1e-12))
+            )
 
 
 @routine
@@ -244,7 +250,7 @@ def add_tolerance(covariance: Table, link: Record, first: Table, moved: Table) -
 def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
     """What a fleximap charges two tokens, allowing for what is not known of their poses.
 
-    Also the logarithm of that allowance, as a volume.
+    Also the logarithm of that allowance, as a ratio of volumes.
     """
     if not link.holds:
         return 0.0, 0.0
@@ -253,11 +259,12 @@ def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
     transform(aligned(link, first.mean, second.mean), second.mean, second.covariance, moved, unsure)
     if not handedness(moved) * handedness(first.mean) > 0:
         return math.inf, 0.0
+    sure = np.zeros((6, 6))
+    add_tolerance(sure, link, first.mean, moved)
     for i in range(6):
         pull[i] = moved[i] - first.mean[i]
         for j in range(6):
-            covariance[i, j] = first.covariance[i, j] + unsure[i, j]
-    add_tolerance(covariance, link, first.mean, moved)
+            covariance[i, j] = sure[i, j] + first.covariance[i, j] + unsure[i, j]
     factorise(covariance, 6)
     cost = whiten(covariance, pull, 6) / 2
     # A Gaussian lets an unknown scale be negative, which would put the two ends in the wrong order.
@@ -272,9 +279,10 @@ def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
                 shifted[i] += (first.covariance[i, j] if is_first else -unsure[i, j]) * pull[j]
         if not handedness(shifted) * handedness(moved) > 0:
             return math.inf, 0.0
+    factorise(sure, 6)
     volume = 1.0
     for i in range(6):
-        volume *= covariance[i, i]
+        volume *= covariance[i, i] / sure[i, i]
     return cost, math.log(volume)
 
 

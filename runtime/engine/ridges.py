@@ -61,7 +61,8 @@ def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: flo
             # Both sides must be paper, or an edge would pass. The finest scale has its say on the centre,
             # or the space within a double line would pass.
             sides = max(
-                sample(image, cx + reach * nx, cy + reach * ny), sample(image, cx - reach * nx, cy - reach * ny)
+                sample(image, cx + reach * nx, cy + reach * ny),
+                sample(image, cx - reach * nx, cy - reach * ny),
             )
             contrast = min(sample(image, cx, cy), sample(finest, cx, cy)) - sides
             if contrast > least and contrast > 1.5 * ridges[y, x, CONTRAST]:

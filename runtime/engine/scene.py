@@ -37,7 +37,9 @@ def _plan(grammar: Grammar, find: Sequence[str]) -> Plan:
     return plan
 
 
-def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool) -> Recognition:
+def parse_image(
+    grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool
+) -> Recognition:
     plan = _plan(grammar, find)
     if time_limit is not None and not plan.is_warm:
         _warm_up(plan)
@@ -51,7 +53,9 @@ def parse_image(grammar: Grammar, grey: Table, find: Sequence[str], time_limit: 
     x, y = grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
     ridges = find_ridges(image)
-    ink = read_ink(ridges, find_marks(ridges, plan.templates), WEIGHTS)
+    # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
+    weights = WEIGHTS._replace(piece=1.0, junction=0.0) if plan.runs_straight_on else WEIGHTS
+    ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, deadline)
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
     search.run()

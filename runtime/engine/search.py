@@ -26,7 +26,6 @@ _WORK_FOR_A_NAT = 100
 _MOST_WORK = 400_000
 _WORK_FOR_A_TOKEN = 200
 _MOST_WORK_AT_ALL = 5_000_000
-DEBUG = False
 
 
 class Search:
@@ -36,8 +35,12 @@ class Search:
         starts, roles = self._tables.starts, self._tables.roles
         self._seed_roles = starts["roles"][np.arange(len(starts)), starts["depth"] - 1]
         # A start is loose if its seed does not say where the whole is.
-        self._is_loose = (self._tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] == 0) & (starts["depth"] > 1)
-        self._loose_poses = set(starts["pose"][self._is_loose].tolist()) & set(starts["pose"][~self._is_loose].tolist())
+        self._is_loose = (self._tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] == 0) & (
+            starts["depth"] > 1
+        )
+        self._loose_poses = set(starts["pose"][self._is_loose].tolist()) & set(
+            starts["pose"][~self._is_loose].tolist()
+        )
         self._lengths = np.hypot(self.seeds["dx"], self.seeds["dy"])
         self._allowance = _MOST_WORK
         self.figures: list[Figure] = []
@@ -63,14 +66,18 @@ class Search:
 
     def best_effort(self) -> Figure | None:
         """The most promising unclaimed seed's figure, with any hooks left unmet that must be."""
-        trials = self._trials(np.flatnonzero(self._are_fresh(np.arange(len(self.seeds))))[:_BATCH])[:_MOST_LOOKS]
+        trials = self._trials(np.flatnonzero(self._are_fresh(np.arange(len(self.seeds))))[:_BATCH])[
+            :_MOST_LOOKS
+        ]
         if not len(trials):
             return None
         seed, start = trials[np.argmax(self._probe(trials, _LOOK))]
         return self._grower.grow(self.seeds[seed], self._tables.starts[start], lenient=True)
 
     def _may_go_on(self) -> bool:
-        self.complete &= self._grower.work < min(self._allowance, _MOST_WORK_AT_ALL) and not self._grower.is_late()
+        self.complete &= (
+            self._grower.work < min(self._allowance, _MOST_WORK_AT_ALL) and not self._grower.is_late()
+        )
         return self.complete
 
     def _are_fresh(self, seeds: Table) -> Table:
@@ -81,7 +88,9 @@ class Search:
         for first in range(0, len(trials), 1000):
             if not self._grower.is_late():
                 some = np.ascontiguousarray(trials[first : first + 1000])
-                promises[first : first + 1000] = probe(self._tables, self._ink, self._grower.pool, self.seeds, some, fits)
+                promises[first : first + 1000] = probe(
+                    self._tables, self._ink, self._grower.pool, self.seeds, some, fits
+                )
         self._grower.work += len(trials) * fits // 4
         # Long strokes are few, so fewer of them fit by chance.
         promises += _FOR_LENGTH * np.log(len(self.seeds) / (trials[:, 0] + 0.02 * len(self.seeds) + 1))
@@ -93,7 +102,9 @@ class Search:
 
     def _trials(self, batch: Table) -> Table:
         """Rows of a seed and a start, in order of their promise at a glance."""
-        trials = np.argwhere(self.seeds["template"][batch, None] == self._tables.roles["template"][self._seed_roles])
+        trials = np.argwhere(
+            self.seeds["template"][batch, None] == self._tables.roles["template"][self._seed_roles]
+        )
         trials[:, 0] = batch[trials[:, 0]]
         glances = self._probe(trials, _GLANCE)
         order = np.argsort(-glances, kind="stable")
@@ -146,14 +157,12 @@ class Search:
         if figure.significance < min(self.needed(figure.size), _WORTH_CLAIMING):
             grower.claim(figure, -1)
             return False
-        if DEBUG: print("accept", grower.describe(figure))
         self.figures.append(figure)
         return True
 
     def _grow(self, trials: Table, promises: Table, trial: int) -> Figure | None:
         seed, start = trials[trial]
         figure = self._grower.grow(self.seeds[seed], self._tables.starts[start])
-        if DEBUG: print(" grow", round(promises[trial], 1), self._grower.plan.roles[self._seed_roles[start]], [round(self.seeds[seed][k]) for k in ("x", "y", "dx", "dy")], figure and self._grower.describe(figure), self._grower.work)
         promises[trial] = -np.inf
         if figure:
             promises[self._are_read_alike(figure, trials) & ~np.isnan(promises)] = -np.inf
@@ -166,7 +175,12 @@ class Search:
         before, runners_up = promises.copy(), []
         best = self._grow(trials, promises, first)
         for _ in range(_MOST_RIVALS):
-            if best is None or not -10 < best.significance < math.inf or self._grower.work > limit or self._grower.is_late():
+            if (
+                best is None
+                or not -10 < best.significance < math.inf
+                or self._grower.work > limit
+                or self._grower.is_late()
+            ):
                 break
             self._grower.claim(best, 1)
             rivals = np.flatnonzero(~self._are_fresh(trials[:, 0]) & (promises > least))
@@ -192,7 +206,10 @@ class Search:
     def _are_near(self, figure: Figure, trials: Table) -> Table:
         """The trials whose promise may have counted the figure's ink."""
         seeds, (low, high) = self.seeds[trials[:, 0]], figure.box
-        centres, reaches = np.column_stack([seeds["x"], seeds["y"]]), 2 * np.hypot(seeds["dx"], seeds["dy"])[:, None]
+        centres, reaches = (
+            np.column_stack([seeds["x"], seeds["y"]]),
+            2 * np.hypot(seeds["dx"], seeds["dy"])[:, None],
+        )
         return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
 
     def _are_read_alike(self, figure: Figure, trials: Table) -> Table:
@@ -201,7 +218,11 @@ class Search:
         tokens = tokens[tokens["track"] >= 0]
         if not len(tokens):
             return np.zeros(len(trials), np.bool_)
-        orbits, means, lengths = 1e6 * self._grower.plan.orbits, tokens["mean"], np.hypot(seeds["dx"], seeds["dy"])
+        orbits, means, lengths = (
+            1e6 * self._grower.plan.orbits,
+            tokens["mean"],
+            np.hypot(seeds["dx"], seeds["dy"]),
+        )
         known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), orbits[tokens["role"]]])
         sought = np.column_stack([seeds["x"], seeds["y"], lengths, orbits[self._seed_roles[starts]]])
         is_alike = KDTree(known).query(sought)[0] < 0.1 * lengths + 4
@@ -212,7 +233,9 @@ class Search:
         """Reject the figures that the remaining strays could have formed. Each rejection adds to those."""
         while True:
             ceiling = self.needed()
-            weak = [f for f in self.figures if f.significance < ceiling and f.significance < self.needed(f.size)]
+            weak = [
+                f for f in self.figures if f.significance < ceiling and f.significance < self.needed(f.size)
+            ]
             if not weak:
                 return
             for figure in weak:

@@ -17,7 +17,8 @@ from runtime.engine.tokens import Pool, clear, enter, make_unseen
 
 # `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
 SEED = np.dtype(
-    [("track", "i8"), ("template", "i8"), ("is_piece", "?")] + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
+    [("track", "i8"), ("template", "i8"), ("is_piece", "?")]
+    + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
     align=True,
 )
 _SHORTEST = 3 * PEN
@@ -36,7 +37,10 @@ def _reach(track: Record, ink: Ink, run: int, side: int, price: float) -> int:
 
 @routine
 def _set_stroke(seed: Record, ink: Ink, number: int, start: float, end: float) -> None:
-    (x0, y0), (x1, y1) = point_on(ink.tracks[number], ink.samples, start), point_on(ink.tracks[number], ink.samples, end)
+    (x0, y0), (x1, y1) = (
+        point_on(ink.tracks[number], ink.samples, start),
+        point_on(ink.tracks[number], ink.samples, end),
+    )
     seed.track, seed.template, seed.start, seed.end = number, -1, start, end
     seed.x, seed.y, seed.dx, seed.dy = (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0
 
@@ -105,13 +109,21 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
     for i in (0, 2):
         axis = ratio * complex(way.nominal[i], way.nominal[i + 1])
         guess[i], guess[i + 1] = axis.real, axis.imag
-    origin = complex(seed.x, seed.y) + ratio * complex(way.nominal[4] - nominal[4], way.nominal[5] - nominal[5])
+    origin = complex(seed.x, seed.y) + ratio * complex(
+        way.nominal[4] - nominal[4], way.nominal[5] - nominal[5]
+    )
     guess[4], guess[5] = origin.real, origin.imag
     pose_prior(way, guess, root.mean, root.covariance)
     for level in range(depth):
         token = tokens[level]
         if level:
-            predict(tables.relations[start.relations[level]], True, tokens[level - 1], token.mean, token.covariance)
+            predict(
+                tables.relations[start.relations[level]],
+                True,
+                tokens[level - 1],
+                token.mean,
+                token.covariance,
+            )
         make_unseen(token)
         token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
         token.bareness, token.coldness = 0.01 * (depth - 1 - level), 0.0

@@ -25,7 +25,9 @@ def _accumulate(block: Table, left: Table, right: Table) -> None:
 
 
 @kernel
-def _normal_equations(tables: Tables, pose: int, tokens: Table, factors: Table) -> tuple[Table, Table, Table, float]:
+def _normal_equations(
+    tables: Tables, pose: int, tokens: Table, factors: Table
+) -> tuple[Table, Table, Table, float]:
     """The diagonal blocks, a block for each factor, the forces, and the penalty at the present poses.
 
     A factor is a row of a relation and its first and second tokens.

@@ -18,7 +18,9 @@ _WORST_MISFIT = 8.0
 
 
 @kernel
-def _walk(tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, starts: Table, order: Table) -> float:
+def _walk(
+    tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, starts: Table, order: Table
+) -> float:
     """`steps[starts[n] : starts[n + 1]]` leave token n, as rows of a relation, a direction and a token."""
     work = np.empty((14, 6))
     mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
@@ -43,7 +45,9 @@ def _walk(tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, star
                 predict(con, True, whole, mean, covariance)
                 if source >= 0:
                     copy(mean, covariance, placed, spread)
-                    predict(tables.relations[steps[step, 0]], steps[step, 1] > 0, tokens[source], mean, covariance)
+                    predict(
+                        tables.relations[steps[step, 0]], steps[step, 1] > 0, tokens[source], mean, covariance
+                    )
                     if con.holds:
                         observe(mean, covariance, np.eye(6), placed, spread, 6)
                 if not token.seen:

@@ -40,7 +40,9 @@ class Subsymbols:
         self.facets_of = gather((edge, facet) for facet, edge in network.facets.items())
         self.superfacet = {g.sub: g.super for g in network.gluings if g.sub in network.facets}
         self._hooks_on = gather((owner, hook) for hook, owner in network.hooks.items())
-        self._edges_at = gather((hook, name) for name, e in network.edges.items() for hook in {e.first, e.second})
+        self._edges_at = gather(
+            (hook, name) for name, e in network.edges.items() for hook in {e.first, e.second}
+        )
         self.facet_counts = np.array([len(self.facets_of.get(edge, [])) for edge in edge_number], np.int64)
         symbols = {
             self._whole(network.facets[sub]): None
@@ -49,10 +51,16 @@ class Subsymbols:
         }
         self.forms = []
         for symbol in symbols:
-            shapes = zip(self._shapes(list(self._hooks_on.get(symbol, [])), {symbol}, ()), range(_MOST_FORMS), strict=False)
+            shapes = zip(
+                self._shapes(list(self._hooks_on.get(symbol, [])), {symbol}, ()),
+                range(_MOST_FORMS),
+                strict=False,
+            )
             forms = [self._form(symbol, edges) for edges, _ in shapes]
             if not forms or len(forms) == _MOST_FORMS:
-                raise _unsupported(grammar, symbol, f"it must have from 1 to {_MOST_FORMS} shapes, each with no node twice")
+                raise _unsupported(
+                    grammar, symbol, f"it must have from 1 to {_MOST_FORMS} shapes, each with no node twice"
+                )
             if not all(forms):
                 raise _unsupported(grammar, symbol, "each of its nodes must be glued to a node of one symbol")
             self.forms += [form for form in forms if form]
@@ -61,7 +69,9 @@ class Subsymbols:
         owner = self._network.ends(edge)[0]
         return self._network.nodes[owner].whole if owner in self._network.nodes else owner
 
-    def _shapes(self, unmet: list[str], present: set[str], edges: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    def _shapes(
+        self, unmet: list[str], present: set[str], edges: tuple[str, ...]
+    ) -> Iterator[tuple[str, ...]]:
         if not unmet:
             yield edges
             return
@@ -101,7 +111,9 @@ class Subsymbols:
             supers = [self.superfacet[facet] for facet in self.facets_of[edge]]
             superedge = self._network.facets[supers[0]]
             number = self._edge_number[superedge]
-            steps.append([number, *(slots[end] for end in self._network.ends(edge)), *self._edge_slots[number]])
+            steps.append(
+                [number, *(slots[end] for end in self._network.ends(edge)), *self._edge_slots[number]]
+            )
             facets += [(step, self.facets_of[superedge].index(facet)) for facet in supers]
         return Piece(tuple(edges), np.array(steps, np.int64), np.array(facets, np.int64))
 
@@ -113,7 +125,9 @@ def _unsupported(grammar: Grammar, symbol: str, rule: str) -> UserError:
 
 
 @kernel
-def match_piece(steps: Table, links: Table, firsts: Table, bases: Table, starts: Table, at_hook: Table) -> Table:
+def match_piece(
+    steps: Table, links: Table, firsts: Table, bases: Table, starts: Table, at_hook: Table
+) -> Table:
     """Each way to lay a piece over the links, as a row of one link for each step.
 
     `firsts` are the links of the first step's type. The links at a token's hook are
@@ -121,7 +135,10 @@ def match_piece(steps: Table, links: Table, firsts: Table, bases: Table, starts:
     """
     size = len(steps)
     found, count = np.empty((len(firsts) + 1, size), np.int64), 0
-    tokens, known = np.empty(size + 1, np.int64), np.zeros(size + 1, np.int64)  # the step that fills each slot
+    tokens, known = (
+        np.empty(size + 1, np.int64),
+        np.zeros(size + 1, np.int64),
+    )  # the step that fills each slot
     for step in range(size - 1, -1, -1):
         known[steps[step, 1]] = known[steps[step, 2]] = step
     chosen, cursor, stop = np.empty(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)

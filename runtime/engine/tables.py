@@ -23,7 +23,9 @@ ROLE = np.dtype(
     align=True,
 )
 # One way for a hook to ask for a token. `choice` is the logarithm of the number of ways.
-MOVE = np.dtype([*_integers("relation", "forward", "role", "hook", "optional", "alone"), ("choice", "f8")], align=True)
+MOVE = np.dtype(
+    [*_integers("relation", "forward", "role", "hook", "optional", "alone"), ("choice", "f8")], align=True
+)
 # An edge of the grammar, listed with the role of its second end, or of its first if the second is ITSELF.
 JOIN = np.dtype(_integers("edge", "relation", "first", "second"), align=True)
 # A role in which a seed may be tried: the roles from the symbol that is sought down to the seed's own.

@@ -66,7 +66,15 @@ class Pool(NamedTuple):
 def make_pool(capacity: int, track_count: int) -> Pool:
     buckets = np.full(1 << (2 * capacity).bit_length(), -1, np.int32)
     near, tracks = np.empty(capacity, np.int64), np.empty(4096, np.int64)
-    return Pool(np.zeros(capacity, TOKEN), np.zeros(1, STATE), buckets, np.full(track_count, -1), near, tracks, np.zeros(8, TOKEN))
+    return Pool(
+        np.zeros(capacity, TOKEN),
+        np.zeros(1, STATE),
+        buckets,
+        np.full(track_count, -1),
+        near,
+        tracks,
+        np.zeros(8, TOKEN),
+    )
 
 
 @routine
@@ -119,12 +127,21 @@ def nearby(pool: Pool, whole: int, role: int, mean: Table, covariance: Table) ->
     number = buckets[_bucket(len(buckets), whole, role, _ANYWHERE, 0)]
     count = 0
     if number >= 0 and tokens[number].rank > 2 * (2 * reach_x / cell + 1) * (2 * reach_y / cell + 1):
-        for column in range(math.floor((mean[4] - reach_x) / cell), math.floor((mean[4] + reach_x) / cell) + 1):
-            for row in range(math.floor((mean[5] - reach_y) / cell), math.floor((mean[5] + reach_y) / cell) + 1):
+        for column in range(
+            math.floor((mean[4] - reach_x) / cell), math.floor((mean[4] + reach_x) / cell) + 1
+        ):
+            for row in range(
+                math.floor((mean[5] - reach_y) / cell), math.floor((mean[5] + reach_y) / cell) + 1
+            ):
                 number = buckets[_bucket(len(buckets), whole, role, column, row)]
                 while number >= 0:
                     token = tokens[number]
-                    if token.role == role and token.whole == whole and token.column == column and token.row == row:
+                    if (
+                        token.role == role
+                        and token.whole == whole
+                        and token.column == column
+                        and token.row == row
+                    ):
                         near[count] = number
                         count += 1
                     number = token.next_in_cell

@@ -106,7 +106,9 @@ def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, 
     low, high = centre - 2, centre + 2
     for step in range(1, len(steps)):
         scores, before = before, scores
-        before[low - 1] = before[high + 1] = before[max(low - 2, 0)] = before[min(high + 2, 2 * centre)] = -1e9
+        before[low - 1] = before[high + 1] = before[max(low - 2, 0)] = before[
+            min(high + 2, 2 * centre)
+        ] = -1e9
         low, high, leading = max(low - 1, 1), min(high + 1, 2 * centre - 1), -1e9
         for state in range(low, high + 1):
             score, move = before[state], 0
@@ -221,7 +223,10 @@ def trace(ridges: Ridges, bars: Table) -> tuple[Table, Table, Table]:
     for bar in bars:
         if _is_traced(bar, axes):
             continue
-        forward, backward = _follow(ridges, axes, bar, 1.0, steps, ahead), _follow(ridges, axes, bar, -1.0, steps, behind)
+        forward, backward = (
+            _follow(ridges, axes, bar, 1.0, steps, ahead),
+            _follow(ridges, axes, bar, -1.0, steps, behind),
+        )
         home = 2 * backward + spare
         size = home + 2 * forward + spare + 1
         while used + size + 1 > len(samples):

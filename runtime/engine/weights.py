@@ -8,14 +8,16 @@ from typing import NamedTuple
 class Weights(NamedTuple):
     # A line explains a stroke that would otherwise have to be a stray. That saves much the same whatever
     # its length, so nothing here depends on the figure's size.
-    line: float = 9.0  # a long line, inked all the way
-    stop: float = 2.0  # an end where the ink visibly stops
-    run_on: float = 3.0  # the cost of an end where it goes on, and meets nothing
-    junction: float = 0.4  # the share of that cost where it meets another stroke
+    line: float = 7.0  # a long line, inked all the way
+    stop: float = 1.4  # an end where the ink visibly stops
+    run_on: float = 2.5  # the cost of an end where it goes on, and meets nothing
+    junction: float = 0.3  # the share of that cost where it meets another stroke
+    piece: float = 0.5  # the least share of a line's worth that a piece of a longer stroke has
     shared: float = 2.5  # a line that lies on the ink of another
-    enough: float = 0.75  # the share of its ink from which a line is worth all of that
-    erased: float = 2.5  # that some of a line is missing
-    missing: float = 3.5  # and all of it, in proportion
+    enough: float = 0.6  # the share of its ink from which a line is worth all of that
+    erased: float = 1.6  # that some of a line is missing
+    missing: float = 3.4  # and all of it, in proportion
+    broken: float = 1.2  # each gap after the first
     bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
     # Bareness (section 9.3): how far extension goes on with no ink.
     barest: float = 6.0
