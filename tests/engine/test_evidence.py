@@ -1,0 +1,73 @@
+"""Templates, saturation and line operations (sections 6.1 and 9.1)."""
+
+import numpy as np
+import pytest
+
+from runtime.engine.ink import claim
+from runtime.engine.pen import measure_pen
+from runtime.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
+from runtime.engine.seeds import freshness, stroke_seeds
+from tests.engine.sketches import (
+    are_the_same,
+    distance,
+    draw,
+    ends_of,
+    ink_of,
+    lines_of,
+    nest,
+    parse,
+    placed,
+)
+
+ACROSS, DOWN = (40 + 150j, 260 + 150j), (150 + 40j, 150 + 260j)
+
+
+@pytest.mark.parametrize("width", [2, 4, 9])
+@pytest.mark.parametrize("is_dark", [True, False])
+def test_the_pens_width_and_polarity_are_read(width, is_dark):
+    image = draw([ACROSS, DOWN], pen=width)
+    pen = measure_pen(image if is_dark else 1 - image)
+    assert pen.dark == is_dark
+    assert pen.width == pytest.approx(width, abs=0.6)
+
+
+def test_blank_paper_has_no_pen_and_no_figure():
+    assert measure_pen(draw([])) is None
+    assert parse("std.hnest", draw([])).scores == {}
+
+
+def test_faint_thick_chalk_gives_the_same_lines_as_ink():
+    lines = placed(nest(2), 150 + 150j, 160, 10)
+    found = parse("std.hnest", 0.5 - 0.2 * draw(lines, pen=6))
+    assert are_the_same(lines_of("std.hnest", found).values(), lines, tolerance=6)
+
+
+def test_a_bar_correlates_with_a_stroke_and_not_with_the_edge_of_a_shadow():
+    ink = 1 - draw([ACROSS])
+    ink[220:] = 0.6
+    column = find_ridges(ink).map[MARGIN:-MARGIN, 100]
+    rows = np.flatnonzero(column[:, CONTRAST] > 0.05)
+    assert 150 in rows and np.all(abs(rows - 150) <= 2)
+    assert abs(column[150, NORMAL_Y]) == pytest.approx(1, abs=0.01)
+
+
+def test_a_track_crosses_a_gap_and_is_a_seed_with_it_and_without():
+    left, right = (40 + 100j, 160 + 130j), (184 + 136j, 260 + 155j)
+    ink = ink_of([left, right])
+    assert ink.tracks["runs"].tolist() == [2]
+    assert are_the_same([ends_of(seed) for seed in stroke_seeds(ink, False)], [(left[0], right[1]), left])
+
+
+def test_ink_pays_once_but_lines_may_cross():
+    ink = ink_of([ACROSS, DOWN])
+    seeds = stroke_seeds(ink, False)
+    seeds = seeds[np.argsort([distance(ends_of(seed), ACROSS) for seed in seeds])]
+    stretch = np.array([seeds[["track", "start", "end"]][0].tolist()], np.float64)
+    claim(ink, stretch, 1)
+    assert freshness(ink, seeds) == pytest.approx([0, 1], abs=0.005)
+    claim(ink, stretch, -1)
+    assert freshness(ink, seeds) == pytest.approx([1, 1], abs=0.005)
+
+
+def test_a_symmetric_figure_is_reported_once():
+    assert len(parse("std.hnest", draw(placed(nest(1), 150 + 150j, 100))).scores) == 1

@@ -1,0 +1,105 @@
+"""Inclusion functions and pruning (sections 7.1, 7.4 and 8.1)."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from runtime.engine.constraints import Constraints
+from runtime.engine.extension import extend, resume
+from runtime.engine.inclusion import Inclusion
+from runtime.engine.linking import FIRST, find_links
+from runtime.engine.program import Program
+from runtime.engine.search import Search
+from runtime.engine.seeds import stroke_seeds
+from runtime.engine.tokens import clear
+from tests.engine.sketches import (
+    are_the_same,
+    draw,
+    grower_of,
+    honeycomb,
+    lines_of,
+    nest,
+    parse,
+    placed,
+    strays,
+)
+
+H = placed(nest(1), 150 + 150j, 140)
+SECOND_CROSSBAR = (80 + 160j, 220 + 160j)
+
+
+def pool_around_a_figure(source, lines):
+    """A grower whose pool is the drawing's first figure, extended as far as it goes."""
+    grower = grower_of(source, lines)
+    search = Search(grower, stroke_seeds(grower.ink, False))
+    search.run()
+    grower.claim(search.figures[0], -1)
+    clear(grower.pool, 40.0)
+    resume(grower.pool, search.figures[0].parse.tokens)
+    assert extend(grower.tables, grower.ink, grower.pool, 10**6, 10**6)
+    return grower
+
+
+def test_of_two_rivals_for_a_role_the_better_placed_is_included():
+    found = parse("std.hnest", draw([*H, SECOND_CROSSBAR]))
+    assert are_the_same(lines_of("std.hnest", found).values(), H)
+
+
+def test_a_definite_pattern_is_chosen_from_a_larger_pool():
+    grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40))
+    inclusion = Inclusion(grower.plan, grower.tables, grower.ink, grower.pool)
+    chosen = inclusion.solve()
+    assert np.count_nonzero(chosen.tokens["seen"]) == 30
+    assert len(inclusion.tokens) > len(chosen.tokens)
+    assert inclusion.soft.min() == pytest.approx(0, abs=1e-6)
+    assert inclusion.soft[inclusion.tokens["seen"] > 0].sum() == pytest.approx(30, abs=0.5)
+
+
+def test_pruning_drops_a_token_with_no_edge_and_keeps_the_figure():
+    grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40))
+    tokens = grower.pool.tokens[: grower.pool.state["count"][0]]
+    links = find_links(grower.tables, grower.ink, grower.pool)[0]
+    walls = np.flatnonzero(tokens["seen"])
+    alive = Constraints(grower.plan, tokens, links).alive[: len(tokens)]
+    assert alive[walls[:30]].all() and not alive.all()
+    others = links[~(links[:, FIRST:] == walls[0]).any(axis=1)]
+    assert not Constraints(grower.plan, tokens, others).alive[walls[0]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_result_is_definite_whatever_is_erased_or_added(seed):
+    walls = placed(honeycomb(), 150 + 150j, 40, 17 * seed)
+    kept = [walls[k] for k in np.random.default_rng(seed).permutation(30)[4:]]
+    assert parse("std.fletcher", draw(kept + strays(15, seed))).scores
+
+
+def solved(costs, matrix, low, high):
+    bounds = (np.zeros(len(costs)), np.ones(len(costs)))
+    program = Program(costs, sparse.csr_array(matrix), (low, high), bounds, None)
+    soft = program.relax()
+    return soft, None if soft is None else program.round(soft, len(costs))
+
+
+def test_the_program_agrees_with_brute_force():
+    choices = np.array(list(itertools.product((0.0, 1.0), repeat=9)))
+    low, high = np.array([0, 0, *[-np.inf] * 6]), np.array([0, 0, *[1.0] * 6])
+    fractional = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        matrix = np.vstack([rng.choice([-1.0, 0, 0, 1], (2, 9)), rng.random((6, 9)) < 0.35])
+        costs = 2.0 * rng.integers(-9, 2, 9)  # in steps that the search does not take for a tie
+        is_allowed = np.all((choices @ matrix.T >= low) & (choices @ matrix.T <= high), axis=1)
+        soft, solution = solved(costs, matrix, low, high)
+        assert solution.tolist() in choices[is_allowed].tolist(), seed
+        assert costs @ solution == (choices[is_allowed] @ costs).min(), seed
+        fractional += not np.allclose(soft, soft.round())
+    assert fractional >= 10
+
+
+def test_a_program_with_only_fractional_solutions_has_none():
+    triangle = 1 - np.eye(3)
+    soft, solution = solved(-np.ones(3), triangle, np.ones(3), np.ones(3))
+    assert soft == pytest.approx([0.5] * 3)
+    assert solution is None

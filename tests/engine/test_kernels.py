@@ -1,0 +1,37 @@
+"""The cache of compiled kernels, tried on the smallest of them in a process of its own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPT = """
+import numpy as np
+from runtime.engine.kernel import is_cached
+from runtime.engine.constraints import _prune
+
+before, alive = is_cached("constraints"), np.ones(2, np.bool_)
+_prune(np.array([0, 1]), np.array([1]), np.ones(1), np.array([-1, 0]), alive)
+print(before, *alive, is_cached("constraints"))
+"""
+
+
+def run_with_cache(folder):
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(folder)},
+        cwd=Path(__file__).resolve().parents[2],
+        capture_output=True,
+        text=True,
+    )
+    assert done.stderr == ""
+    return done.stdout.split()
+
+
+def test_a_kernel_is_kept_once_it_is_compiled(tmp_path):
+    assert run_with_cache(tmp_path) == ["False", "True", "False", "True"]
+
+
+def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()  # Permissions would not stop root.
+    assert run_with_cache(tmp_path / "file") == ["False", "True", "False", "False"]

@@ -1,0 +1,65 @@
+"""The search's linear penalty (section 5.2), and the fit of poses (section 7.3)."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from runtime import lie
+from runtime.affine import Affine
+from runtime.engine.plan import Plan
+from runtime.engine.relations import penalty, relation
+from runtime.engine.search import Search
+from runtime.engine.seeds import stroke_seeds
+from runtime.engine.settling import settle
+from runtime.penalty import Term, penalties
+from tests.engine.sketches import (
+    are_the_same,
+    draw,
+    grammar,
+    grower_of,
+    honeycomb,
+    lines_of,
+    parse,
+    placed,
+)
+
+
+@pytest.mark.parametrize("source", ["std.hex", "std.cross", "std.hnest"])
+def test_the_linear_penalty_is_half_the_exact_one_for_small_deviations(source):
+    rng, compared = np.random.default_rng(0), 0
+    second = Affine(30, 40, -40, 30, 120, 80)
+    searched = Plan(grammar(source), grammar(source).find).edges  # not those between a line's bars
+    for fleximap in dict.fromkeys(grammar(source).edges[edge].rel for edge in searched):
+        link = np.array([relation(fleximap, of_edge=True)]).view(np.recarray)[0]
+        if not link.holds:
+            continue
+        deviation = lie.exp(rng.normal(0, 0.005, (1, 6)))[0]
+        actual = fleximap.nominal @ Affine(*deviation[:2].T.ravel())
+        ends = [
+            SimpleNamespace(mean=np.array(pose.as_six(), float), covariance=np.zeros((6, 6)))
+            for pose in (second @ actual, second)
+        ]
+        (exact,) = penalties([Term(fleximap, actual, on_edge=True)])
+        assert 2 * penalty(link, *ends)[0] == pytest.approx(exact, rel=0.05)
+        compared += 1
+    assert compared
+
+
+def test_poses_are_fitted_to_within_a_pixel():
+    walls = placed(honeycomb(), 150.3 + 149.6j, 41, 13)
+    assert are_the_same(lines_of("std.hex", parse("std.hex", draw(walls))).values(), walls, tolerance=1)
+
+
+def test_settling_brings_shaken_poses_back():
+    grower = grower_of("std.hex", placed(honeycomb(), 150 + 150j, 40)[1:])
+    search = Search(grower, stroke_seeds(grower.ink, False))
+    search.run()
+    (figure,) = search.figures
+    tokens, links = figure.parse.tokens.copy(), figure.parse.links
+    tokens["mean"] += np.random.default_rng(0).normal(0, 3, tokens["mean"].shape)
+    edges = np.column_stack([grower.plan.edge_relations[links[:, 0]], links[:, 1:]])
+    assert settle(grower.tables, figure.pose, tokens, edges) == pytest.approx(figure.penalty, abs=0.5)
+    # A line's x axis and centre, for the erased wall too.
+    errors = (tokens["mean"] - figure.parse.tokens["mean"])[tokens["value"] != 0][:, [0, 1, 4, 5]]
+    assert len(errors) == 30 and abs(errors).max() < 0.5
