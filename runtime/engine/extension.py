@@ -87,7 +87,7 @@ def _bareness(ink: Ink, before: float, odds: float) -> float:
 
 @routine
 def _add(ink: Ink, pool: Pool, count: int, source: int, move: Record, whole: int, rank: int) -> bool:
-    """Complete the token whose pose, ink and bareness are in the pool's next slot, unless its place is crowded.
+    """Complete the token in the pool's next slot, unless its place is crowded.
 
     The crowd is among the `count` tokens nearby: those that lie much the same, whatever their unseen axes.
     """
@@ -128,7 +128,7 @@ def _overlaps(token: Record, other: Record) -> bool:
 
 @routine
 def _standing(pool: Pool, line: Record, whole: int) -> tuple[bool, bool]:
-    """Whether a line is only a scrap of a stroke that a better token has, and whether another whole has it."""
+    """Whether a line is only a scrap of a better token, and whether another whole has its ink."""
     number, margin = pool.on_track[line.track], 0.1 * (line.end - line.start)
     is_scrap = is_taken = False
     while number >= 0:
@@ -279,7 +279,7 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
         if tokens[number].extended or tokens[number].bareness > ink.weights.barest:
             continue
         tokens[number].extended = True
-        # A new whole looks for its own lines at once: they say where it is, and whether it is worth extending.
+        # A new whole looks for its own lines at once: they say where it is, and whether to go on.
         for source in range(first - 1, len(tokens)):
             if source >= state.count:
                 break

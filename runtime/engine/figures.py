@@ -14,6 +14,7 @@ from runtime.engine.extension import extend, resume, revalue
 from runtime.engine.inclusion import Inclusion, Parse
 from runtime.engine.ink import Ink, claim
 from runtime.engine.kernel import Record, Table
+from runtime.engine.lattices import idle_dummies, is_plain
 from runtime.engine.linking import EDGE
 from runtime.engine.pen import PEN
 from runtime.engine.plan import Plan
@@ -25,6 +26,8 @@ from runtime.engine.tokens import TOKEN, clear, make_pool
 
 _MOST_TOKENS = 250_000
 _FIRST_ROOM = 380
+_LARGE_POOL = 1500
+_SECONDS_FOR_A_TOKEN = 2e-4
 
 
 @frozen(eq=False)
@@ -73,7 +76,7 @@ class Grower:
             min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks)
         )
         self.work = 0  # fits made and variables solved for
-        self.was_full = False
+        self.was_full = False  # of tokens, or of time
 
     def time_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
@@ -114,8 +117,9 @@ class Grower:
                     return evolve(figure, is_regrown=not has_grown)
             elif figure or room > _FIRST_ROOM:
                 return figure and evolve(figure, is_regrown=True)
-            if is_done or lenient or self.is_late():
-                return figure
+            if is_done or lenient or self.is_late() or self.was_full:
+                # Rounds of this size have each been a regrowth already.
+                return figure and evolve(figure, is_regrown=len(figure.pool) > _LARGE_POOL)
             if figure:
                 self._resume(figure.parse.tokens)
             room = max(3 * room if figure is None else room, self._room(figure) if figure else 0)
@@ -130,7 +134,7 @@ class Grower:
         return again if again and again.score > figure.score else figure
 
     def unanchored(self, figure: Figure) -> Figure:
-        """Regrow with the whole's place forgotten, since the seed may not have been the first of its chain."""
+        """Regrow with the whole's place forgotten, as the seed may not be the first of its chain."""
         tokens = figure.parse.tokens.copy()
         tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(
             tokens["mean"][0, :4] ** 2
@@ -169,17 +173,33 @@ class Grower:
 
     def _extend(self, room: int) -> bool:
         state, tokens = self.pool.state[0], self.pool.tokens
-        while not extend(
-            self.tables, self.ink, self.pool, 20 * room, (goal := int(1.2 * state["count"]) + 100)
-        ):
+        while True:
+            goal = int(1.2 * state["count"]) + 100
+            if extend(self.tables, self.ink, self.pool, state["fits"] + 20 * goal, goal):
+                return True
             # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
             load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
-            if state["count"] < goal or load > room or self.is_late():
+            is_crowded = load > room and not (room > _FIRST_ROOM and is_plain(tokens[: state["count"]]))
+            if state["count"] < goal or is_crowded or self._is_short_of_time():
                 self.was_full |= bool(state["count"] > len(tokens) - 1000)
                 return False
-        return True
+
+    def _is_short_of_time(self) -> bool:
+        """Whether the pool must stop growing now, if its pattern is to be chosen and written in time."""
+        left = self.time_left()
+        self.was_full |= left is not None and left < _SECONDS_FOR_A_TOKEN * self.pool.state[0]["count"]
+        return left is not None and self.was_full
 
     def _choose(self, pose: int, lenient: bool) -> Figure | None:
+        tokens = self.pool.tokens[: self.pool.state[0]["count"]]
+        if len(tokens) > _LARGE_POOL and len(idle := idle_dummies(self.tables, tokens)):
+            tokens["pruned"][idle] = True
+            if figure := self._choose_among_all(pose, lenient):
+                return figure
+            tokens["pruned"][idle] = False
+        return self._choose_among_all(pose, lenient)
+
+    def _choose_among_all(self, pose: int, lenient: bool) -> Figure | None:
         inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient)
         # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
         is_tangled = inclusion.work > 8 * len(inclusion.tokens) + 8000
@@ -193,7 +213,8 @@ class Grower:
 
     def inked(self, figure: Figure, kind: int) -> Table:
         tokens = figure.parse.tokens
-        return tokens[(self.tables.roles["kind"][tokens["role"]] == kind) & (tokens["track"] >= 0)]
+        found: Table = tokens[(self.tables.roles["kind"][tokens["role"]] == kind) & (tokens["track"] >= 0)]
+        return found
 
     def claim(self, figure: Figure, change: int) -> None:
         lines, marks = self.inked(figure, LINE), self.ink.marks

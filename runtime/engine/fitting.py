@@ -228,8 +228,8 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
     """The log odds against stray ink coming as near to a prediction as the token does."""
     if token.is_mark:
         spot = 2 * math.pi * (math.sqrt(covariance[4, 4] * covariance[5, 5]) + PEN**2)
-        odds = max(math.log(ink.rows * ink.columns * CELL**2 / (len(ink.marks) * spot)), 0.0) + 2
-        return float(odds * token.value / (ink.weights.line + 2 * ink.weights.stop))
+        odds = max(math.log(ink.rows * ink.columns * CELL**2 / (len(ink.marks) * spot)), 0.0)
+        return float(odds * token.value / (ink.weights.line + 2 * ink.weights.stop) + token.value / 2)
     track, span, slack = ink.tracks[token.track], token.end - token.start, (0.4 * PEN) ** 2
     # A stray must lie this close, at this angle, and end at these places.
     offset = 2.5 * math.sqrt(_spread_at(covariance, 0.0, 0.0, -track.dy, track.dx) + slack)
@@ -332,16 +332,20 @@ def _fit_track(
                 pair[0] = net + _body_value(track, ink, start + p, end + q) + 1.5 * math.log(span / length)
                 pair[1], pair[2], pair[3], pair[4] = start + p, end + q, i < start_count, j < end_count
         # The best stretch may stop at a gap, so the best of those that are clearly longer is its rival.
-        shortest, least = 0.0, -gap_cost(ink.weights, 1.0)
-        for _ in range(3 if is_loose else 2):
+        # It may also be two lines that meet at a junction, so the best that is clearly shorter comes last.
+        shortest, longest, least = 0.0, math.inf, -gap_cost(ink.weights, 1.0)
+        turns = 4 if is_loose else 3
+        for turn in range(turns):
             slot = -1
             for k in range(choices):
-                if pairs[k, 2] - pairs[k, 1] > shortest and pairs[k, 0] > (
-                    least if slot < 0 else pairs[slot, 0]
-                ):
+                span, has_ends = pairs[k, 2] - pairs[k, 1], pairs[k, 3] * pairs[k, 4] > 0
+                is_rival = span < longest and has_ends if turn == turns - 1 else span > shortest
+                if is_rival and pairs[k, 0] > (least if slot < 0 else pairs[slot, 0]):
                     slot = k
             if slot < 0:
-                break
+                continue
+            if turn == 0:
+                longest = 0.7 * (pairs[slot, 2] - pairs[slot, 1])
             shortest, least = 1.12 * (pairs[slot, 2] - pairs[slot, 1]), max(least, pairs[slot, 0] - 6)
             token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
             token.sign, token.start_seen, token.end_seen = sign, pairs[slot, 3] > 0, pairs[slot, 4] > 0

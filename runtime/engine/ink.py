@@ -132,9 +132,17 @@ def _find_junctions(ink: Ink) -> Table:
                     is_new = min(before, total_between(other, ink.totals, BLANK, j + PEN, j + 5 * PEN)) < PEN
                     for earlier in junctions[max(first, count - 6) : count]:
                         is_new &= abs(earlier - at) > PEN
-                    if is_new:
+                    if is_new and count < len(junctions):
                         junctions[count] = at
                         count += 1
+            for mark in ink.marks:  # Lines may meet under a mark, and run straight on.
+                at = (mark.x - track.x) * track.dx + (mark.y - track.y) * track.dy
+                if run[0] + 2 * PEN < at < run[1] - 2 * PEN and count < len(junctions):
+                    x, y = point_on(track, samples, at)
+                    if math.hypot(x - mark.x, y - mark.y) < 0.25 * math.hypot(mark.dx, mark.dy):
+                        junctions[count] = at
+                        count += 1
+        junctions[first:count] = np.sort(junctions[first:count])
     ink.junction_starts[-1] = count
     return junctions[:count]
 

@@ -107,9 +107,7 @@ def measure_pen(grey: Table) -> Pen | None:
     scans = [np.ascontiguousarray(grey[::stride]), np.ascontiguousarray(grey[:, ::stride].T)]
     contrast = max(float(np.ptp(scan)) for scan in scans)
     least_depth = max(min(7 * noise, 0.5 * contrast), 0.15 * contrast, 0.01)
-    dark, light = (
-        np.concatenate([_valleys(sign * scan, least_depth) for scan in scans]) for sign in np.float32([1, -1])
-    )
+    dark, light = (np.concatenate([_valleys(sign * scan, least_depth) for scan in scans]) for sign in (1, -1))
     # Ink is what is thin: the paper between two strokes is a dip of the other sign, but a wide one.
     is_dark = np.sum(dark[:, 1] ** 2 / dark[:, 0]) >= np.sum(light[:, 1] ** 2 / light[:, 0])
     dips = dark if is_dark else light
@@ -138,7 +136,7 @@ def at_pen_scale(grey: Table, pen: Pen) -> Table:
     """The image resampled so that the pen is `PEN` wide, with ink high and paper low."""
     height, width = grey.shape
     # Strokes only a few pens long would be all junction, so a small figure is not shrunk as far.
-    zoom = max(PEN / pen.width, min(1.7 * PEN / pen.width, _LEAST_SIDE / min(height, width)))
+    zoom = max(PEN / pen.width, min(1.7 * PEN / pen.width, _LEAST_SIDE / max(height, width)))
     zoom = min(zoom, _MOST_ZOOM, math.sqrt(_MOST_PIXELS / grey.size))
     size = (max(3, round(width * zoom)), max(3, round(height * zoom)))
     small = np.asarray(

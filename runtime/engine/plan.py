@@ -123,7 +123,7 @@ class Plan:
         )
 
     def wholes_above(self, root: int) -> Iterator[tuple[int, int, Affine]]:
-        """Each way that a sought symbol can be a part of one: the whole's pose, the role, and the part's reframing."""
+        """Each way for one sought symbol to be a part of another: a pose, a role and a reframing."""
         symbol = self.roles[root]
         for pose, (whole, _) in enumerate(self.poses):
             for node in self.nodes_of.get(whole, []) if self._kind(whole) == WHOLE else []:

@@ -1,4 +1,4 @@
-"""A 0/1 program, solved by HiGHS's simplex method and a search that is bounded by counts, not by the clock."""
+"""A 0/1 program, solved by HiGHS's simplex method and a search that is bounded by counts."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Program:
         time_limit: float | None,
     ) -> None:
         self._costs, (self._low, self._high) = costs, columns
-        self._solver = solver = highspy.Highs()
+        self._solver = solver = highspy.Highs()  # type: ignore[no-untyped-call]
         self._steps_left = 5000 + 2 * len(costs)
         self._cost = math.inf
         self.work = 0

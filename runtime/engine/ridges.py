@@ -86,7 +86,8 @@ def find_ridges(ink: Table) -> Ridges:
     # Dense ink would pass for noise, so the noise is read from the finest detail as well.
     rows = ink[::stride]
     noise = min(spread(detail), 0.5 * spread(rows[:, 2:] - rows[:, :-2]))
-    least = max(2 * noise, 0.012 * float(np.ptp(fine)), 0.002)
+    span = float(np.ptp(fine))
+    least = max(2 * noise, 0.012 * span, 0.002)
     ridges = np.zeros((*fine.shape, 4), np.float32)
     for step, image in ((1, fine), (2, middle), (4, blur(middle, 3.0))):
         _add_scale(ridges, image, fine, step, least)
@@ -96,4 +97,7 @@ def find_ridges(ink: Table) -> Ridges:
         return Ridges(fine, ridges, 1.0, 2.0)
     weights = np.cumsum(contrasts, dtype=np.float64)
     typical = float(contrasts[np.searchsorted(weights, weights[-1] / 2)])
-    return Ridges(fine, ridges, max(2.2 * noise, 0.05 * typical), max(4.5 * noise, 0.15 * typical))
+    # On a page with no strokes, its typical ridge is only a ripple in the shading.
+    floor = min(0.008, 0.04 * span)
+    faint, clear = max(2.2 * noise, 0.05 * typical, floor), max(4.5 * noise, 0.15 * typical, 3 * floor)
+    return Ridges(fine, ridges, faint, clear)

@@ -98,7 +98,8 @@ class Search:
         is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
         promises[is_alone] = _WORTH_CLAIMING + 1e-5 * self._lengths[trials[is_alone, 0]]
         is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
-        return promises - np.where(is_second_best, 2 + 0.2 * np.maximum(promises, 0), 0)
+        promises[is_second_best] -= 2 + 0.2 * np.maximum(promises[is_second_best], 0)
+        return promises
 
     def _trials(self, batch: Table) -> Table:
         """Rows of a seed and a start, in order of their promise at a glance."""

@@ -40,7 +40,10 @@ def _walk(
             if role.kind == WHOLE:
                 total -= penalty(con, token, whole)[0]
             elif is_first:
-                total, is_first = total - token.flaws * (token.seen > 0), False
+                # Any stroke could be the first line, but stray ink seldom makes a mark.
+                if token.seen:
+                    total += token.value / 2 if token.is_mark else -token.flaws
+                is_first = False
             else:
                 predict(con, True, whole, mean, covariance)
                 if source >= 0:
