@@ -118,7 +118,7 @@ def measure_pen(grey: Table) -> Pen | None:
     # Below the median, as a scan line meets most strokes at a slant.
     width = float(dips[np.searchsorted(weights, 0.3 * weights[-1]), 0])
     if sigma > 0.5:
-        width = math.sqrt(max(width**2 - (2 * sigma) ** 2, (1.5 * sigma) ** 2))
+        width = math.sqrt(max(width**2 - (2.35 * sigma) ** 2, (1.5 * sigma) ** 2))
     return Pen(width, bool(is_dark))
 
 

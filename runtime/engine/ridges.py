@@ -71,10 +71,14 @@ def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: flo
 
 
 def _with_margin(ink: Table) -> Table:
-    """Each side's margin repeats the palest of the few pixels next to it."""
+    """Where a stroke lies on the edge, the margin is the paper beside it. Elsewhere it repeats the edge."""
+    step = 0.15 * float(np.ptp(ink))
     for _ in range(2):
-        first, last = ink[: 2 * MARGIN].min(axis=0), ink[-2 * MARGIN :].min(axis=0)
-        ink = np.vstack([np.tile(first, (MARGIN, 1)), ink, np.tile(last, (MARGIN, 1))]).T
+        margins = []
+        for strip in (ink[: 2 * MARGIN], ink[: -2 * MARGIN - 1 : -1]):
+            paper = strip.min(axis=0)
+            margins.append(np.tile(np.where(strip[0] > paper + step, paper, strip[0]), (MARGIN, 1)))
+        ink = np.vstack([margins[0], ink, margins[1]]).T
     return ink
 
 

@@ -16,7 +16,7 @@ _BATCH = 400  # seeds at a time, the longest first
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
 _MOST_LOOKS = 100
 _LEADERS = 10
-_FOR_LENGTH = 2.0
+_FOR_LENGTH = 1.5
 _MOST_RIVALS = 5
 _FRESH = 0.5  # a seed with less of its ink unclaimed is spent
 _WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
@@ -115,11 +115,11 @@ class Search:
         grower, trials = self._grower, self._trials(batch)
         promises = np.full(len(trials), np.nan)  # NaN until probed, and minus infinity once tried
         is_stale = np.zeros(len(trials), np.bool_)  # probed before the latest claim nearby
-        patience = _PATIENCE
+        patience, looks = _PATIENCE, _MOST_LOOKS
         while patience > 0 and self._may_go_on():
             fresh = self._are_fresh(trials[:, 0])
             trials, promises, is_stale = trials[fresh], promises[fresh], is_stale[fresh]
-            unknown = np.flatnonzero(np.isnan(promises[:_MOST_LOOKS]))
+            unknown = np.flatnonzero(np.isnan(promises[:looks]))
             promises[unknown] = self._probe(trials[unknown], _LOOK)
             needed = self.needed()
             least = min(needed, _WORTH_CLAIMING) - (0 if self.figures else 8)
@@ -130,8 +130,12 @@ class Search:
                 if not len(again):
                     break
                 promises[again], is_stale[again] = self._probe(trials[again], _LOOK), False
-            if not len(trials) or promises[leading[0]] < least:
-                break
+            if not len(trials) or promises[leading[0]] < least + _FOR_LENGTH * (looks == _MOST_LOOKS) * 4:
+                # Before settling for little, look farther down the list, once.
+                if looks > _MOST_LOOKS:
+                    break
+                looks *= 3
+                continue
             before = grower.work
             figure = self._best_reading(trials, promises)
             if figure and self._claim_if_worthy(figure):
