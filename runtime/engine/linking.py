@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from runtime.engine.ink import Ink, point_on, same_ink, tracks_within
-from runtime.engine.kernel import Table, kernel
+from runtime.engine.ink import BLANK, Ink, point_on, same_ink, total_between, tracks_within
+from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import penalty, predict
 from runtime.engine.tables import ITSELF, LINE, Tables
@@ -63,6 +63,18 @@ def find_links(tables: Tables, ink: Ink, pool: Pool) -> tuple[Table, Table, Tabl
     return links[is_kept], costs[is_kept, 0], cons
 
 
+@routine
+def _ink_quantile(track: Record, ink: Ink, start: float, end: float, share: float) -> float:
+    """The place that has this share of a stretch's ink before it."""
+    wanted = share * (end - start - total_between(track, ink.totals, BLANK, start, end))
+    low, high = start, end
+    while high - low > 1:
+        middle = (low + high) / 2
+        is_short = middle - start - total_between(track, ink.totals, BLANK, start, middle) < wanted
+        low, high = (middle, high) if is_short else (low, middle)
+    return high
+
+
 @kernel
 def find_rivals(ink: Ink, tokens: Table, lines: Table, starts: Table) -> Table:
     """Rows of a group and a token, where a group's lines all cover one point of ink.
@@ -75,7 +87,8 @@ def find_rivals(ink: Ink, tokens: Table, lines: Table, starts: Table) -> Table:
         token = tokens[number]
         track = ink.tracks[token.track]
         for share in (0.25, 0.5, 0.75):
-            k = token.start + share * (token.end - token.start)
+            k = _ink_quantile(track, ink, token.start, token.end, share)
+            beyond = _ink_quantile(track, ink, token.start, token.end, 0.4 if share < 0.5 else 0.6)
             x, y = point_on(track, ink.samples, k)
             first, digest = count, 0
             for other in near[: tracks_within(ink, x - PEN, y - PEN, x + PEN, y + PEN, near)]:
@@ -83,11 +96,10 @@ def find_rivals(ink: Ink, tokens: Table, lines: Table, starts: Table) -> Table:
                 if j < 0:
                     continue
                 # At a narrow fork two strokes touch for a while, so another track must agree farther on too.
-                beyond = token.start + (0.4 if share < 0.5 else 0.6) * (token.end - token.start)
                 if same_ink(track, ink.tracks[other], ink.samples, beyond) < 0:
                     continue
                 for rival in lines[starts[other] : starts[other + 1]]:
-                    margin = 0.1 * (tokens[rival].end - tokens[rival].start)
+                    margin = 0.05 * (tokens[rival].end - tokens[rival].start)
                     if tokens[rival].start + margin < j < tokens[rival].end - margin:
                         if count == len(rows):
                             rows = np.concatenate((rows, rows))

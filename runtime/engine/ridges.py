@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from runtime.engine.kernel import Table, kernel, routine
 from runtime.engine.pen import blur, spread
@@ -71,12 +72,12 @@ def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: flo
 
 
 def _with_margin(ink: Table) -> Table:
-    """Where a stroke lies on the edge, the margin is the paper beside it. Elsewhere it repeats the edge."""
+    """Where a stroke touches the edge, the margin is the paper beside it. Elsewhere it repeats the edge."""
     step = 0.15 * float(np.ptp(ink))
     for _ in range(2):
         margins = []
         for strip in (ink[: 2 * MARGIN], ink[: -2 * MARGIN - 1 : -1]):
-            paper = strip.min(axis=0)
+            paper = ndimage.minimum_filter1d(strip.min(axis=0), 2 * MARGIN + 1)
             margins.append(np.tile(np.where(strip[0] > paper + step, paper, strip[0]), (MARGIN, 1)))
         ink = np.vstack([margins[0], ink, margins[1]]).T
     return ink

@@ -23,7 +23,6 @@ from runtime.engine.weights import Weights
 from runtime.grammar import Grammar
 from runtime.pattern import Recognition
 
-WEIGHTS = Weights()
 _LAST_PLANS: list[Plan] = []
 
 
@@ -54,7 +53,7 @@ def parse_image(
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
     ridges = find_ridges(image)
     # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
-    weights = WEIGHTS._replace(piece=1.0, junction=0.0) if plan.runs_straight_on else WEIGHTS
+    weights = Weights(piece=1.0, junction=0.0) if plan.runs_straight_on else Weights()
     ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, deadline)
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))

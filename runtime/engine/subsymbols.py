@@ -59,7 +59,9 @@ class Subsymbols:
             forms = [self._form(symbol, edges) for edges, _ in shapes]
             if not forms or len(forms) == _MOST_FORMS:
                 raise _unsupported(
-                    grammar, symbol, f"it must have from 1 to {_MOST_FORMS - 1} shapes, each with no node twice"
+                    grammar,
+                    symbol,
+                    f"it must have from 1 to {_MOST_FORMS - 1} shapes, each with no node twice",
                 )
             if not all(forms):
                 raise _unsupported(grammar, symbol, "each of its nodes must be glued to a node of one symbol")

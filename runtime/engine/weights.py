@@ -22,9 +22,11 @@ class Weights(NamedTuple):
     # Bareness (section 9.3): how far extension goes on with no ink.
     barest: float = 6.0
     bare_step: float = 2.0  # for one length without ink
-    coldest: float = 6.0
-    second_best: float = 2.5
-    least_odds: float = 2.0
+    # Temperature (section 9.2): which tokens are extended first.
+    coldest: float = 6.0  # the most that one poor fit cools its surroundings
+    second_best: float = 2.5  # and what it costs not to be a prediction's best fit
+    # Pruning (section 8.1): which tokens and edges are not made at all.
+    least_odds: float = 2.0  # a second or loose fit may be this much likelier to be a stray
     crowd: float = 3.0  # the most tokens of one role in one place
     worst_edge: float = 12.0  # an edge that would cost more is not made
     worse_edge: float = 3.0  # nor one that costs this much more than a rival, at both of its ends
