@@ -247,19 +247,19 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
 @routine
 def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table, is_new: bool) -> None:
     """Refine a whole's pose by the best of its own new lines. A new whole is as bare as they say."""
-    odds, best, hook, any_ink, missing = 0.0, 0.0, -1, False, 0
+    odds, best, hook, hooks, missing = 0.0, 0.0, -1, 0, 0
     for part in parts:
         if tables.roles[part.role].kind in (LINE, MARK):
-            own, any_ink = part.rarity - part.misfit, True
+            own = part.rarity - part.misfit
             if part.hook != hook:
                 if part.value - part.misfit > _SUPPORTED:
                     _inform_whole(tables.relations[tables.roles[part.role].con], part, token)
-                missing += best < -2
+                missing, hooks = missing + (best < -2), hooks + 1
                 odds, best, hook = odds + best, 0.0 if token.met >> part.hook & 1 else own, part.hook
             best = max(best, own)
-    if any_ink and is_new:
+    if hooks and is_new:
         missing += best < -2
-        token.bareness = _bareness(ink, token.bareness, odds + best) + 1.5 * missing * ink.weights.bare_step
+        token.bareness = _bareness(ink, token.bareness, odds + best) + ink.weights.barest * missing / hooks
         for part in parts:
             part.bareness = max(part.bareness, token.bareness)
             token.coldness = min(token.coldness, part.coldness)
