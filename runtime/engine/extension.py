@@ -248,17 +248,18 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
 def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table, is_new: bool) -> None:
     """Refine a whole's pose by the best of its own new lines. A new whole is as bare as they say."""
     odds, best, hook, hooks, missing = 0.0, 0.0, -1, 0, 0
+    faintest = 1 - gap_cost(ink.weights, 1.0)  # a part with worse odds is as good as missing
     for part in parts:
         if tables.roles[part.role].kind in (LINE, MARK):
             own = part.rarity - part.misfit
             if part.hook != hook:
                 if part.value - part.misfit > _SUPPORTED:
                     _inform_whole(tables.relations[tables.roles[part.role].con], part, token)
-                missing, hooks = missing + (best < -2), hooks + 1
+                missing, hooks = missing + (best < faintest), hooks + 1
                 odds, best, hook = odds + best, 0.0 if token.met >> part.hook & 1 else own, part.hook
             best = max(best, own)
     if hooks and is_new:
-        missing += best < -2
+        missing += best < faintest
         token.bareness = _bareness(ink, token.bareness, odds + best) + ink.weights.barest * missing / hooks
         for part in parts:
             part.bareness = max(part.bareness, token.bareness)
