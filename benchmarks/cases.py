@@ -8,9 +8,11 @@ from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
 
+import numpy as np
 from attrs import frozen
 from numpy.random import Generator, default_rng
 from PIL import Image
+from scipy.spatial import KDTree
 
 from benchmarks import drawings, outside
 from benchmarks.drawings import KINDS, Drawing, Verdict
@@ -115,9 +117,21 @@ def _make_scene(bench: Path, name: str, seed: int, index: int) -> Drawing:
     return Drawing(Image.fromarray(pixels), truth)
 
 
+def _in_true_order(objects: Sequence[Json], figures: Sequence[Json]) -> list[Json]:
+    """No verdict depends on the order of the lines, but on a large lattice the scorer's time does."""
+    if not figures:
+        return list(objects)
+    middles = KDTree([np.add(line[0], line[-1]) for figure in figures for line in figure["lines"]])
+
+    def place(line: Json) -> int:
+        return int(middles.query(np.add(line["points"][0], line["points"][-1]))[1])
+
+    return [{**found, "lines": sorted(found["lines"], key=place)} for found in objects]
+
+
 def _judge_scene(bench: Path, image: Path, objects: Sequence[Json]) -> Verdict:
     figures = json.loads(_truth_file(image).read_bytes())["objects"]
-    verdict = outside.load(bench / "score.py").judge(image.stem, figures, objects)
+    verdict = outside.load(bench / "score.py").judge(image.stem, figures, _in_true_order(objects, figures))
     if verdict.right:
         return Verdict(precise=verdict.perfect)
     found, wanted = drawings.inventory(objects), drawings.inventory(figures)
