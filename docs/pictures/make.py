@@ -40,7 +40,7 @@ def aerials() -> None:
 
     rng, sheet = default_rng(4), Sheet(520, 380)
     strays = [(40 + 50j, 100 + 25j), (225 + 330j, 285 + 355j), (455 + 250j, 490 + 320j)]
-    for line in [*aerial(130 + 110j, -4 + 46j, 2), *aerial(330 + 28j, 5 + 44j, 4), *strays]:
+    for line in [*aerial(130 + 110j, -4 + 46j, 2), *aerial(330 + 28j, 5 + 50j, 3), *strays]:
         sheet.stroke(freehand(rng, line), 3.0, 0.85)
     scan(rng, sheet.ink(), blur=0.8).point(lambda level: 24 * round(level / 24)).save(
         HERE / "aerials.png", optimize=True

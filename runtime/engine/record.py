@@ -78,7 +78,7 @@ def _rejection(
                 rival, most = name, gain
             grower.claim(winner, 1)
     if rival or math.isinf(figure.significance):
-        score, needed = figure.score, winners[rival].score if rival else 0.0
+        score, needed = figure.weight, winners[rival].weight if rival else 0.0
     else:
         score, needed = figure.significance, search.needed(figure.size)
     return Rejection(

@@ -151,10 +151,12 @@ class Search:
 
     def _claim_if_worthy(self, figure: Figure) -> bool:
         grower = self._grower
+        # A seed in the wrong role strains the whole figure, and can sink the match of a significant one.
+        is_hopeful = figure.significance > (-10 if figure.score > 0 else 2 * _WORTH_CLAIMING)
+        if is_hopeful and figure.pose in self._loose_poses and not grower.is_late():
+            figure = grower.unanchored(figure)
         if figure.significance < -10 or figure.score <= 0:
             return False
-        if figure.pose in self._loose_poses and not grower.is_late():
-            figure = grower.unanchored(figure)
         figure = grower.regrow(figure)
         while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1), None):
             figure = grower.regrow(whole)

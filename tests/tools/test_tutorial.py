@@ -26,7 +26,7 @@ def test_the_second_grammar_passes_its_tests_and_counts_the_bars(ngrc, capsys):
     Path("aerial.ngr").write_text(SECOND)
     assert f"```text\n{ngrc('test', 'aerial.ngr').out}```" in TUTORIAL
     exec(re.search(r"```python\n(.*?)```", TUTORIAL, re.DOTALL)[1], {})
-    assert sorted(line[:6] for line in capsys.readouterr().out.splitlines()) == ["2 bars", "4 bars"]
+    assert sorted(line[:6] for line in capsys.readouterr().out.splitlines()) == ["2 bars", "3 bars"]
 
 
 def test_every_picture_is_shown_and_every_one_shown_is_there():
