@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from attrs import field, frozen
+
+from runtime.graphs import gather
 
 
 @frozen
@@ -46,3 +49,17 @@ class Network:
         """The nodes or symbols that an edge joins."""
         hooks = self.edges[edge]
         return self.hooks[hooks.first], self.hooks[hooks.second]
+
+    def whole_of(self, owner: str) -> str:
+        """A node's whole, or a symbol itself."""
+        return self.nodes[owner].whole if owner in self.nodes else owner
+
+    @cached_property
+    def hooks_on(self) -> Mapping[str, list[str]]:
+        """Only for the nodes and symbols that have any."""
+        return gather((owner, hook) for hook, owner in self.hooks.items())
+
+    @cached_property
+    def edges_at(self) -> Mapping[str, list[str]]:
+        """By hook. An edge from a hook to itself is listed once."""
+        return gather((hook, name) for name, edge in self.edges.items() for hook in {edge.first, edge.second})

@@ -122,16 +122,13 @@ class Grower:
                 return figure and evolve(figure, is_regrown=len(figure.pool) > _LARGE_POOL)
             if figure:
                 self._resume(figure.parse.tokens)
-            room = max(3 * room if figure is None else room, self._room(figure) if figure else 0)
+            room = max(room, self._room(figure)) if figure else 3 * room
 
     def regrow(self, figure: Figure) -> Figure:
         """Extend a figure again from its fitted poses, which predict better than its seed did."""
         if figure.is_regrown or self.is_late():
             return figure
-        self._resume(figure.parse.tokens)
-        self._extend(self._room(figure))
-        again = self._choose(figure.pose, False)
-        return again if again and again.score > figure.score else figure
+        return self._grown_again(figure, figure.parse.tokens, least_gain=0)
 
     def unanchored(self, figure: Figure) -> Figure:
         """Regrow with the whole's place forgotten, as the seed may not be the first of its chain."""
@@ -139,10 +136,13 @@ class Grower:
         tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(
             tokens["mean"][0, :4] ** 2
         )
+        return self._grown_again(figure, tokens, least_gain=2)
+
+    def _grown_again(self, figure: Figure, tokens: Table, least_gain: float) -> Figure:
         self._resume(tokens)
         self._extend(self._room(figure))
         again = self._choose(figure.pose, False)
-        return again if again and again.score > figure.score + 2 else figure
+        return again if again and again.score > figure.score + least_gain else figure
 
     def revalued(self, figure: Figure) -> Figure:
         """The same parse, scored against the claims as they are now."""

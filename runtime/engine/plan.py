@@ -63,10 +63,9 @@ class Plan:
 
     def __init__(self, grammar: Grammar, find: Sequence[str]) -> None:
         self.grammar, network = grammar, grammar.network
-        self.hooks_on = gather((owner, hook) for hook, owner in network.hooks.items())
+        self.hooks_on = network.hooks_on
         self.nodes_of = gather((node.whole, name) for name, node in network.nodes.items())
-        self.edges_of = gather((self._whole(network.ends(edge)[0]), edge) for edge in network.edges)
-        self._edges_at = gather((hook, edge) for edge in network.edges for hook in set(_hooks(grammar, edge)))
+        self.edges_of = gather((network.whole_of(network.ends(edge)[0]), edge) for edge in network.edges)
         self.chains = {
             symbol: chain
             for symbol, nodes in self.nodes_of.items()
@@ -144,10 +143,6 @@ class Plan:
         node = self.grammar.network.nodes.get(role)
         return node.part if node else role
 
-    def _whole(self, owner: str) -> str:
-        node = self.grammar.network.nodes.get(owner)
-        return node.whole if node else owner
-
     def _runs_straight_on(self, edge: str) -> bool:
         rel, ends = self.grammar.edges[edge].rel, self.grammar.network.ends(edge)
         is_in_line = abs(rel.nominal.b) + abs(rel.nominal.f) < 0.1 and abs(rel.nominal.e) > 0.5
@@ -155,7 +150,11 @@ class Plan:
 
     def _orbit(self, role: str) -> int:
         """The least role that a symmetry of its whole takes this one to."""
-        symmetries = self.grammar.symbols[self._whole(role)].symmetries if role in self.grammar.nodes else ()
+        symmetries = (
+            self.grammar.symbols[self.grammar.network.whole_of(role)].symmetries
+            if role in self.grammar.nodes
+            else ()
+        )
         return min(
             self.role_number[name] for name in (role, *(s.automorphism.get(role, role) for s in symmetries))
         )
@@ -186,7 +185,7 @@ class Plan:
 
     def _across(self, hook: str) -> Iterator[tuple[str, str, bool]]:
         """Each edge at a hook, the owner of its other end, and whether that end is the first."""
-        for edge in self._edges_at.get(hook, []):
+        for edge in self.grammar.network.edges_at.get(hook, []):
             ends, hooks = self.grammar.network.ends(edge), _hooks(self.grammar, edge)
             yield from ((edge, ends[far], far == 0) for far in (0, 1) if hooks[1 - far] == hook)
 
@@ -235,7 +234,7 @@ class Plan:
         wholes = inner + sum(not self._is_whole(int(move[2])) for move in self._moves[inner:])
         joins, repeats = len(self._joins), False
         is_node = role in grammar.nodes
-        for edge in self.edges_of.get(self._whole(role), []) if is_node else []:
+        for edge in self.edges_of.get(self.grammar.network.whole_of(role), []) if is_node else []:
             first, second = (
                 self.role_number[end] if end in grammar.nodes else ITSELF
                 for end in grammar.network.ends(edge)

@@ -215,7 +215,7 @@ class Search:
         seeds, (low, high) = self.seeds[trials[:, 0]], figure.box
         centres, reaches = (
             np.column_stack([seeds["x"], seeds["y"]]),
-            2 * np.hypot(seeds["dx"], seeds["dy"])[:, None],
+            2 * self._lengths[trials[:, 0], None],
         )
         return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
 
@@ -228,7 +228,7 @@ class Search:
         orbits, means, lengths = (
             1e6 * self._grower.plan.orbits,
             tokens["mean"],
-            np.hypot(seeds["dx"], seeds["dy"]),
+            self._lengths[trials[:, 0]],
         )
         known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), orbits[tokens["role"]]])
         sought = np.column_stack([seeds["x"], seeds["y"], lengths, orbits[self._seed_roles[starts]]])

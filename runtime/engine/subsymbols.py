@@ -39,10 +39,6 @@ class Subsymbols:
         self._edge_number, self._edge_slots = edge_number, edge_slots
         self.facets_of = gather((edge, facet) for facet, edge in network.facets.items())
         self.superfacet = {g.sub: g.super for g in network.gluings if g.sub in network.facets}
-        self._hooks_on = gather((owner, hook) for hook, owner in network.hooks.items())
-        self._edges_at = gather(
-            (hook, name) for name, e in network.edges.items() for hook in {e.first, e.second}
-        )
         self.facet_counts = np.array([len(self.facets_of.get(edge, [])) for edge in edge_number], np.int64)
         symbols = {
             self._whole(network.facets[sub]): None
@@ -52,7 +48,7 @@ class Subsymbols:
         self.forms = []
         for symbol in symbols:
             shapes = zip(
-                self._shapes(list(self._hooks_on.get(symbol, [])), {symbol}, ()),
+                self._shapes(list(self._network.hooks_on.get(symbol, [])), {symbol}, ()),
                 range(_MOST_FORMS),
                 strict=False,
             )
@@ -68,8 +64,7 @@ class Subsymbols:
             self.forms += [form for form in forms if form]
 
     def _whole(self, edge: str) -> str:
-        owner = self._network.ends(edge)[0]
-        return self._network.nodes[owner].whole if owner in self._network.nodes else owner
+        return self._network.whole_of(self._network.ends(edge)[0])
 
     def _shapes(
         self, unmet: list[str], present: set[str], edges: tuple[str, ...]
@@ -78,11 +73,11 @@ class Subsymbols:
             yield edges
             return
         hook, rest = unmet[0], unmet[1:]
-        for edge in self._edges_at.get(hook, []):
+        for edge in self._network.edges_at.get(hook, []):
             ends = self._network.edges[edge]
             other = ends.second if ends.first == hook else ends.first
             owner = self._network.hooks[other]
-            after = rest if owner in present else rest + self._hooks_on[owner]
+            after = rest if owner in present else rest + self._network.hooks_on[owner]
             if other in after:
                 yield from self._shapes([h for h in after if h != other], present | {owner}, (*edges, edge))
 
