@@ -34,6 +34,7 @@ _SECONDS_FOR_A_TOKEN = 2e-4
 class Figure:
     parse: Parse
     pose: int  # which of the plan's poses it lies in
+    edges: Table  # rows of a relation and its two tokens
     penalty: float
     significance: float
     pool: Table  # the role, pose and inclusion value of each token that it was chosen from
@@ -207,9 +208,10 @@ class Grower:
         self.work += int(self.pool.state[0]["fits"]) + inclusion.work
         if parse is None:
             return None
-        penalty = settle(self.tables, pose, parse.tokens, self._edges(parse))
+        edges = self._edges(parse)
+        penalty = settle(self.tables, pose, parse.tokens, edges)
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
-        return Figure(parse, pose, penalty, self._significance(pose, parse), pool)
+        return Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
 
     def inked(self, figure: Figure, kind: int) -> Table:
         tokens = figure.parse.tokens

@@ -42,7 +42,7 @@ def _spread_at(covariance: Table, first: float, second: float, x: float, y: floa
 
 
 @routine
-def _add_row(token: Record, along: float, x: float, y: float, value: float, deviation: float) -> None:
+def add_row(token: Record, along: float, x: float, y: float, value: float, deviation: float) -> None:
     """Note that a point on the token's x axis was seen at `value`, in the direction (x, y)."""
     r, rows = token.seen, token.rows
     rows[r, 0], rows[r, 1], rows[r, 2], rows[r, 3], rows[r, 4], rows[r, 5] = along * x, along * y, 0, 0, x, y
@@ -123,10 +123,10 @@ def measure_line(token: Record, ink: Ink) -> bool:
     ):
         # A line that is seen only in part may bend where it is not.
         deviation = 0.2 * PEN + 0.004 * length + 0.01 * (length - inked)
-        _add_row(token, sign * ((k - start) / length - 0.5), -ty, tx, y * tx - x * ty, deviation)
+        add_row(token, sign * ((k - start) / length - 0.5), -ty, tx, y * tx - x * ty, deviation)
         if stopped:
             x, y = x + (own - k) * tx, y + (own - k) * ty
-            _add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
+            add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
             stops += _stop_value(track, ink, own, outward, length) * length / (length + PEN)
         run_on += _run_on_cost(track, ink, own, outward) * (ink.weights.junction if stopped else 1.0)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
@@ -273,7 +273,7 @@ def _fit_track(
         k = min(max(wanted, low), high)
         x, y = point_on(track, ink.samples, k)
         deviation = 0.5 * PEN + 0.02 * length + 0.1 * min(abs(wanted - k), length)
-        _add_row(token, end, -ty, tx, y * tx - x * ty, deviation)
+        add_row(token, end, -ty, tx, y * tx - x * ty, deviation)
         miss = (y - mean[5] - end * mean[1]) * tx - (x - mean[4] - end * mean[0]) * ty
         surprise = max(surprise, miss**2 / (_spread_at(covariance, end, end, -ty, tx) + deviation**2))
     if surprise > 20:
@@ -381,13 +381,13 @@ def measure_mark(token: Record, ink: Ink, mean: Table) -> None:
     size = math.hypot(mark.dx, mark.dy)
     deviation = 0.3 * PEN + 0.03 * size
     token.seen = 0
-    _add_row(token, 0.0, 1.0, 0.0, mark.x, deviation)
-    _add_row(token, 0.0, 0.0, 1.0, mark.y, deviation)
+    add_row(token, 0.0, 1.0, 0.0, mark.x, deviation)
+    add_row(token, 0.0, 0.0, 1.0, mark.y, deviation)
     length = math.hypot(mean[0], mean[1])
     x, y = (mean[0] / length, mean[1] / length) if mark.round else (mark.dx / size, mark.dy / size)
-    _add_row(token, 1.0, x, y, size, 2 * deviation)
+    add_row(token, 1.0, x, y, size, 2 * deviation)
     if not mark.round:
-        _add_row(token, 1.0, -y, x, 0.0, 0.15 * size)
+        add_row(token, 1.0, -y, x, 0.0, 0.15 * size)
     token.rows[2:, 4:] = 0.0
     token.is_mark, token.inked, token.flaws, token.rarity = True, 1.0, 0.0, 0.0
     token.value = 0.0 if mark.claims else (ink.weights.line + 2 * ink.weights.stop) * mark.fit

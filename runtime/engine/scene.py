@@ -10,6 +10,7 @@ import numpy as np
 from runtime.affine import Affine
 from runtime.engine.assembly import Assembly
 from runtime.engine.figures import Grower
+from runtime.engine.finishing import finish
 from runtime.engine.ink import read_ink
 from runtime.engine.kernel import Table
 from runtime.engine.marks import find_marks, mark_seeds
@@ -58,8 +59,9 @@ def parse_image(
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, deadline)
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
     search.run()
-    assembly = Assembly(plan, grower.tables, ink, into_image)
-    scores = {assembly.add(figure.parse): figure.weight for figure in search.figures}
+    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.is_late)
+    assembly = Assembly(plan, grower.tables, drawn, into_image)
+    scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
     recognition = Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), search.complete)
     return with_record(recognition, search, grower, into_image) if record else recognition
 

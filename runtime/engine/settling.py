@@ -101,15 +101,29 @@ def _solve(diagonal: Table, across: Table, factors: Table, forces: Table) -> Tab
     return factor.solve(forces.ravel()).reshape(-1, 6)
 
 
+def _factors(tables: Tables, tokens: Table, edges: Table) -> Table:
+    parts = np.arange(1, len(tokens))
+    cons = np.column_stack([tables.roles["con"][tokens["role"][1:]], parts, tokens["whole"][1:]])
+    factors = np.vstack([cons, edges])
+    held: Table = factors[(tables.relations["holds"][factors[:, 0]] > 0) & (factors[:, 1] != factors[:, 2])]
+    return held
+
+
+def predictions(tables: Tables, pose: int, tokens: Table, edges: Table) -> tuple[Table, Table]:
+    """The mean and covariance of each pose, given all its neighbours and none of its own ink."""
+    blind = tokens.copy()
+    blind["seen"] = 0
+    diagonal, _, forces, _ = _normal_equations(tables, pose, blind, _factors(tables, tokens, edges))
+    covariances = np.linalg.inv(diagonal)
+    return tokens["mean"] + (covariances @ forces)[:, :, 0], covariances
+
+
 def settle(tables: Tables, pose: int, tokens: Table, edges: Table) -> float:
     """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there.
 
     `edges` holds rows of a relation and its two tokens.
     """
-    parts = np.arange(1, len(tokens))
-    cons = np.column_stack([tables.roles["con"][tokens["role"][1:]], parts, tokens["whole"][1:]])
-    factors = np.vstack([cons, edges])
-    factors = factors[(tables.relations["holds"][factors[:, 0]] > 0) & (factors[:, 1] != factors[:, 2])]
+    factors = _factors(tables, tokens, edges)
     means = tokens["mean"]
     for _ in range(_STEPS):
         diagonal, across, forces, _ = _normal_equations(tables, pose, tokens, factors)

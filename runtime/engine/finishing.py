@@ -1,0 +1,137 @@
+"""The last step: every line is fitted again, to its neighbours and to the pixels together.
+
+The search fitted each line from one neighbour, before the rest were known. No parse changes here.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from attrs import evolve
+from scipy import ndimage
+
+from runtime.engine.figures import Figure
+from runtime.engine.fitting import add_row
+from runtime.engine.inclusion import Parse
+from runtime.engine.ink import Ink
+from runtime.engine.kernel import Record, Table, kernel, routine
+from runtime.engine.pen import PEN, blur
+from runtime.engine.settling import predictions, settle
+from runtime.engine.strokes import DAMAGE_CELL, STROKE, Canvas, Prices, measure_profile, paint, refit
+from runtime.engine.tables import LINE, Tables
+from runtime.engine.tracing import INK, OFFSET, TRACK
+
+_PASSES = 3
+_BLOCK = 3
+
+
+def _darkness(image: Table) -> Table:
+    """The image less its paper, which is what is left when everything as thin as a stroke is taken out."""
+    coarse = blur(image[::_BLOCK, ::_BLOCK], 0.6)
+    paper = blur(ndimage.grey_opening(coarse, size=round(9 * PEN / _BLOCK) | 1), 2.0)
+    paper += np.median((coarse - paper)[::2, ::2])
+    darkness: Table = image - paper.repeat(_BLOCK, axis=0)[: len(image)].repeat(_BLOCK, axis=1)[:, : image.shape[1]]
+    return darkness
+
+
+@kernel
+def _draw_tracks(canvas: Canvas, ink: Ink, lines: Table, strokes: Table, darkest: float) -> None:
+    """Begin each stroke as the stretch of track that the search gave its line."""
+    for number in range(len(lines)):
+        line, stroke = lines[number], strokes[number]
+        own, mean = canvas.samples[stroke.first :], line.mean
+        length = max(math.hypot(mean[0], mean[1]), 1e-6)
+        stroke.sigma, stroke.end = 0.55 * PEN, int(length)
+        stroke.x, stroke.y = mean[4] - mean[0] / 2, mean[5] - mean[1] / 2
+        stroke.dx, stroke.dy = mean[0] / length, mean[1] / length
+        if line.track >= 0:
+            track, start = ink.tracks[line.track], int(line.start + 0.5)
+            stroke.x, stroke.y = track.x + start * track.dx, track.y + start * track.dy
+            stroke.dx, stroke.dy = track.dx, track.dy
+            stroke.end = min(int(line.end + 0.5) - start, stroke.count - 1)
+            for k in range(stroke.end + 1):
+                j = min(max(start + k, 0), track.count - 1)
+                own[k, OFFSET], own[k, INK] = ink.samples[track.first + j, OFFSET], ink.samples[track.first + j, INK]
+        measure_profile(canvas, stroke, darkest)
+        paint(canvas, stroke, 1)
+
+
+@routine
+def _observe(line: Record, stroke: Record, own: Table) -> None:
+    """Note what the stroke shows of its line's pose."""
+    first, last, inked = stroke.end, stroke.start, 0
+    for k in range(stroke.start, stroke.end + 1):
+        if own[k, INK] > 0.5:
+            first, last, inked = min(first, k), max(last, k), inked + 1
+    length = stroke.end - stroke.start
+    line.seen, line.inked = 0, inked / (length + 1)
+    if last - first < PEN:
+        return
+    for k, end in ((first, stroke.start), (last, stroke.end)):
+        x = stroke.x + k * stroke.dx - own[k, OFFSET] * stroke.dy
+        y = stroke.y + k * stroke.dy + own[k, OFFSET] * stroke.dx
+        along = (k - stroke.start) / length - 0.5
+        # A line that is seen only in part may bend where it is not.
+        deviation = 0.15 * PEN + 0.02 * (length - last + first)
+        add_row(line, along, -stroke.dy, stroke.dx, y * stroke.dx - x * stroke.dy, deviation)
+        if k == end:
+            add_row(line, along, stroke.dx, stroke.dy, x * stroke.dx + y * stroke.dy, 0.3 * PEN)
+
+
+@kernel
+def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual: float, darkest: float) -> None:
+    for number in range(len(lines)):
+        line, stroke = lines[number], strokes[number]
+        paint(canvas, stroke, -1)
+        depth = min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
+        refit(canvas, stroke, line.mean, ends[number], depth)
+        measure_profile(canvas, stroke, darkest)
+        paint(canvas, stroke, 1)
+        _observe(line, stroke, canvas.samples[stroke.first :])
+
+
+def _predicted_ends(means: Table, covariances: Table, doubt: float) -> Table:
+    """For each line and each of its ends, the place and the three entries of its precision."""
+    to_ends = np.array([np.kron([along, 0, 1], np.eye(2)) for along in (-0.5, 0.5)])
+    places = np.einsum("eij,nj->nei", to_ends, means)
+    spreads = doubt * to_ends @ covariances[:, None] @ to_ends.transpose(0, 2, 1) + (0.4 * PEN) ** 2 * np.eye(2)
+    return np.concatenate([places, np.linalg.inv(spreads)[:, :, [0, 0, 1], [0, 1, 1]]], axis=2)
+
+
+def finish(tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], is_late: Callable[[], bool]) -> tuple[Ink, list[Parse]]:
+    """The figures' parses, with each line on a track of its own, and ink that has those tracks."""
+    parses = [evolve(figure.parse, tokens=figure.parse.tokens.copy()) for figure in figures]
+    if not figures:
+        return ink, parses
+    darkness = _darkness(image)
+    darkest = max(float(darkness.max()), 1e-6)
+    members = [np.flatnonzero(tables.roles["kind"][f.parse.tokens["role"]] == LINE) for f in figures]
+    lines = np.concatenate([f.parse.tokens[own] for f, own in zip(figures, members, strict=True)])
+    strokes = np.zeros(len(lines), STROKE)
+    strokes["count"] = 2 * np.hypot(*lines["mean"][:, :2].T) + 10 * PEN
+    strokes["first"] = np.cumsum(strokes["count"]) - strokes["count"]
+    damage = np.zeros([math.ceil(side / DAMAGE_CELL) for side in image.shape], np.int32)
+    samples = np.zeros((strokes["count"].sum(), 2), np.float32)
+    canvas = Canvas(darkness, np.zeros_like(darkness), damage, samples, Prices())
+    _draw_tracks(canvas, ink, lines, strokes, darkest)
+    shares = np.split(strokes, np.cumsum([len(own) for own in members])[:-1])
+    for _ in range(_PASSES):
+        for figure, parse, own, share in zip(figures, parses, members, shares, strict=True):
+            if is_late() or not share["depth"].any():
+                continue
+            tokens, usual = parse.tokens, float(np.median(share["depth"][share["depth"] > 0]))
+            means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
+            lines = tokens[own]
+            _refit_all(canvas, lines, share, _predicted_ends(means[own], covariances[own], canvas.prices.doubt), usual, darkest)
+            tokens[own] = lines
+            settle(tables, figure.pose, tokens, figure.edges)
+    tracks = np.zeros(len(strokes), TRACK)
+    for name in ("x", "y", "dx", "dy", "first", "count"):
+        tracks[name] = strokes[name]
+    for parse, own, first in zip(parses, members, np.cumsum([0, *map(len, members)]), strict=False):
+        numbers = first + np.arange(len(own))
+        parse.tokens["track"][own] = numbers
+        parse.tokens["start"][own], parse.tokens["end"][own] = strokes["start"][numbers], strokes["end"][numbers]
+    return ink._replace(tracks=tracks, samples=samples), parses

@@ -1,0 +1,232 @@
+"""Fits one line to the pixels that the other lines leave unexplained (section 6.1).
+
+Tracks are traced before anything is known, so they go astray where strokes touch. Once the figures are
+found, each line can be drawn, and taken away from the image, and what is left shows its neighbours plainly.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.pen import PEN
+from runtime.engine.ridges import sample
+from runtime.engine.tracing import INK, OFFSET
+
+# A track of one line's own. Its samples `start` to `end` are the line, and it has room for `count`.
+STROKE = np.dtype(
+    [(name, "f8") for name in ("x", "y", "dx", "dy", "depth", "sigma")]
+    + [(name, "i8") for name in ("first", "count", "start", "end")],
+    align=True,
+)
+DAMAGE_CELL = 2 * PEN
+_INKED, _ERASED = range(2)
+_RUN = 8  # slopes are whole numbers of pixels in this many
+_BEGINS = 6  # in place of the move that led to a state
+
+
+class Prices(NamedTuple):
+    """In nats."""
+
+    ink: float = 0.4  # a pixel's length of ink that nothing else explains
+    shared: float = 0.02  # the cost of one that another line explains
+    blank: float = 0.5  # and of one with no ink, outside a gap
+    gap: float = 4.5
+    gap_in_damage: float = 1.0  # one blot takes several lines, and is not charged for each
+    in_gap: float = 0.03
+    sidestep: float = 0.8
+    doubt: float = 2.5  # how many times wider a prediction's variance is than its fleximaps say
+
+
+class Canvas(NamedTuple):
+    darkness: Table  # how much darker each pixel is than the paper
+    explained: Table  # the lines that were found, as a pen would draw them
+    damage: Table  # for each cell, how many lines are missing near it
+    samples: Table
+    prices: Prices
+
+
+@routine
+def _place(stroke: Record, along: float, side: float) -> tuple[float, float]:
+    return stroke.x + along * stroke.dx - side * stroke.dy, stroke.y + along * stroke.dy + side * stroke.dx
+
+
+@routine
+def paint(canvas: Canvas, stroke: Record, change: int) -> None:
+    """Draw a stroke, and note its gaps as damage; or, with a `change` of -1, take both back."""
+    explained, damage, own = canvas.explained, canvas.damage, canvas.samples[stroke.first :]
+    reach, last_inked = int(2.8 * stroke.sigma) + 1, stroke.start - 1
+    peak, narrowness = change * stroke.depth / (2.5066 * stroke.sigma), -0.5 / stroke.sigma**2
+    across = np.empty(2 * reach + 1)
+    for k in range(stroke.start, stroke.end + 2):
+        if k <= stroke.end and own[k, INK] < 0.5:
+            continue
+        if k - last_inked > 3 * PEN:
+            _note_damage(damage, stroke, last_inked, k, own[min(k, stroke.end), OFFSET], change)
+        last_inked = k
+        if k > stroke.end:
+            break
+        x, y = _place(stroke, k, own[k, OFFSET])
+        left, right = max(int(x) - reach + 1, 0), min(int(x) + reach + 1, explained.shape[1])
+        for column in range(left, right):
+            across[column - left] = math.exp(narrowness * (column - x) ** 2)
+        for row in range(max(int(y) - reach + 1, 0), min(int(y) + reach + 1, explained.shape[0])):
+            height = peak * math.exp(narrowness * (row - y) ** 2)
+            for column in range(left, right):
+                explained[row, column] += height * across[column - left]
+
+
+@routine
+def _note_damage(damage: Table, stroke: Record, start: int, end: int, side: float, change: int) -> None:
+    """A blot is about as wide as the gap that it leaves, and may lie to either side."""
+    x, y = _place(stroke, (start + end) / 2, side)
+    x, y, radius = x / DAMAGE_CELL, y / DAMAGE_CELL, (0.8 * (end - start) + 5 * PEN) / DAMAGE_CELL
+    for row in range(max(int(y - radius), 0), min(int(y + radius) + 1, damage.shape[0])):
+        for column in range(max(int(x - radius), 0), min(int(x + radius) + 1, damage.shape[1])):
+            if math.hypot(column + 0.5 - x, row + 0.5 - y) < radius:
+                damage[row, column] += change
+
+
+@routine
+def _middle(values: Table) -> float:
+    """The median of values from 0 to 1, to a hundredth."""
+    counts = np.zeros(101, np.int64)
+    for value in values:
+        counts[int(100 * min(max(value, 0.0), 1.0))] += 1
+    level, below = 0, counts[0]
+    while 2 * below < len(values):
+        level += 1
+        below += counts[level]
+    return (level + 0.5) / 100
+
+
+@routine
+def measure_profile(canvas: Canvas, stroke: Record, darkest: float) -> None:
+    """Read a stroke's depth and width from the image. With too little ink, they stay as they are."""
+    own, count = canvas.samples[stroke.first :], 0
+    depths, flanks = np.empty(stroke.count), np.empty(stroke.count)
+    for k in range(stroke.start, stroke.end + 1):
+        if own[k, INK] > 0.5:
+            centre, flank = sample(canvas.darkness, *_place(stroke, k, own[k, OFFSET])), math.inf
+            for side in (-0.8 * PEN, 0.8 * PEN):
+                flank = min(flank, sample(canvas.darkness, *_place(stroke, k, own[k, OFFSET] + side)))
+            depths[count], flanks[count] = centre / darkest, flank / max(centre, 1e-6)
+            count += 1
+    if count > 2 * PEN:
+        stroke.depth = darkest * _middle(depths[:count])
+        stroke.sigma = 0.8 * PEN / math.sqrt(-2 * math.log(min(max(_middle(flanks[:count]), 0.15), 0.8)))
+
+
+@routine
+def _read_band(canvas: Canvas, stroke: Record, depth: float, ends: Table, band: Table) -> None:
+    """For each pixel beside the stroke's axis: its ink's worth, a gap's cost, and the cost of an end."""
+    prices, damage, half = canvas.prices, canvas.damage, band.shape[1] // 2
+    for k in range(len(band)):
+        end = ends[0 if 2 * k < len(band) else 1]
+        for j in range(band.shape[1]):
+            x, y = _place(stroke, k, j - half)
+            dark = sample(canvas.darkness, x, y) / depth
+            if not (0 < x < canvas.darkness.shape[1] - 1 and 0 < y < canvas.darkness.shape[0] - 1):
+                dark = 0.0
+            worth = -prices.shared - prices.blank * min(max((0.65 - dark) / 0.4, 0.0), 1.0)
+            if dark > 0.3:
+                fresh = dark - sample(canvas.explained, x, y) / depth
+                # A little more for the darkest, so that a path keeps to the middle of a thick stroke.
+                worth += prices.ink * (min(max((fresh - 0.3) / 0.6, 0.0), 1.0) + 0.2 * min(max(fresh, 0.0), 2.0))
+            row = min(max(int(y / DAMAGE_CELL), 0), damage.shape[0] - 1)
+            column = min(max(int(x / DAMAGE_CELL), 0), damage.shape[1] - 1)
+            u, v = x - end[0], y - end[1]
+            squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
+            band[k, j, 0], band[k, j, 1] = worth, prices.gap_in_damage if damage[row, column] else prices.gap
+            band[k, j, 2] = 4 * math.log(1 + squared / 6) if squared < 400 else 17 + squared / 400
+
+
+@routine
+def _best_path(prices: Prices, band: Table, slope: int, moves: Table) -> tuple[float, int, int, int]:
+    """By Viterbi. Returns its value, and its last place along and across the band and state."""
+    length, width = band.shape[:2]
+    scores, before = np.full((2, width + 4), -1e9), np.full((2, width + 4), -1e9)
+    best = (-1e9, 0, 0, 0)
+    for k in range(length):
+        scores, before = before, scores
+        drift = slope * k // _RUN - slope * (k - 1) // _RUN
+        for j in range(width):
+            worth, gap, end = band[k, j, 0], band[k, j, 1], band[k, j, 2]
+            source = j + 2 - drift
+            for state in (_INKED, _ERASED):
+                opening = gap if state == _ERASED else 0.0
+                score, move = before[state, source], 3 * state + 1
+                if before[1 - state, source] - opening > score:
+                    score, move = before[1 - state, source] - opening, 3 * (1 - state) + 1
+                for step in (-1, 1):
+                    if before[state, source + step] - prices.sidestep > score:
+                        score, move = before[state, source + step] - prices.sidestep, 3 * state + 1 + step
+                if 2 * k < length - 2 and -end - opening > score:
+                    score, move = -end - opening, _BEGINS
+                score += worth if state == _INKED else -prices.in_gap
+                scores[state, j + 2], moves[k, j, state] = score, move
+                if 2 * k > length + 2 and score - end > best[0]:
+                    best = (score - end, k, j, state)
+    return best
+
+
+@routine
+def _keep_path(own: Table, moves: Table, slope: int, k: int, j: int, state: int) -> int:
+    """Write a path into a stroke's samples, from its last place backwards. Returns its first."""
+    while True:
+        own[k, OFFSET], own[k, INK] = j - moves.shape[1] // 2, state == _INKED
+        move = moves[k, j, state]
+        if move == _BEGINS:
+            return k
+        drift = slope * k // _RUN - slope * (k - 1) // _RUN
+        k, j, state = k - 1, j - drift + move % 3 - 1, move // 3
+
+
+@routine
+def _centre(canvas: Canvas, stroke: Record, depth: float) -> None:
+    """Move the path from whole pixels onto the crest of its own ink, smoothly."""
+    own = canvas.samples[stroke.first :]
+    crests = np.zeros(stroke.end + 1)
+    for k in range(stroke.start, stroke.end + 1):
+        moment, mass = 0.0, 0.2 * depth
+        for side in (-1.5, 0.0, 1.5):
+            x, y = _place(stroke, k, own[k, OFFSET] + side)
+            fresh = max(sample(canvas.darkness, x, y) - sample(canvas.explained, x, y), 0.0) * own[k, INK]
+            moment, mass = moment + side * fresh, mass + fresh
+        crests[k] = own[k, OFFSET] + 2 * moment / mass
+    for k in range(stroke.start, stroke.end + 1):
+        low, high = max(k - 2, stroke.start), min(k + 2, stroke.end)
+        own[k, OFFSET] = 0.0
+        for j in range(low, high + 1):
+            own[k, OFFSET] += crests[j] / (high - low + 1)
+
+
+@routine
+def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float) -> None:
+    """Lay a stroke along the best path near a pose, for ink of this depth.
+
+    `ends` has a row for each predicted end: x, y, and the xx, xy and yy entries of its precision.
+    """
+    length = max(math.hypot(pose[0], pose[1]), 1e-6)
+    dx, dy, along, across = pose[0] / length, pose[1] / length, 0.0, 0.0
+    for side in range(2):
+        x, y, xx, xy, yy = ends[side]
+        x, y, scale = x - pose[4] - (side - 0.5) * pose[0], y - pose[5] - (side - 0.5) * pose[1], xx * yy - xy * xy
+        along = max(along, abs(x * dx + y * dy) + 3 * math.sqrt((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / scale))
+        across = max(across, abs(y * dx - x * dy) + 3 * math.sqrt((yy * dy * dy + 2 * xy * dx * dy + xx * dx * dx) / scale))
+    count = min(int(length + 2 * min(along + 2 * PEN, 0.4 * length + 2 * PEN)) + 4, stroke.count)
+    half = int(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length)
+    stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
+    stroke.dx, stroke.dy = dx, dy
+    band, moves = np.empty((count, 2 * half + 1, 3), np.float32), np.empty((count, 2 * half + 1, 2), np.int8)
+    _read_band(canvas, stroke, depth, ends, band)
+    best, turns = -math.inf, int(min(1.3 * half / length, 0.4) * _RUN)
+    for turn in range(-turns, turns + 1):
+        value, k, j, state = _best_path(canvas.prices, band, turn, moves)
+        if value > best:
+            best, stroke.end = value, k
+            stroke.start = _keep_path(canvas.samples[stroke.first :], moves, turn, k, j, state)
+    _centre(canvas, stroke, depth)
