@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.fitting import fit_line, fit_mark, gap_cost, measure_line, measure_mark
+from runtime.engine.fitting import fit_line, fit_mark, gap_cost, measure_line, measure_mark, missing_cost
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
@@ -189,7 +189,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
             is_found |= is_narrow and other.value > weights.line and distance < _SAME / 3
     if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
         return
-    best, value = -math.inf, 0.0
+    best, value, flaws = -math.inf, 0.0, 0.0
     if role.kind in (LINE, MARK):
         state.fits += 1
         if role.kind == LINE:
@@ -232,7 +232,9 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         is_shared = is_contested and source == whole and asker.parent == asker.whole
         if is_inferred or (best > _SUPPORTED and not is_shared) or loose > 0.9:
             return
-        value = -weights.shared if is_shared else -gap_cost(weights, 1.0)
+        flaws = 0.0 if is_shared else missing_cost(ink, mean)
+        value = -weights.shared if is_shared else -flaws
+        step *= 1.0 if is_shared else 0.4 + 0.6 * flaws / gap_cost(weights, 1.0)
     bareness += step
     # A whole's own parts are always made, as it cannot do without them.
     if bareness > weights.barest + (1.5 if role.kind in (DUMMY, WHOLE) else -1) and source != whole:
@@ -240,7 +242,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     token = tokens[state.count]
     copy(mean, covariance, token.mean, token.covariance)
     make_unseen(token)
-    token.value, token.rarity, token.bareness = value, value, bareness
+    token.value, token.rarity, token.flaws, token.bareness = value, value, flaws, bareness
     _add(ink, pool, count if step > 0.3 else 0, source, move, whole, 0)
 
 
@@ -312,12 +314,15 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
 
 @kernel
 def revalue(ink: Ink, tokens: Table) -> None:
-    """Bring the tokens' values up to date with the claims on their ink."""
+    """Bring the tokens' values up to date with the claims on their ink, and the damage."""
     for token in tokens:
         if token.seen and token.is_mark:
             measure_mark(token, ink, token.mean)
         elif token.seen:
             measure_line(token, ink)
+        elif token.flaws:
+            token.flaws = missing_cost(ink, token.mean)
+            token.value = token.rarity = -token.flaws
 
 
 @kernel

@@ -25,6 +25,7 @@ from runtime.engine.tables import LINE, MARK, Tables
 from runtime.engine.tokens import TOKEN, clear, make_pool
 
 _MOST_TOKENS = 250_000
+BOLD = [2.0, 2.0]
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
 _SECONDS_FOR_A_TOKEN = 2e-4
@@ -76,6 +77,7 @@ class Grower:
         self.pool = make_pool(
             min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks)
         )
+        self._hope = 0.0
         self.work = 0  # fits made and variables solved for
         self.was_full = False  # of tokens, or of time
 
@@ -139,6 +141,27 @@ class Grower:
         )
         return self._grown_again(figure, tokens, least_gain=2)
 
+    def hopeful(self, figure: Figure) -> Figure:
+        """Grow boldly, and then soberly. New parts look worse than they are until they have been fitted."""
+        ink = self.ink
+        self.ink = ink._replace(weights=ink.weights._replace(barest=ink.weights.barest + BOLD[0]))
+        self._resume(figure.parse.tokens)
+        self._extend(self._room(figure))
+        self.ink, self._hope = ink, BOLD[1]
+        bold = self._choose(figure.pose, False)
+        self._hope = 0.0
+        if bold and len(bold.parse.tokens) != len(figure.parse.tokens):
+            bold = self.regrow(bold)
+        return bold if bold and bold.score > figure.score else figure
+
+    def afresh(self, figure: Figure) -> Figure:
+        """Grow again from the whole's pose alone."""
+        root = figure.parse.tokens[:1].copy()
+        root["covariance"] *= 2
+        self._resume(root)
+        again = self._grow_in_rounds(figure.pose, False)
+        return self.regrow(again) if again and again.score > figure.score - 5 else figure
+
     def _grown_again(self, figure: Figure, tokens: Table, least_gain: float) -> Figure:
         self._resume(tokens)
         self._extend(self._room(figure))
@@ -201,7 +224,7 @@ class Grower:
         return self._choose_among_all(pose, lenient)
 
     def _choose_among_all(self, pose: int, lenient: bool) -> Figure | None:
-        inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient)
+        inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, hope=self._hope)
         # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
         is_tangled = inclusion.work > 8 * len(inclusion.tokens) + 8000
         parse = None if is_tangled else inclusion.solve(self.time_left())
@@ -213,9 +236,9 @@ class Grower:
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
         return Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
 
-    def inked(self, figure: Figure, kind: int) -> Table:
+    def inked(self, figure: Figure, kind: int, every: bool = False) -> Table:
         tokens = figure.parse.tokens
-        found: Table = tokens[(self.tables.roles["kind"][tokens["role"]] == kind) & (tokens["track"] >= 0)]
+        found: Table = tokens[(self.tables.roles["kind"][tokens["role"]] == kind) & ((tokens["track"] >= 0) | every)]
         return found
 
     def claim(self, figure: Figure, change: int) -> None:

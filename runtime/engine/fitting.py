@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.ink import BLANK, CELL, FRESH, Ink, point_on, total_between, tracks_within
+from runtime.engine.ink import BLANK, CELL, FRESH, Ink, erased_between, is_damaged, point_on, total_between, tracks_within
 from runtime.engine.kernel import Record, Table, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
@@ -23,6 +23,24 @@ _MOST_STOPS = 7
 def gap_cost(weights: Weights, blank: float) -> float:
     """For a share of a line with no ink. It is bounded, since one blot may take the whole line."""
     return min(2 * (weights.erased + weights.missing) * blank, weights.erased + weights.missing * blank)
+
+
+@routine
+def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) -> float:
+    """For a stretch of track, of which the share `blank` has no ink."""
+    if blank < 0.01:
+        return gap_cost(ink.weights, blank)
+    erased = min(erased_between(track, ink, start, end) / (blank * (end - start)), 1.0)
+    return gap_cost(ink.weights, blank) * (1 - ink.weights.relief * erased)
+
+
+@routine
+def missing_cost(ink: Ink, mean: Table) -> float:
+    """For a line or mark with no ink at all."""
+    erased = 0.0
+    for along in (-0.35, -0.12, 0.12, 0.35):
+        erased += is_damaged(ink, mean[4] + along * mean[0], mean[5] + along * mean[1]) / 4
+    return gap_cost(ink.weights, 1.0) * (1 - ink.weights.relief * erased)
 
 
 @routine
@@ -77,9 +95,10 @@ def _stop_value(track: Record, ink: Ink, at: float, outward: float, length: floa
     """What it is worth that a stroke stops here: most with fresh ink inside and clear paper outside."""
     clearance = 2 * PEN + 0.25 * length
     outer, inner = at + outward * (CAP + clearance), at - outward * 2 * PEN
-    blank = total_between(track, ink.totals, BLANK, min(at, outer), max(at, outer)) / clearance
+    low, high = min(at, outer), max(at, outer)
+    blank = total_between(track, ink.totals, BLANK, low, high) - 0.5 * erased_between(track, ink, low, high)
     fresh = total_between(track, ink.totals, FRESH, min(at, inner), max(at, inner)) / (2 * PEN)
-    return ink.weights.stop * min(blank, 1.0) * min(fresh, 1.0)
+    return ink.weights.stop * min(blank / clearance, 1.0) * min(fresh, 1.0)
 
 
 @routine
@@ -95,7 +114,7 @@ def _body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     if total_between(track, ink.totals, BLANK, end, end + 3 * PEN) < 1:
         overrun += total_between(track, ink.totals, FRESH, end + 3 * PEN, end + length)
     share *= max(length / (length + max(overrun, 0.0)), ink.weights.piece)
-    return _worth(ink.weights, length) * max(share, 0.0) - gap_cost(ink.weights, min(blank, 1.0))
+    return _worth(ink.weights, length) * max(share, 0.0) - _gaps_cost(track, ink, start, end, min(blank, 1.0))
 
 
 @routine
@@ -134,7 +153,7 @@ def measure_line(token: Record, ink: Ink) -> bool:
     token.inked = 1 - blank
     bend += ink.weights.broken * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3) * min(5 * blank, 1.0)
     token.value = _body_value(track, ink, start, end) + stops - run_on - bend
-    token.is_mark, token.flaws = False, gap_cost(ink.weights, blank) + run_on + bend
+    token.is_mark, token.flaws = False, _gaps_cost(track, ink, start, end, blank) + run_on + bend
     token.rarity = -token.flaws
     return True
 

@@ -14,7 +14,7 @@ from runtime.engine.tracing import INK, OFFSET, find_bars, trace
 from runtime.engine.weights import Weights
 
 CELL = 16.0
-FRESH, BLANK = range(2)
+FRESH, BLANK, ERASED = range(3)
 # A place where a template other than the bar fits. (x, y) is its centre and (dx, dy) its frame's x axis.
 MARK = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy", "fit")]
@@ -28,7 +28,8 @@ class Ink(NamedTuple):
     samples: Table
     runs: Table
     claims: Table  # how many accepted lines cover each sample
-    totals: Table  # for each sample, the unclaimed ink and the blank paper before it on its track
+    totals: Table  # for each sample, the unclaimed ink, blank paper and damage before it on its track
+    damage: Table  # whether each square of a pen's width is thought to have been erased
     junction_starts: Table  # into `junctions`, for each track
     junctions: Table  # the places along a track where another stroke meets or crosses it
     cell_starts: Table  # into `cell_tracks`, for each cell of the grid, row by row
@@ -79,7 +80,7 @@ def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Ta
 def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
     bars = find_bars(ridges)
     tracks, samples, runs = trace(ridges, bars[np.argsort(-bars[:, 4], kind="stable")])
-    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 2), np.float32)
+    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 3), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
     cells, members = np.divmod(
         np.unique(_index(tracks, samples, runs, claims, totals, shape)), len(tracks) or 1
@@ -94,6 +95,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
         runs,
         claims,
         totals,
+        np.zeros([int(side / PEN) + 1 for side in ridges.smooth.shape], np.bool_),
         np.zeros(len(tracks) + 1, np.int64),
         np.zeros(0),
         *grid,
@@ -197,6 +199,49 @@ def claim(ink: Ink, stretches: Table, change: int) -> None:
                     touched = True
             if touched:
                 _add_up(other, samples, claims, ink.totals)
+
+
+@kernel
+def draw_runs(ink: Ink) -> Table:
+    """Which squares of the damage map have ink."""
+    inked = np.zeros_like(ink.damage)
+    for track in ink.tracks:
+        for run in ink.runs[track.first_run : track.first_run + track.runs]:
+            for k in range(run[0], run[1] + 1):
+                x, y = point_on(track, ink.samples, k)
+                if 0 <= y / PEN < inked.shape[0] and 0 <= x / PEN < inked.shape[1]:
+                    inked[int(y / PEN), int(x / PEN)] = True
+    return inked
+
+
+@routine
+def is_damaged(ink: Ink, x: float, y: float) -> bool:
+    row, column = y / PEN, x / PEN
+    is_within = 0 <= row < ink.damage.shape[0] and 0 <= column < ink.damage.shape[1]
+    return bool(is_within and ink.damage[int(row), int(column)])
+
+
+@kernel
+def note_damage(ink: Ink) -> None:
+    """Bring the tracks' totals up to date with the damage map."""
+    for track in ink.tracks:
+        erased = 0.0
+        for k in range(track.count + 1):
+            ink.totals[track.first + k, ERASED] = erased
+            x, y = point_on(track, ink.samples, k)
+            erased += (1 - ink.samples[track.first + k, INK]) * is_damaged(ink, x, y)
+
+
+@routine
+def erased_between(track: Record, ink: Ink, start: float, end: float) -> float:
+    """The blank paper in a stretch that lies in damage."""
+    total = total_between(track, ink.totals, ERASED, start, end)
+    for low, high in ((start, min(end, 0.0)), (max(start, float(track.count)), end)):
+        if high > low:
+            for share in (0.2, 0.8):
+                x, y = point_on(track, ink.samples, low + share * (high - low))
+                total += (high - low) / 2 * is_damaged(ink, x, y)
+    return total
 
 
 @routine

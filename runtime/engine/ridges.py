@@ -26,7 +26,8 @@ class Ridges(NamedTuple):
 @routine
 def sample(image: Table, x: float, y: float) -> float:
     height, width = image.shape
-    x, y = min(max(x, 0.0), width - 1.001), min(max(y, 0.0), height - 1.001)
+    # Written so that NaN, too, stays within the image.
+    x, y = min(x, width - 1.001) if x > 0 else 0.0, min(y, height - 1.001) if y > 0 else 0.0
     column, row = int(x), int(y)
     u, v = x - column, y - row
     top = image[row, column] * (1 - u) + image[row, column + 1] * u

@@ -9,7 +9,10 @@ from scipy.spatial import KDTree
 
 from runtime.engine.figures import Figure, Grower
 from runtime.engine.kernel import Table
-from runtime.engine.partition import partition
+from runtime.engine.damage import mark_damage
+from runtime.engine.tables import LINE
+from attrs import evolve
+OPT = dict(damage=1, hope=1, fresh=1, seeds=3, most=80, weak=1)
 from runtime.engine.seeds import freshness, probe
 
 _BATCH = 400  # seeds at a time, the longest first
@@ -54,9 +57,68 @@ class Search:
             waiting = waiting[_BATCH:]
         self._sift()
         if self._may_go_on():
-            self.figures = partition(self._grower, self.figures)
+            self._repair()
             self._sift()
         self.complete &= not (self._grower.is_late() or self._grower.was_full)
+
+    def _repair(self) -> None:
+        grower = self._grower
+        if not self.figures:
+            return
+        if OPT["damage"]:
+            mark_damage(self._ink, np.concatenate([grower.inked(f, LINE, True) for f in self.figures]))
+        figures = self.figures
+        for figure in sorted(figures, key=lambda f: -f.score):
+            if figure not in figures:
+                continue
+            weak = [f for f in figures if f is not figure and f.pose == figure.pose and f.score < figure.score
+                    and np.all(f.box[0] <= figure.box[1]) and np.all(figure.box[0] <= f.box[1])] if OPT["weak"] else []
+            grower.claim(figure, -1)
+            now = self._improved(grower.revalued(figure))
+            if weak:
+                grower.claim(now, 1)
+                before = now.score
+                for f in weak:
+                    grower.claim(f, -1)
+                before += sum(grower.revalued(f).score for f in weak)
+                grower.claim(now, -1)
+                other = self._improved(grower.revalued(now))
+                grower.claim(other, 1)
+                rest = [grower.revalued(f) for f in weak]
+                if len(other.parse.tokens) != len(now.parse.tokens):
+                    rest = [grower.regrow(f) for f in rest]
+                rest = [f for f in rest if f.significance > _WORTH_CLAIMING]
+                grower.claim(other, -1)
+                if other.score + sum(f.score for f in rest) + 10 * (len(weak) - len(rest)) > before + 1:
+                    now = other
+                    figures[:] = [f for f in figures if f not in weak]
+                    old = [f for f in weak]
+                    figures += rest
+                    weak = rest
+                for f in weak:
+                    grower.claim(f, 1)
+            figures[figures.index(figure)] = evolve(now, significance=max(now.significance, figure.significance))
+            grower.claim(now, 1)
+
+    def _improved(self, figure: Figure) -> Figure:
+        grower = self._grower
+        figure = grower.hopeful(figure) if OPT["hope"] else grower.regrow(figure)
+        if OPT["fresh"] and (again := grower.afresh(figure)).score > figure.score:
+            figure = again
+        if OPT["seeds"] and len(figure.parse.tokens) < OPT["most"]:
+            fresh = self._are_fresh(np.arange(len(self.seeds)))
+            grower.claim(figure, 1)
+            own = np.flatnonzero(fresh & ~self._are_fresh(np.arange(len(self.seeds))))
+            grower.claim(figure, -1)
+            trials = np.array([(s, t) for s in own for t in np.flatnonzero(self._tables.starts["pose"] == figure.pose)], np.int64).reshape(-1, 2)
+            trials = trials[np.argsort(-self._probe(trials, _GLANCE))[:12]]
+            for seed, start in trials[np.argsort(-self._probe(trials, _LOOK))[: OPT["seeds"]]]:
+                again = grower.grow(self.seeds[seed], self._tables.starts[start])
+                if again and again.score > figure.score - 15 and (again := grower.regrow(again)).score > figure.score:
+                    figure = again
+        while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1), None):
+            figure = grower.regrow(whole)
+        return figure
 
     def needed(self, size: float = 0.0) -> float:
         """The significance that a figure needs. The more strays of its size, the more they form by chance."""

@@ -37,8 +37,11 @@ class Prices(NamedTuple):
     gap: float = 4.5
     gap_in_damage: float = 1.0  # one blot takes several lines, and is not charged for each
     in_gap: float = 0.03
-    sidestep: float = 0.8
-    doubt: float = 2.5  # how many times wider a prediction's variance is than its fleximaps say
+    sidestep: float = 0.5
+    line: float = 8.0  # the most that a whole line's ink is worth, as one stray could explain it too
+    least_ink: float = 0.1
+    tail: float = 20.0  # a prediction's degrees of freedom, as Student's t
+    doubt: float = 1.5  # how many times wider a prediction's variance is than its fleximaps say
 
 
 class Canvas(NamedTuple):
@@ -121,7 +124,7 @@ def measure_profile(canvas: Canvas, stroke: Record, darkest: float) -> None:
 
 
 @routine
-def _read_band(canvas: Canvas, stroke: Record, depth: float, ends: Table, band: Table) -> None:
+def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends: Table, band: Table) -> None:
     """For each pixel beside the stroke's axis: its ink's worth, a gap's cost, and the cost of an end."""
     prices, damage, half = canvas.prices, canvas.damage, band.shape[1] // 2
     for k in range(len(band)):
@@ -135,13 +138,13 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, ends: Table, band: 
             if dark > 0.3:
                 fresh = dark - sample(canvas.explained, x, y) / depth
                 # A little more for the darkest, so that a path keeps to the middle of a thick stroke.
-                worth += prices.ink * (min(max((fresh - 0.3) / 0.6, 0.0), 1.0) + 0.2 * min(max(fresh, 0.0), 2.0))
+                worth += price * (min(max((fresh - 0.3) / 0.6, 0.0), 1.0) + 0.2 * min(max(fresh, 0.0), 2.0))
             row = min(max(int(y / DAMAGE_CELL), 0), damage.shape[0] - 1)
             column = min(max(int(x / DAMAGE_CELL), 0), damage.shape[1] - 1)
             u, v = x - end[0], y - end[1]
             squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
             band[k, j, 0], band[k, j, 1] = worth, prices.gap_in_damage if damage[row, column] else prices.gap
-            band[k, j, 2] = 4 * math.log(1 + squared / 6) if squared < 400 else 17 + squared / 400
+            band[k, j, 2] = (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
 
 
 @routine
@@ -222,7 +225,8 @@ def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float
     stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
     stroke.dx, stroke.dy = dx, dy
     band, moves = np.empty((count, 2 * half + 1, 3), np.float32), np.empty((count, 2 * half + 1, 2), np.int8)
-    _read_band(canvas, stroke, depth, ends, band)
+    prices = canvas.prices
+    _read_band(canvas, stroke, depth, min(max(prices.line / length, prices.least_ink), prices.ink), ends, band)
     best, turns = -math.inf, int(min(1.3 * half / length, 0.4) * _RUN)
     for turn in range(-turns, turns + 1):
         value, k, j, state = _best_path(canvas.prices, band, turn, moves)

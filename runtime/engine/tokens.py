@@ -166,4 +166,5 @@ def looseness(mean: Table, covariance: Table, along: float) -> float:
 
 @routine
 def make_unseen(token: Record) -> None:
-    token.seen, token.track, token.inked, token.value, token.rarity, token.misfit = 0, -1, 0.0, 0.0, 0.0, 0.0
+    token.seen, token.track = 0, -1
+    token.inked = token.value = token.flaws = token.rarity = token.misfit = 0.0

@@ -1,0 +1,46 @@
+"""Finds where the image was erased. One blot takes several lines, and should not be charged for each."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from runtime.engine.ink import Ink, draw_runs, note_damage
+from runtime.engine.kernel import Table
+from runtime.engine.pen import PEN
+
+_RADII = (5, 10)  # of the blots that are tried, in pen widths
+_CLEAR = 2.5  # how far from any ink a line is surely missing
+
+
+def _points_of(lines: Table) -> Table:
+    """Along each line, a pen width apart, as rows and columns of the damage map."""
+    means = lines["mean"]
+    counts = (np.hypot(means[:, 0], means[:, 1]) / PEN).astype(np.int64) + 1
+    owners = np.repeat(np.arange(len(lines)), counts)
+    along = (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[owners] - 0.5
+    points: Table = ((means[owners, 4:] + along[:, None] * means[owners, :2]) / PEN).astype(np.int64)
+    return points[:, ::-1]
+
+
+def mark_damage(ink: Ink, lines: Table) -> bool:
+    """Note as damage each blank disc that some of these lines must cross. False if there is none."""
+    points = _points_of(lines[lines["inked"] < 0.9])
+    points = points[np.all((points >= 0) & (points < ink.damage.shape), axis=1)]
+    if not len(points):
+        return False
+    low, high = np.maximum(points.min(axis=0) - 3 * _RADII[-1], 0), points.max(axis=0) + 3 * _RADII[-1]
+    window, rows, columns = np.s_[low[0] : high[0], low[1] : high[1]], *(points - low).T
+    clearance = ndimage.distance_transform_edt(~draw_runs(ink)[window])
+    is_gap = np.zeros(clearance.shape, np.bool_)
+    is_gap[rows, columns] = clearance[rows, columns] > _CLEAR
+    if not is_gap.any():
+        return False
+    to_gap, damage = ndimage.distance_transform_edt(~is_gap), np.zeros_like(is_gap)
+    for radius in _RADII:
+        is_centre = (clearance > radius - 1) & (to_gap < radius - _CLEAR)
+        if is_centre.any():
+            damage |= ndimage.distance_transform_edt(~is_centre) < radius + 1
+    ink.damage[window] = damage
+    note_damage(ink)
+    return bool(damage.any())
