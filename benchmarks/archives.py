@@ -38,8 +38,8 @@ def measure(settings: Settings) -> Iterator[Table]:
     drawings = cases.own(settings, KIND, min(few, DRAWINGS))
     cases.generate(settings, drawings)
 
-    def run(count: int, jobs: int) -> Cost:
-        return _run(settings.scratch / "archives", drawings, count, jobs)
+    def run(count: int, jobs: int, *, watched: bool = False) -> Cost:
+        return _run(settings.scratch / "archives", drawings, count, jobs, watched)
 
     run(1, 1)  # so that no row pays for compiling the kernels
     if settings.wants("jobs"):
@@ -54,7 +54,7 @@ def measure(settings: Settings) -> Iterator[Table]:
             f"Medians of {REPEATS} runs, taken in turn.",
         )
     if settings.wants("memory"):
-        short, long = run(few, 2), run(10 * few, 2)
+        short, long = run(few, 2, watched=True), run(10 * few, 2, watched=True)
         growth = at_most(long.megabytes / short.megabytes, MOST_GROWTH, "{:.2f}")
         yield Table(
             "Memory over a long run",
@@ -67,7 +67,8 @@ def measure(settings: Settings) -> Iterator[Table]:
         )
 
 
-def _run(folder: Path, drawings: Sequence[cases.Case], count: int, jobs: int) -> Cost:
+def _run(folder: Path, drawings: Sequence[cases.Case], count: int, jobs: int, watched: bool) -> Cost:
+    """Watching the memory takes time from a job when every core has one."""
     images = folder / "images"
     images.mkdir(parents=True)
     for number, drawing in enumerate(islice(cycle(drawings), count)):
@@ -77,11 +78,12 @@ def _run(folder: Path, drawings: Sequence[cases.Case], count: int, jobs: int) ->
     with (folder / "messages").open("w") as messages:
         command = [sys.executable, "-m", "grammarlang", *words]
         process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=messages)
-        while process.poll() is None:
+        while watched and process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(SAMPLING)
+        process.wait()
     cost = Cost(time.perf_counter() - started, peak / 1e6)
     if process.returncode:
         raise RuntimeError(f"ngrc run ended with {process.returncode}: {(folder / 'messages').read_text()}")

@@ -16,8 +16,8 @@ from benchmarks.cases import Case
 from benchmarks.samples import command, sampling
 from benchmarks.section import Settings, Table, at_most
 from benchmarks.trials import share_cell, share_right
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.loader import load_grammar
+from grammarlang.standard import standard_grammars
 
 SAMPLES, WORST_ERROR = 50, 0.3
 SCENES, OTHER_SCENES, CROSS_GOAL = 30, 100, 0.95

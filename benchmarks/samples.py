@@ -16,7 +16,7 @@ from benchmarks.drawings.geometry import Json
 from benchmarks.section import Settings, Table
 from benchmarks.trials import oracle_cell, share_cell, share_right, stuck_cell
 from grammarlang.cli import main
-from grammarlang.compiler.modules import standard_grammars
+from grammarlang.standard import standard_grammars
 
 SAMPLES, GOAL = 50, 0.9
 

@@ -16,7 +16,7 @@ from runtime.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from grammarlang.api import Grammar, load, load_result
-    from grammarlang.loader import GrammarError
+    from grammarlang.diagnostics import GrammarError
     from runtime.errors import UserError
     from runtime.results.faces import Face
     from runtime.results.ink import Line, Mark
@@ -44,7 +44,7 @@ __all__ = [
 # Every `ngrc` command imports this package, so a name's module is loaded only when the name is used.
 _HOMES = {
     "grammarlang.api": ("Grammar", "load", "load_result"),
-    "grammarlang.loader": ("GrammarError",),
+    "grammarlang.diagnostics": ("GrammarError",),
     "runtime.errors": ("UserError",),
     "runtime.results.faces": ("Face",),
     "runtime.results.ink": ("Line", "Mark"),

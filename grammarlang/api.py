@@ -10,23 +10,23 @@ from pathlib import Path
 
 from attrs import evolve
 
-from grammarlang.loader import load_grammar
+from grammarlang.precompiled import load_with_digest
 from runtime import grammar as compiled
 from runtime.errors import UserError
 from runtime.files import PathLike, file_digest
 from runtime.images import ImageLike, Page, backdrop_of, read_with_original
 from runtime.results.result import Result, provenance_of
 from runtime.results.result_file import read_result
-from runtime.search import Search, grammar_digest, symbols_named
+from runtime.search import Search, symbols_named
 
 
 class Grammar:
     """A compiled grammar, as `load` returns it. It can be pickled, and used for any number of images."""
 
-    def __init__(self, name: str, grammar: compiled.Grammar) -> None:
+    def __init__(self, name: str, grammar: compiled.Grammar, digest: str) -> None:
         self._name = name
         self._grammar = grammar
-        self._digest = grammar_digest(grammar)
+        self._digest = digest
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ def load(grammar: PathLike) -> Grammar:
     Raises:
         GrammarError: It cannot be read, or has errors. They are listed in `.diagnostics`.
     """
-    return Grammar(os.fspath(grammar), load_grammar(os.fspath(grammar)))
+    return Grammar(os.fspath(grammar), *load_with_digest(os.fspath(grammar)))
 
 
 def load_result(path: PathLike) -> Result:

@@ -9,14 +9,12 @@ from pathlib import Path
 from attrs import evolve
 
 from grammarlang.analysis import Analysis, analyse, failed
-from grammarlang.compiler.modules import standard_grammars
-from grammarlang.diagnostics import Diagnostic, GrammarError, nearest, quoted
+from grammarlang.diagnostics import Diagnostic, nearest, quoted
 from grammarlang.source import SourceText, Span, Unreadable, read_text
+from grammarlang.standard import standard_grammars
 from runtime.files import PathLike
 from runtime.grammar import Grammar
 from runtime.grammar_file import BadGrammarFile, read_grammar
-
-__all__ = ["GrammarError", "analyse_file", "compile_text", "load_grammar"]
 
 
 def load_grammar(name_or_path: PathLike) -> Grammar:

@@ -6,13 +6,6 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_ALLOCATIONS = 100_000  # between collections; Python's own number is 700
-
-
-def collect_rarely() -> None:
-    """For a process of our own. Importing numba alone would set off hundreds of collections."""
-    gc.set_threshold(_ALLOCATIONS)
-
 
 @contextmanager
 def collector_paused() -> Iterator[None]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +25,7 @@ FORMAT = "ngr-grammar"
 VERSION = 1
 
 _SHAPES = ("bar", "disc", "ring", "picture")
+_DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
 _LARGEST = 1e30  # keeps every product of a few numbers finite
 
 Json = dict[str, Any]
@@ -56,6 +59,20 @@ def grammar_to_json(grammar: Grammar) -> Json:
         if fleximap := grammar.subs.get(Gluing(row["super"], row["sub"])):
             row["fleximap"] = _fleximap_to_json(fleximap)
     return {"format": FORMAT, "version": VERSION, "find": list(grammar.find), "network": network}
+
+
+def grammar_digest(grammar: Grammar) -> str:
+    """The same for a text and its compiled file, wherever they lie and whatever their comments and layout."""
+
+    @cache
+    def rough(number: str) -> str:
+        return f"{round(float(number), _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
+
+    def placeless(row: dict[str, object]) -> dict[str, object]:
+        return row | {"source": None}
+
+    essence = json.loads(grammar_to_text(grammar), parse_float=rough, parse_int=rough, object_hook=placeless)
+    return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
 
 
 def read_grammar(path: PathLike) -> Grammar:

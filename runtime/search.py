@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import os
 import time
 from collections.abc import Iterable
 from difflib import get_close_matches
-from functools import cache
 from pathlib import Path
 
 from attrs import frozen
@@ -16,13 +13,11 @@ from attrs import frozen
 from runtime.errors import UsageError
 from runtime.files import file_digest
 from runtime.grammar import Grammar
-from runtime.grammar_file import grammar_to_text
 from runtime.images import Grey, ImageLike, Page, backdrop_of, read_with_original
 from runtime.pattern import Recognition
 from runtime.results.assembly import result_of
 from runtime.results.result import Provenance, Result
 
-_DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
 _LEAST_TIME = 1e-6  # seconds for the recogniser, when reading took all that there was
 
 
@@ -69,20 +64,6 @@ class Search:
             backdrop=backdrop,
         )
         return Finding(result, grey, recognition)
-
-
-def grammar_digest(grammar: Grammar) -> str:
-    """The same for a text and its compiled file, wherever they lie and whatever their comments and layout."""
-
-    @cache
-    def rough(number: str) -> str:
-        return f"{round(float(number), _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
-
-    def placeless(row: dict[str, object]) -> dict[str, object]:
-        return row | {"source": None}
-
-    essence = json.loads(grammar_to_text(grammar), parse_float=rough, parse_int=rough, object_hook=placeless)
-    return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
 
 
 def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Generic, TypeVar
 
-from runtime.collector import collect_rarely
+from grammarlang.start_up import collect_rarely, defer_unused_imports
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -116,6 +116,7 @@ def _end(workers: list[_Worker[Task]]) -> None:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_rarely()
+    defer_unused_imports()
     with suppress(EOFError, ConnectionError):  # the parent has gone
         work = pipe.recv()
         while True:

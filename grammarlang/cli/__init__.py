@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from runtime.collector import collect_rarely
+from grammarlang.start_up import collect_rarely
 from runtime.errors import UsageError, UserError, cause_of, printable
 
 COMMANDS = {

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from grammarlang.cli.showing import show
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.diagnostics import GrammarError
 from grammarlang.source import Unreadable, decode, encoding_of, read_bytes
+from grammarlang.standard import standard_grammars
 from grammarlang.syntax.formatter import format_text
 from runtime.errors import UserError, printable
 from runtime.files import write_atomically

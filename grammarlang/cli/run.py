@@ -17,11 +17,12 @@ from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
 from grammarlang.batch.processes import run_here, run_in_processes
 from grammarlang.cli.arguments import GRAMMAR_HELP, positive
-from grammarlang.loader import load_grammar
+from grammarlang.precompiled import load_with_digest
+from grammarlang.start_up import defer_unused_imports
 from runtime.errors import UsageError, UserError
 from runtime.files import discard_drafts, make_folder, write_atomically
 from runtime.images import pages_of
-from runtime.search import Search, grammar_digest, symbols_named
+from runtime.search import Search, symbols_named
 
 SUMMARY, PAGE = "summary.jsonl", "index.html"
 
@@ -54,10 +55,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError("--resume needs --out DIR")
     if arguments.scheduler is not None and find_spec("distributed") is None:
         raise UserError("--scheduler needs the extra `cluster`: install ngrc[cluster]")
-    grammar = load_grammar(arguments.grammar)
+    grammar, digest = load_with_digest(arguments.grammar)
     names = [name.strip() for names in arguments.find for name in names.split(",")]
     find = symbols_named(grammar, names, arguments.grammar)
-    search = Search(grammar, grammar_digest(grammar), find, arguments.time_limit)
+    search = Search(grammar, digest, find, arguments.time_limit)
     pages = pages_of(images)
     tasks = [
         Task(number, *named) for number, named in enumerate(zip(pages, result_names(pages), strict=True))
@@ -98,6 +99,7 @@ def _outcomes(
     if any(os.path.exists(task.page.path) for task in tasks) and not kernels_are_cached():
         ledger.notify("ngrc is compiling its kernels. That takes a while, and later runs reuse them.")
     if len(tasks) == 1:  # a worker would only add its start-up, and could not read a pipe of this process
+        defer_unused_imports()
         yield run_here(job, tasks[0])
     else:
         yield from run_in_processes(job, tasks, arguments.jobs, lost)

@@ -9,7 +9,8 @@ from collections import Counter
 from pathlib import Path
 
 from grammarlang.compiler.trials import Trial
-from grammarlang.loader import GrammarError, analyse_file
+from grammarlang.diagnostics import GrammarError
+from grammarlang.loader import analyse_file
 from grammarlang.testing import finding_of, image_of, unmet
 from runtime.errors import UserError, printable
 from runtime.files import write_atomically

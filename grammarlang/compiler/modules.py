@@ -9,20 +9,14 @@ from pathlib import Path
 
 from attrs import Factory, define
 
-import stdlib_grammars
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake, nearest, quoted
 from grammarlang.source import SourceText, Span, Unreadable, read_text, require_plain_file
+from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
 from runtime.affine import IDENTITY, Affine
-
-STANDARD_FOLDER = Path(stdlib_grammars.__file__).resolve().parent
-
-
-def standard_grammars() -> dict[str, Path]:
-    return {f"std.{path.stem}": path for path in sorted(STANDARD_FOLDER.glob("*.ngr"))}
 
 
 @cache

@@ -14,11 +14,11 @@ from lark.parsers.lalr_interactive_parser import InteractiveParser
 from lsprotocol.types import CompletionItemKind as Icon
 
 from grammarlang import vocabulary
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.hover import as_markdown, signature
 from grammarlang.lsp.scopes import Kind, Module, Scope, Table
 from grammarlang.source import SourceText, Span
+from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tables
 from grammarlang.syntax.complaints import FORMS
 from grammarlang.syntax.nesting import allowed_keywords

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from attrs import evolve
 
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.mentions import Mention, mentions
 from grammarlang.lsp.scopes import Module
 from grammarlang.source import SourceText, Span
+from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import RESERVED
 from grammarlang.syntax.tokens import tokenise

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import io
-import os
-import pickle
-import sys
-import zlib
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import lark
 
-from runtime.errors import UserError
-from runtime.files import write_atomically
+from grammarlang.cache import cached
 
 GRAMMAR_FILE = Path(__file__).with_name("ngr.lark")
 
@@ -26,22 +20,12 @@ def build_parser() -> lark.Lark:
 
 @cache
 def parser() -> lark.Lark:
-    checksum = zlib.crc32(GRAMMAR_FILE.read_bytes())
-    try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ngrc"
-    except RuntimeError:  # the user has no home
-        return build_parser()
-    path = folder / f"parser-{checksum:08x}-{lark.__version__}-{sys.implementation.cache_tag}.pickle"
-    with (
-        suppress(OSError, EOFError, ValueError, LookupError, pickle.UnpicklingError),
-        path.open("rb") as file,
-    ):
-        return lark.Lark.load(file)
-    built, saved = build_parser(), io.BytesIO()
-    built.save(saved)
-    with suppress(UserError):
-        write_atomically(path, saved.getvalue())
-    return built
+    def saved() -> bytes:
+        file = io.BytesIO()
+        build_parser().save(file)
+        return file.getvalue()
+
+    return lark.Lark.load(io.BytesIO(cached("parser", (GRAMMAR_FILE.read_bytes(), lark.__version__), saved)))
 
 
 @cache

@@ -1,6 +1,6 @@
 import pytest
 
-from grammarlang.compiler.modules import standard_grammars
+from grammarlang.standard import standard_grammars
 from grammarlang.vocabulary import FUNCTIONS, TEMPLATES, TRANSFORMS, WAYS
 
 START = """\

@@ -6,10 +6,10 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
 from grammarlang.analysis import analyse
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.lsp.mentions import mentions
 from grammarlang.lsp.scopes import Module, place_of
 from grammarlang.source import SourceText
+from grammarlang.standard import standard_grammars
 from tests.editors.samples import CORNER
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -7,9 +7,9 @@ import re
 import pytest
 
 from grammarlang.analysis import analyse
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.diagnostics import GrammarError
 from grammarlang.explanations import explanations
+from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tables
 from grammarlang.syntax.formatter import format_text
 from grammarlang.syntax.tokens import tokenise

@@ -9,8 +9,8 @@ import sys
 
 import pytest
 
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.loader import analyse_file, load_grammar
+from grammarlang.standard import standard_grammars
 from runtime.grammar_file import grammar_to_json
 
 KINDS = ("symbols", "nodes", "hooks", "edges", "facets", "gluings")
@@ -46,7 +46,7 @@ def oracle(shared):
 @pytest.fixture
 def design(shared, monkeypatch):
     """Analyses a grammar of the design, with the design's own `std.line`."""
-    monkeypatch.setattr("grammarlang.compiler.modules.STANDARD_FOLDER", shared / "design" / "grammars")
+    monkeypatch.setattr("grammarlang.standard.FOLDER", shared / "design" / "grammars")
     return lambda name: analyse_file(f"std.{name}")
 
 

@@ -83,17 +83,6 @@ def test_the_syntax_has_no_conflict_and_each_statement_has_an_example():
     assert set(FORMS) == tables.statement_keywords()
 
 
-def test_a_damaged_or_unwritable_parser_cache_is_harmless(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    tables.parser.__wrapped__()
-    (cached,) = (tmp_path / "ngrc").iterdir()
-    whole = cached.read_bytes()
-    cached.write_bytes(whole[:100])
-    assert tables.parser.__wrapped__().rules and len(cached.read_bytes()) > 100
-    monkeypatch.setenv("XDG_CACHE_HOME", str(cached))
-    assert tables.parser.__wrapped__().rules
-
-
 def test_a_file_that_is_missing_or_no_text(tmp_path):
     (tmp_path / "image.ngr").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\r")
     assert "it is not a text file" in str(analyse_file(tmp_path / "image.ngr").diagnostics[0])

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.loader import analyse_file, load_grammar
+from grammarlang.standard import standard_grammars
 from grammarlang.testing import image_of
 
 BOX = """import std.line

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from grammarlang.analysis import analyse
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.learning.deviations import Deviations
 from grammarlang.learning.estimation import Estimator
 from grammarlang.learning.evidence import Evidence, Parse, fleximaps_of
 from grammarlang.learning.manuscript import Manuscript
 from grammarlang.source import SourceText
+from grammarlang.standard import standard_grammars
 from runtime.refitting import figures_of
 
 TRIANGLE = """import std.line

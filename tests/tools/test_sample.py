@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 
 from benchmarks import outside
-from grammarlang.compiler.modules import standard_grammars
 from grammarlang.loader import compile_text, load_grammar
+from grammarlang.standard import standard_grammars
 from runtime.affine import Affine
 from runtime.definiteness import parse_violations
 from runtime.sampling.geometry import moved
