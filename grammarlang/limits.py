@@ -2,13 +2,14 @@
 
 FILE_BYTES = 1_000_000
 STATEMENTS = 8_000  # in one file
+TOKENS = 50_000  # in one file; the longest core form of a standard grammar has 20,000
 NESTING = 32  # of blocks, of brackets, and of constants or fleximaps that name one another
 IMPORT_DEPTH = 32
 COPIES = 360  # of one `each` or `repeat`
 GROUP_ORDER = 360
 ELEMENTS = 40_000  # symbols, nodes, hooks, edges and facets, in all
 SYMMETRY_ENTRIES = 2_000_000  # a symbol's elements, times the order of its group
-SYNTAX_ERRORS = 50  # in one file; the rest of it is not read
+ERRORS = 50  # of one grammar; the compiler then stops
 MAGNITUDE = 1e15  # of any number
 PICTURE_SIDE = 512  # pixels
 SYMMETRY_STEPS = 100_000  # of the search for one automorphism

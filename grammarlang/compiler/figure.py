@@ -107,12 +107,11 @@ class Figure:
         if family.declaration.statement is not statement:
             self.doubtful |= {word.text for word in t.walk(statement.block, t.Word)}
             raise duplicate("a node", name.text, name.span, family.declaration.span)
-        for k, word in enumerate(statement.types):
-            if word.text in family.types[:k]:
+        firsts: dict[str, t.Word] = {}
+        for word in statement.types:
+            if (first := firsts.setdefault(word.text, word)) is not word:
                 with self.report.attempt():
-                    raise duplicate(
-                        "a type", word.text, word.span, statement.types[family.types.index(word.text)].span
-                    )
+                    raise duplicate("a type", word.text, word.span, first.span)
         return family
 
     def _type(self, name: t.Word) -> Symbol:

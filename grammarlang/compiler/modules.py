@@ -119,6 +119,8 @@ class Library:
                 module.lacks_import |= "import" in broken.words
         self._loading.append(source)
         for statement in t.statements(parsed.file.block, t.Import):
+            if self.report.is_full:
+                break
             count = len(module.imports)
             with self.report.attempt():
                 module.imports.append(self._import(statement))

@@ -45,6 +45,7 @@ class Compilation:
         self._symbols: list[Symbol] = []
         self._readers: dict[Module, FlexReader] = {}
         self._traits: dict[str, Traits] = {}
+        self.report.stops_when_full = True
         try:
             self._run()
         except PastLimit as past:
@@ -204,6 +205,8 @@ class Compilation:
         """Whether the sound symbols are known to meet every condition."""
         excused, is_checked = set(self.unsound), True
         for violation in grammar_violations(grammar.network):
+            if self.report.is_full:
+                return False
             wholes = {self.draft.whole_of(id_) for id_ in violation.elements}
             is_checked &= violation.condition.startswith("semi-definite")
             if excused.isdisjoint(wholes) or self._is_forgotten_hook(violation):

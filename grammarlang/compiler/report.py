@@ -8,7 +8,8 @@ from typing import Literal
 
 from attrs import frozen
 
-from grammarlang.diagnostics import Diagnostic, Label, Mistake
+from grammarlang import limits
+from grammarlang.diagnostics import Diagnostic, Label, Mistake, too_many_errors
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 
@@ -49,7 +50,13 @@ class Report:
         self.declarations: dict[Span, Declaration] = {}
         self.references: dict[Span, Declaration] = {}
         self.failures = 0  # counts repeated and unreported mistakes too
+        self.stops_when_full = False  # not while files load: an editor needs them however wrong they are
         self._said: set[object] = set()
+        self._errors = 0
+
+    @property
+    def is_full(self) -> bool:
+        return self._errors > limits.ERRORS
 
     def add(self, diagnostic: Diagnostic) -> None:
         """A statement's copies, and the uses of one unknown name, share one diagnostic."""
@@ -59,9 +66,10 @@ class Report:
             diagnostic.code,
             (span.source, diagnostic.message) if diagnostic.code == "unknown-name" else span,
         )
-        if key not in self._said:
+        if key not in self._said and not self.is_full:
             self._said.add(key)
-            self.diagnostics.append(diagnostic)
+            self._errors += diagnostic.severity == "error"
+            self.diagnostics.append(too_many_errors(span) if self.is_full else diagnostic)
 
     def warn(self, code: str, message: str, span: Span, hint: str = "", *related: Label) -> None:
         self.add(Diagnostic(code, message, span, hint=hint, related=related, severity="warning"))
@@ -69,6 +77,8 @@ class Report:
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """Report a `Mistake`, and go on after the block."""
+        if self.is_full and self.stops_when_full:
+            raise PastLimit(self.diagnostics[-1].message, self.diagnostics[-1].span)
         try:
             yield
         except Mistake as mistake:

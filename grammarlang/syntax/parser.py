@@ -9,14 +9,14 @@ import lark
 from attrs import frozen
 
 from grammarlang import limits
-from grammarlang.diagnostics import Diagnostic
+from grammarlang.diagnostics import Diagnostic, too_many_errors
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax import complaints, tables
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.braces import balance
 from grammarlang.syntax.building import build
 from grammarlang.syntax.nesting import check_nesting
-from grammarlang.syntax.tokens import Token, tokenise
+from grammarlang.syntax.tokens import Token, scan
 
 RESERVED = ("self", "on")
 
@@ -35,11 +35,11 @@ class Parsed:
 
 def parse(source: SourceText) -> Parsed:
     if spare := next(islice(_LINE_OF_WORDS.finditer(source.text), limits.STATEMENTS, None), None):
-        message = f"the file has more than {limits.STATEMENTS:,} statements"
-        return Parsed(
-            t.File(source, _unread(source)), (Diagnostic("limit", message, Span(source, *spare.span(1))),)
-        )
-    tokens = tokenise(source)
+        return _too_long(Span(source, *spare.span(1)), f"{limits.STATEMENTS:,} statements")
+    tokens = list(islice(scan(source), limits.TOKENS + 1))
+    if (last := tokens[-1]).kind != "end":
+        what = f"{limits.TOKENS:,} words, numbers, marks and line ends"
+        return _too_long(Span(source, last.start, last.end), what)
     comments = tuple(Span(source, token.start, token.end) for token in tokens if token.kind == "comment")
     balanced, diagnostics = balance(source, [token for token in tokens if token.kind != "comment"])
     try:
@@ -47,12 +47,14 @@ def parse(source: SourceText) -> Parsed:
     except _GaveUp:
         block = _unread(source)
     block = check_nesting(block, diagnostics)
-    if len(diagnostics) > limits.SYNTAX_ERRORS:
-        message = f"there are more than {limits.SYNTAX_ERRORS} syntax errors, so the rest are left out"
-        diagnostics[limits.SYNTAX_ERRORS :] = [
-            Diagnostic("limit", message, diagnostics[limits.SYNTAX_ERRORS].span)
-        ]
+    if len(diagnostics) > limits.ERRORS:
+        diagnostics[limits.ERRORS :] = [too_many_errors(diagnostics[limits.ERRORS].span)]
     return Parsed(t.File(source, block, comments), tuple(diagnostics))
+
+
+def _too_long(spare: Span, limit: str) -> Parsed:
+    diagnostic = Diagnostic("limit", f"the file has more than {limit}", spare)
+    return Parsed(t.File(spare.source, _unread(spare.source)), (diagnostic,))
 
 
 def _unread(source: SourceText) -> t.Block:
@@ -147,7 +149,7 @@ class _Driver:
 
     def _recover(self, index: int) -> int:
         """Report the error, put `BROKEN` in place of its statement, and say where to go on."""
-        if len(self.diagnostics) > limits.SYNTAX_ERRORS:
+        if len(self.diagnostics) > limits.ERRORS:
             raise _GaveUp
         if self.tokens[self._before(index)].text == "}" and index > self.start and self._accepts("NEWLINE"):
             self.start = index  # the statement before the brace is sound

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import Literal, NamedTuple, cast
 
 from grammarlang.source import SourceText
@@ -35,17 +36,20 @@ class Token(NamedTuple):
 
 
 def tokenise(source: SourceText) -> list[Token]:
+    return list(scan(source))
+
+
+def scan(source: SourceText) -> Iterator[Token]:
     """Every token, comments too, and a last one of kind `end`."""
-    tokens: list[Token] = []
+    last = None
     for found in _TOKEN.finditer(source.text):
-        start, end = found.span()
-        if (
-            found[0] == "--"
-            and _TWO_SIGNS.match(source.text, start)
-            and tokens
-            and tokens[-1].kind == "number"
-        ):
-            tokens += [Token("mark", "-", start, start + 1), Token("mark", "-", start + 1, end)]
-        elif found.lastgroup != "space":
-            tokens.append(Token(cast(Kind, found.lastgroup), found[0], start, end))
-    return [*tokens, Token("end", "", len(source.text), len(source.text))]
+        kind, (start, end) = found.lastgroup, found.span()
+        if kind == "space":
+            continue
+        if last == "number" and _TWO_SIGNS.match(source.text, start):
+            yield Token("mark", "-", start, start + 1)
+            yield Token("mark", "-", start + 1, end)
+        else:
+            yield Token(cast(Kind, kind), found[0], start, end)
+        last = kind
+    yield Token("end", "", len(source.text), len(source.text))

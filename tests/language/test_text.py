@@ -10,9 +10,11 @@ from lark.parsers.lalr_analysis import LALR_Analyzer
 
 from grammarlang import limits
 from grammarlang.analysis import analyse
+from grammarlang.diagnostics import nearest
 from grammarlang.loader import analyse_file, load_grammar
-from grammarlang.syntax import tables
+from grammarlang.syntax import parser, tables
 from grammarlang.syntax.complaints import FORMS
+from grammarlang.syntax.tokens import scan
 from runtime.grammar_file import grammar_to_json
 
 TEXT = """import std.line
@@ -169,13 +171,43 @@ PAST_LIMITS = {
     "symmetries": figure(f"each rotate(1) {{ path a: line through {points(6)} }}\nsymmetry rotate(1)"),
     "errors": "what\n" * 5000,
     "braces": "}\n" * 5000,
+    "tokens": "let a = " + "1+" * (limits.TOKENS // 2) + "1",
+    "line-ends": "\n" * (limits.TOKENS + 1),
+    "unknown-names": "".join(f"let a{k} = b{k}\n" for k in range(5000)),
+    "missing-imports": "".join(f'import "gone{k}.ngr"\n' for k in range(5000)),
+    "unused-hooks": figure(f"node a: line {{ hook {', '.join(f'h{k}' for k in range(5000))} }}"),
 }
 
 
 @pytest.mark.parametrize("name", PAST_LIMITS)
 def test_past_a_limit(files, name):
     found = codes(files(a=PAST_LIMITS[name]))
-    assert "limit" in found and len(found) <= limits.SYNTAX_ERRORS + 1
+    assert "limit" in found and len(found) <= limits.ERRORS + 1
+
+
+@pytest.mark.parametrize("junk", ["$", "{", "}\n", "1+", "a,", "\u201c"])
+def test_junk_is_read_no_farther_than_the_limit(junk, monkeypatch):
+    seen = []
+    monkeypatch.setattr(parser, "scan", lambda source: (seen.append(one) or one for one in scan(source)))
+    assert codes(analyse(junk * (limits.FILE_BYTES // len(junk)))) == ["limit"]
+    assert len(seen) == limits.TOKENS + 1
+
+
+def test_a_file_may_reach_the_limits():
+    assert codes(analyse("\n" * limits.TOKENS)) == ["not-reported"]
+    mistakes = "".join(f"let a{k} = b{k}\n" for k in range(limits.ERRORS))
+    assert codes(analyse(mistakes)) == ["unknown-name"] * limits.ERRORS
+
+
+def test_the_compiler_stops_at_the_limit_on_errors():
+    analysis = analyse("".join(f"symbol s{k} {{ node a: gone{k} }}\n" for k in range(1000)))
+    assert codes(analysis) == ["unknown-name"] * limits.ERRORS + ["limit"]
+    assert len(analysis.nodes) <= limits.ERRORS + 2
+
+
+def test_a_suggestion_is_found_among_many_names():
+    known = [f"{side}_{part}{k}" for side in ("left", "top") for part in ("wall", "rung") for k in range(100)]
+    assert (nearest("top_rumg77", known), nearest("lft_wall5", known)) == ("top_rung77", "left_wall5")
 
 
 @pytest.mark.parametrize(
