@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.section import ROOT, Settings, Skipped
+from grammarlang.cli.arguments import natural, positive
 
 SECTIONS = {
     "scenes": "the paper's protocol: accuracy, and time against OpenCV's line segment detector",
@@ -28,18 +29,6 @@ SECTIONS = {
 }
 # CPU times are those of one thread, and the workers must not fight over the cores.
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-
-
-def positive(text: str) -> int:
-    if int(text) < 1:
-        raise ValueError(text)
-    return int(text)
-
-
-def natural(text: str) -> int:
-    if int(text) < 0:
-        raise ValueError(text)
-    return int(text)
 
 
 def parse_arguments() -> argparse.Namespace:

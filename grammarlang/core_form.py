@@ -33,8 +33,8 @@ class _Writer:
         self.grammar = grammar
         network = self.network = grammar.network
         self.nodes = gather((node.whole, id_) for id_, node in network.nodes.items())
-        self.hooks = gather((owner, hook) for hook, owner in network.hooks.items())
-        self.edges = gather((self._whole(network.ends(edge)[0]), edge) for edge in network.edges)
+        self.hooks = network.hooks_on
+        self.edges = gather((self.network.whole_of(network.ends(edge)[0]), edge) for edge in network.edges)
         self.facets = gather((edge, facet) for facet, edge in network.facets.items())
         self.supers = gather((gluing.sub, gluing.super) for gluing in network.gluings)
         self.default_pose = build_fleximap(Flexing.of_part(IDENTITY, DEFAULT_POSE, False))
@@ -66,16 +66,13 @@ class _Writer:
         for facet in (facet for edge in self.edges.get(id_, ()) for facet in self.facets.get(edge, ())):
             yield from (f"glue {facet} to {super_}" for super_ in self.supers.get(facet, ()))
 
-    def _whole(self, owner: str) -> str:
-        return self.network.nodes[owner].whole if owner in self.network.nodes else owner
-
     def _hook_line(self, owner: str) -> str:
         parent = owner if owner in self.network.nodes else f"{owner}.self"
         return f"hook {', '.join(_local(hook, parent) for hook in self.hooks[owner])}"
 
     def _edge(self, id_: str) -> str:
         edge, rel, owners = self.network.edges[id_], self.grammar.edges[id_].rel, self.network.ends(id_)
-        whole = self._whole(owners[0])
+        whole = self.network.whole_of(owners[0])
         first, second = (
             self.grammar.nodes[owner].con.nominal if owner != whole else IDENTITY for owner in owners
         )

@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-import difflib
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
-from heapq import nlargest
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from attrs import frozen
 
 from grammarlang import limits
 from grammarlang.source import Span
+from grammarlang.suggestions import nearest
 from runtime.errors import UserError, printable
 
 Severity = Literal["error", "warning"]
 
 _EXCERPT_WIDTH = 160  # characters of a source line that a message shows
-_MOST_SUGGESTIONS = 500  # known words that an unknown one is compared with
-_SHORTLIST = 20  # of those, by the pairs of letters that they share with it, for the slow comparison
-_LONGEST_TYPO = 60  # characters
 
 
 @frozen
@@ -95,28 +89,6 @@ def too_many_errors(span: Span) -> Diagnostic:
     return Diagnostic("limit", f"there are more than {limits.ERRORS} errors, so the rest are left out", span)
 
 
-def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that differs only in case, or else the most like it."""
-    return _nearest(word, tuple(islice(known, _MOST_SUGGESTIONS))) if len(word) <= _LONGEST_TYPO else None
-
-
-@lru_cache(maxsize=64)  # each copy of a statement repeats its mistake
-def _nearest(word: str, known: tuple[str, ...]) -> str | None:
-    by_case = {
-        other.casefold(): other
-        for other in sorted(known)
-        if other != word and len(other) <= 2 * len(word) + 1
-    }
-    folded = word.casefold()
-    if folded in by_case:
-        return by_case[folded]
-    letters, pairs = sorted(folded), {one + other for one, other in pairwise(f" {folded} ")}
-    anagrams = [other for other in by_case if len(other) == len(folded) > 2 and sorted(other) == letters]
-    likely = nlargest(_SHORTLIST, by_case, key=lambda other: sum(map(f" {other} ".__contains__, pairs)))
-    close = anagrams or difflib.get_close_matches(folded, likely, 1, 0.66)
-    return by_case[close[0]] if close else None
-
-
 def misspelt(code: str, message: str, span: Span, known: Iterable[str], hint: str = "") -> Diagnostic:
     """A diagnostic for an unknown word, which suggests a known one or else gives `hint`."""
     guess = nearest(span.text, known)
@@ -124,18 +96,6 @@ def misspelt(code: str, message: str, span: Span, known: Iterable[str], hint: st
         return Diagnostic(code, message, span, hint=hint)
     fix = Fix(f"Change to `{guess}`", span, guess)
     return Diagnostic(code, message, span, hint=f"Did you mean `{guess}`?", fixes=(fix,))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Sequence[str], last: str = "or") -> str:
-    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
-
-
-def quoted(words: Iterable[str], last: str = "or") -> str:
-    return listed([f"`{word}`" for word in words], last)
 
 
 def styled(diagnostic: Diagnostic) -> Iterator[tuple[str, str]]:

@@ -10,6 +10,7 @@ GROUP_ORDER = 360
 ELEMENTS = 40_000  # symbols, nodes, hooks, edges and facets, in all
 SYMMETRY_ENTRIES = 2_000_000  # a symbol's elements, times the order of its group
 ERRORS = 50  # of one grammar; the compiler then stops
+FLEX_ENTRIES = 1_000  # of one fleximap, with those that it names
 MAGNITUDE = 1e15  # of any number
 PICTURE_SIDE = 512  # pixels
 SYMMETRY_STEPS = 100_000  # of the search for one automorphism

@@ -9,9 +9,11 @@ from pathlib import Path
 from attrs import evolve
 
 from grammarlang.analysis import Analysis, analyse, failed
-from grammarlang.diagnostics import Diagnostic, nearest, quoted
+from grammarlang.diagnostics import Diagnostic
 from grammarlang.source import SourceText, Span, Unreadable, read_text
 from grammarlang.standard import standard_grammars
+from grammarlang.suggestions import nearest
+from grammarlang.wording import quoted
 from runtime.files import PathLike
 from runtime.grammar import Grammar
 from runtime.grammar_file import BadGrammarFile, read_grammar

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 from importlib.util import LazyLoader, find_spec, module_from_spec
 
@@ -10,6 +11,20 @@ from importlib.util import LazyLoader, find_spec, module_from_spec
 # recognition leaves no cycles.
 _ALLOCATIONS = 500_000
 _UNUSED_IN_NUMPY = ("f2py", "testing", "polynomial")
+# The matrices are small, so more threads only spin. `--jobs` is the way to use more cores.
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def use_one_thread() -> None:
+    """Before NumPy is loaded. Worker processes inherit it."""
+    for variable in _THREAD_COUNTS:
+        os.environ.setdefault(variable, "1")
 
 
 def collect_rarely() -> None:

@@ -13,7 +13,7 @@ from grammarlang.compiler.trials import Expectation, Trial
 from runtime.affine import Point
 from runtime.grammar import Grammar
 from runtime.results.ink import box_around
-from runtime.results.objects import Object
+from runtime.results.objects import Object, parts_under
 from runtime.sampling.pen import Paper
 from runtime.search import Finding, Search
 
@@ -44,9 +44,7 @@ def unmet(trial: Trial, finding: Finding) -> Iterator[tuple[Expectation, str]]:
 
 def _part_counts(found: Object) -> Counter[str]:
     """At any depth. A name is that of a node, or failing that of a symbol: a node may be called `bar`."""
-    parts = found.parts()
-    for part in parts:
-        parts += part.parts()
+    parts = parts_under(found)
     return Counter({**Counter(part.type for part in parts), **Counter(part.name for part in parts)})
 
 

@@ -11,6 +11,9 @@ WAYS = {
     "width": "Grows or shrinks at right angles to the part, in % on a log scale. The default is 10%.",
     "stretch": "`length` and `width` in %, and 0.8 degrees of `shear` for each.",
 }
+BUNDLES = {"shift": ("along", "across"), "stretch": ("length", "width", "shear")}
+IN_DEGREES = ("turn", "shear")
+SHEAR_PER_STRETCH = 0.8  # degrees for each per cent
 
 TRANSFORMS = {
     "translate": "`translate(x, y)` moves right by x and down by y.",

@@ -78,10 +78,6 @@ class _Index:
         """An edge from a hook to itself counts twice there."""
         return gather((hook, edge) for edge in self.network.edges for hook in self.bases[edge])
 
-    def whole(self, owner: str) -> str:
-        node = self.network.nodes.get(owner)
-        return node.whole if node else owner
-
     def glued(self, kind: str) -> list[_Pair]:
         return [pair for pair in self.gluings if self.kind[pair[0]] == kind]
 
@@ -252,7 +248,7 @@ def _definite(index: _Index) -> _Found:
 def _edges_within_wholes(index: _Index, condition: str) -> _Found:
     for edge in index.network.edges:
         first, second = index.network.ends(edge)
-        if index.whole(first) != index.whole(second):
+        if index.network.whole_of(first) != index.network.whole_of(second):
             yield Violation.of(condition, Fault.EDGE_LEAVES_WHOLE, edge)
 
 

@@ -9,7 +9,7 @@ from runtime.affine import Affine, Array, Six, as_six
 
 Metric = tuple[Six, Six, Six, Six, Six, Six]
 
-WAY_NAMES = ("along", "across", "turn", "shear", "size", "length", "width")
+WAY_NAMES = ("along", "across", "turn", "shear", "size", "length", "width")  # the order of a motion's factors
 
 
 @frozen

@@ -1,16 +1,15 @@
-"""The geometric terms of the definite match function (section 6.2), and symmetries of a pattern (5.4)."""
+"""The geometric terms of the definite match function (section 6.2)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from runtime.affine import IDENTITY
 from runtime.fleximap import Fleximap
-from runtime.grammar import Grammar, Symmetry
-from runtime.network import Edge, Gluing
+from runtime.grammar import Grammar
+from runtime.network import Gluing
 from runtime.pattern import Pattern
 from runtime.penalty import Term, is_idle, penalties
 
@@ -55,34 +54,3 @@ def relations(grammar: Grammar, pattern: Pattern) -> list[Relation]:
             poses = [poses[costs.index(min(costs))]]
         found += poses
     return [relation for relation in found if not is_idle(relation.fleximap)]
-
-
-def total_penalty(pattern: Pattern, among: Iterable[Relation]) -> float:
-    """What the match function takes off for these relations."""
-    return sum(penalties([relation.as_term(pattern) for relation in among]))
-
-
-def apply_symmetry(pattern: Pattern, symbol: str, symmetry: Symmetry) -> Pattern:
-    """The same figure, with one symbol token read another way. Only the penalty of its `pose` may change."""
-    network = pattern.network
-    wholes = {symbol} | {gluing.sub for gluing in network.gluings if gluing.super == symbol}
-    owners = wholes | {token for token, node in network.nodes.items() if node.whole in wholes}
-    hooks = {token for token, owner in network.hooks.items() if owner in owners}
-    edges = {token for token, edge in network.edges.items() if edge.first in hooks}
-    facets = {token for token, edge in network.facets.items() if edge in edges}
-    types = pattern.types
-    retyped = {
-        token: symmetry.automorphism.get(types[token], types[token])
-        for token in owners | hooks | edges | facets
-    }
-    reframed = {token: pattern.poses[token] @ symmetry.frames.get(types[token], IDENTITY) for token in owners}
-    turned = {
-        token: Edge(network.edges[token].second, network.edges[token].first)
-        for token in edges
-        if types[token] in symmetry.reversed_edges
-    }
-    return Pattern(
-        evolve(network, edges={**network.edges, **turned}),
-        {**types, **retyped},
-        {**pattern.poses, **reframed},
-    )

@@ -17,9 +17,8 @@ from numpy.typing import NDArray
 
 from runtime import lie
 from runtime.affine import Affine, Array, Six, as_six
-from runtime.fleximap import Fleximap, Way
+from runtime.fleximap import WAY_NAMES, Fleximap, Way
 
-WAY_NAMES = ("along", "across", "turn", "shear", "size", "length", "width")  # the order of a motion's factors
 _RIGID = WAY_NAMES[:3]
 _INDEPENDENCE = 1e-7  # a way is spanned by others if this share of it, or less, is left over
 _MOST_STEPS = 60

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
+from grammarlang.batch.processes import LOST
 from runtime.errors import UserError, cause_of
 from runtime.files import write_atomically
 from runtime.images import Page, read_grey
@@ -123,7 +124,7 @@ class Job:
 
 def lost(task: Task) -> Outcome:
     """The outcome of an image that no worker survived."""
-    return Outcome(task, f"{task.page.name}: its worker died on every try, perhaps for want of memory")
+    return Outcome(task, f"{task.page.name}: {LOST}")
 
 
 def _sketches(result: Result) -> tuple[Sketch, ...]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grammarlang.batch.job import Outcome, Sketch
+from grammarlang.wording import counted
 from runtime.errors import printable
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ class Ledger:
     def conclude(self, destination: Path | None) -> None:
         done, failed = len(self.rows), len(self.failures)
         if done and self._total > 1 and not self._printing:
-            images = _counted(done, "image") if done == self._total else f"{done} of {self._total} images"
+            images = counted(done, "image") if done == self._total else f"{done} of {self._total} images"
             notes = (
                 (self._resumed, "done before"),
                 (self._incomplete, "cut short by a limit"),
@@ -90,7 +91,7 @@ class Ledger:
         if destination and done > failed:
             self.notify(f"Results are in {destination}")
         if failed and self._total > 1:
-            self.notify(f"{_counted(failed, 'image')} failed:")
+            self.notify(f"{counted(failed, 'image')} failed:")
         for failure in self.failures:
             self.notify(f"error: {failure}")
 
@@ -138,7 +139,7 @@ def _account(name: str, outcome: Outcome, *, detailed: bool) -> str:
 
 
 def _make_up(found: Sketch) -> str:
-    lines = _counted(found.lines, "line") + (f" ({found.inferred} inferred)" if found.inferred else "")
+    lines = counted(found.lines, "line") + (f" ({found.inferred} inferred)" if found.inferred else "")
     parts = [f"{count} {name}" for name, count in found.parts[:_MOST_NAMES]]
     parts += ["..."] if len(found.parts) > _MOST_NAMES else []
     return f"{lines}: {', '.join(parts)}" if parts else lines
@@ -146,7 +147,3 @@ def _make_up(found: Sketch) -> str:
 
 def _tally(types: Counter[str]) -> str:
     return printable(", ".join(f"{count} {type_}" for type_, count in types.most_common()) or "nothing found")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -9,19 +9,20 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
-import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable
+from contextlib import suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Generic, TypeVar
 
+from grammarlang.batch.interrupts import deaf_to_interrupts
 from grammarlang.start_up import collect_rarely, defer_unused_imports
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+LOST = "its worker died on every try, perhaps for want of memory"
 
 _TRIES = 2
 
@@ -59,21 +60,6 @@ def run_in_processes(
         _end(list(workers.values()))
 
 
-def run_here(work: Callable[[Task], Outcome], task: Task) -> Outcome:
-    """In a thread, since Python hears Ctrl-C neither inside a kernel nor reliably while compiling one."""
-    outcome: Future[Outcome] = Future()
-
-    def serve() -> None:
-        try:
-            outcome.set_result(work(task))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    with _deaf_to_interrupts():
-        threading.Thread(target=serve, daemon=True).start()
-    return outcome.result()
-
-
 class _Worker(Generic[Task]):
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # the progress bar's thread makes forking unsafe
@@ -82,26 +68,13 @@ class _Worker(Generic[Task]):
         self.holding: tuple[Task, int] | None = None  # with the number of the try
         if os.name == "posix":
             resource_tracker.ensure_running()  # started later, it would lift the block on interrupts
-        with _deaf_to_interrupts():
+        with deaf_to_interrupts():
             self.process.start()
         far_end.close()
 
     def send(self, message: object) -> None:
         with suppress(OSError):  # a death shows when the answer is read
             self.pipe.send(message)
-
-
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """A child or a thread inherits the block, and so never sees Ctrl-C."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _end(workers: list[_Worker[Task]]) -> None:

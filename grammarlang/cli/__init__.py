@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from grammarlang.start_up import collect_rarely
+from grammarlang.start_up import collect_rarely, use_one_thread
 from runtime.errors import UsageError, UserError, cause_of, printable
 
 COMMANDS = {
@@ -33,15 +33,6 @@ FAILED = 1
 INTERRUPTED = 130  # as a shell reports SIGINT
 PIPE_CLOSED = 141  # and SIGPIPE
 
-# The matrices are small, so more threads only spin. `--jobs` is the way to use more cores.
-_THREAD_COUNTS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
-
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status. With no `argv` this is the process's whole job."""
@@ -58,8 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _guarded(words: list[str]) -> int:
-    for variable in _THREAD_COUNTS:
-        os.environ.setdefault(variable, "1")
+    use_one_thread()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

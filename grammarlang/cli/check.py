@@ -8,20 +8,17 @@ import sys
 from collections.abc import Iterator
 
 from grammarlang.analysis import Analysis
+from grammarlang.cli.arguments import GRAMMAR_HELP
 from grammarlang.cli.showing import show
-from grammarlang.diagnostics import Diagnostic, counted, listed
+from grammarlang.diagnostics import Diagnostic
 from grammarlang.loader import analyse_file
+from grammarlang.wording import counted, listed
 from runtime.errors import printable
 from runtime.graphs import gather
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "grammars",
-        nargs="+",
-        metavar="GRAMMAR",
-        help="a .ngr file, a compiled .json file, or a name such as std.table",
-    )
+    parser.add_argument("grammars", nargs="+", metavar="GRAMMAR", help=GRAMMAR_HELP)
     parser.add_argument(
         "--json", action="store_true", help="print the diagnostics as a JSON list, and nothing else"
     )

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import argparse
 
+from grammarlang.cli.arguments import GRAMMAR_HELP
 from grammarlang.cli.showing import show
 from grammarlang.core_form import core_form
 from grammarlang.loader import analyse_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "grammar", metavar="GRAMMAR", help="a .ngr file, a compiled .json file, or a name such as std.table"
-    )
+    parser.add_argument("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 import textwrap
 
-from grammarlang.diagnostics import nearest
 from grammarlang.explanations import explanations
+from grammarlang.suggestions import nearest
 from runtime.errors import UsageError
 
 

@@ -12,10 +12,11 @@ from pathlib import Path
 
 from attrs import evolve
 
+from grammarlang.batch.interrupts import run_here
 from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
-from grammarlang.batch.processes import run_here, run_in_processes
+from grammarlang.batch.processes import run_in_processes
 from grammarlang.cli.arguments import GRAMMAR_HELP, positive
 from grammarlang.precompiled import load_with_digest
 from grammarlang.start_up import defer_unused_imports

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import io
 import json
 import sys
 from pathlib import Path
@@ -14,6 +13,7 @@ from grammarlang.cli.arguments import GRAMMAR_HELP, natural, positive
 from grammarlang.loader import load_grammar
 from runtime.errors import UserError, printable
 from runtime.files import make_folder, write_atomically
+from runtime.images import png_of
 from runtime.sampling.sampler import NoInstance, Sampler
 from runtime.search import symbols_named
 
@@ -44,9 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
             sample = sampler.sample(symbol, default_rng([arguments.seed, index]))
         except NoInstance as error:
             raise UserError(f"{arguments.grammar}: {error}") from error
-        name, png = f"{grammar.symbols[symbol].name}-{index:03}", io.BytesIO()
-        sample.as_image().save(png, "PNG")
-        write_atomically(arguments.out / f"{name}.png", png.getvalue())
+        name = f"{grammar.symbols[symbol].name}-{index:03}"
+        write_atomically(arguments.out / f"{name}.png", png_of(sample.as_image()))
         write_atomically(arguments.out / f"{name}.truth.json", json.dumps(sample.as_truth()) + "\n")
     images = "1 image and its" if arguments.count == 1 else f"{arguments.count} images and their"
     print(f"Wrote {images} truth to {printable(arguments.out)}", file=sys.stderr)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import io
 import sys
 from collections import Counter
 from pathlib import Path
@@ -15,6 +14,7 @@ from grammarlang.testing import finding_of, image_of, unmet
 from runtime.errors import UserError, printable
 from runtime.files import write_atomically
 from runtime.grammar import Grammar
+from runtime.images import png_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +65,5 @@ def _passes(grammar: Grammar, trial: Trial, out: Path | None) -> bool:
         stem = f"{Path(file).name.removesuffix('.ngr')}-{trial.span.line}"
         finding.result.save(out / f"{stem}.svg")
         if trial.strokes:
-            png = io.BytesIO()
-            image_of(trial.strokes).save(png, "PNG")
-            write_atomically(out / f"{stem}.png", png.getvalue())
+            write_atomically(out / f"{stem}.png", png_of(image_of(trial.strokes)))
     return not faults

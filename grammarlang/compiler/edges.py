@@ -19,9 +19,10 @@ from grammarlang.compiler.rails import ON_RULES, StandIns, check_on, check_point
 from grammarlang.compiler.report import duplicate
 from grammarlang.compiler.scopes import Repetition, Scope
 from grammarlang.compiler.values import regular
-from grammarlang.diagnostics import Label, Mistake, mistake, quoted
+from grammarlang.diagnostics import Label, Mistake, mistake
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import LANDMARKS
+from grammarlang.wording import quoted
 from runtime.affine import IDENTITY, Affine
 from runtime.graphs import Partition
 

@@ -11,10 +11,11 @@ from grammarlang.compiler.modules import Symbol
 from grammarlang.compiler.report import Declaration, duplicate
 from grammarlang.compiler.scopes import Copies, Scope, Unrolling
 from grammarlang.compiler.values import is_regular, regular
-from grammarlang.diagnostics import Mistake, misspelt, mistake, quoted
+from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import LANDMARKS
+from grammarlang.wording import quoted
 from runtime.affine import IDENTITY, Affine, direction
 
 

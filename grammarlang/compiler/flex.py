@@ -8,15 +8,16 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from attrs import frozen
 
+from grammarlang import limits
 from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
-from grammarlang.vocabulary import LANDMARKS, TRANSFORMS, WAYS
+from grammarlang.vocabulary import BUNDLES, IN_DEGREES, LANDMARKS, SHEAR_PER_STRETCH, TRANSFORMS, WAYS
 from runtime.affine import IDENTITY, Affine, Point, as_six
 from runtime.fleximap import Fleximap, Metric, Way, as_metric, metric_fault
 
-_SHEAR_PER_STRETCH = math.radians(0.8) * 100
+_SHEAR_PER_STRETCH = math.radians(SHEAR_PER_STRETCH) * 100  # radians for a factor of e
 
 # In lengths of the part, radians, or factors of e.
 DEFAULTS = {
@@ -44,9 +45,6 @@ _GENERATORS = np.array(
 # diagonals instead, by the amount that makes `stretch` the same in every direction.
 _ROUND_GENERATORS = _GENERATORS.copy()
 _ROUND_GENERATORS[3, 1:3] = math.sqrt(0.5) / _SHEAR_PER_STRETCH
-_IN_DEGREES = ("turn", "shear")
-_BUNDLES = {"shift": ("along", "across"), "stretch": ("length", "width", "shear")}
-_MOST_RULES = 1000
 
 
 @frozen
@@ -110,8 +108,9 @@ class FlexReader:
         for entry in entries:
             with self.report.attempt():
                 more = self._entry(entry)
-                if len(rules) + len(more) > _MOST_RULES:
-                    raise mistake("limit", f"this fleximap has more than {_MOST_RULES} entries", entry.span)
+                if len(rules) + len(more) > limits.FLEX_ENTRIES:
+                    message = f"this fleximap has more than {limits.FLEX_ENTRIES:,} entries"
+                    raise mistake("limit", message, entry.span)
                 rules += more
         return tuple(rules)
 
@@ -164,17 +163,17 @@ class FlexReader:
         if isinstance(entry.about, t.Point):
             about = self.values.point(entry.about)
         rules = []
-        for way in _BUNDLES.get(name, (name,)):
+        for way in BUNDLES.get(name, (name,)):
             scale = _SHEAR_PER_STRETCH if (name, way) == ("stretch", "shear") else 1
             rules.append(Rule(way, deviation and deviation * scale, entry.of, about, entry.span))
         return tuple(rules)
 
     def _deviation(self, entry: t.Way, amount: t.Expression) -> float:
         name, value = entry.name.text, self.values.number(amount)
-        if entry.percent and name in _IN_DEGREES:
+        if entry.percent and name in IN_DEGREES:
             hint = f"Write `{name} {amount.span.text}`."
             raise mistake("bad-flex", f"`{name}` is in degrees, not in %", entry.span, hint=hint)
-        if not entry.percent and name not in _IN_DEGREES:
+        if not entry.percent and name not in IN_DEGREES:
             meant = f"{100 * value:g}%" if 0 < value < 1 else f"{amount.span.text}%"
             fix = Fix(f"Change to `{meant}`", amount.span, meant)
             message, hint = f"`{name}` needs a `%`", f"Write `{name} {meant}`."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from grammarlang.diagnostics import listed
+from grammarlang.wording import listed
 from runtime.affine import Affine, Point
 
 _NOTICEABLE = 5e-4

@@ -11,11 +11,13 @@ from attrs import Factory, define
 
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
-from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake, nearest, quoted
+from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
 from grammarlang.source import SourceText, Span, Unreadable, read_text, require_plain_file
 from grammarlang.standard import standard_grammars
+from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
+from grammarlang.wording import quoted
 from runtime.affine import IDENTITY, Affine
 
 

@@ -15,7 +15,7 @@ from grammarlang.source import Unreadable, require_plain_file
 from grammarlang.syntax import tree as t
 from runtime.errors import UserError
 from runtime.grammar import Template
-from runtime.images import read_grey
+from runtime.images import png_of, read_grey
 
 _INLINE = "data:image/png;base64,"
 _LEAST_CONTRAST = 0.1
@@ -49,6 +49,5 @@ def read_picture(name: t.Word) -> Template:
 
 
 def inline_picture(template: Template) -> str:
-    png = io.BytesIO()
-    Image.fromarray(255 - np.array(template.ink, dtype=np.uint8)).save(png, "PNG")
-    return _INLINE + base64.b64encode(png.getvalue()).decode("ascii")
+    png = png_of(Image.fromarray(255 - np.array(template.ink, dtype=np.uint8)))
+    return _INLINE + base64.b64encode(png).decode("ascii")

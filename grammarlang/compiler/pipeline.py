@@ -20,8 +20,9 @@ from grammarlang.compiler.symmetries import check_subsymbol_group, declare_group
 from grammarlang.compiler.traits import Traits, read_traits
 from grammarlang.compiler.trials import Trial, read_trial
 from grammarlang.compiler.values import Values
-from grammarlang.diagnostics import mistake, nearest
+from grammarlang.diagnostics import mistake
 from grammarlang.source import SourceText, Span
+from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
 from runtime.affine import IDENTITY
 from runtime.definiteness import grammar_violations

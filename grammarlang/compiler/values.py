@@ -8,10 +8,11 @@ from contextlib import contextmanager
 
 from grammarlang import limits
 from grammarlang.compiler.modules import Module
-from grammarlang.diagnostics import Mistake, counted, listed, misspelt, mistake
+from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import FUNCTIONS
+from grammarlang.wording import counted, listed
 from runtime.affine import IDENTITY, Affine, Point, direction
 
 _FLATTEST = 1e-6  # the least ratio of a placement's narrow side to its wide one

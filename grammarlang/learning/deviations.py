@@ -15,6 +15,7 @@ from grammarlang.compiler.flex import DEFAULTS
 from grammarlang.learning.evidence import Key, fleximaps_of, owner_of
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.syntax import tree as t
+from grammarlang.vocabulary import BUNDLES, IN_DEGREES, SHEAR_PER_STRETCH
 from runtime.affine import Array
 from runtime.fleximap import Way
 from runtime.grammar import Grammar
@@ -23,9 +24,6 @@ from runtime.graphs import Partition, gather
 Slot = tuple[t.Way | t.Statement, str]  # an entry, or a statement that has none for it; and a way's name
 _WayAt = tuple[Key, int]
 
-_BUNDLES = {"shift": ("along", "across"), "stretch": ("length", "width", "shear")}
-_SHEAR_PER_STRETCH = 0.8  # degrees for each per cent
-_IN_DEGREES = ("turn", "shear")
 _SET_BY_ON = ("along", "across", "length")  # at the rail's end
 _PROBE = 0.1
 _NEGLIGIBLE = 0.12  # logarithms this near are written as one
@@ -59,7 +57,7 @@ class Deviations:
         """Without the changes that are slight or within their `doubts`, and with bundles kept whole."""
         tidy, doubts = logarithms.copy(), doubts.copy()
         for piece in dict.fromkeys(piece for piece, _ in self._knobs):
-            for names in _BUNDLES.values():
+            for names in BUNDLES.values():
                 knobs = [self._knobs[piece, name] for name in names if (piece, name) in self._knobs]
                 is_bundle = len(knobs) == len(names) or (isinstance(piece, t.Way) and len(knobs) > 1)
                 if is_bundle and np.ptp(tidy[knobs]) < 2 * _NEGLIGIBLE:
@@ -97,12 +95,12 @@ class Deviations:
     def _rewritten(self, entry: t.Way, factors: Mapping[str, float], digits: int) -> Edit:
         assert entry.amount is not None
         value = self._manuscript.values.number(entry.amount)
-        names: Sequence[str] = _BUNDLES.get(entry.name.text, (entry.name.text,))
+        names: Sequence[str] = BUNDLES.get(entry.name.text, (entry.name.text,))
         # A way of a bundle that later entries always replace goes with the others, or else is dropped.
         live = {name: factors.get(name, 1) for name in names if (entry, name) in self._knobs}
         if len(set(live.values())) == 1:
             live = dict.fromkeys(names, max(live.values()))
-        stretched = _SHEAR_PER_STRETCH if entry.name.text == "stretch" else 1
+        stretched = SHEAR_PER_STRETCH if entry.name.text == "stretch" else 1
         amounts = {
             name: value * factor * (stretched if name == "shear" else 1) for name, factor in live.items()
         }
@@ -181,7 +179,7 @@ def _twins(grammar: Grammar) -> Iterator[tuple[_WayAt, _WayAt]]:
         owner = network.ends(element)[end] if kind == "rel" else element
         part = network.nodes[owner].part if owner in network.nodes else owner
         if any(not math.isclose(frame.b, 0, abs_tol=1e-9) for frame in grammar.symbols[part].group):
-            bundle = next((names for names in _BUNDLES.values() if name in names), ())
+            bundle = next((names for names in BUNDLES.values() if name in names), ())
             yield from ((place, places[key, other, end]) for other in bundle if (key, other, end) in places)
         for symmetry in grammar.symbols[owner_of(grammar, key)].symmetries if kind != "pose" else ():
             image = (kind, symmetry.automorphism.get(element, element), 0)
@@ -190,7 +188,7 @@ def _twins(grammar: Grammar) -> Iterator[tuple[_WayAt, _WayAt]]:
 
 
 def _default(name: str) -> float:
-    return math.degrees(DEFAULTS[name]) if name in _IN_DEGREES else 100 * DEFAULTS[name]
+    return math.degrees(DEFAULTS[name]) if name in IN_DEGREES else 100 * DEFAULTS[name]
 
 
 def _own_entries(statement: t.Statement) -> Sequence[t.Entry]:
@@ -204,9 +202,9 @@ def _own_entries(statement: t.Statement) -> Sequence[t.Entry]:
 def _entries(amounts: Mapping[str, float], rest: str, digits: int) -> list[str]:
     """`amounts` are in the units that authors write. Ways that agree are written as their bundle."""
     amounts = dict(amounts)
-    for bundle, names in _BUNDLES.items():
+    for bundle, names in BUNDLES.items():
         values = [
-            amounts.get(name, math.nan) / (_SHEAR_PER_STRETCH if name == "shear" else 1) for name in names
+            amounts.get(name, math.nan) / (SHEAR_PER_STRETCH if name == "shear" else 1) for name in names
         ]
         if all(math.isclose(value, values[0]) for value in values):
             amounts = {
@@ -214,7 +212,7 @@ def _entries(amounts: Mapping[str, float], rest: str, digits: int) -> list[str]:
                 for name, value in amounts.items()
             }
     return [
-        f"{name} {float(f'{amount:.{digits}g}'):.12g}{'' if name in _IN_DEGREES else '%'}{rest}"
+        f"{name} {float(f'{amount:.{digits}g}'):.12g}{'' if name in IN_DEGREES else '%'}{rest}"
         for name, amount in amounts.items()
     ]
 

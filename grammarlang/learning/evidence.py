@@ -44,7 +44,7 @@ def owner_of(grammar: Grammar, key: Key) -> str:
     """The symbol in whose block a fleximap is written."""
     kind, element, _ = key
     element = grammar.network.ends(element)[0] if kind == "rel" else element
-    return grammar.network.nodes[element].whole if element in grammar.network.nodes else element
+    return grammar.network.whole_of(element)
 
 
 @frozen

@@ -7,7 +7,7 @@ from contextlib import closing
 
 from attrs import frozen
 
-from grammarlang.batch.processes import run_in_processes
+from grammarlang.batch.processes import LOST, run_in_processes
 from grammarlang.learning.estimation import Estimator
 from grammarlang.learning.evidence import Parse
 from grammarlang.learning.manuscript import Edit, Manuscript
@@ -85,7 +85,7 @@ def _read_all(grammar: Grammar, pages: Sequence[Page], jobs: int) -> list[Readin
 
 
 def _lost(page: Page) -> Reading:
-    return Reading(page, error=f"{page.name}: its worker died on every try, perhaps for want of memory")
+    return Reading(page, error=f"{page.name}: {LOST}")
 
 
 @frozen

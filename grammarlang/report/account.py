@@ -11,14 +11,14 @@ import numpy as np
 from attrs import Factory, define, evolve, frozen
 from scipy.spatial import KDTree
 
-from grammarlang.report.inks import inks_of
 from grammarlang.report.strains import node_label, place, strains_of
+from grammarlang.wording import counted
 from runtime.affine import Array, Point
 from runtime.grammar import Grammar
 from runtime.pattern import Pattern, Recognition, Rejection
 from runtime.refitting import figures_of
 from runtime.results.assembly import result_of
-from runtime.results.objects import Object
+from runtime.results.objects import Object, inks_of, parts_under
 from runtime.results.overlay import outline_points
 from runtime.search import Finding
 
@@ -63,7 +63,8 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     sections = []
     if not recognition.complete:
         sections.append(Section("A limit cut the search short, so it may have missed something."))
-    if wholes := Counter(each.type for each in objects if each not in found and _holds(each, name)):
+    holders = (each for each in objects if any(part.type == name for part in parts_under(each)))
+    if wholes := Counter(each.type for each in holders if each not in found):
         listed = ", ".join(f"`{whole}`" for whole in wholes)
         sections.append(Section(f"A `{name}` is a part of {listed}, and a part is not reported by itself."))
     about = [_about_found(grammar, recognition, each, objects) for each in found[:_MOST_EXAMINED]]
@@ -92,17 +93,6 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     return Account(
         verdict, [each for each in sections if each.remarks or each.heading[-1] == "."], found, candidate
     )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _holds(whole: Object, name: str) -> bool:
-    parts = whole.parts()
-    for part in parts:
-        parts += part.parts()
-    return any(part.type == name for part in parts)
 
 
 def _about_found(

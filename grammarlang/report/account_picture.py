@@ -7,11 +7,10 @@ from textwrap import wrap
 
 from grammarlang.report import svg
 from grammarlang.report.account import Account
-from grammarlang.report.inks import inks_of
 from grammarlang.report.svg import Panel
 from runtime.affine import Point
 from runtime.images import backdrop_of
-from runtime.results.objects import Object
+from runtime.results.objects import Object, inks_of
 from runtime.results.overlay import outline_points
 from runtime.search import Finding
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections import Counter
 
 from PIL import Image
@@ -10,6 +9,7 @@ from PIL import Image
 from grammarlang.report import svg
 from grammarlang.report.svg import Panel
 from runtime.affine import Affine
+from runtime.images import png_of
 from runtime.results.objects import Part, Token
 from runtime.results.overlay import colour_of, outline
 from runtime.sampling.geometry import moved
@@ -90,9 +90,8 @@ def _ink(sample: Sample, token: Token, colour: str) -> str:
 
 
 def _picture(ink: Image.Image, pose: tuple[float, ...], colour: str) -> str:
-    tinted, png = Image.new("RGB", ink.size, colour), io.BytesIO()
+    tinted = Image.new("RGB", ink.size, colour)
     tinted.putalpha(ink)
-    tinted.save(png, "PNG")
     matrix = f"matrix({' '.join(map(str, pose))})"
-    address = svg.data_address(png.getvalue(), "png")
+    address = svg.data_address(png_of(tinted), "png")
     return svg.tag("image", x=-0.5, y=-0.5, width=1, height=1, transform=matrix, href=address)

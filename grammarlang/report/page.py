@@ -7,14 +7,13 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from string import Template
 
-from grammarlang.report.inks import inks_of
 from grammarlang.report.svg import data_address
 from runtime.affine import Point
 from runtime.errors import printable
 from runtime.grammar import Grammar
 from runtime.images import Grey, backdrop_of
 from runtime.pattern import Moment
-from runtime.results.objects import Object, Part, Token
+from runtime.results.objects import Object, Part, Token, inks_of
 from runtime.results.overlay import colour_of, escaped, outline_points
 from runtime.results.result import Result
 

@@ -6,11 +6,13 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from grammarlang.diagnostics import Diagnostic, Fix, listed, misspelt, nearest
+from grammarlang.diagnostics import Diagnostic, Fix, misspelt
 from grammarlang.source import SourceText, Span
+from grammarlang.suggestions import nearest
 from grammarlang.syntax import tables
 from grammarlang.syntax.tokens import Token
 from grammarlang.vocabulary import TRANSFORMS, WAYS
+from grammarlang.wording import listed
 
 # One sound line for each kind of statement.
 FORMS = {

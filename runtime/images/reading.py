@@ -41,11 +41,11 @@ def read_with_original(source: ImageLike | Page) -> tuple[Grey, Image.Image | No
         grey = _from_array(source)
         in_colour = source.dtype == np.uint8 and source.shape[2:] == (3,)
         return grey, Image.fromarray(source) if in_colour else None
-    original = read_upright(source)
+    original = _read_upright(source)
     return grey_of_image(original), original
 
 
-def read_upright(source: PathLike | Image.Image | Page) -> Image.Image:
+def _read_upright(source: PathLike | Image.Image | Page) -> Image.Image:
     if isinstance(source, str | os.PathLike):
         source = Page(Path(source))
     if isinstance(source, Page):

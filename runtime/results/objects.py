@@ -103,3 +103,15 @@ class Object(Token):
 
     def __repr__(self) -> str:
         return f"<Object {self.type}, score {self.score:.1f}>"
+
+
+def inks_of(token: Token) -> list[Line | Mark]:
+    return [*token.lines, *token.marks]
+
+
+def parts_under(token: Token) -> list[Part]:
+    """At any depth."""
+    parts = token.parts()
+    for part in parts:
+        parts += part.parts()
+    return parts

@@ -11,7 +11,7 @@ from statistics import median
 from runtime.affine import Affine, Point, direction
 from runtime.errors import printable
 from runtime.results.ink import Line, Mark
-from runtime.results.objects import Object
+from runtime.results.objects import Object, inks_of
 from runtime.results.result import Result
 
 _COLOURS = ("#e6194b", "#0072e3", "#00a050", "#f57c00", "#9c27b0", "#00a0b0", "#e020c0", "#8d6e00")
@@ -55,7 +55,6 @@ def _drawing(found: Object, colour: str, side: int) -> list[str]:
     lines, pen = found.lines, side * _PEN
     if lines:
         pen = min(pen, max(pen / 10, _PEN_OF_LINE * median(line.length for line in lines)))
-    inks: list[Line | Mark] = [*lines, *found.marks]
     dashes = f' stroke-dasharray="{3 * pen:.3g} {4 * pen:.3g}"'
     return [
         f'<g data-symbol="{escaped(found.symbol)}" fill="none" stroke="{colour}" stroke-width="{pen:.3g}" '
@@ -63,7 +62,7 @@ def _drawing(found: Object, colour: str, side: int) -> list[str]:
         f"<title>{escaped(found.type)}, score {found.score:.1f}</title>",
         *(
             f'<{outline(ink)} data-symbol="{escaped(ink.symbol)}"{dashes if ink.inferred else ""}/>'
-            for ink in inks
+            for ink in inks_of(found)
         ),
         "</g>",
     ]
@@ -88,8 +87,7 @@ def outline_points(ink: Line | Mark) -> Sequence[Point]:
 def _name(found: Object, colour: str, size: tuple[int, int]) -> str:
     """Above the object's highest point, since a corner of its box may lie in another object."""
     letters = max(size) * _LETTERS
-    inks: list[Line | Mark] = [*found.lines, *found.marks]
-    points = (point for ink in inks for point in outline_points(ink))
+    points = (point for ink in inks_of(found) for point in outline_points(ink))
     middle, top = min(points, key=lambda point: point[1], default=found.position)
     width = _LETTER_WIDTH * letters * len(found.type)
     x = max(0.0, min(middle - width / 2, size[0] - width))

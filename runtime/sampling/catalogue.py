@@ -16,12 +16,8 @@ class Catalogue:
         self.subs = gather((gluing.super, gluing.sub) for gluing in network.gluings)
         self.rigid_edges = {edge for edge, kind in grammar.edges.items() if is_rigid(kind.rel)}
         self._nodes = gather((node.whole, name) for name, node in network.nodes.items())
-        self._edges = gather((self.whole_of(network.ends(edge)[0]), edge) for edge in network.edges)
-        self._hooks = gather((owner, hook) for hook, owner in network.hooks.items())
+        self._edges = gather((network.whole_of(network.ends(edge)[0]), edge) for edge in network.edges)
         self._facets = gather((edge, facet) for facet, edge in network.facets.items())
-
-    def whole_of(self, owner: str) -> str:
-        return self.network.nodes[owner].whole if owner in self.network.nodes else owner
 
     def nodes_of(self, symbol: str) -> list[str]:
         return self._nodes.get(symbol, [])
@@ -30,7 +26,7 @@ class Catalogue:
         return self._edges.get(symbol, [])
 
     def hooks_on(self, owner: str) -> list[str]:
-        return self._hooks.get(owner, [])
+        return self.network.hooks_on.get(owner, [])
 
     def facets_of(self, edge: str) -> list[str]:
         return self._facets.get(edge, [])

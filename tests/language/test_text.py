@@ -10,8 +10,8 @@ from lark.parsers.lalr_analysis import LALR_Analyzer
 
 from grammarlang import limits
 from grammarlang.analysis import analyse
-from grammarlang.diagnostics import nearest
 from grammarlang.loader import analyse_file, load_grammar
+from grammarlang.suggestions import nearest
 from grammarlang.syntax import parser, tables
 from grammarlang.syntax.complaints import FORMS
 from grammarlang.syntax.tokens import scan

@@ -17,11 +17,11 @@ import grammarlang as ngr
 from grammarlang.loader import compile_text, load_grammar
 from runtime.affine import Affine
 from runtime.definiteness import parse_violations
-from runtime.match import apply_symmetry
 from runtime.network import Network, Node
 from runtime.pattern import Pattern, Recognition
 from runtime.results.assembly import line_types, result_of
 from runtime.sampling.sampler import Sampler
+from tests.references import apply_symmetry
 
 OWN = """import std.line
 

@@ -4,9 +4,10 @@ from attrs import evolve
 
 from runtime.affine import Affine
 from runtime.definiteness import parse_violations
-from runtime.match import apply_symmetry, relations, total_penalty
+from runtime.match import relations
 from runtime.posing import ALL_SIX, Linkage, outer_relations
 from runtime.sampling.geometry import moved
+from tests.references import apply_symmetry, total_penalty
 
 SYMMETRIC = [
     ("std.line", "line"),
