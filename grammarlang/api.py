@@ -17,7 +17,7 @@ from runtime.files import PathLike, file_digest
 from runtime.images import ImageLike, Page, backdrop_of, read_with_original
 from runtime.results.result import Result, provenance_of
 from runtime.results.result_file import read_result
-from runtime.search import Search, symbols_named
+from runtime.search import Search, symbols_to_find
 
 
 class Grammar:
@@ -54,7 +54,7 @@ class Grammar:
         """
         if time_limit is not None and not 0 < time_limit < math.inf:
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit}")
-        find = symbols_named(self._grammar, [symbols] if isinstance(symbols, str) else symbols, self._name)
+        find = symbols_to_find(self._grammar, [symbols] if isinstance(symbols, str) else symbols, self._name)
         search = Search(self._grammar, self._digest, find, time_limit)
         if page is None:
             return search.run(image).result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -52,13 +53,17 @@ def _is_compiled(path: Path) -> bool:
     """By the suffix, or where that says nothing, by the brace with which no `.ngr` text starts."""
     if path.suffix.lower() not in (".json", ".ngr") and os.path.isfile(path):
         with suppress(OSError), path.open("rb") as file:
-            return file.read(1) == b"{"
+            return file.read(16).lstrip(codecs.BOM_UTF8 + b" \t\r\n").startswith(b"{")
     return path.suffix.lower() == ".json"
 
 
 def _advice(name: str) -> str:
     if os.path.exists(name):
-        return ""
+        from runtime.images.containers import SUFFIXES  # Pillow is slow to import
+
+        return (
+            "The grammar comes first, and then the images." if Path(name).suffix.lower() in SUFFIXES else ""
+        )
     standard = list(standard_grammars())
     if os.path.isfile(f"{name}.ngr"):
         return f"Did you mean `{name}.ngr`?"

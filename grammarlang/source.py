@@ -17,13 +17,14 @@ from runtime.errors import cause_of
 from runtime.fleximap import Source
 
 _LINE_END = re.compile(r"\r\n?|\n")
+_MARK = "\ufeff"
 # UTF-32 goes first, as its little-endian mark starts with that of UTF-16.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 
 
@@ -38,6 +39,12 @@ class SourceText:
     @cached_property
     def line_starts(self) -> list[int]:
         return [0, *(found.end() for found in _LINE_END.finditer(self.text))]
+
+    @property
+    def line_end(self) -> str:
+        """The kind that the first line has."""
+        found = _LINE_END.search(self.text)
+        return found[0] if found else "\n"
 
     def position(self, offset: int) -> tuple[int, int]:
         """The line and the column, counted in characters from 1."""
@@ -105,7 +112,7 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path))
 
 
-def encoding_of(data: bytes) -> str:
+def _encoding_of(data: bytes) -> str:
     """By the byte order mark, or else by the zero bytes that UTF-16 has in ASCII text."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -121,6 +128,12 @@ def encoding_of(data: bytes) -> str:
 
 def decode(data: bytes) -> str:
     with suppress(UnicodeDecodeError):
-        if "\0" not in (text := data.decode(encoding_of(data))):
-            return text
+        if "\0" not in (text := data.decode(_encoding_of(data))):
+            return text.removeprefix(_MARK)
     raise Unreadable("it is not a text file")
+
+
+def encode_like(original: bytes, text: str) -> bytes:
+    """In the encoding and byte order of `original`, and with a mark if that has one."""
+    is_marked = original.startswith(tuple(mark for mark, _ in _MARKS))
+    return (_MARK * is_marked + text).encode(_encoding_of(original))

@@ -89,8 +89,10 @@ def grammar_from_json(data: object, name: object) -> Grammar:
         raise BadGrammarFile(
             name, "unreadable", [f'this is no compiled grammar: its "format" is not "{FORMAT}"']
         )
-    if data.get("version") != VERSION:
-        cause = f"the file is of version {data.get('version')}, and this ngrc reads version {VERSION}"
+    if not isinstance(data.get("version"), int | float):
+        raise BadGrammarFile(name, "unreadable", ['this compiled grammar is damaged: "version" is no number'])
+    if data["version"] != VERSION:
+        cause = f"the file is of version {data['version']}, and this ngrc reads version {VERSION}"
         raise BadGrammarFile(name, "unreadable", [f"{cause}; upgrade ngrc, or compile the grammar again"])
     try:
         network = network_from_json(data.get("network"))
@@ -260,12 +262,12 @@ def _number(data: object) -> float:
 def _get(data: Json, key: str, kind: type[Kind]) -> Kind:
     value = data.get(key)
     if not isinstance(value, kind):
-        raise ValueError(f'a "{key}" is missing or of the wrong kind')
+        raise ValueError(f'the key "{key}" is missing or of the wrong kind')
     return value
 
 
 def _items(data: Json, key: str, kind: type[Kind]) -> tuple[Kind, ...]:
     items = tuple(_get(data, key, list))
     if not all(isinstance(item, kind) for item in items):
-        raise ValueError(f'an entry of a "{key}" is of the wrong kind')
+        raise ValueError(f'an entry of "{key}" is of the wrong kind')
     return items

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from runtime.errors import UsageError
+from runtime.errors import UsageError, UserError
 from runtime.files import file_digest
 from runtime.grammar import Grammar
 from runtime.images import Grey, ImageLike, Page, backdrop_of, read_with_original
@@ -79,3 +79,12 @@ def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> 
             raise UsageError(f"{grammar_name}: has no symbol `{name}` to find; {hint}")
         chosen.append(ids[name])
     return tuple(dict.fromkeys(chosen)) or grammar.find
+
+
+def symbols_to_find(grammar: Grammar, names: Iterable[str], grammar_name: str) -> tuple[str, ...]:
+    """A search for no symbol would pass for one that found nothing."""
+    if symbols := symbols_named(grammar, names, grammar_name):
+        return symbols
+    raise UserError(
+        f"{grammar_name}: has no symbol to find; declare one, or name an imported one with `find`"
+    )

@@ -3,11 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
-from collections.abc import Iterable
-
-from runtime.errors import UserError
-from runtime.files import PathLike
 
 GRAMMAR_HELP = "a .ngr file, a compiled .json file, or a name such as std.table"
 
@@ -24,8 +19,10 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def refuse_to_overwrite(target: PathLike, inputs: Iterable[PathLike]) -> None:
-    if os.path.exists(target) and any(
-        os.path.exists(path) and os.path.samefile(path, target) for path in inputs
-    ):
-        raise UserError(f"{target}: is an input of this command, and would be overwritten")
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def add_find(parser: argparse.ArgumentParser, purpose: str) -> None:
+    words = f"{purpose}; repeat it, or use commas, for several"
+    parser.add_argument("--find", metavar="SYMBOL", type=_names, action="extend", default=[], help=words)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from grammarlang.cli.outputs import check_output
 from grammarlang.cli.showing import show
 from grammarlang.loader import analyse_file
-from runtime.errors import UsageError
 from runtime.files import write_atomically
 from runtime.grammar_file import grammar_to_text
 
@@ -20,10 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.out.suffix.lower() == ".ngr":
-        raise UsageError(
-            f"{arguments.out}: a compiled grammar is JSON, and would replace a grammar's text here"
-        )
+    check_output(arguments.out, ".json", [arguments.grammar])
     analysis = analyse_file(arguments.grammar)
     show(analysis.diagnostics)
     if analysis.grammar is None:

@@ -6,10 +6,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from grammarlang.cli.arguments import GRAMMAR_HELP, natural, refuse_to_overwrite
+from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, natural
+from grammarlang.cli.outputs import check_output
 from grammarlang.loader import load_grammar
 from grammarlang.report.sheet import sheet
-from runtime.errors import UsageError
 from runtime.files import write_atomically
 from runtime.search import symbols_named
 
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("-o", "--out", metavar="FILE.svg", type=Path, help="default: standard output")
-    add("--find", metavar="SYMBOL", action="append", default=[], help="draw this symbol and its parts only")
+    add_find(parser, "draw this symbol and its parts only")
     add("--samples", metavar="N", type=natural, default=4, help="random instances of each symbol (default 4)")
     add("--no-networks", action="store_true", help="draw the figures alone")
 
@@ -26,9 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     out: Path | None = arguments.out
     if out is not None:
-        refuse_to_overwrite(out, [arguments.grammar])
-        if out.suffix.lower() not in (".svg", ""):
-            raise UsageError(f"{out}: the drawing is SVG, so name it FILE.svg")
+        check_output(out, ".svg", [arguments.grammar])
     grammar = load_grammar(arguments.grammar)
     symbols = symbols_named(grammar, arguments.find, arguments.grammar)
     drawing = sheet(grammar, symbols, arguments.samples, networks=not arguments.no_networks)

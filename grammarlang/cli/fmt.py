@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grammarlang.cli.showing import show
 from grammarlang.diagnostics import GrammarError
-from grammarlang.source import Unreadable, decode, encoding_of, read_bytes
+from grammarlang.source import Unreadable, decode, encode_like, read_bytes
 from grammarlang.standard import standard_grammars
 from grammarlang.syntax.formatter import format_text
 from runtime.errors import UserError, printable
@@ -57,7 +57,7 @@ def _format(path: Path, only_check: bool) -> bool:
     text = decode(data)
     formatted = format_text(text, str(path))
     if formatted != text and not only_check:
-        write_atomically(path, formatted.encode(encoding_of(data)))
+        write_atomically(path, encode_like(data, formatted))
     return formatted != text
 
 

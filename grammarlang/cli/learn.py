@@ -7,12 +7,15 @@ import sys
 from difflib import unified_diff
 from pathlib import Path
 
-from grammarlang.cli.arguments import positive, refuse_to_overwrite
+from grammarlang.cli.arguments import positive
+from grammarlang.cli.outputs import check_output
+from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.learning.manuscript import Manuscript
 from grammarlang.learning.rounds import learn
 from grammarlang.loader import analyse_file
-from grammarlang.source import SourceText, encoding_of
-from runtime.errors import UsageError, UserError, printable
+from grammarlang.source import SourceText, encode_like
+from grammarlang.wording import counted
+from runtime.errors import UserError, printable
 from runtime.files import make_folder, write_atomically
 from runtime.images import pages_of
 
@@ -27,13 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
-    if out.suffix.lower() == ".json" or out.is_dir():
-        raise UsageError(f"{out}: the output is a grammar's text, so name it FILE.ngr")
     manuscript = _manuscript(arguments.grammar)
     pages = pages_of(arguments.images)
-    refuse_to_overwrite(out, [page.path for page in pages])
+    check_output(out, ".ngr", [page.path for page in pages])
     make_folder(out.parent)
 
+    warn_of_compiling(page.path for page in pages)
     lesson = learn(manuscript, pages, arguments.jobs, _notify)
     for error in lesson.errors:
         _notify(f"error: {error}")
@@ -45,7 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
     old, new = manuscript.source.text.splitlines(), text.splitlines()
     changes = list(unified_diff(old, new, arguments.grammar, str(out), n=0, lineterm=""))
     print("\n".join(printable(line.expandtabs(2)) for line in changes) or "Nothing needed to change.")
-    print(f"\nRecognised {lesson.before} of {lesson.images} images before, and {lesson.after} after.")
+    images = counted(lesson.images, "image")
+    print(f"\nRecognised {lesson.before} of {images} before, and {lesson.after} after.")
     return int(bool(lesson.errors))
 
 
@@ -65,7 +68,7 @@ def _encoded(text: str, source: SourceText) -> bytes:
     if source.path is None or not source.path.is_file():
         return text.encode()
     try:
-        return text.encode(encoding_of(source.path.read_bytes()))
+        return encode_like(source.path.read_bytes(), text)
     except UnicodeEncodeError:  # a folder's name, in a moved import
         return text.encode()
 

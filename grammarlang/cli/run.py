@@ -17,13 +17,14 @@ from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
 from grammarlang.batch.processes import run_in_processes
-from grammarlang.cli.arguments import GRAMMAR_HELP, positive
+from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, positive
+from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.precompiled import load_with_digest
 from grammarlang.start_up import defer_unused_imports
 from runtime.errors import UsageError, UserError
 from runtime.files import discard_drafts, make_folder, write_atomically
 from runtime.images import pages_of
-from runtime.search import Search, symbols_named
+from runtime.search import Search, symbols_to_find
 
 SUMMARY, PAGE = "summary.jsonl", "index.html"
 
@@ -39,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help=f"write a page that shows the run: DIR/{PAGE}, or a FILE.html given",
     )
-    add("--find", metavar="SYMBOL", action="append", default=[], help="report this symbol; may be repeated")
+    add_find(parser, "report this symbol")
     add("--time-limit", metavar="SECONDS", type=_seconds, help="for each image; keep the best parse so far")
     add("--resume", action="store_true", help="skip images that DIR has a result of, from the same grammar")
     workers = parser.add_mutually_exclusive_group()
@@ -57,8 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler is not None and find_spec("distributed") is None:
         raise UserError("--scheduler needs the extra `cluster`: install ngrc[cluster]")
     grammar, digest = load_with_digest(arguments.grammar)
-    names = [name.strip() for names in arguments.find for name in names.split(",")]
-    find = symbols_named(grammar, names, arguments.grammar)
+    find = symbols_to_find(grammar, arguments.find, arguments.grammar)
     search = Search(grammar, digest, find, arguments.time_limit)
     pages = pages_of(images)
     tasks = [
@@ -66,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     if out is not None:
         _prepare(out, tasks, arguments.grammar)
+    if page is not None:
+        make_folder(page.parent)
 
     job = Job(search, out, resume=arguments.resume, printing=arguments.json, paging=page is not None)
     ledger = Ledger(len(tasks), printing=arguments.json)
@@ -95,10 +97,7 @@ def _outcomes(
         job = evolve(job, base=Path.cwd())
         yield from run_on_cluster(job, tasks, arguments.scheduler, lost, ledger.notify)
         return
-    from runtime.recogniser import kernels_are_cached
-
-    if any(os.path.exists(task.page.path) for task in tasks) and not kernels_are_cached():
-        ledger.notify("ngrc is compiling its kernels. That takes a while, and later runs reuse them.")
+    warn_of_compiling((task.page.path for task in tasks), ledger.notify)
     if len(tasks) == 1:  # a worker would only add its start-up, and could not read a pipe of this process
         defer_unused_imports()
         yield run_here(job, tasks[0])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from numpy.random import default_rng
 
-from grammarlang.cli.arguments import GRAMMAR_HELP, natural, positive
+from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, natural, positive
 from grammarlang.loader import load_grammar
 from runtime.errors import UserError, printable
 from runtime.files import make_folder, write_atomically
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--seed", metavar="S", type=natural, default=0, help="the same seed draws the same images (default 0)"
     )
-    add("--find", metavar="SYMBOL", action="append", default=[], help="draw this symbol; may be repeated")
+    add_find(parser, "draw this symbol")
 
 
 def run(arguments: argparse.Namespace) -> int:

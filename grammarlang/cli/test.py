@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.compiler.trials import Trial
 from grammarlang.diagnostics import GrammarError
 from grammarlang.loader import analyse_file
@@ -39,9 +40,9 @@ def run(arguments: argparse.Namespace) -> int:
             continue
         if not analysis.trials:
             print(f"{printable(name)} declares no tests", file=sys.stderr)
-        for trial in analysis.trials:
-            if arguments.match.casefold() in trial.title.casefold():
-                outcomes[_passes(grammar, trial, arguments.out)] += 1
+        trials = [each for each in analysis.trials if arguments.match.casefold() in each.title.casefold()]
+        warn_of_compiling(trial.image for trial in trials)
+        outcomes.update(_passes(grammar, trial, arguments.out) for trial in trials)
     print(f"{outcomes[True]} passed, {outcomes[False]} failed")
     if arguments.match and not outcomes:
         raise UserError(f"no test has `{arguments.match}` in its title")

@@ -6,7 +6,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from grammarlang.cli.arguments import GRAMMAR_HELP, positive, refuse_to_overwrite
+from grammarlang.cli.arguments import GRAMMAR_HELP, positive
+from grammarlang.cli.outputs import check_output
+from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.loader import load_grammar
 from grammarlang.report.account import account_of
 from grammarlang.report.account_picture import lines_of, picture_of
@@ -42,7 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
     if len(asked) != 1:
         raise UsageError(f"say which symbol you expected, as in --find {asked[0] if asked else 'SYMBOL'}")
     out = arguments.out or Path(f"{arguments.image.stem}.why.svg")
-    refuse_to_overwrite(out, [arguments.grammar, arguments.image])
+    check_output(out, ".svg", [arguments.grammar, arguments.image])
+    warn_of_compiling([arguments.image])
     finding = inquire(grammar, Page(arguments.image, arguments.page), asked[0])
     account = account_of(grammar, finding, asked[0])
     print("\n".join(map(printable, lines_of(account))))

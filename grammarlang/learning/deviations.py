@@ -224,6 +224,6 @@ def _new_line(manuscript: Manuscript, symbol: t.Symbol, words: str) -> Edit:
     indent = source.line(first.line)[: first.column - 1]
     line, column = source.position(brace)
     if source.line(line)[: column - 1].strip():
-        return Edit(brace, brace, f"{manuscript.line_end}  {words}{manuscript.line_end}")
+        return Edit(brace, brace, f"{source.line_end}  {words}{source.line_end}")
     start = source.line_starts[line - 1]
-    return Edit(start, start, f"{indent if indent.isspace() else '  '}{words}{manuscript.line_end}")
+    return Edit(start, start, f"{indent if indent.isspace() else '  '}{words}{source.line_end}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -41,8 +40,6 @@ class Manuscript:
         self.block, self.values = module.file.block, Values(module)
         self.symbols = {symbol.name.text: symbol for symbol in t.statements(self.block, t.Symbol)}
         self.statements = list(t.walk(self.block, t.Statement))  # outermost first
-        line_end = re.search(r"\r\n?|\n", source.text)
-        self.line_end = line_end[0] if line_end else "\n"
 
     def offset_of(self, place: Source | None) -> int | None:
         """None for a place in another file."""

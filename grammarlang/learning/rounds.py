@@ -12,6 +12,7 @@ from grammarlang.learning.estimation import Estimator
 from grammarlang.learning.evidence import Parse
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.learning.measuring import measured
+from grammarlang.wording import counted
 from runtime.errors import UserError
 from runtime.grammar import Grammar
 from runtime.images import Page
@@ -62,7 +63,8 @@ def learn(manuscript: Manuscript, pages: Sequence[Page], jobs: int, notify: Call
         parses = [parse for reading in readings for parse in reading.parses]
         if not parses:
             break
-        notify(f"round {number}: learning from {len(parses)} figures in {_recognised(readings)} images")
+        figures, images = counted(len(parses), "figure"), counted(_recognised(readings), "image")
+        notify(f"round {number}: learning from {figures} in {images}")
         estimate, last = estimator.improved(estimate, parses), estimate
         edits, grammar = estimator.finished(estimate)
         readings = _read_all(grammar, pages, jobs)

@@ -32,8 +32,7 @@ def format_text(text: str, name: str = "<text>") -> str:
         brackets += sum((token.text in "([") - (token.text in ")]") for token in code)
         if code:
             is_continued = brackets > 0 or (code[-1].text == "," and not _is_mapping(code))
-    line_end = "\r\n" if text.partition("\n")[0].endswith("\r") else "\n"
-    return "".join(line + line_end for line in lines)
+    return "".join(line + source.line_end for line in lines)
 
 
 def _is_mapping(code: list[Token]) -> bool:

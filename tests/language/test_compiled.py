@@ -53,6 +53,16 @@ def test_a_bad_file_gets_a_clear_error(ngrc, tmp_path, change, cause):
     assert call.status == 1 and cause in call.err and "bad.json" in call.err
 
 
+def test_a_version_in_quotes_is_damage_and_no_later_version():
+    with pytest.raises(BadGrammarFile, match='"version" is no number'):
+        grammar_from_json(json.loads(VERSION_1.read_text()) | {"version": "1"}, "bad.json")
+
+
+def test_a_compiled_grammar_opens_under_any_name_with_a_byte_order_mark(tmp_path):
+    (tmp_path / "saved.grammar").write_text("\r\n" + VERSION_1.read_text(), "utf-8-sig")
+    assert load_grammar(tmp_path / "saved.grammar") == load_grammar(VERSION_1)
+
+
 def test_a_damaged_file_never_raises_anything_else():
     text, refused = VERSION_1.read_text(), 0
     for seed in range(500):

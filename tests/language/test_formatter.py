@@ -94,6 +94,14 @@ def test_a_file_keeps_its_encoding_and_line_ends(ngrc, tmp_path, encoding):
     assert path.read_bytes() == "let é = 1\r\nlet b = 2\r\n".encode(encoding)
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-32-be", "utf-32-le"])
+def test_a_file_keeps_its_byte_order_and_bare_carriage_returns(ngrc, tmp_path, encoding):
+    path = tmp_path / "a.ngr"
+    path.write_bytes("\ufefflet a=1\rlet b=2\r".encode(encoding))
+    assert ngrc("fmt", path).status == 0
+    assert path.read_bytes() == "\ufefflet a = 1\rlet b = 2\r".encode(encoding)
+
+
 def test_check_only_reports_and_one_bad_file_does_not_stop_the_rest(ngrc, tmp_path):
     bad, good = tmp_path / "bad.ngr", tmp_path / "good.ngr"
     bad.write_text("let a=")

@@ -87,6 +87,9 @@ def test_folders_pages_and_bad_files_make_one_run(ngrc, desk, hut):
         ("hut.ngr empty", 1, "empty: the folder holds no images"),
         ("gone.ngr a.png", 1, "gone.ngr"),
         ("broken.ngr a.png", 1, "broken.ngr:1:"),
+        ("a.png hut.ngr", 1, "The grammar comes first"),
+        ("imports.ngr a.png", 1, "imports.ngr: has no symbol to find"),
+        ("hut.ngr a.png --html a.png/run.html", 1, "a.png: is a file, where a folder is needed"),
         ("hut.ngr a.png --out a.png", 1, "a.png: is a file, where a folder is needed"),
         ("hut.ngr a.png --find Hut", 2, "did you mean `hut`?"),
         ("hut.ngr a.png --jobs 0", 2, "from 1 up"),
@@ -98,6 +101,7 @@ def test_folders_pages_and_bad_files_make_one_run(ngrc, desk, hut):
 )
 def test_bad_input_is_named_with_its_cause(ngrc, desk, words, status, cause):
     os.mkdir("empty")
+    Path("imports.ngr").write_text("import std.table")
     Path("broken.ngr").write_text("symbol a { node b: nothing }")
     call = ngrc("run", *words.split())
     assert (call.status, call.out) == (status, "")

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
+import runtime.recogniser
 from grammarlang.loader import analyse_file, load_grammar
 from grammarlang.standard import standard_grammars
 from grammarlang.testing import image_of
@@ -141,3 +142,39 @@ def test_learn_needs_the_text_that_declares_the_symbols(ngrc):
     assert "give the .ngr file" in ngrc("learn", "box.json", "box.png", "-o", "learnt.ngr").err
     assert "only imports" in ngrc("learn", "std.fletcher", "box.png", "-o", "learnt.ngr").err
     assert "would be overwritten" in ngrc("learn", "box.ngr", "box.png", "-o", "box.png").err
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [
+        ("compile box.txt -o box.txt", 1),
+        ("compile box.ngr -o box.png", 2),
+        ("draw box.txt -o box.ngr", 2),
+        ("why box.txt box.png -o box.ngr", 2),
+        ("why box.ngr box.png -o blank.png", 2),
+        ("learn box.ngr box.png -o blank.png", 2),
+    ],
+)
+def test_an_output_replaces_no_input_and_no_file_of_another_kind(ngrc, words, status):
+    Path("box.txt").write_text(BOX.format(4))
+    target = Path(words.split()[-1])
+    before, call = target.read_bytes(), ngrc(*words.split())
+    assert (call.status, target.read_bytes()) == (status, before)
+    assert f"error: {target}: " in call.err
+
+
+@pytest.mark.parametrize("cached", [False, True])
+@pytest.mark.parametrize(
+    "words", ["why box.ngr blank.png", "test tested.ngr", "learn box.ngr blank.png -o a.ngr"]
+)
+def test_every_command_that_recognises_explains_the_wait_for_kernels(ngrc, monkeypatch, words, cached):
+    with_tests(RECTANGLE + "expect box")
+    monkeypatch.setattr(runtime.recogniser, "kernels_are_cached", lambda: cached)
+    assert ("compiling" in ngrc(*words.split()).err) != cached
+
+
+def test_find_takes_commas_wherever_it_takes_several_symbols(ngrc):
+    assert ngrc("sample", "std.shapes", "--out", "s", "--count", 2, "--find", "star, square").status == 0
+    assert sorted(path.name for path in Path("s").glob("*.png")) == ["square-001.png", "star-000.png"]
+    drawing = ngrc("draw", "std.shapes", "--samples", 0, "--no-networks", "--find", "star,square").out
+    assert [name in drawing for name in (">star<", ">square<", ">ladder<")] == [True, True, False]
