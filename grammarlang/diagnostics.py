@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import difflib
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from attrs import frozen
 
+from grammarlang import limits
 from grammarlang.source import Span
+from grammarlang.suggestions import nearest
 from runtime.errors import UserError, printable
 
 Severity = Literal["error", "warning"]
 
 _EXCERPT_WIDTH = 160  # characters of a source line that a message shows
-_MOST_SUGGESTIONS = 500  # known words that an unknown one is compared with
 
 
 @frozen
@@ -86,13 +85,8 @@ def mistake(code: str, message: str, span: Span, label: str = "", hint: str = ""
     return Mistake(Diagnostic(code, message, span, label, hint, related))
 
 
-def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that differs only in case, or else the most like it."""
-    by_case = {other.casefold(): other for other in sorted(islice(known, _MOST_SUGGESTIONS)) if other != word}
-    folded = word.casefold()[:100]
-    anagrams = [other for other in by_case if len(folded) > 2 and sorted(other) == sorted(folded)]
-    close = [folded] if folded in by_case else anagrams or difflib.get_close_matches(folded, by_case, 1, 0.66)
-    return by_case[close[0]] if close else None
+def too_many_errors(span: Span) -> Diagnostic:
+    return Diagnostic("limit", f"there are more than {limits.ERRORS} errors, so the rest are left out", span)
 
 
 def misspelt(code: str, message: str, span: Span, known: Iterable[str], hint: str = "") -> Diagnostic:
@@ -102,18 +96,6 @@ def misspelt(code: str, message: str, span: Span, known: Iterable[str], hint: st
         return Diagnostic(code, message, span, hint=hint)
     fix = Fix(f"Change to `{guess}`", span, guess)
     return Diagnostic(code, message, span, hint=f"Did you mean `{guess}`?", fixes=(fix,))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Sequence[str], last: str = "or") -> str:
-    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
-
-
-def quoted(words: Iterable[str], last: str = "or") -> str:
-    return listed([f"`{word}`" for word in words], last)
 
 
 def styled(diagnostic: Diagnostic) -> Iterator[tuple[str, str]]:

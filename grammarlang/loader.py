@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -9,14 +10,14 @@ from pathlib import Path
 from attrs import evolve
 
 from grammarlang.analysis import Analysis, analyse, failed
-from grammarlang.compiler.modules import standard_grammars
-from grammarlang.diagnostics import Diagnostic, GrammarError, nearest, quoted
+from grammarlang.diagnostics import Diagnostic
 from grammarlang.source import SourceText, Span, Unreadable, read_text
+from grammarlang.standard import standard_grammars
+from grammarlang.suggestions import nearest
+from grammarlang.wording import quoted
 from runtime.files import PathLike
 from runtime.grammar import Grammar
 from runtime.grammar_file import BadGrammarFile, read_grammar
-
-__all__ = ["GrammarError", "analyse_file", "compile_text", "load_grammar"]
 
 
 def load_grammar(name_or_path: PathLike) -> Grammar:
@@ -52,13 +53,17 @@ def _is_compiled(path: Path) -> bool:
     """By the suffix, or where that says nothing, by the brace with which no `.ngr` text starts."""
     if path.suffix.lower() not in (".json", ".ngr") and os.path.isfile(path):
         with suppress(OSError), path.open("rb") as file:
-            return file.read(1) == b"{"
+            return file.read(16).lstrip(codecs.BOM_UTF8 + b" \t\r\n").startswith(b"{")
     return path.suffix.lower() == ".json"
 
 
 def _advice(name: str) -> str:
     if os.path.exists(name):
-        return ""
+        from runtime.images.containers import SUFFIXES  # Pillow is slow to import
+
+        return (
+            "The grammar comes first, and then the images." if Path(name).suffix.lower() in SUFFIXES else ""
+        )
     standard = list(standard_grammars())
     if os.path.isfile(f"{name}.ngr"):
         return f"Did you mean `{name}.ngr`?"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +25,7 @@ FORMAT = "ngr-grammar"
 VERSION = 1
 
 _SHAPES = ("bar", "disc", "ring", "picture")
+_DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
 _LARGEST = 1e30  # keeps every product of a few numbers finite
 
 Json = dict[str, Any]
@@ -58,6 +61,20 @@ def grammar_to_json(grammar: Grammar) -> Json:
     return {"format": FORMAT, "version": VERSION, "find": list(grammar.find), "network": network}
 
 
+def grammar_digest(grammar: Grammar) -> str:
+    """The same for a text and its compiled file, wherever they lie and whatever their comments and layout."""
+
+    @cache
+    def rough(number: str) -> str:
+        return f"{round(float(number), _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
+
+    def placeless(row: dict[str, object]) -> dict[str, object]:
+        return row | {"source": None}
+
+    essence = json.loads(grammar_to_text(grammar), parse_float=rough, parse_int=rough, object_hook=placeless)
+    return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
+
+
 def read_grammar(path: PathLike) -> Grammar:
     try:
         data = read_json(path)
@@ -72,8 +89,10 @@ def grammar_from_json(data: object, name: object) -> Grammar:
         raise BadGrammarFile(
             name, "unreadable", [f'this is no compiled grammar: its "format" is not "{FORMAT}"']
         )
-    if data.get("version") != VERSION:
-        cause = f"the file is of version {data.get('version')}, and this ngrc reads version {VERSION}"
+    if not isinstance(data.get("version"), int | float):
+        raise BadGrammarFile(name, "unreadable", ['this compiled grammar is damaged: "version" is no number'])
+    if data["version"] != VERSION:
+        cause = f"the file is of version {data['version']}, and this ngrc reads version {VERSION}"
         raise BadGrammarFile(name, "unreadable", [f"{cause}; upgrade ngrc, or compile the grammar again"])
     try:
         network = network_from_json(data.get("network"))
@@ -243,12 +262,12 @@ def _number(data: object) -> float:
 def _get(data: Json, key: str, kind: type[Kind]) -> Kind:
     value = data.get(key)
     if not isinstance(value, kind):
-        raise ValueError(f'a "{key}" is missing or of the wrong kind')
+        raise ValueError(f'the key "{key}" is missing or of the wrong kind')
     return value
 
 
 def _items(data: Json, key: str, kind: type[Kind]) -> tuple[Kind, ...]:
     items = tuple(_get(data, key, list))
     if not all(isinstance(item, kind) for item in items):
-        raise ValueError(f'an entry of a "{key}" is of the wrong kind')
+        raise ValueError(f'an entry of "{key}" is of the wrong kind')
     return items

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import os
 import time
 from collections.abc import Iterable
 from difflib import get_close_matches
-from functools import cache
 from pathlib import Path
 
 from attrs import frozen
 
-from runtime.errors import UsageError
+from runtime.errors import UsageError, UserError
 from runtime.files import file_digest
 from runtime.grammar import Grammar
-from runtime.grammar_file import grammar_to_text
 from runtime.images import Grey, ImageLike, Page, backdrop_of, read_with_original
 from runtime.pattern import Recognition
 from runtime.results.assembly import result_of
 from runtime.results.result import Provenance, Result
 
-_DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
 _LEAST_TIME = 1e-6  # seconds for the recogniser, when reading took all that there was
 
 
@@ -71,20 +66,6 @@ class Search:
         return Finding(result, grey, recognition)
 
 
-def grammar_digest(grammar: Grammar) -> str:
-    """The same for a text and its compiled file, wherever they lie and whatever their comments and layout."""
-
-    @cache
-    def rough(number: str) -> str:
-        return f"{round(float(number), _DIGEST_DIGITS) + 0.0:.{_DIGEST_DIGITS}g}"
-
-    def placeless(row: dict[str, object]) -> dict[str, object]:
-        return row | {"source": None}
-
-    essence = json.loads(grammar_to_text(grammar), parse_float=rough, parse_int=rough, object_hook=placeless)
-    return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
-
-
 def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> tuple[str, ...]:
     """The ids of the symbols to report: those named or, with no names, the grammar's own choice."""
     subsymbols = {gluing.sub for gluing in grammar.network.gluings}
@@ -98,3 +79,12 @@ def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> 
             raise UsageError(f"{grammar_name}: has no symbol `{name}` to find; {hint}")
         chosen.append(ids[name])
     return tuple(dict.fromkeys(chosen)) or grammar.find
+
+
+def symbols_to_find(grammar: Grammar, names: Iterable[str], grammar_name: str) -> tuple[str, ...]:
+    """A search for no symbol would pass for one that found nothing."""
+    if symbols := symbols_named(grammar, names, grammar_name):
+        return symbols
+    raise UserError(
+        f"{grammar_name}: has no symbol to find; declare one, or name an imported one with `find`"
+    )

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import argparse
-import io
 import sys
 from collections import Counter
 from pathlib import Path
 
+from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.compiler.trials import Trial
-from grammarlang.loader import GrammarError, analyse_file
+from grammarlang.diagnostics import GrammarError
+from grammarlang.loader import analyse_file
 from grammarlang.testing import finding_of, image_of, unmet
 from runtime.errors import UserError, printable
 from runtime.files import write_atomically
 from runtime.grammar import Grammar
+from runtime.images import png_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,9 +40,9 @@ def run(arguments: argparse.Namespace) -> int:
             continue
         if not analysis.trials:
             print(f"{printable(name)} declares no tests", file=sys.stderr)
-        for trial in analysis.trials:
-            if arguments.match.casefold() in trial.title.casefold():
-                outcomes[_passes(grammar, trial, arguments.out)] += 1
+        trials = [each for each in analysis.trials if arguments.match.casefold() in each.title.casefold()]
+        warn_of_compiling(trial.image for trial in trials)
+        outcomes.update(_passes(grammar, trial, arguments.out) for trial in trials)
     print(f"{outcomes[True]} passed, {outcomes[False]} failed")
     if arguments.match and not outcomes:
         raise UserError(f"no test has `{arguments.match}` in its title")
@@ -64,7 +66,5 @@ def _passes(grammar: Grammar, trial: Trial, out: Path | None) -> bool:
         stem = f"{Path(file).name.removesuffix('.ngr')}-{trial.span.line}"
         finding.result.save(out / f"{stem}.svg")
         if trial.strokes:
-            png = io.BytesIO()
-            image_of(trial.strokes).save(png, "PNG")
-            write_atomically(out / f"{stem}.png", png.getvalue())
+            write_atomically(out / f"{stem}.png", png_of(image_of(trial.strokes)))
     return not faults

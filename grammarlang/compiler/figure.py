@@ -11,10 +11,11 @@ from grammarlang.compiler.modules import Symbol
 from grammarlang.compiler.report import Declaration, duplicate
 from grammarlang.compiler.scopes import Copies, Scope, Unrolling
 from grammarlang.compiler.values import is_regular, regular
-from grammarlang.diagnostics import Mistake, misspelt, mistake, quoted
+from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import LANDMARKS
+from grammarlang.wording import quoted
 from runtime.affine import IDENTITY, Affine, direction
 
 
@@ -107,12 +108,11 @@ class Figure:
         if family.declaration.statement is not statement:
             self.doubtful |= {word.text for word in t.walk(statement.block, t.Word)}
             raise duplicate("a node", name.text, name.span, family.declaration.span)
-        for k, word in enumerate(statement.types):
-            if word.text in family.types[:k]:
+        firsts: dict[str, t.Word] = {}
+        for word in statement.types:
+            if (first := firsts.setdefault(word.text, word)) is not word:
                 with self.report.attempt():
-                    raise duplicate(
-                        "a type", word.text, word.span, statement.types[family.types.index(word.text)].span
-                    )
+                    raise duplicate("a type", word.text, word.span, first.span)
         return family
 
     def _type(self, name: t.Word) -> Symbol:

@@ -9,20 +9,16 @@ from pathlib import Path
 
 from attrs import Factory, define
 
-import stdlib_grammars
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
-from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake, nearest, quoted
+from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
 from grammarlang.source import SourceText, Span, Unreadable, read_text, require_plain_file
+from grammarlang.standard import standard_grammars
+from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
+from grammarlang.wording import quoted
 from runtime.affine import IDENTITY, Affine
-
-STANDARD_FOLDER = Path(stdlib_grammars.__file__).resolve().parent
-
-
-def standard_grammars() -> dict[str, Path]:
-    return {f"std.{path.stem}": path for path in sorted(STANDARD_FOLDER.glob("*.ngr"))}
 
 
 @cache
@@ -125,6 +121,8 @@ class Library:
                 module.lacks_import |= "import" in broken.words
         self._loading.append(source)
         for statement in t.statements(parsed.file.block, t.Import):
+            if self.report.is_full:
+                break
             count = len(module.imports)
             with self.report.attempt():
                 module.imports.append(self._import(statement))
