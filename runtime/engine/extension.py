@@ -10,14 +10,13 @@ from __future__ import annotations
 import heapq
 import math
 
-import numpy as np
-
 from runtime.engine.fitting import fit_line, fit_mark, gap_cost, measure_line, measure_mark, missing_cost
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import (
     add_spread,
+    combine,
     copy,
     factorise,
     handedness,
@@ -26,6 +25,7 @@ from runtime.engine.relations import (
     separation,
     whiten,
 )
+from runtime.engine.stack import stack
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby, withdraw
 
@@ -37,7 +37,9 @@ _ROOM = 512
 @routine
 def lift(link: Record, token: Record, rows: Table, noise: Table) -> None:
     """Restate rows that were seen of a token's pose as rows of its whole's."""
-    spread, mean, lifted = np.zeros((6, 6)), token.mean, np.zeros((4, 6))
+    work, mean = stack(10, 6), token.mean
+    work[:] = 0.0
+    spread, lifted = work[:6], work[6:]
     add_spread(spread, link.spread, mean[0], mean[1], mean[2], mean[3])
     for r in range(4):
         for i in range(6):
@@ -45,35 +47,40 @@ def lift(link: Record, token: Record, rows: Table, noise: Table) -> None:
                 lifted[r, j] += rows[r, i] * link.forward[i, j]
                 for s in range(4):
                     noise[r, s] += rows[r, i] * spread[i, j] * rows[s, j]
-    for r in range(4):
-        for i in range(6):
-            rows[r, i] = lifted[r, i]
+    _assign(rows, lifted)
+
+
+@routine
+def _assign(target: Table, source: Table) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
 
 
 @routine
 def _inform_whole(link: Record, token: Record, whole: Record) -> None:
     """Refine a whole's pose by one of its parts, unless the part's place was so open that it has rivals."""
-    rows, noise, size = token.rows.copy(), token.noise.copy(), token.seen
+    wide, narrow, size = stack(11, 6), stack(14, 4), token.seen
+    rows, covariance, mean = wide[:4], wide[4:10], wide[10]
+    noise, factor, whitened = narrow[:4], narrow[4:8], narrow[8:]
+    _assign(rows, token.rows)
+    _assign(noise, token.noise)
     lift(link, token, rows, noise)
-    factor, column, openness = noise.copy(), np.empty(4), 0.0
+    _assign(factor, noise)
     factorise(factor, size)
-    whitened = np.empty((6, 4))
     for i in range(6):
         for r in range(size):
-            column[r] = rows[r, i]
-        whiten(factor, column, size)
-        for r in range(size):
-            whitened[i, r] = column[r]
+            whitened[i, r] = rows[r, i]
+        whiten(factor, whitened[i], size)
+    openness = 0.0
     for r in range(size):
         for i in range(6):
             for j in range(6):
                 openness += whitened[i, r] * whole.covariance[i, j] * whitened[j, r]
     if openness < 80:
-        mean, covariance = whole.mean.copy(), whole.covariance.copy()
-        if (
-            observe(mean, covariance, rows, token.values, noise, size) < 16
-            and handedness(mean) * handedness(whole.mean) > 0
-        ):
+        copy(whole.mean, whole.covariance, mean, covariance)
+        surprise = observe(mean, covariance, rows, token.values, noise, size)
+        if surprise < 16 and handedness(mean) * handedness(whole.mean) > 0:
             copy(mean, covariance, whole.mean, whole.covariance)
 
 
@@ -147,14 +154,14 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
     tokens, state, weights = pool.tokens, pool.state[0], ink.weights
     asker, role = tokens[source], tables.roles[move.role]
     link, con = tables.relations[move.relation], tables.relations[role.con]
-    work = np.empty((14, 6))
+    work = stack(14, 6)
     mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
     if link.holds:
         predict(link, move.forward > 0, asker, mean, covariance)
         if con.holds:
             predict(con, True, tokens[whole], placed, spread)
             before = handedness(mean)
-            if observe(mean, covariance, np.eye(6), placed, spread, 6) > 2.5 * weights.worst_edge:
+            if combine(mean, covariance, placed, spread) > 2.5 * weights.worst_edge:
                 return
             if not before * handedness(mean) > 0:
                 return

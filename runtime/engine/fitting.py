@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from runtime.engine.ink import BLANK, CELL, FRESH, Ink, erased_between, is_damaged, point_on, total_between, tracks_within
 from runtime.engine.kernel import Record, Table, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
+from runtime.engine.stack import stack
 from runtime.engine.tokens import Pool, looseness, make_unseen
 from runtime.engine.weights import Weights
 
@@ -17,6 +16,7 @@ from runtime.engine.weights import Weights
 CAP = 0.35 * PEN
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
 _MOST_STOPS = 7
+_WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
 
 
 @routine
@@ -387,7 +387,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         reach_y = min(3 * math.sqrt(max(_spread_at(covariance, end, end, 0.0, 1.0), 0.0)), farthest)
         left, right = min(left, x - reach_x), max(right, x + reach_x)
         top, bottom = min(top, y - reach_y), max(bottom, y + reach_y)
-    count, work = 0, np.empty((9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2, 6))
+    count, work = 0, stack(_WORK_ROWS, 6)
     for number in pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]:
         count = _fit_track(ink, number, mean, covariance, pool, count, work)
     return count

@@ -51,10 +51,20 @@ def is_cached(module: str) -> bool:
 
 
 def routine(function: Function) -> Function:
+    """For a function that only kernels call, and that takes its working arrays from `stack`.
+
+    It counts no references to its arguments' arrays, which would take most of a search's time.
+    """
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def allocating_routine(function: Function) -> Function:
     """For a function that only kernels call. It compiles several times faster than a kernel would."""
     from numba.extending import register_jitable
 
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(_nrt=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

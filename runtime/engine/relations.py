@@ -13,6 +13,7 @@ import numpy as np
 
 from runtime.affine import Affine
 from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.stack import stack
 from runtime.fleximap import Fleximap
 
 # The deviations of free ways. No wider than they need be, as each magnifies any error in its direction.
@@ -133,7 +134,8 @@ def predict(link: Record, forward: bool, source: Record, mean: Table, covariance
         transform(link.forward, source.mean, source.covariance, mean, covariance)
         add_spread(covariance, link.spread, mean[0], mean[1], mean[2], mean[3])
     else:
-        widened, own = source.covariance.copy(), source.mean
+        widened, own = stack(6, 6), source.mean
+        copy(own, source.covariance, mean, widened)
         add_spread(widened, link.spread, own[0], own[1], own[2], own[3])
         transform(link.backward, own, widened, mean, covariance)
 
@@ -166,7 +168,7 @@ def whiten(factor: Table, vector: Table, size: int) -> float:
 @routine
 def observe(mean: Table, covariance: Table, rows: Table, values: Table, noise: Table, size: int) -> float:
     """Condition on rows @ pose = values, give or take `noise`. Returns the squared surprise."""
-    work = np.empty((13, 6))
+    work = stack(13, 6)
     gain, total, residual = work[:6], work[6:12], work[12]
     for r in range(size):
         residual[r] = values[r]
@@ -192,9 +194,19 @@ def observe(mean: Table, covariance: Table, rows: Table, values: Table, noise: T
 
 
 @routine
+def combine(mean: Table, covariance: Table, other_mean: Table, other_covariance: Table) -> float:
+    """Condition on a second opinion of the whole pose. Returns the squared surprise."""
+    rows = stack(6, 6)
+    for i in range(6):
+        for j in range(6):
+            rows[i, j] = i == j
+    return observe(mean, covariance, rows, other_mean, other_covariance, 6)
+
+
+@routine
 def separation(mean: Table, covariance: Table, other: Record) -> float:
     """The squared Mahalanobis distance between a pose and a token's."""
-    work = np.empty((7, 6))
+    work = stack(7, 6)
     for i in range(6):
         work[6, i] = mean[i] - other.mean[i]
         if work[6, i] ** 2 > 60 * (covariance[i, i] + other.covariance[i, i]):
@@ -211,17 +223,25 @@ def handedness(mean: Table) -> float:
 
 
 @routine
-def aligned(link: Record, first: Table, second: Table) -> Table:
-    """The relation's forward matrix, after whatever free turn brings the two poses into line."""
-    forward: Table = link.forward[:]
+def _multiply(left: Table, right: Table, product: Table) -> None:
+    for i in range(6):
+        for j in range(6):
+            product[i, j] = 0.0
+            for k in range(6):
+                product[i, j] += left[i, k] * right[k, j]
+
+
+@routine
+def align(link: Record, first: Table, second: Table, aligned: Table) -> None:
+    """Fill in the relation's forward matrix, after whatever free turn brings the two poses into line."""
+    forward, once, twice = link.forward, stack(6, 6), stack(6, 6)
     if not link.turns:
-        return forward
-    turn, once, twice = link.turn, np.zeros((6, 6)), np.zeros((6, 6))
-    for source, target in ((forward, once), (once, twice)):
         for i in range(6):
             for j in range(6):
-                for k in range(6):
-                    target[i, j] += turn[i, k] * source[k, j]
+                aligned[i, j] = forward[i, j]
+        return
+    _multiply(link.turn, forward, once)
+    _multiply(link.turn, once, twice)
     sine = cosine = 0.0
     for i in range(2):
         for j in range(6):
@@ -230,8 +250,7 @@ def aligned(link: Record, first: Table, second: Table) -> Table:
     angle = math.atan2(sine, cosine)
     for i in range(6):
         for j in range(6):
-            once[i, j] = forward[i, j] + math.sin(angle) * once[i, j] + (1 - math.cos(angle)) * twice[i, j]
-    return once
+            aligned[i, j] = forward[i, j] + math.sin(angle) * once[i, j] + (1 - math.cos(angle)) * twice[i, j]
 
 
 @routine
@@ -254,12 +273,14 @@ def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
     """
     if not link.holds:
         return 0.0, 0.0
-    work = np.empty((15, 6))
+    work = stack(21, 6)
     covariance, unsure, moved, pull, shifted = work[:6], work[6:12], work[12], work[13], work[14]
-    transform(aligned(link, first.mean, second.mean), second.mean, second.covariance, moved, unsure)
+    align(link, first.mean, second.mean, work[15:])
+    transform(work[15:], second.mean, second.covariance, moved, unsure)
     if not handedness(moved) * handedness(first.mean) > 0:
         return math.inf, 0.0
-    sure = np.zeros((6, 6))
+    sure = work[15:]
+    sure[:] = 0.0
     add_tolerance(sure, link, first.mean, moved)
     for i in range(6):
         pull[i] = moved[i] - first.mean[i]

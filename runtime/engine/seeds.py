@@ -9,7 +9,7 @@ import numpy as np
 from runtime.engine.extension import extend, lift
 from runtime.engine.fitting import CAP, measure_line, measure_mark
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
-from runtime.engine.kernel import Record, Table, kernel, routine
+from runtime.engine.kernel import Record, Table, allocating_routine, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import handedness, observe, pose_prior, predict, transform
 from runtime.engine.tables import LINE, Tables
@@ -150,7 +150,7 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
     return True
 
 
-@routine
+@allocating_routine
 def _promise(pool: Pool) -> float:
     """The best sum over the tree of who asked for whom, with one token for each hook."""
     tokens = pool.tokens[: pool.state[0].count]

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from runtime.engine.kernel import Table, kernel, routine
-from runtime.engine.relations import add_tolerance, aligned, factorise, pose_prior, whiten
+from runtime.engine.relations import add_tolerance, align, factorise, pose_prior, whiten
 from runtime.engine.tables import Tables
 
 _STEPS = 2
@@ -34,7 +34,7 @@ def _normal_equations(
     """
     diagonal, across = np.zeros((len(tokens), 6, 6)), np.zeros((len(factors), 6, 6))
     forces, penalty = np.zeros((len(tokens), 6, 1)), 0.0
-    covariance, moved = np.empty((6, 6)), np.empty(6)
+    covariance, forward, moved = np.empty((6, 6)), np.empty((6, 6)), np.empty(6)
     # Each row of these is one column of a whitened Jacobian.
     own, other, residual = np.empty((6, 6)), np.empty((6, 6)), np.empty((1, 6))
     for number in range(len(factors) + len(tokens) + 1):
@@ -53,7 +53,7 @@ def _normal_equations(
         else:
             if is_factor:
                 link, second = tables.relations[factors[number, 0]], tokens[factors[number, 2]].mean
-                forward = aligned(link, mean, second)
+                align(link, mean, second, forward)
                 for i in range(6):
                     moved[i] = 0.0
                     for j in range(6):

@@ -11,7 +11,7 @@ import numpy as np
 from runtime.engine.fitting import condition, rarity
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Table, kernel
-from runtime.engine.relations import copy, observe, penalty, pose_prior, predict
+from runtime.engine.relations import combine, copy, penalty, pose_prior, predict
 from runtime.engine.tables import WHOLE, Tables
 
 _WORST_MISFIT = 8.0
@@ -25,7 +25,7 @@ def _walk(
     work = np.empty((14, 6))
     mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
     pose_prior(tables.poses[pose], tokens[0].mean, mean, covariance)
-    total = -observe(mean, covariance, np.eye(6), tokens[0].mean, tokens[0].covariance, 6) / 2
+    total = -combine(mean, covariance, tokens[0].mean, tokens[0].covariance) / 2
     is_met, is_first = np.zeros(len(tokens), np.bool_), True
     queue, done, size = np.empty((len(tokens), 3), np.int64), 0, 0
     for origin in order:
@@ -52,7 +52,7 @@ def _walk(
                         tables.relations[steps[step, 0]], steps[step, 1] > 0, tokens[source], mean, covariance
                     )
                     if con.holds:
-                        observe(mean, covariance, np.eye(6), placed, spread, 6)
+                        combine(mean, covariance, placed, spread)
                 if not token.seen:
                     copy(mean, covariance, token.mean, token.covariance)
                     total += token.value

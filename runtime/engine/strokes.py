@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.kernel import Record, Table, allocating_routine, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import sample
 from runtime.engine.tracing import INK, OFFSET
@@ -57,7 +57,7 @@ def _place(stroke: Record, along: float, side: float) -> tuple[float, float]:
     return stroke.x + along * stroke.dx - side * stroke.dy, stroke.y + along * stroke.dy + side * stroke.dx
 
 
-@routine
+@allocating_routine
 def paint(canvas: Canvas, stroke: Record, change: int) -> None:
     """Draw a stroke, and note its gaps as damage; or, with a `change` of -1, take both back."""
     explained, damage, own = canvas.explained, canvas.damage, canvas.samples[stroke.first :]
@@ -93,7 +93,7 @@ def _note_damage(damage: Table, stroke: Record, start: int, end: int, side: floa
                 damage[row, column] += change
 
 
-@routine
+@allocating_routine
 def _middle(values: Table) -> float:
     """The median of values from 0 to 1, to a hundredth."""
     counts = np.zeros(101, np.int64)
@@ -106,7 +106,7 @@ def _middle(values: Table) -> float:
     return (level + 0.5) / 100
 
 
-@routine
+@allocating_routine
 def measure_profile(canvas: Canvas, stroke: Record, darkest: float) -> None:
     """Read a stroke's depth and width from the image. With too little ink, they stay as they are."""
     own, count = canvas.samples[stroke.first :], 0
@@ -147,7 +147,7 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
             band[k, j, 2] = (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
 
 
-@routine
+@allocating_routine
 def _best_path(prices: Prices, band: Table, slope: int, moves: Table) -> tuple[float, int, int, int]:
     """By Viterbi. Returns its value, and its last place along and across the band and state."""
     length, width = band.shape[:2]
@@ -188,7 +188,7 @@ def _keep_path(own: Table, moves: Table, slope: int, k: int, j: int, state: int)
         k, j, state = k - 1, j - drift + move % 3 - 1, move // 3
 
 
-@routine
+@allocating_routine
 def _centre(canvas: Canvas, stroke: Record, depth: float) -> None:
     """Move the path from whole pixels onto the crest of its own ink, smoothly."""
     own = canvas.samples[stroke.first :]
@@ -207,7 +207,7 @@ def _centre(canvas: Canvas, stroke: Record, depth: float) -> None:
             own[k, OFFSET] += crests[j] / (high - low + 1)
 
 
-@routine
+@allocating_routine
 def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float) -> None:
     """Lay a stroke along the best path near a pose, for ink of this depth.
 

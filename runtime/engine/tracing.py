@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.kernel import Table, kernel, routine
+from runtime.engine.kernel import Table, allocating_routine, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges, sample
 
@@ -93,7 +93,7 @@ def _ink_at(field: Table, faint: float, clear: float, x: float, y: float, dx: fl
     return float(min((contrast - faint) / (clear - faint), 1.0) * min(max((0.55 - slant) / 0.3, 0.0), 1.0))
 
 
-@routine
+@allocating_routine
 def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, path: Table) -> int:
     """The best path from a bar's centre outwards, by Viterbi in steps of two pixels. Returns its length."""
     x, y, dx, dy, length = bar[0], bar[1], sign * bar[2], sign * bar[3], bar[4]
@@ -142,7 +142,7 @@ def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, 
     return best_step
 
 
-@routine
+@allocating_routine
 def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples: Table) -> None:
     """Move each sample onto its stroke's centre, and note its ink."""
     field, count = ridges.map, len(samples)
