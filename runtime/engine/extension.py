@@ -338,6 +338,7 @@ def resume(pool: Pool, tokens: Table) -> None:
     for number in range(len(tokens)):
         pool.tokens[number] = tokens[number]
         token = pool.tokens[number]
+        token.parent = token.whole
         token.bareness, token.coldness = 0.0 if token.value >= 0 else 1.0, 0.0
         pool.state[0].count += 1
         enter(pool, number)

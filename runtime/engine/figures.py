@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve, frozen
 
-from runtime.affine import Affine
+from runtime.affine import IDENTITY, Affine
 from runtime.engine.extension import extend, resume, revalue
 from runtime.engine.inclusion import Inclusion, Parse
 from runtime.engine.ink import Ink, claim
@@ -104,6 +104,10 @@ class Grower:
                 -1,
                 -1,
             )
+            if frame.distance(IDENTITY) < 1e-6:  # In any other frame its parts would change their roles.
+                whole = np.concatenate([whole, figure.parse.tokens])
+                whole["whole"][1:] += 1
+                whole["role"][1] = role
             self._resume(whole)
             if found := self._grow_in_rounds(pose, False):
                 yield found

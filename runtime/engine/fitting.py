@@ -253,7 +253,9 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
     # A stray must lie this close, at this angle, and end at these places.
     offset = 2.5 * math.sqrt(_spread_at(covariance, 0.0, 0.0, -track.dy, track.dx) + slack)
     angle = min(0.8 * math.sqrt(_turning(mean, covariance)), 1.0)
-    odds = max(-math.log(ink.density * offset * angle), 0.0)
+    octave = min(math.log2(max(span, 1.0)), len(ink.densities) - 1.01)
+    below, above = ink.densities[int(octave)], ink.densities[int(octave) + 1]
+    odds = max(-math.log((below + (above - below) * (octave % 1)) * offset * angle), 0.0)
     for r in range(token.seen):
         x, y = token.rows[r, 4], token.rows[r, 5]
         if abs(x * track.dx + y * track.dy) > 0.7:

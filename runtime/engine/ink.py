@@ -38,7 +38,7 @@ class Ink(NamedTuple):
     rows: int
     stamps: Table  # the last query that met each track; the last entry counts the queries
     marks: Table  # in order of x
-    density: float  # length of stroke for each square pixel
+    densities: Table  # for each square pixel, the length of stray strokes that could pass for a line 2**k long
     weights: Weights
 
 
@@ -100,7 +100,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
         np.zeros(0),
         *grid,
         marks,
-        density,
+        np.full(16, density),
         weights,
     )
     return ink._replace(junctions=_find_junctions(ink))

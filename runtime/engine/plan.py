@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -123,21 +124,17 @@ class Plan:
 
     def wholes_above(self, root: int) -> Iterator[tuple[int, int, Affine]]:
         """Each way for one sought symbol to be a part of another: a pose, a role and a reframing."""
-        symbol = self.roles[root]
+        grammar, symbol = self.grammar, self.roles[root]
+        frames = sorted(grammar.symbols[symbol].group, key=IDENTITY.distance)
         for pose, (whole, _) in enumerate(self.poses):
-            for node in self.nodes_of.get(whole, []) if self._kind(whole) == WHOLE else []:
-                role = self.role_number[node]
-                if (
-                    self.part(node) == symbol
-                    and self.orbits[role] == role
-                    and self._holds(self.grammar.nodes[node].con)
-                ):
-                    handedness = self.grammar.nodes[node].con.nominal.determinant
-                    yield from (
-                        (pose, role, s)
-                        for s in self.grammar.symbols[symbol].group
-                        if s.determinant * handedness > 0
-                    )
+            nodes = self.nodes_of.get(whole, []) if self._kind(whole) == WHOLE else []
+            nodes = [node for node in nodes if self.part(node) == symbol and self._holds(grammar.nodes[node].con)]
+            places: list[Affine] = []
+            for frame, node in itertools.product(frames, nodes):
+                place = frame @ grammar.nodes[node].con.nominal.inverse()
+                if place.determinant > 0 and all(place.distance(known) > 1e-6 for known in places):
+                    places += [place @ turn for turn in grammar.symbols[whole].group]
+                    yield pose, self.role_number[node], frame
 
     def part(self, role: str) -> str:
         node = self.grammar.network.nodes.get(role)

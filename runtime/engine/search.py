@@ -12,7 +12,7 @@ from runtime.engine.kernel import Table
 from runtime.engine.damage import mark_damage
 from runtime.engine.tables import LINE
 from attrs import evolve
-OPT = dict(damage=1, hope=1, fresh=1, seeds=3, most=80, weak=1)
+OPT = dict(damage=1, hope=1, fresh=1, seeds=3, most=80, weak=1, longer=0.6, floor=0.12, again=1)
 from runtime.engine.seeds import freshness, probe
 
 _BATCH = 400  # seeds at a time, the longest first
@@ -46,12 +46,16 @@ class Search:
         )
         self._lengths = np.hypot(self.seeds["dx"], self.seeds["dy"])
         self._allowance = _MOST_WORK
+        strokes = np.flatnonzero(self.seeds["template"] < 0)
+        self._strokes = np.sort(strokes[np.unique(self.seeds["track"][strokes], return_index=True)[1]])
+        self._density = float(self._ink.densities[0])
         self.figures: list[Figure] = []
         self.rejected: list[Figure] = []
         self.complete = True
 
     def run(self) -> None:
         waiting = np.arange(len(self.seeds))
+        self._count_strays()
         while len(waiting := waiting[self._are_fresh(waiting)]) and self._may_go_on():
             self._peel(waiting[:_BATCH])
             waiting = waiting[_BATCH:]
@@ -59,9 +63,16 @@ class Search:
         if self._may_go_on():
             self._repair()
             self._sift()
+            if OPT["again"] and self.figures:
+                known = list(self.figures)
+                self._count_strays()
+                self._peel(np.flatnonzero(self._are_fresh(np.arange(len(self.seeds))))[:_BATCH])
+                if len(self.figures) > len(known):
+                    self._repair(known)
+                self._sift()
         self.complete &= not (self._grower.is_late() or self._grower.was_full)
 
-    def _repair(self) -> None:
+    def _repair(self, done=()) -> None:
         grower = self._grower
         if not self.figures:
             return
@@ -69,11 +80,12 @@ class Search:
             mark_damage(self._ink, np.concatenate([grower.inked(f, LINE, True) for f in self.figures]))
         figures = self.figures
         for figure in sorted(figures, key=lambda f: -f.score):
-            if figure not in figures:
+            if figure not in figures or figure in done:
                 continue
             weak = [f for f in figures if f is not figure and f.pose == figure.pose and f.score < figure.score
                     and np.all(f.box[0] <= figure.box[1]) and np.all(figure.box[0] <= f.box[1])] if OPT["weak"] else []
             grower.claim(figure, -1)
+            self._count_strays()
             now = self._improved(grower.revalued(figure))
             if weak:
                 grower.claim(now, 1)
@@ -116,9 +128,16 @@ class Search:
                 again = grower.grow(self.seeds[seed], self._tables.starts[start])
                 if again and again.score > figure.score - 15 and (again := grower.regrow(again)).score > figure.score:
                     figure = again
-        while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1), None):
+        while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1 and w.significance > figure.significance), None):
             figure = grower.regrow(whole)
         return figure
+
+    def _count_strays(self) -> None:
+        strokes = self._strokes
+        fresh = freshness(self._ink, self.seeds[strokes]) * self._lengths[strokes]
+        longer = np.searchsorted(-self._lengths[strokes], -OPT["longer"] * 2.0 ** np.arange(len(self._ink.densities)))
+        shares = np.concatenate([[0], np.cumsum(fresh)])[longer] / max(self._lengths[strokes].sum(), 1)
+        self._ink.densities[:] = self._density * np.maximum(shares, OPT["floor"])
 
     def needed(self, size: float = 0.0) -> float:
         """The significance that a figure needs. The more strays of its size, the more they form by chance."""
@@ -179,6 +198,7 @@ class Search:
         is_stale = np.zeros(len(trials), np.bool_)  # probed before the latest claim nearby
         patience, looks = _PATIENCE, _MOST_LOOKS
         while patience > 0 and self._may_go_on():
+            self._count_strays()
             fresh = self._are_fresh(trials[:, 0])
             trials, promises, is_stale = trials[fresh], promises[fresh], is_stale[fresh]
             unknown = np.flatnonzero(np.isnan(promises[:looks]))
@@ -220,7 +240,7 @@ class Search:
         if figure.significance < -10 or figure.score <= 0:
             return False
         figure = grower.regrow(figure)
-        while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1), None):
+        while whole := next((w for w in grower.wholes_of(figure) if w.score > figure.score + 1 and w.significance > figure.significance), None):
             figure = grower.regrow(whole)
         grower.claim(figure, 1)
         if figure.significance < min(self.needed(figure.size), _WORTH_CLAIMING):
