@@ -23,24 +23,41 @@ def _points_of(lines: Table) -> Table:
     return points[:, ::-1]
 
 
-def mark_damage(ink: Ink, lines: Table) -> bool:
-    """Note as damage each blank disc that some of these lines must cross. False if there is none."""
+def _gaps_of(ink: Ink, lines: Table) -> Table:
     points = _points_of(lines[lines["inked"] < 0.9])
-    points = points[np.all((points >= 0) & (points < ink.damage.shape), axis=1)]
+    inside: Table = points[np.all((points >= 0) & (points < ink.damage.shape), axis=1)]
+    return inside
+
+
+def mark_damage(ink: Ink, lines: Table) -> None:
+    """Add to the damage each blank disc that some of these lines must cross."""
+    points = _gaps_of(ink, lines)
     if not len(points):
-        return False
+        return
     low, high = np.maximum(points.min(axis=0) - 3 * _RADII[-1], 0), points.max(axis=0) + 3 * _RADII[-1]
     window, rows, columns = np.s_[low[0] : high[0], low[1] : high[1]], *(points - low).T
     clearance = ndimage.distance_transform_edt(~draw_runs(ink)[window])
     is_gap = np.zeros(clearance.shape, np.bool_)
     is_gap[rows, columns] = clearance[rows, columns] > _CLEAR
     if not is_gap.any():
-        return False
-    to_gap, damage = ndimage.distance_transform_edt(~is_gap), np.zeros_like(is_gap)
+        return
+    to_gap = ndimage.distance_transform_edt(~is_gap)
     for radius in _RADII:
         is_centre = (clearance > radius - 1) & (to_gap < radius - _CLEAR)
         if is_centre.any():
-            damage |= ndimage.distance_transform_edt(~is_centre) < radius + 1
-    ink.damage[window] = damage
+            ink.damage[window] |= ndimage.distance_transform_edt(~is_centre) < radius + 1
     note_damage(ink)
-    return bool(damage.any())
+
+
+def restore_damage(ink: Ink, before: Table) -> None:
+    ink.damage[:] = before
+    note_damage(ink)
+
+
+def count_blots(ink: Ink, lines: Table, before: Table) -> int:
+    """How many blots these lines need, beyond the damage that was known `before`."""
+    points, blots = _gaps_of(ink, lines), 0
+    points = points[(ink.damage & ~before)[tuple(points.T)]]
+    while len(points) > _CLEAR:
+        points, blots = points[np.hypot(*(points - points[0]).T) > 2.2 * _RADII[-1]], blots + 1
+    return blots

@@ -134,6 +134,15 @@ def _overlaps(token: Record, other: Record) -> bool:
 
 
 @routine
+def _outlasts(line: Record, other: Record) -> bool:
+    """Whether a line goes on, erased, well past the place where another takes the same ink to stop."""
+    margin = 0.1 * (other.end - other.start)
+    before = other.start_seen and not line.start_seen and line.start < other.start - margin
+    after = other.end_seen and not line.end_seen and line.end > other.end + margin
+    return bool(not line.is_mark and line.track == other.track and (before or after))
+
+
+@routine
 def _standing(pool: Pool, line: Record, whole: int) -> tuple[bool, bool]:
     """Whether a line is only a scrap of a better token, and whether another whole has its ink."""
     number, margin = pool.on_track[line.track], 0.1 * (line.end - line.start)
@@ -217,7 +226,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
             is_contested |= is_taken and sighting.misfit < 7
             for number in pool.near[:count]:
                 other = tokens[number]
-                if other.track >= 0 and other.value > sighting.value - 1:
+                if other.track >= 0 and other.value > sighting.value - 1 and not _outlasts(sighting, other):
                     is_new &= separation(sighting.mean, sighting.covariance, other) > _SAME
             # A free way may shrink a part to anything, but small print is a poor place to go on from.
             shrunk = math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1]))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from attrs import evolve, frozen
 
 from runtime.affine import IDENTITY, Affine
+from runtime.engine.budget import Budget
 from runtime.engine.extension import extend, resume, revalue
-from runtime.engine.inclusion import Inclusion, Parse
+from runtime.engine.inclusion import UNBIASED, Bias, Inclusion, Parse
 from runtime.engine.ink import Ink, claim
 from runtime.engine.kernel import Record, Table
 from runtime.engine.lattices import idle_dummies, is_plain
@@ -21,14 +22,14 @@ from runtime.engine.plan import Plan
 from runtime.engine.seeds import plant
 from runtime.engine.settling import settle
 from runtime.engine.significance import significance
-from runtime.engine.tables import LINE, MARK, Tables
+from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN, clear, make_pool
 
 _MOST_TOKENS = 250_000
-BOLD = [2.0, 2.0]
+_TRUST = 4  # the number of measurements that the fleximaps' own scale counts for
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
-_SECONDS_FOR_A_TOKEN = 2e-4
+_BOLDNESS = 2.0  # the bareness that hope adds
 
 
 @frozen(eq=False)
@@ -45,6 +46,27 @@ class Figure:
     def score(self) -> float:
         """The definite match (section 6.2)."""
         return float(self.parse.tokens["value"].sum()) - self.penalty
+
+    @property
+    def merit(self) -> float:
+        """What two readings are compared by. The match is kind to loose fits, and significance is severe."""
+        seen = self._measurements
+        # The penalty, where the scale of all the tolerances is itself unknown.
+        penalty = (seen + _TRUST) / 2 * math.log(self.roughness) + seen / 2
+        return self.score + self.penalty - penalty + (self.significance if math.isfinite(self.significance) else 0.0)
+
+    @property
+    def roughness(self) -> float:
+        """The variance of its deviations, as a share of what the fleximaps allow. One hand drew it all."""
+        return (2 * self.penalty + _TRUST) / (self._measurements + _TRUST)
+
+    @property
+    def _measurements(self) -> int:
+        return max(int(self.parse.tokens["seen"].sum()) - 4, 0)  # Four only say where the figure is.
+
+    def is_like(self, other: Figure) -> bool:
+        """Whether two readings of the same ink seem to be the same figure."""
+        return self.pose == other.pose and len(self.parse.tokens) == len(other.parse.tokens)
 
     @property
     def size(self) -> float:
@@ -72,24 +94,23 @@ class Figure:
 
 
 class Grower:
-    def __init__(self, plan: Plan, tables: Tables, ink: Ink, deadline: float | None) -> None:
-        self.plan, self.tables, self.ink, self._deadline = plan, tables, ink, deadline
-        self.pool = make_pool(
-            min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS), len(ink.tracks)
-        )
-        self._hope = 0.0
-        self.work = 0  # fits made and variables solved for
-        self.was_full = False  # of tokens, or of time
-
-    def time_left(self) -> float | None:
-        return None if self._deadline is None else self._deadline - time.monotonic()
+    def __init__(self, plan: Plan, tables: Tables, ink: Ink, budget: Budget) -> None:
+        self.plan, self.tables, self.ink, self.budget = plan, tables, ink, budget
+        capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS)
+        self.pool = make_pool(capacity, len(ink.tracks))
 
     def grow(self, seed: Record, start: Record, *, lenient: bool = False) -> Figure | None:
         is_planted = plant(self.tables, self.ink, self.pool, seed, start)
         return self._grow_in_rounds(int(start["pose"]), lenient) if is_planted else None
 
-    def wholes_of(self, figure: Figure) -> Iterator[Figure]:
-        """Upward extension: the figures that this one could be a part of."""
+    def outermost(self, figure: Figure) -> Figure:
+        """Upward extension: the figure, or the whole that it turns out to be a part of."""
+        for whole in self._wholes_of(figure):
+            if whole.score > figure.score + 1 and whole.significance > figure.significance:
+                return self.outermost(self.regrow(whole))
+        return figure
+
+    def _wholes_of(self, figure: Figure) -> Iterator[Figure]:
         part = figure.parse.tokens[0]
         for pose, role, frame in self.plan.wholes_above(int(part["role"])):
             link, whole = self.tables.relations[self.tables.roles["con"][role]], np.zeros(1, TOKEN)
@@ -116,7 +137,7 @@ class Grower:
         figure, room = None, _FIRST_ROOM
         # Pruning keeps each pool in proportion to what has been found so far.
         while True:
-            is_done = self._extend(room)
+            is_done = self._extend(room, self.ink)
             found = self._choose(pose, lenient)
             if found and (figure is None or found.score > figure.score):
                 has_grown, figure = figure is None or found.score > figure.score + 5, found
@@ -124,7 +145,7 @@ class Grower:
                     return evolve(figure, is_regrown=not has_grown)
             elif figure or room > _FIRST_ROOM:
                 return figure and evolve(figure, is_regrown=True)
-            if is_done or lenient or self.is_late() or self.was_full:
+            if is_done or lenient or self._is_full():
                 # Rounds of this size have each been a regrowth already.
                 return figure and evolve(figure, is_regrown=len(figure.pool) > _LARGE_POOL)
             if figure:
@@ -133,42 +154,40 @@ class Grower:
 
     def regrow(self, figure: Figure) -> Figure:
         """Extend a figure again from its fitted poses, which predict better than its seed did."""
-        if figure.is_regrown or self.is_late():
+        if figure.is_regrown or self.budget.is_late():
             return figure
         return self._grown_again(figure, figure.parse.tokens, least_gain=0)
 
     def unanchored(self, figure: Figure) -> Figure:
         """Regrow with the whole's place forgotten, as the seed may not be the first of its chain."""
+        if self.budget.is_late():
+            return figure
         tokens = figure.parse.tokens.copy()
         tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(
             tokens["mean"][0, :4] ** 2
         )
         return self._grown_again(figure, tokens, least_gain=2)
 
-    def hopeful(self, figure: Figure) -> Figure:
-        """Grow boldly, and then soberly. New parts look worse than they are until they have been fitted."""
-        ink = self.ink
-        self.ink = ink._replace(weights=ink.weights._replace(barest=ink.weights.barest + BOLD[0]))
-        self._resume(figure.parse.tokens)
-        self._extend(self._room(figure))
-        self.ink, self._hope = ink, BOLD[1]
-        bold = self._choose(figure.pose, False)
-        self._hope = 0.0
-        if bold and len(bold.parse.tokens) != len(figure.parse.tokens):
-            bold = self.regrow(bold)
-        return bold if bold and bold.score > figure.score else figure
+    def biased(self, figure: Figure, hope: float) -> Figure:
+        """Regrow with each line worth `hope` more, and tolerances as tight as the figure was drawn.
 
-    def afresh(self, figure: Figure) -> Figure:
+        New parts look worse than they are until they have been fitted, and old ones better.
+        """
+        weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS * (hope > 0))
+        self._resume(figure.parse.tokens)
+        self._extend(self._room(figure), self.ink._replace(weights=weights))
+        return self._choose(figure.pose, False, Bias(hope, 1 / figure.roughness if hope <= 0 else 1)) or figure
+
+    def afresh(self, figure: Figure) -> Figure | None:
         """Grow again from the whole's pose alone."""
         root = figure.parse.tokens[:1].copy()
         root["covariance"] *= 2
         self._resume(root)
-        again = self._grow_in_rounds(figure.pose, False)
-        return self.regrow(again) if again and again.score > figure.score - 5 else figure
+        return self._grow_in_rounds(figure.pose, False)
 
     def _grown_again(self, figure: Figure, tokens: Table, least_gain: float) -> Figure:
         self._resume(tokens)
-        self._extend(self._room(figure))
+        self._extend(self._room(figure), self.ink)
         again = self._choose(figure.pose, False)
         return again if again and again.score > figure.score + least_gain else figure
 
@@ -189,9 +208,6 @@ class Grower:
             return math.inf
         return significance(self.tables, self.ink, pose, parse.tokens.copy(), self._edges(parse))
 
-    def is_late(self) -> bool:
-        return self._deadline is not None and time.monotonic() > self._deadline
-
     def _room(self, figure: Figure) -> int:
         return _FIRST_ROOM + 5 * len(figure.parse.tokens)
 
@@ -199,40 +215,41 @@ class Grower:
         clear(self.pool, float(np.median(np.hypot(*tokens["mean"][:, :2].T))))
         resume(self.pool, tokens)
 
-    def _extend(self, room: int) -> bool:
+    def _extend(self, room: int, ink: Ink) -> bool:
+        """False if the pool had to stop growing."""
         state, tokens = self.pool.state[0], self.pool.tokens
         while True:
             goal = int(1.2 * state["count"]) + 100
-            if extend(self.tables, self.ink, self.pool, state["fits"] + 20 * goal, goal):
+            if extend(self.tables, ink, self.pool, state["fits"] + 20 * goal, goal):
                 return True
             # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
             load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
             is_crowded = load > room and not (room > _FIRST_ROOM and is_plain(tokens[: state["count"]]))
-            if state["count"] < goal or is_crowded or self._is_short_of_time():
-                self.was_full |= bool(state["count"] > len(tokens) - 1000)
+            if self._is_full() or state["count"] < goal or is_crowded:
                 return False
 
-    def _is_short_of_time(self) -> bool:
-        """Whether the pool must stop growing now, if its pattern is to be chosen and written in time."""
-        left = self.time_left()
-        self.was_full |= left is not None and left < _SECONDS_FOR_A_TOKEN * self.pool.state[0]["count"]
-        return left is not None and self.was_full
+    def _is_full(self) -> bool:
+        """Whether the pool has no room for more tokens, or there would be no time to choose among them."""
+        count = int(self.pool.state[0]["count"])
+        is_full = count > len(self.pool.tokens) - 1000
+        self.budget.was_cut_short |= is_full
+        return is_full or self.budget.is_late(count)
 
-    def _choose(self, pose: int, lenient: bool) -> Figure | None:
+    def _choose(self, pose: int, lenient: bool, bias: Bias = UNBIASED) -> Figure | None:
         tokens = self.pool.tokens[: self.pool.state[0]["count"]]
         if len(tokens) > _LARGE_POOL and len(idle := idle_dummies(self.tables, tokens)):
             tokens["pruned"][idle] = True
-            if figure := self._choose_among_all(pose, lenient):
+            if figure := self._choose_among_all(pose, lenient, bias):
                 return figure
             tokens["pruned"][idle] = False
-        return self._choose_among_all(pose, lenient)
+        return self._choose_among_all(pose, lenient, bias)
 
-    def _choose_among_all(self, pose: int, lenient: bool) -> Figure | None:
-        inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, hope=self._hope)
+    def _choose_among_all(self, pose: int, lenient: bool, bias: Bias) -> Figure | None:
+        inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, bias=bias)
         # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
         is_tangled = inclusion.work > 8 * len(inclusion.tokens) + 8000
-        parse = None if is_tangled else inclusion.solve(self.time_left())
-        self.work += int(self.pool.state[0]["fits"]) + inclusion.work
+        parse = None if is_tangled else inclusion.solve(self.budget.time_left())
+        self.budget.work += int(self.pool.state[0]["fits"]) + inclusion.work
         if parse is None:
             return None
         edges = self._edges(parse)
@@ -240,16 +257,22 @@ class Grower:
         pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
         return Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
 
-    def inked(self, figure: Figure, kind: int, every: bool = False) -> Table:
+    def lines(self, figure: Figure) -> Table:
         tokens = figure.parse.tokens
-        found: Table = tokens[(self.tables.roles["kind"][tokens["role"]] == kind) & ((tokens["track"] >= 0) | every)]
-        return found
+        lines: Table = tokens[self.tables.roles["kind"][tokens["role"]] == LINE]
+        return lines
 
     def claim(self, figure: Figure, change: int) -> None:
-        lines, marks = self.inked(figure, LINE), self.ink.marks
-        claim(
-            self.ink,
-            np.column_stack([lines["track"], lines["start"], lines["end"]]).astype(np.float64, order="C"),
-            change,
-        )
-        marks["claims"][np.isin(marks["place"], marks["place"][self.inked(figure, MARK)["track"]])] += change
+        tokens, marks = figure.parse.tokens, self.ink.marks
+        is_seen = tokens["seen"] > 0
+        lines = tokens[is_seen & ~tokens["is_mark"]]
+        stretches = np.column_stack([lines["track"], lines["start"], lines["end"]])
+        claim(self.ink, stretches.astype(np.float64, order="C"), change)
+        places = marks["place"][tokens["track"][is_seen & tokens["is_mark"]]]
+        marks["claims"][np.isin(marks["place"], places)] += change
+
+    @contextmanager
+    def claiming(self, figure: Figure) -> Iterator[None]:
+        self.claim(figure, 1)
+        yield
+        self.claim(figure, -1)

@@ -124,7 +124,7 @@ def finish(tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], is
             tokens, usual = parse.tokens, float(np.median(share["depth"][share["depth"] > 0]))
             means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
             lines = tokens[own]
-            _refit_all(canvas, lines, share, _predicted_ends(means[own], covariances[own], canvas.prices.doubt), usual, darkest)
+            _refit_all(canvas, lines, share, _predicted_ends(means[own], covariances[own], canvas.prices.doubt * min(figure.roughness, 1.0) ** 0.7), usual, darkest)
             tokens[own] = lines
             settle(tables, figure.pose, tokens, figure.edges)
     tracks = np.zeros(len(strokes), TRACK)

@@ -243,8 +243,11 @@ def _turning(mean: Table, covariance: Table) -> float:
 
 
 @routine
-def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
-    """The log odds against stray ink coming as near to a prediction as the token does."""
+def rarity(ink: Ink, token: Record, mean: Table, covariance: Table, is_known: bool) -> float:
+    """The log odds against stray ink coming as near to a prediction as the token does.
+
+    Of a stroke that `is_known` already, from another piece of it, only the ends are news.
+    """
     if token.is_mark:
         spot = 2 * math.pi * (math.sqrt(covariance[4, 4] * covariance[5, 5]) + PEN**2)
         odds = max(math.log(ink.rows * ink.columns * CELL**2 / (len(ink.marks) * spot)), 0.0)
@@ -256,6 +259,7 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table) -> float:
     octave = min(math.log2(max(span, 1.0)), len(ink.densities) - 1.01)
     below, above = ink.densities[int(octave)], ink.densities[int(octave) + 1]
     odds = max(-math.log((below + (above - below) * (octave % 1)) * offset * angle), 0.0)
+    odds = 0.0 if is_known else odds
     for r in range(token.seen):
         x, y = token.rows[r, 4], token.rows[r, 5]
         if abs(x * track.dx + y * track.dy) > 0.7:
@@ -372,7 +376,7 @@ def _fit_track(
             token.sign, token.start_seen, token.end_seen = sign, pairs[slot, 3] > 0, pairs[slot, 4] > 0
             if not (measure_line(token, ink) and condition(token, mean, covariance)):
                 continue
-            token.rarity = rarity(ink, token, mean, covariance)
+            token.rarity = rarity(ink, token, mean, covariance, False)
             count = _keep(sightings, count)
     return count
 
@@ -437,6 +441,6 @@ def fit_mark(ink: Ink, pool: Pool, template: int, mean: Table, covariance: Table
         token.track = number
         measure_mark(token, ink, mean)
         if condition(token, mean, covariance):
-            token.rarity = rarity(ink, token, mean, covariance)
+            token.rarity = rarity(ink, token, mean, covariance, False)
             count = _keep(pool.sightings, count)
     return count

@@ -35,17 +35,28 @@ class Parse:
     unmet: list[tuple[int, int]] = field(factory=list)  # tokens and hook slots, in a lenient parse only
 
 
+@frozen
+class Bias:
+    """Makes a choice propose something other than the best match."""
+
+    hope: float = 0.0  # what each visible part is worth beyond its value
+    severity: float = 1.0  # what the penalties are multiplied by
+
+
+UNBIASED = Bias()
+
+
 class Inclusion:
     """The program for one pool. `soft` holds each token's inclusion value once it is solved."""
 
-    def __init__(self, plan: Plan, tables: Tables, ink: Ink, pool: Pool, *, lenient: bool = False, hope: float = 0.0) -> None:
+    def __init__(self, plan: Plan, tables: Tables, ink: Ink, pool: Pool, *, lenient: bool = False, bias: Bias = UNBIASED) -> None:
         self._plan, self._lenient = plan, lenient
         self.tokens = pool.tokens[: pool.state["count"][0]]
         self._links, costs, cons = find_links(tables, ink, pool)
         self._constraints = constraints = Constraints(plan, self.tokens, self._links, lenient=lenient)
         self._gains = np.zeros(constraints.size)
-        self._gains[: len(cons) + len(costs)] = np.concatenate([self.tokens["value"] - cons, -costs])
-        self._gains[: len(cons)] += hope * (self.tokens["value"] != 0)
+        self._gains[: len(cons) + len(costs)] = -bias.severity * np.concatenate([cons, costs])
+        self._gains[: len(cons)] += self.tokens["value"] + bias.hope * (self.tokens["value"] != 0)
         self._most = np.ones(constraints.size)
         self._most[: len(cons)][tables.roles["repeats"][self.tokens["role"]] > 0] = len(cons)
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])

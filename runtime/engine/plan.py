@@ -266,7 +266,8 @@ class Plan:
         """The ways down from a symbol to something visible."""
         if self._kind(symbol) in (LINE, MARK):
             yield ()
-        elif symbol not in above and len(above) < DEEPEST - 1:
+        # A symbol that is sought is extended upwards to a larger one, so only the others need to recur.
+        elif above.count(symbol) < 1 + (symbol not in self.find) and len(above) < DEEPEST - 1:
             nodes = [node for node in self.nodes_of.get(symbol, []) if self._kind(self.part(node)) != DUMMY]
             placed = [node for node in nodes if self._holds(self.grammar.nodes[node].con)]
             # A seed with a place fixes its whole. Of the others, only a node that repeats is worth trying.

@@ -20,7 +20,7 @@ _MOST_REPLAYED = 12
 
 
 def with_record(recognition: Recognition, search: Search, grower: Grower, into_image: Affine) -> Recognition:
-    strokes = search.seeds[search.seeds["template"] < 0]
+    strokes = search.strays.seeds[search.strays.seeds["template"] < 0]
     segments = tuple(_ends(into_image, *row) for row in strokes[["dx", "dy", "x", "y"]].tolist())
     history = [Moment("Strokes traced", tuple(Sighting("line", ends, 1.0) for ends in segments))]
     settled: tuple[Sighting, ...] = ()
@@ -80,7 +80,7 @@ def _rejection(
     if rival or math.isinf(figure.significance):
         score, needed = figure.weight, winners[rival].weight if rival else 0.0
     else:
-        score, needed = figure.significance, search.needed(figure.size)
+        score, needed = figure.significance, search.strays.needed(figure.size)
     return Rejection(
         symbol, assembly.pattern(), score, needed, tuple(assembly.unmet), frozenset(assembly.inferred), rival
     )

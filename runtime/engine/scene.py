@@ -9,6 +9,7 @@ import numpy as np
 
 from runtime.affine import Affine
 from runtime.engine.assembly import Assembly
+from runtime.engine.budget import Budget
 from runtime.engine.figures import Grower
 from runtime.engine.finishing import finish
 from runtime.engine.ink import read_ink
@@ -56,13 +57,13 @@ def parse_image(
     # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
     weights = Weights(piece=1.0, junction=0.0) if plan.runs_straight_on else Weights()
     ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
-    grower = Grower(plan, plan.tables(into_image.inverse()), ink, deadline)
+    grower = Grower(plan, plan.tables(into_image.inverse()), ink, Budget(deadline))
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
     search.run()
-    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.is_late)
+    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.budget.is_late)
     assembly = Assembly(plan, grower.tables, drawn, into_image)
     scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
-    recognition = Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), search.complete)
+    recognition = Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), not grower.budget.was_cut_short)
     return with_record(recognition, search, grower, into_image) if record else recognition
 
 

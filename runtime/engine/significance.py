@@ -10,11 +10,19 @@ import numpy as np
 
 from runtime.engine.fitting import condition, rarity
 from runtime.engine.ink import Ink
-from runtime.engine.kernel import Table, kernel
+from runtime.engine.kernel import Record, Table, kernel, routine
+from runtime.engine.pen import PEN
 from runtime.engine.relations import combine, copy, penalty, pose_prior, predict
 from runtime.engine.tables import WHOLE, Tables
 
 _WORST_MISFIT = 8.0
+
+
+@routine
+def _continues(line: Record, other: Record) -> bool:
+    """Whether two lines are pieces of one stroke, end to end."""
+    is_on_track = other.seen and not (line.is_mark or other.is_mark) and line.track == other.track
+    return bool(is_on_track and max(line.start, other.start) < min(line.end, other.end) + 2 * PEN)
 
 
 @kernel
@@ -57,7 +65,8 @@ def _walk(
                     copy(mean, covariance, token.mean, token.covariance)
                     total += token.value
                 elif condition(token, mean, covariance):
-                    total += rarity(ink, token, mean, covariance) - min(token.misfit, _WORST_MISFIT)
+                    is_known = source >= 0 and _continues(token, tokens[source])
+                    total += rarity(ink, token, mean, covariance, is_known) - min(token.misfit, _WORST_MISFIT)
             for step in range(starts[number], starts[number + 1]):
                 if not is_met[steps[step, 2]]:
                     queue[size, 0], queue[size, 1], queue[size, 2] = steps[step, 2], number, step

@@ -1,0 +1,75 @@
+"""A trial is a seed in one role, as a row of the seed's number and a start's. A few fits say its promise."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from runtime.engine.figures import Figure, Grower
+from runtime.engine.kernel import Table
+from runtime.engine.seeds import probe
+from runtime.engine.strays import Strays
+
+WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
+FOR_LENGTH = 1.5  # long strokes are few, so fewer of them fit by chance
+_GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
+_BETWEEN_CLOCKS = 500  # trials
+
+
+class Trials:
+    def __init__(self, grower: Grower, strays: Strays) -> None:
+        self._grower, self._strays, self._tables = grower, strays, grower.tables
+        starts, roles = grower.tables.starts, grower.tables.roles
+        self._seed_roles = starts["roles"][np.arange(len(starts)), starts["depth"] - 1]
+        # A start is loose if its seed does not say where the whole is.
+        is_held = grower.tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] > 0
+        self._is_loose = ~is_held & (starts["depth"] > 1)
+        poses = starts["pose"]
+        self.loose_poses = set(poses[self._is_loose].tolist()) & set(poses[~self._is_loose].tolist())
+
+    def of(self, seeds: Table, pose: int | None = None) -> Table:
+        """The trials of some seeds, in order of their promise at a glance."""
+        suits = self._strays.seeds["template"][seeds, None] == self._tables.roles["template"][self._seed_roles]
+        trials = np.argwhere(suits if pose is None else suits & (self._tables.starts["pose"] == pose))
+        trials[:, 0] = seeds[trials[:, 0]]
+        glances = self.promises(trials, _GLANCE)
+        order = np.argsort(-glances, kind="stable")
+        return trials[order[glances[order] > -12]]
+
+    def promises(self, trials: Table, fits: int = _LOOK) -> Table:
+        grower, seeds = self._grower, self._strays.seeds
+        promises = np.full(len(trials), -np.inf)
+        for first in range(0, len(trials), _BETWEEN_CLOCKS):
+            if not grower.budget.is_late():
+                some = np.ascontiguousarray(trials[first : first + _BETWEEN_CLOCKS])
+                promises[first : first + len(some)] = probe(self._tables, grower.ink, grower.pool, seeds, some, fits)
+        grower.budget.work += len(trials) * fits // 4
+        promises += FOR_LENGTH * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
+        # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
+        is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
+        promises[is_alone] = WORTH_CLAIMING + 1e-5 * self._strays.lengths[trials[is_alone, 0]]
+        is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
+        promises[is_second_best] -= 2 + 0.2 * np.maximum(promises[is_second_best], 0)
+        return promises
+
+    def grow(self, trial: Table, *, lenient: bool = False) -> Figure | None:
+        return self._grower.grow(self._strays.seeds[trial[0]], self._tables.starts[trial[1]], lenient=lenient)
+
+    def are_near(self, figure: Figure, trials: Table) -> Table:
+        """The trials whose promise may have counted the figure's ink."""
+        centres, reaches = self._strays.centres[trials[:, 0]], 2 * self._strays.lengths[trials[:, 0], None]
+        low, high = figure.box
+        return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
+
+    def are_read_alike(self, figure: Figure, trials: Table) -> Table:
+        """The trials whose seed the figure already has, in that role or one that is the same by symmetry."""
+        tokens, (seeds, starts) = figure.parse.tokens, trials.T
+        tokens = tokens[tokens["track"] >= 0]
+        if not len(tokens):
+            return np.zeros(len(trials), np.bool_)
+        orbits, means, lengths = 1e6 * self._grower.plan.orbits, tokens["mean"], self._strays.lengths[seeds]
+        known = np.column_stack([means[:, 4:], np.hypot(means[:, 0], means[:, 1]), orbits[tokens["role"]]])
+        sought = np.column_stack([self._strays.centres[seeds], lengths, orbits[self._seed_roles[starts]]])
+        is_alike = KDTree(known).query(sought)[0] < 0.1 * lengths + 4
+        is_alike |= self._is_loose[starts] & np.isin(self._strays.seeds["track"][seeds], tokens["track"])
+        return np.asarray(is_alike & (self._tables.starts["pose"][starts] == figure.pose))
