@@ -52,7 +52,7 @@ def tree(rng: Generator) -> Figure:
                 lines += fork(foot + limb, 0.7 * limb, forks_left - 1)
         return lines
 
-    up = -1j * rng.uniform(180, 230)
+    up = -1j * rng.uniform(270, 330)  # so that the eraser leaves some trace of the smallest fork
     return Figure("tree", [(-1.2 * up * (1 + slip(rng, 0.05)), 0), *fork(0, up, 2)])
 
 

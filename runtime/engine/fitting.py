@@ -15,6 +15,7 @@ from runtime.engine.weights import Weights
 # A stroke's ink reaches this far past the point where the pen stopped.
 CAP = 0.35 * PEN
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
+_USUAL_BLOT = 25 * PEN
 _MOST_STOPS = 7
 _WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
 
@@ -26,12 +27,19 @@ def gap_cost(weights: Weights, blank: float) -> float:
 
 
 @routine
+def _blot_cost(weights: Weights, blank: float, length: float, erased: float) -> float:
+    """For a line of which the share `blank` has no ink, where the share `erased` of that lies in damage."""
+    width = min(math.log(max(blank * length / _USUAL_BLOT, 1.0)), 1.5)
+    return gap_cost(weights, blank) * (1 - weights.relief * erased) + weights.wide * width
+
+
+@routine
 def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) -> float:
     """For a stretch of track, of which the share `blank` has no ink."""
     if blank < 0.01:
         return gap_cost(ink.weights, blank)
     erased = min(erased_between(track, ink, start, end) / (blank * (end - start)), 1.0)
-    return gap_cost(ink.weights, blank) * (1 - ink.weights.relief * erased)
+    return _blot_cost(ink.weights, blank, end - start, erased)
 
 
 @routine
@@ -40,7 +48,7 @@ def missing_cost(ink: Ink, mean: Table) -> float:
     erased = 0.0
     for along in (-0.35, -0.12, 0.12, 0.35):
         erased += is_damaged(ink, mean[4] + along * mean[0], mean[5] + along * mean[1]) / 4
-    return gap_cost(ink.weights, 1.0) * (1 - ink.weights.relief * erased)
+    return _blot_cost(ink.weights, 1.0, math.hypot(mean[0], mean[1]), erased)
 
 
 @routine

@@ -56,7 +56,10 @@ class Inclusion:
         self._constraints = constraints = Constraints(plan, self.tokens, self._links, lenient=lenient)
         self._gains = np.zeros(constraints.size)
         self._gains[: len(cons) + len(costs)] = -bias.severity * np.concatenate([cons, costs])
-        self._gains[: len(cons)] += self.tokens["value"] + bias.hope * (self.tokens["value"] != 0)
+        values = self.tokens["value"]
+        # No hope makes it pay to infer a part for its own sake.
+        ceilings = np.where(self.tokens["seen"] > 0, np.inf, 0.2 * values)
+        self._gains[: len(cons)] += np.minimum(values + bias.hope * (values != 0), ceilings)
         self._most = np.ones(constraints.size)
         self._most[: len(cons)][tables.roles["repeats"][self.tokens["role"]] > 0] = len(cons)
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])

@@ -17,7 +17,7 @@ from runtime.engine.figures import Figure, Grower
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
-OPT = dict(seeds=3, hope=2.0, doubt=-2.5, both=1, loops=2, per=20.0, blot=6.0)
+OPT = dict(seeds=3, hope=2.0, doubt=-2.5, both=1, loops=2, per=40.0, blot=6.0)
 _SMALL = 80  # tokens, up to which a figure is cheap to grow anew
 _MOST_WORK = 60_000  # on readings that only may be better
 _LOOKS = 12
@@ -40,7 +40,7 @@ class Repair:
         mark_damage(grower.ink, np.concatenate([grower.lines(f) for f in places if f]))
         for number in new:
             places[number] = self._improved(places[number])
-        for first, second in _overlapping(places):
+        for first, second in list(_overlapping(places)):
             pair = places[first], places[second]
             if pair[0] and pair[1] and not set(pair) <= skipped and self._may_try():
                 places[first], places[second] = self._shared_out(*pair)
@@ -131,13 +131,13 @@ class Repair:
         pair: tuple[Figure, Figure | None] = first, second
         if not bold.is_like(old):
             with grower.claiming(old):
-                merit = old.merit + grower.revalued(second).merit
+                before = grower.revalued(second).merit
             with grower.claiming(bold):
                 rest = grower.revalued(second)
                 rest = _best(rest, grower.biased(rest, 0.0))
                 rest = self._ventured(rest)
-            is_left = rest.significance > WORTH_CLAIMING and rest.merit > OPT["per"]
-            if bold.merit + (rest.merit if is_left else OPT["per"]) > merit:
+            is_left = rest.significance > WORTH_CLAIMING and rest.merit > 0.3 * before
+            if bold.merit + (rest.merit if is_left else min(OPT["per"], 0.7 * before)) > old.merit + before:
                 pair = bold, rest if is_left else None
         for figure in filter(None, pair):
             grower.claim(figure, 1)
