@@ -23,6 +23,7 @@ from runtime.engine.relations import (
     observe,
     predict,
     separation,
+    transform,
     whiten,
 )
 from runtime.engine.stack import stack
@@ -126,11 +127,21 @@ def _add(ink: Ink, pool: Pool, count: int, source: int, move: Record, whole: int
 
 
 @routine
-def _overlaps(token: Record, other: Record) -> bool:
+def overlaps(token: Record, other: Record) -> bool:
     shared = min(token.end, other.end) - max(token.start, other.start)
     return bool(
         token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start)
     )
+
+
+@routine
+def _distance(tables: Tables, role: Record, mean: Table, covariance: Table, other: Record) -> float:
+    """From a pose to a token, or to the nearest of its twins."""
+    least, work = separation(mean, covariance, other), stack(7, 6)
+    for twin in range(role.twins, role.last_twin):
+        transform(tables.relations[tables.twins[twin]].forward, mean, covariance, work[6], work[:6])
+        least = min(least, separation(work[6], work[:6], other))
+    return least
 
 
 @routine
@@ -152,7 +163,7 @@ def _standing(pool: Pool, line: Record, whole: int) -> tuple[bool, bool]:
         is_within = other.start - margin < line.start and line.end < other.end + margin
         is_longer = other.end - other.start > line.end - line.start + 2 * margin
         is_scrap |= is_within and is_longer and other.value > line.value + 1
-        is_taken |= other.whole != whole and _overlaps(line, other)
+        is_taken |= other.whole != whole and overlaps(line, other)
         number = other.next_on_track
     return is_scrap, is_taken
 
@@ -193,7 +204,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
         other = tokens[number]
         if (number == source and not role.repeats) or not handedness(other.mean) * handedness(mean) > 0:
             continue
-        distance = separation(mean, covariance, other)
+        distance = _distance(tables, role, mean, covariance, other)
         if distance < _SAME:
             asker.met |= 1 << move.hook
             if other.track < 0 and looseness(other.mean, other.covariance, 0.0) < 3 * loose:
@@ -217,7 +228,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
             net, odds = sighting.value - sighting.misfit, sighting.rarity - sighting.misfit
             if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - 6:
                 break
-            if role.kind == LINE and source != whole and asker.seen and _overlaps(sighting, asker):
+            if role.kind == LINE and source != whole and asker.seen and overlaps(sighting, asker):
                 continue
             if odds < -weights.least_odds and (loose > 0.4 or rank > 0):
                 continue
@@ -227,7 +238,7 @@ def _ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole:
             for number in pool.near[:count]:
                 other = tokens[number]
                 if other.track >= 0 and other.value > sighting.value - 1 and not _outlasts(sighting, other):
-                    is_new &= separation(sighting.mean, sighting.covariance, other) > _SAME
+                    is_new &= _distance(tables, role, sighting.mean, sighting.covariance, other) > _SAME
             # A free way may shrink a part to anything, but small print is a poor place to go on from.
             shrunk = math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1]))
             sighting.bareness = (

@@ -13,7 +13,7 @@ from runtime.affine import IDENTITY, Affine
 from runtime.engine.budget import Budget
 from runtime.engine.extension import extend, resume, revalue
 from runtime.engine.inclusion import UNBIASED, Bias, Inclusion, Parse
-from runtime.engine.ink import Ink, claim
+from runtime.engine.ink import Ink, claim, has_fresh_ink
 from runtime.engine.kernel import Record, Table
 from runtime.engine.lattices import idle_dummies, is_plain
 from runtime.engine.linking import EDGE
@@ -27,6 +27,7 @@ from runtime.engine.tokens import TOKEN, clear, make_pool
 
 _MOST_TOKENS = 250_000
 _TRUST = 4  # the number of measurements that the fleximaps' own scale counts for
+_INTERIOR = 12.0  # the coldness of a part that there is no reason to change
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
 _BOLDNESS = 2.0  # the bareness that hope adds
@@ -149,7 +150,7 @@ class Grower:
                 # Rounds of this size have each been a regrowth already.
                 return figure and evolve(figure, is_regrown=len(figure.pool) > _LARGE_POOL)
             if figure:
-                self._resume(figure.parse.tokens)
+                self._resume_at_frontier(figure)
             room = max(room, self._room(figure)) if figure else 3 * room
 
     def regrow(self, figure: Figure) -> Figure:
@@ -174,7 +175,7 @@ class Grower:
         New parts look worse than they are until they have been fitted, and old ones better.
         """
         weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS * (hope > 0))
-        self._resume(figure.parse.tokens)
+        self._resume_at_frontier(figure)
         self._extend(self._room(figure), self.ink._replace(weights=weights))
         return self._choose(figure.pose, False, Bias(hope, 1 / figure.roughness if hope <= 0 else 1)) or figure
 
@@ -214,6 +215,15 @@ class Grower:
     def _resume(self, tokens: Table) -> None:
         clear(self.pool, float(np.median(np.hypot(*tokens["mean"][:, :2].T))))
         resume(self.pool, tokens)
+
+    def _resume_at_frontier(self, figure: Figure) -> None:
+        """Resume a figure, and leave for last its sound parts that have no unexplained ink around them."""
+        tokens = figure.parse.tokens
+        with self.claiming(figure):
+            is_frontier = has_fresh_ink(self.ink, np.ascontiguousarray(tokens["mean"]), 1.2)
+        self._resume(tokens)
+        is_sound = (tokens["seen"] == 0) & (tokens["value"] == 0) | (tokens["value"] > self.ink.weights.line / 2)
+        self.pool.tokens["coldness"][: len(tokens)] = _INTERIOR * (is_sound & ~is_frontier)
 
     def _extend(self, room: int, ink: Ink) -> bool:
         """False if the pool had to stop growing."""

@@ -202,6 +202,22 @@ def claim(ink: Ink, stretches: Table, change: int) -> None:
 
 
 @kernel
+def has_fresh_ink(ink: Ink, means: Table, reach: float) -> Table:
+    """For each pose, whether an unclaimed stroke of some account lies within `reach` of its lengths."""
+    found, near = np.zeros(len(means), np.bool_), np.empty(len(ink.tracks), np.int64)
+    for number in range(len(means)):
+        x, y, length = means[number, 4], means[number, 5], math.hypot(means[number, 0], means[number, 1])
+        radius = reach * length
+        for met in near[: tracks_within(ink, x - radius, y - radius, x + radius, y + radius, near)]:
+            track = ink.tracks[met]
+            at = (x - track.x) * track.dx + (y - track.y) * track.dy
+            px, py = point_on(track, ink.samples, at)
+            half = math.sqrt(max(radius**2 - (px - x) ** 2 - (py - y) ** 2, 0.0))
+            found[number] |= total_between(track, ink.totals, FRESH, at - half, at + half) > max(2 * PEN, 0.2 * length)
+    return found
+
+
+@kernel
 def draw_runs(ink: Ink) -> Table:
     """Which squares of the damage map have ink."""
     inked = np.zeros_like(ink.damage)

@@ -14,6 +14,7 @@ from runtime.engine import relations
 from runtime.engine.kernel import Record, Table
 from runtime.engine.subsymbols import Subsymbols
 from runtime.engine.tables import DEEPEST, DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
+from runtime.engine.twins import twin_turns
 from runtime.fleximap import Fleximap
 from runtime.grammar import Grammar, Template
 from runtime.graphs import gather
@@ -98,9 +99,11 @@ class Plan:
         self.edge_relations = np.array([self._relation(grammar.edges[e].rel) for e in self.edges], np.int64)
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
-        self.runs_straight_on = any(map(self._runs_straight_on, self.edges))
+        self.runs_straight_on = self._runs_straight_on()
         self.orbits = np.array([self._orbit(role) for role in self.roles])
 
+        self._turns = {role: self._twin_turns(role) for role in self.roles}
+        self._twins: list[int] = []
         self._moves: list[tuple[float, ...]] = []
         self._joins: list[tuple[int, ...]] = []
         self._roles = np.array([self._role(role) for role in self.roles], ROLE)
@@ -120,6 +123,7 @@ class Plan:
             np.array(self._relations, relations.RELATION),
             np.array([relations.pose(pose, into_ink) for _, pose in self.poses], relations.POSE),
             self._starts,
+            np.array(self._twins, np.int64),
         )
 
     def wholes_above(self, root: int) -> Iterator[tuple[int, int, Affine]]:
@@ -140,10 +144,27 @@ class Plan:
         node = self.grammar.network.nodes.get(role)
         return node.part if node else role
 
-    def _runs_straight_on(self, edge: str) -> bool:
-        rel, ends = self.grammar.edges[edge].rel, self.grammar.network.ends(edge)
-        is_in_line = abs(rel.nominal.b) + abs(rel.nominal.f) < 0.1 and abs(rel.nominal.e) > 0.5
-        return is_in_line and self._holds(rel) and all(self._kind(self.part(end)) == LINE for end in ends)
+    def _runs_straight_on(self) -> bool:
+        """Whether one line can follow another in a row, with at most a dummy between them."""
+        for role in self.roles:
+            beside = [
+                (hook, self.grammar.edges[edge].rel.nominal if forward else self.grammar.edges[edge].rel.nominal.inverse())
+                for hook in self._outer_hooks(role)
+                for edge, owner, forward in self._across(hook)
+                if self._holds(self.grammar.edges[edge].rel) and self._kind(self.part(owner)) == LINE
+            ]
+            kind = self._kind(self.part(role))
+            steps = [place for _, place in beside] if kind == LINE else []
+            if kind == DUMMY and not self._holds(self.grammar.nodes[role].con if role in self.grammar.nodes else _ANY_POSE):
+                steps = [a.inverse() @ b for (one, a), (other, b) in itertools.combinations(beside, 2) if one != other]
+            if any(abs(step.b) + abs(step.f) < 0.1 and abs(step.e) > 0.5 for step in steps):
+                return True
+        return False
+
+    def _twin_turns(self, role: str) -> list[Affine]:
+        if role not in self.grammar.nodes or self._holds(self.grammar.nodes[role].con):
+            return []
+        return twin_turns(self.grammar, role, is_dummy=self._kind(self.part(role)) == DUMMY)
 
     def _orbit(self, role: str) -> int:
         """The least role that a symmetry of its whole takes this one to."""
@@ -197,13 +218,17 @@ class Plan:
         made: set[tuple[int, bool, str]] = set()
         first = len(self._moves)
         for bit, hook in enumerate(hooks, first_bit):
-            ways = []
+            ways, twins, total = [], [], 0
             for edge, owner, forward in self._across(hook):
                 rel = self.grammar.edges[edge].rel
+                place = rel.nominal if forward else rel.nominal.inverse()
+                if any(owner == other and place.distance(twin) < 1e-6 for other, twin in twins):
+                    continue
+                twins += [(owner, place @ turn) for turn in self._turns.get(owner, [])]
+                total += 1
                 # An edge with no geometry says nothing of where to look, but a whole can look by `con`.
                 if owner in self.grammar.nodes and (inner or self._holds(rel)):
                     ways.append((self._relation(rel if self._holds(rel) else _ANY_POSE), forward, owner))
-            total = sum(1 for _ in self._across(hook))
             optional, choice = (
                 len(ways) < total or (inner and total > 1),
                 0.0 if inner else math.log(len(ways) or 1),
@@ -251,7 +276,10 @@ class Plan:
                 self._joins.append((self.edge_number[edge], self._relation(_ANY_POSE), ITSELF, ITSELF))
         con = self._relation(grammar.nodes[role].con if is_node else _ANY_POSE, of_edge=False)
         number = self.templates.index(template) if kind == MARK and template else -1
-        return (kind, con, number, repeats, outer, inner, wholes, len(self._moves), joins, len(self._joins))
+        twins = len(self._twins)
+        self._twins += [self._relation(Fleximap(turn)) for turn in self._turns[role]]
+        ranges = (outer, inner, wholes, len(self._moves), joins, len(self._joins), twins, len(self._twins))
+        return (kind, con, number, repeats, *ranges)
 
     def _is_repeatable(self, node: str) -> bool:
         return all(

@@ -18,7 +18,7 @@ from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
 OPT = dict(seeds=3, hope=2.0, doubt=-2.5, both=1, loops=2, per=40.0, blot=6.0)
-_SMALL = 80  # tokens, up to which a figure is cheap to grow anew
+_SMALL = 400  # tokens in its pool, up to which a figure is cheap to grow anew
 _MOST_WORK = 60_000  # on readings that only may be better
 _LOOKS = 12
 
@@ -52,7 +52,7 @@ class Repair:
     def _trimmed(self, figure: Figure) -> Figure:
         """Without the parts that strays only seem to give, before their gaps can pass for damage."""
         grower = self._grower
-        if len(figure.parse.tokens) > _SMALL or grower.lines(figure)["inked"].min(initial=1) > 0.8 or not self._may_try():
+        if len(figure.pool) > _SMALL or grower.lines(figure)["inked"].min(initial=1) > 0.8 or not self._may_try():
             return figure
         grower.claim(figure, -1)
         self._strays.count()
@@ -104,7 +104,7 @@ class Repair:
     def _reseeded(self, figure: Figure) -> Figure:
         """Growth is greedy, so a small figure is grown anew: from its pose, and from a few of its strokes."""
         grower = self._grower
-        if len(figure.parse.tokens) > _SMALL:
+        if len(figure.pool) > _SMALL:
             return figure
         seeds = self._strays.around(figure)
         with grower.claiming(figure):
@@ -128,10 +128,10 @@ class Repair:
         self._strays.count()
         old = grower.revalued(first)
         bold = grower.outermost(self._extended(old))
-        pair: tuple[Figure, Figure | None] = first, second
+        with grower.claiming(old):
+            before = grower.revalued(second).merit
+        pair = first, second if before > 0.3 * grower.revalued(second).merit or second.score > first.score + 1 else None
         if not bold.is_like(old):
-            with grower.claiming(old):
-                before = grower.revalued(second).merit
             with grower.claiming(bold):
                 rest = grower.revalued(second)
                 rest = _best(rest, grower.biased(rest, 0.0))

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from runtime.engine.extension import extend, lift
+from runtime.engine.extension import extend, lift, overlaps
 from runtime.engine.fitting import CAP, measure_line, measure_mark
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
 from runtime.engine.kernel import Record, Table, allocating_routine, kernel, routine
@@ -22,6 +22,7 @@ SEED = np.dtype(
     align=True,
 )
 _SHORTEST = 3 * PEN
+_TWICE = -2.5  # the most that a second line on the same ink can promise
 
 
 @routine
@@ -150,24 +151,52 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
     return True
 
 
+@routine
+def _is_outdone(pool: Pool, line: Record) -> bool:
+    """Whether another part of the line's whole fits the same ink better."""
+    number = pool.on_track[line.track]
+    while number >= 0:
+        other = pool.tokens[number]
+        if other.whole == line.whole and other.role != line.role and other.misfit < line.misfit and overlaps(line, other):
+            return True
+        number = other.next_on_track
+    return False
+
+
 @allocating_routine
 def _promise(pool: Pool) -> float:
-    """The best sum over the tree of who asked for whom, with one token for each hook."""
+    """The best sum over the tree of who asked for whom, with one token for each hook. Ink counts once."""
     tokens = pool.tokens[: pool.state[0].count]
-    totals, hooks, bests = np.zeros(len(tokens)), np.full(len(tokens), -1), np.zeros(len(tokens))
-    for number in range(len(tokens) - 1, -1, -1):
+    size = len(tokens)
+    gains, totals, bests = np.zeros(size), np.zeros(size), np.zeros(size)
+    hooks, winners, is_chosen = np.full(size, -1), np.full(size, -1), np.zeros(size, np.bool_)
+    for number in range(size - 1, 0, -1):
         token = tokens[number]
         if token.pruned:
             continue
-        total = totals[number] + bests[number] + token.rarity - token.misfit
-        parent = token.parent
-        if parent < 0:
-            return float(total)
+        gains[number], parent = token.rarity - token.misfit, token.parent
+        if token.seen and not token.is_mark and _is_outdone(pool, token):
+            gains[number] = min(gains[number], _TWICE)
+        total = totals[number] + bests[number] + gains[number]
         if hooks[parent] != token.hook:
             totals[parent] += bests[parent]
-            hooks[parent], bests[parent] = token.hook, 0.0 if tokens[parent].met >> token.hook & 1 else total
-        bests[parent] = max(bests[parent], total)
-    return 0.0
+            hooks[parent], winners[parent] = token.hook, -1
+            bests[parent] = 0.0 if tokens[parent].met >> token.hook & 1 else total
+        if total >= bests[parent]:
+            if winners[parent] >= 0:
+                is_chosen[winners[parent]] = False
+            bests[parent], winners[parent], is_chosen[number] = total, number, True
+    promise, is_chosen[0] = tokens[0].rarity - tokens[0].misfit, True
+    for number in range(1, size):
+        token = tokens[number]
+        is_chosen[number] &= is_chosen[token.parent]
+        if not is_chosen[number]:
+            continue
+        earlier = token.next_on_track if token.seen and not token.is_mark else -1
+        while earlier >= 0 and not (is_chosen[earlier] and overlaps(token, tokens[earlier])):
+            earlier = tokens[earlier].next_on_track
+        promise += gains[number] if earlier < 0 else min(gains[number], 0.0)
+    return float(promise)
 
 
 @kernel

@@ -17,9 +17,10 @@ def _integers(*names: str) -> list[tuple[str, str]]:
     return [(name, "i8") for name in names]
 
 
-# A node of the grammar, or a symbol that is found on its own. The ranges are of moves and of joins.
+# A node of the grammar, or a symbol that is found on its own. The ranges are of moves, joins and twins.
 ROLE = np.dtype(
-    _integers("kind", "con", "template", "repeats", "outer", "inner", "wholes", "stop", "joins", "last_join"),
+    _integers("kind", "con", "template", "repeats", "outer", "inner", "wholes", "stop", "joins", "last_join")
+    + _integers("twins", "last_twin"),
     align=True,
 )
 # One way for a hook to ask for a token. `choice` is the logarithm of the number of ways.
@@ -42,3 +43,4 @@ class Tables(NamedTuple):
     relations: Table
     poses: Table
     starts: Table
+    twins: Table  # relations that turn a token into one that reads alike
