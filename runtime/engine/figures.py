@@ -177,7 +177,7 @@ class Grower:
         weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS * (hope > 0))
         self._resume_at_frontier(figure)
         self._extend(self._room(figure), self.ink._replace(weights=weights))
-        return self._choose(figure.pose, False, Bias(hope, 1 / figure.roughness if hope <= 0 else 1)) or figure
+        return self._choose(figure.pose, False, Bias(hope, max(1 / figure.roughness, 0.7) if hope <= 0 else 1)) or figure
 
     def afresh(self, figure: Figure) -> Figure | None:
         """Grow again from the whole's pose alone."""

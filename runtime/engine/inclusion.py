@@ -15,13 +15,14 @@ from runtime.engine.constraints import Constraints
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
+from runtime.engine.loose_ends import false_ends
 from runtime.engine.plan import Plan
 from runtime.engine.program import Program
-from runtime.engine.tables import DUMMY, Tables
+from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
 _UNMET_HOOK = 6.0
-_LOOSE_PIECE = 12.0
+_FALSE_END = 8.0
 
 
 @frozen(eq=False)
@@ -65,31 +66,25 @@ class Inclusion:
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
-        roles = self.tokens["role"]
-        self._branching = (tables.roles["kind"][roles] == DUMMY) * (plan.hook_counts[roles] / 2 - 1)
+        self._gains[: len(cons)] -= _FALSE_END * false_ends(plan, tables, self.tokens, ink.weights.line / 2)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())
 
     def solve(self, time_limit: float | None = None) -> Parse | None:
         if not self._constraints.alive[0]:
             return None
-        gains, most = self._gains, self._most
-        for attempt in range(4):
-            counts = self._optimum(gains, most, time_limit)
+        most = self._most
+        for attempt in range(3):
+            counts = self._optimum(self._gains, most, time_limit)
             if counts is None:
                 return None
             loose = self._loose(counts)
             if not loose.any():
                 return self._parse(counts)
-            if attempt == 0:
-                # No row says that a symbol is connected. But each piece more needs two loose ends more, or
-                # two branches fewer, so a price on those keeps it together.
-                gains = gains.copy()
-                gains[: len(self.tokens)] += _LOOSE_PIECE * self._branching
-            else:
-                most = np.where(np.concatenate([loose, np.zeros(len(most) - len(loose), np.bool_)]), 0, most)
-                if attempt > 1 or not any(len(pieces) > 1 for pieces in self._constraints.matches):
-                    most = np.minimum(most, counts)
+            # What is not joined to the figure is another one. Subsymbols in pieces may need a fresh choice.
+            most = np.where(np.concatenate([loose, np.zeros(len(most) - len(loose), np.bool_)]), 0, most)
+            if attempt or not any(len(pieces) > 1 for pieces in self._constraints.matches):
+                most = np.minimum(most, counts)
         return None
 
     def _limits(self) -> tuple[sparse.csr_array, Table]:
