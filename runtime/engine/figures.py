@@ -28,6 +28,7 @@ from runtime.engine.tokens import TOKEN, clear, make_pool
 _MOST_TOKENS = 250_000
 _TRUST = 4  # the number of measurements that the fleximaps' own scale counts for
 _INTERIOR = 12.0  # the coldness of a part that there is no reason to change
+_MOST_CHOICES = 3
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
 _BOLDNESS = 2.0  # the bareness that hope adds
@@ -92,6 +93,12 @@ class Figure:
         return (means[:, 4:] - reaches).min(axis=0, initial=np.inf), (means[:, 4:] + reaches).max(
             axis=0, initial=-np.inf
         )
+
+
+def _areas(tokens: Table) -> Table:
+    a, b, c, d = tokens["mean"][:, :4].T
+    areas: Table = np.abs(a * d - b * c) + 1e-9
+    return areas
 
 
 class Grower:
@@ -256,16 +263,25 @@ class Grower:
 
     def _choose_among_all(self, pose: int, lenient: bool, bias: Bias) -> Figure | None:
         inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, bias=bias)
+        self.budget.work += int(self.pool.state[0]["fits"])
+        figure = None
         # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
-        is_tangled = inclusion.work > 8 * len(inclusion.tokens) + 8000
-        parse = None if is_tangled else inclusion.solve(self.budget.time_left())
-        self.budget.work += int(self.pool.state[0]["fits"]) + inclusion.work
-        if parse is None:
-            return None
-        edges = self._edges(parse)
-        penalty = settle(self.tables, pose, parse.tokens, edges)
-        pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
-        return Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
+        for _ in range(_MOST_CHOICES if inclusion.work <= 8 * len(inclusion.tokens) + 8000 else 0):
+            parse = inclusion.solve(self.budget.time_left())
+            if parse is None:
+                break
+            edges, areas = self._edges(parse), _areas(parse.tokens)
+            penalty = settle(self.tables, pose, parse.tokens, edges)
+            pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
+            found = Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
+            figure = found if figure is None or found.score > figure.score else figure
+            # Links that each fit may not fit together, and then the frames around them collapse.
+            strains = np.log(areas / _areas(parse.tokens))[parse.links[:, 1:]].sum(axis=1)
+            if found.roughness < 3 or strains.max(initial=0) < 3 or self.budget.is_late():
+                break
+            inclusion.forbid_link(strains)
+        self.budget.work += inclusion.work
+        return figure
 
     def lines(self, figure: Figure) -> Table:
         tokens = figure.parse.tokens

@@ -67,6 +67,7 @@ class Inclusion:
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
         self._gains[: len(cons)] -= _FALSE_END * false_ends(plan, tables, self.tokens, ink.weights.line / 2)
+        self._costs, self._chosen = costs, np.zeros(0, np.int64)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())
 
@@ -86,6 +87,11 @@ class Inclusion:
             if attempt or not any(len(pieces) > 1 for pieces in self._constraints.matches):
                 most = np.minimum(most, counts)
         return None
+
+    def forbid_link(self, strains: Table) -> None:
+        """Rule out the last parse's link that is most to blame, given a strain for each of its links."""
+        culprit = self._chosen[np.argmax(strains * (1 + self._costs[self._chosen]))]
+        self._most[len(self.tokens) + culprit] = 0
 
     def _limits(self) -> tuple[sparse.csr_array, Table]:
         """Rivals exclude each other, and a part needs its whole."""
@@ -143,6 +149,7 @@ class Inclusion:
         token_counts, link_counts = counts[:size], counts[size : size + len(self._links)]
         numbers, link_numbers = np.cumsum(token_counts) - token_counts, np.cumsum(link_counts) - link_counts
         tokens, links = np.repeat(self.tokens, token_counts), np.repeat(self._links, link_counts, axis=0)
+        self._chosen = np.repeat(np.arange(len(self._links)), link_counts)
         tokens["whole"][1:] = numbers[tokens["whole"][1:]]
         links[:, FIRST:] = numbers[links[:, FIRST:]]
         for token in np.flatnonzero(token_counts > 1):

@@ -17,6 +17,7 @@ _MOST_LOOKS = 100
 _LEADERS = 10
 _MOST_RIVALS = 5
 _HOPELESS = -10.0  # a significance that no regrowth will mend
+_SCRAP = 0.75  # of a line's worth. Every drawing leaves scraps, so only a first figure may be less.
 _PATIENCE = 6000  # for fruitless work on one batch
 _WORK_FOR_A_NAT = 100
 
@@ -95,7 +96,8 @@ class Search:
         """Take figures from a batch of seeds, for as long as the work bears fruit."""
         self.strays.count()
         budget, queue, patience = self._budget, _Queue(self._trials, self.strays, seeds), _PATIENCE
-        while patience > 0 and budget.may_go_on():
+        # To find nothing at all is the worst mistake, so that takes longer.
+        while patience > (0 if self.figures else -3 * _PATIENCE) and budget.may_go_on():
             needed = self.strays.needed()
             if not queue.offers(min(needed, WORTH_CLAIMING) - (0 if self.figures else 8)):
                 return
@@ -151,6 +153,8 @@ class Search:
         if figure.significance < _HOPELESS or figure.score <= 0:
             return None
         figure = grower.outermost(grower.regrow(figure))
+        if self.figures and figure.score < _SCRAP * grower.ink.weights.line:
+            return None
         grower.claim(figure, 1)
         if figure.significance < min(self.strays.needed(figure.size), WORTH_CLAIMING):
             grower.claim(figure, -1)
