@@ -15,7 +15,7 @@ from runtime.engine.constraints import Constraints
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
-from runtime.engine.loose_ends import false_ends
+from runtime.engine.loose_ends import LooseEnds
 from runtime.engine.plan import Plan
 from runtime.engine.program import Program
 from runtime.engine.tables import Tables
@@ -23,6 +23,7 @@ from runtime.engine.tokens import Pool
 
 _UNMET_HOOK = 6.0
 _FALSE_END = 8.0
+_MOST_ATTEMPTS = 5
 
 
 @frozen(eq=False)
@@ -66,7 +67,8 @@ class Inclusion:
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
-        self._gains[: len(cons)] -= _FALSE_END * false_ends(plan, tables, self.tokens, ink.weights.line / 2)
+        self._ends = LooseEnds(plan, tables, self.tokens)
+        self._gains[: len(cons)] -= _FALSE_END * self._ends.at_junctions(ink.weights.line / 2)
         self._costs, self._chosen = costs, np.zeros(0, np.int64)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())
@@ -74,18 +76,25 @@ class Inclusion:
     def solve(self, time_limit: float | None = None) -> Parse | None:
         if not self._constraints.alive[0]:
             return None
-        most = self._most
-        for attempt in range(3):
-            counts = self._optimum(self._gains, most, time_limit)
+        gains, most = self._gains.copy(), self._most
+        for attempt in range(_MOST_ATTEMPTS):
+            counts = self._optimum(gains, most, time_limit)
             if counts is None:
                 return None
             loose = self._loose(counts)
             if not loose.any():
                 return self._parse(counts)
-            # What is not joined to the figure is another one. Subsymbols in pieces may need a fresh choice.
-            most = np.where(np.concatenate([loose, np.zeros(len(most) - len(loose), np.bool_)]), 0, most)
-            if attempt or not any(len(pieces) > 1 for pieces in self._constraints.matches):
-                most = np.minimum(most, counts)
+            # A piece that came loose has ends of its own. At a price on those, it may join the figure.
+            included = counts[: len(loose)] > 0
+            lesser = loose if 2 * loose.sum() < included.sum() else included
+            ends = self._ends.near(lesser) & (gains == self._gains)[: len(loose)]
+            if ends.any() and attempt < _MOST_ATTEMPTS - 3:
+                gains[: len(loose)] -= _FALSE_END * ends
+                continue
+            # If not, it is another figure. Subsymbols in pieces may need a fresh choice without it.
+            in_pieces = any(len(pieces) > 1 for pieces in self._constraints.matches)
+            most = most.copy() if in_pieces and most is self._most else np.minimum(most, counts)
+            most[: len(loose)][loose] = 0
         return None
 
     def forbid_link(self, strains: Table) -> None:
@@ -110,7 +119,9 @@ class Inclusion:
         floors = np.full(balance.shape[0], -np.inf if self._lenient else 0.0)
         if self._lenient:
             gains = gains + _UNMET_HOOK * balance.sum(axis=0)
-        matrix = sparse.vstack([balance, limits], format="csr")[:, living]
+        joined = self._ends.not_alone(self._links, len(gains))
+        tops = np.concatenate([tops, np.zeros(joined.shape[0])])
+        matrix = sparse.vstack([balance, limits, joined], format="csr")[:, living]
         used = np.flatnonzero(np.diff(matrix.indptr))
         low, high = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
         # Readings that differ by a symmetry tie, and a tie would leave the values fractional.

@@ -7,9 +7,11 @@ ink says otherwise.
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from runtime.engine.kernel import Table
+from runtime.engine.linking import FIRST, SECOND
 from runtime.engine.pen import PEN
 from runtime.engine.plan import Plan
 from runtime.engine.tables import DUMMY, Tables
@@ -18,21 +20,46 @@ _NEAR = 0.14  # in lengths of a line
 _APART = np.cos(np.radians(25))
 
 
-def false_ends(plan: Plan, tables: Tables, tokens: Table, least_value: float) -> Table:
-    """Which tokens are such dummies, where lines of about their size leave in two or more directions."""
-    roles, is_false = tokens["role"], np.zeros(len(tokens), np.bool_)
-    is_end = (tables.roles["kind"] == DUMMY) & (plan.hook_counts == 1)
-    is_end &= tables.relations["holds"][tables.roles["con"]] == 0
-    ends = np.flatnonzero(is_end[roles])
-    lines = tokens["mean"][(tokens["seen"] > 0) & ~tokens["is_mark"] & (tokens["value"] > least_value)]
-    if not (len(ends) and len(lines)):
+class LooseEnds:
+    """The dummies of a pool that have one hook, and no place of their own."""
+
+    def __init__(self, plan: Plan, tables: Tables, tokens: Table) -> None:
+        self._tokens, self._hook_counts = tokens, plan.hook_counts[tokens["role"]]
+        is_end = (tables.roles["kind"] == DUMMY) & (plan.hook_counts == 1)
+        is_placed = tables.relations["holds"][tables.roles["con"]] > 0
+        self._is_end, self._is_placed = (is_end & ~is_placed)[tokens["role"]], is_placed[tokens["role"]]
+        self._ends = np.flatnonzero(self._is_end)
+        self._places, self._sizes = tokens["mean"][self._ends, 4:], np.hypot(*tokens["mean"][self._ends, :2].T)
+
+    def at_junctions(self, least_value: float) -> Table:
+        """Which tokens are ends where lines of about their size leave in two or more directions."""
+        tokens, is_false = self._tokens, np.zeros(len(self._tokens), np.bool_)
+        lines = tokens["mean"][(tokens["seen"] > 0) & ~tokens["is_mark"] & (tokens["value"] > least_value)]
+        if not (len(self._ends) and len(lines)):
+            return is_false
+        inwards = np.concatenate([lines[:, :2], -lines[:, :2]])
+        lengths = np.hypot(*inwards.T)
+        tree = KDTree(np.tile(lines[:, 4:], (2, 1)) - inwards / 2)
+        nearby = tree.query_ball_point(self._places, PEN + _NEAR * self._sizes)
+        for end, size, near in zip(self._ends, self._sizes, nearby, strict=True):
+            alike = [line for line in near if 0.55 < lengths[line] / size < 1.8]
+            directions = inwards[alike] / lengths[alike, None]
+            is_false[end] = bool(alike) and (directions @ directions[0]).min() < _APART
         return is_false
-    inwards = np.concatenate([lines[:, :2], -lines[:, :2]])
-    lengths, sizes = np.hypot(*inwards.T), np.hypot(*tokens["mean"][ends, :2].T)
-    tree = KDTree(np.tile(lines[:, 4:], (2, 1)) - inwards / 2)
-    nearby = tree.query_ball_point(tokens["mean"][ends, 4:], PEN + _NEAR * sizes)
-    for end, size, near in zip(ends, sizes, nearby, strict=True):
-        alike = [line for line in near if 0.55 < lengths[line] / size < 1.8]
-        directions = inwards[alike] / lengths[alike, None]
-        is_false[end] = bool(alike) and (directions @ directions[0]).min() < _APART
-    return is_false
+
+    def near(self, chosen: Table) -> Table:
+        """Which tokens are ends that could stand in for one of the chosen ends."""
+        is_near = np.zeros(len(self._tokens), np.bool_)
+        if chosen[self._ends].any():
+            distances = KDTree(self._places[chosen[self._ends]]).query(self._places)[0]
+            is_near[self._ends] = distances < PEN + 2 * _NEAR * self._sizes
+        return is_near
+
+    def not_alone(self, links: Table, size: int) -> sparse.csr_array:
+        """Rows that must not be positive: a token with no place of its own cannot have only ends around it."""
+        is_to_end = self._is_end[links[:, FIRST:]]
+        rows, sides = np.nonzero(is_to_end & ~self._is_placed[links[:, :0:-1]] & (links[:, :0:-1] > 0))
+        held, owners = np.unique(links[rows, SECOND - sides], return_inverse=True)
+        entries = np.concatenate([np.ones(len(rows)), 1.0 - self._hook_counts[held]])
+        places = np.concatenate([owners, np.arange(len(held))]), np.concatenate([len(self._tokens) + rows, held])
+        return sparse.csr_array((entries, places), shape=(len(held), size))

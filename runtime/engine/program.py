@@ -6,14 +6,26 @@ import math
 
 import highspy
 import numpy as np
+from attrs import define
 from scipy import sparse
 
 from runtime.engine.kernel import Table
 
-_MOST_BRANCHES = 60
+_MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
+_UNLIKELY = 1.5  # a reduced cost, in nats
+_WORTH_DROPPING = 500  # variables
+_UNBOUNDED = 1e18
 _LARGE = 6000  # variables, from where presolving pays
 _CLOSE_ENOUGH = 1.0  # in nats
 _EXACT = 1e-4
+
+
+@define
+class _Branch:
+    variable: int
+    before: tuple[float, float]  # its bounds
+    other: tuple[float, float]  # and those of the branch that was not taken
+    least_cost: float  # of that branch; infinite once it has been
 
 
 class Program:
@@ -30,7 +42,8 @@ class Program:
         self._costs, (self._low, self._high) = costs, columns
         self._solver = solver = highspy.Highs()  # type: ignore[no-untyped-call]
         self._steps_left = 5000 + 2 * len(costs)
-        self._cost = math.inf
+        self._matrix, self._rows, self._time_limit = matrix, rows, time_limit
+        self._cost, self._solves = math.inf, 0
         self.work = 0
         solver.setOptionValue("output_flag", False)
         solver.setOptionValue("threads", 1)
@@ -64,36 +77,75 @@ class Program:
         steps = solver.getInfo().simplex_iteration_count
         self._steps_left, self.work = self._steps_left - steps, self.work + steps
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._cost = math.inf
             return None
         values = np.array(solver.getSolution().col_value)
         self._cost = float(self._costs @ values)
         return values
 
     def round(self, values: Table, leading: int) -> Table | None:
-        """Depth-first branch and bound from the relaxed values, on the `leading` variables first."""
-        best, best_cost = None, math.inf
-        trail: list[
-            tuple[int, float, float, float | None, float]
-        ] = []  # with the branch not yet taken, if any
+        """Whole numbers near the relaxed values. The `leading` variables are made whole first."""
+        if _shares(values).max() <= _EXACT:
+            return np.round(values)
+        # Variables that would cost much are seldom needed, and the rest are solved several times faster.
+        reduced_costs = np.array(self._solver.getSolution().col_dual)
+        likely = np.flatnonzero((reduced_costs < _UNLIKELY) | (values > _EXACT))
+        if len(values) - len(likely) > _WORTH_DROPPING:
+            core = self._restricted(likely)
+            start = core.relax()
+            found = None if start is None else core._search(start, int(np.searchsorted(likely, leading)))
+            self.work += core.work
+            if found is not None:
+                whole = np.zeros(len(values))
+                whole[likely] = found
+                return whole
+        return self._search(values, leading)
+
+    def _restricted(self, variables: Table) -> Program:
+        matrix, (low, high) = self._matrix[:, variables], self._rows
+        used = np.flatnonzero(np.diff(matrix.indptr))
+        columns = self._low[variables], self._high[variables]
+        return Program(self._costs[variables], matrix[used], (low[used], high[used]), columns, self._time_limit)
+
+    def _search(self, values: Table, leading: int) -> Table | None:
+        """Branch and bound, depth first. Where rounding up costs much, the cheaper branch goes first."""
+        best, best_cost = None, _UNBOUNDED
+        trail: list[_Branch] = []
         current: Table | None = values
-        for _ in range(_MOST_BRANCHES):
+        floor_cost, self._solves = self._cost, 0
+        while self._solves < (_MOST_SOLVES if best is None else _ENOUGH_SOLVES) and self._steps_left > 0:
             if current is not None and self._cost < best_cost - _CLOSE_ENOUGH:
-                shares = current - np.floor(current + _EXACT)
+                shares = _shares(current)
                 if shares.max() > _EXACT:
                     variable = int(np.argmax(shares[:leading] if shares[:leading].max() > _EXACT else shares))
-                    floor = math.floor(current[variable])
-                    trail.append((variable, self._low[variable], self._high[variable], floor, self._cost))
-                    current = self._within(variable, floor + 1, self._high[variable])
+                    current = self._branch(variable, math.floor(current[variable]), trail)
                     continue
                 best, best_cost = np.round(current), self._cost
-            while trail and (trail[-1][3] is None or trail[-1][4] > best_cost - _CLOSE_ENOUGH):
-                self._bound(*trail.pop()[:3])
-            if not trail or self._steps_left <= 0:
+                if best_cost < floor_cost + _CLOSE_ENOUGH:
+                    break
+            while trail and trail[-1].least_cost > best_cost - _CLOSE_ENOUGH:
+                undone = trail.pop()
+                self._bound(undone.variable, *undone.before)
+            if not trail:
                 break
-            variable, low, high, top, cost = trail.pop()
-            trail.append((variable, low, high, None, cost))
-            current = self._within(variable, low, top or 0)
+            trail[-1].least_cost = math.inf
+            current = self._within(trail[-1].variable, *trail[-1].other)
         return best
+
+    def _branch(self, variable: int, floor: int, trail: list[_Branch]) -> Table | None:
+        low, high, cost = self._low[variable], self._high[variable], self._cost
+        up, down = (floor + 1, high), (low, floor)
+        branch = _Branch(variable, (low, high), down, cost)
+        trail.append(branch)
+        values = self._within(variable, *up)
+        if self._cost > cost + _CLOSE_ENOUGH:
+            up_cost, lower = self._cost, self._within(variable, *down)
+            if self._cost < up_cost:
+                branch.other, branch.least_cost = up, up_cost
+                return lower
+            branch.least_cost = self._cost
+            values = self._within(variable, *up)
+        return values
 
     def _bound(self, variable: int, low: float, high: float) -> None:
         self._low[variable], self._high[variable] = low, high
@@ -101,4 +153,10 @@ class Program:
 
     def _within(self, variable: int, low: float, high: float) -> Table | None:
         self._bound(variable, low, high)
+        self._solves += 1
         return self.relax()
+
+
+def _shares(values: Table) -> Table:
+    shares: Table = values - np.floor(values + _EXACT)
+    return shares

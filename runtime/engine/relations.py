@@ -22,11 +22,14 @@ _FREE_SCALE = 6.0
 _FREE_PLACE = 3000.0
 _USUAL = np.diag(np.square([0.1, 0.1, 0.14, 0.14, 0.08, 0.08]))
 
+_LITTLE, _WIDELY, _FREELY = range(3)
+_WIDE_TURN = 0.16  # radians
 _SCALES = ("size", "length", "width")
-_MATRICES = ("forward", "backward", "bound", "free_first", "free_second", "spread")
+# `once` and `twice` are `forward`, followed by the generator of the relation's turn that many times.
+_MATRICES = ("forward", "backward", "once", "twice", "bound", "free_first", "free_second", "spread")
 RELATION = np.dtype(
     [(name, "f8", (6, 6)) for name in _MATRICES]
-    + [("turn", "f8", (6, 6)), ("lean", "f8"), ("holds", "i8"), ("turns", "i8")],
+    + [("lean", "f8"), ("holds", "i8"), ("turns", "i8")],
     align=True,
 )
 # How a symbol may lie in the image on its own.
@@ -64,14 +67,18 @@ def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record
         end = "free_second" if way.end or (is_shift and not of_edge) else "free_first"
         record[end] += deviation**2 * np.outer(way.generator, way.generator)
     record["spread"] = record["bound"] + record["free_first"] + record["free_second"]
-    for way in free:
+    for way in fleximap.ways:
         if way.name == "turn":
             a, b, c, d, e, f = way.generator
             generator = np.array([[a, c, e], [b, d, f], [0, 0, 0]])
-            record["turn"], record["turns"] = _times(generator), 1
-            # No Gaussian is a ring, so a prediction lets the size go too. The penalty does not.
-            size = (generator @ generator)[:2].T.ravel()
-            record["spread"] += _FREE**2 * np.outer(size, size)
+            record["once"] = _times(generator) @ record["forward"]
+            record["twice"] = _times(generator) @ record["once"]
+            is_wide = record["bound"][1, 1] > _WIDE_TURN**2
+            record["turns"] = _FREELY if way.free else _WIDELY if is_wide else _LITTLE
+            if way.free:
+                # No Gaussian is a ring, so a prediction lets the size go too. The penalty does not.
+                size = (generator @ generator)[:2].T.ravel()
+                record["spread"] += _FREE**2 * np.outer(size, size)
     # Tolerances are measured on the end that no free way has stretched.
     stretched = {way.end for way in free if way.name in _SCALES}
     record["lean"] = 0.5 + 0.5 * (1 in stretched) - 0.5 * (0 in stretched)
@@ -223,34 +230,24 @@ def handedness(mean: Table) -> float:
 
 
 @routine
-def _multiply(left: Table, right: Table, product: Table) -> None:
-    for i in range(6):
-        for j in range(6):
-            product[i, j] = 0.0
-            for k in range(6):
-                product[i, j] += left[i, k] * right[k, j]
-
-
-@routine
 def align(link: Record, first: Table, second: Table, aligned: Table) -> None:
-    """Fill in the relation's forward matrix, after whatever free turn brings the two poses into line."""
-    forward, once, twice = link.forward, stack(6, 6), stack(6, 6)
-    if not link.turns:
-        for i in range(6):
+    """Fill in the relation's forward matrix, linearised at the turn that these two poses show.
+
+    A wide turn is far from linear: it would pass for a loss of size, and fitting would shrink the frames.
+    """
+    forward, once, twice = link.forward, link.once, link.twice
+    sine = cosine = by_once = by_twice = 0.0
+    if link.turns != _LITTLE:
+        for i in range(2):
             for j in range(6):
-                aligned[i, j] = forward[i, j]
-        return
-    _multiply(link.turn, forward, once)
-    _multiply(link.turn, once, twice)
-    sine = cosine = 0.0
-    for i in range(2):
-        for j in range(6):
-            sine += first[i] * once[i, j] * second[j]
-            cosine += first[i] * forward[i, j] * second[j]
-    angle = math.atan2(sine, cosine)
+                sine += first[i] * once[i, j] * second[j]
+                cosine += first[i] * forward[i, j] * second[j]
+        angle = math.atan2(sine, cosine)
+        sine, cosine, charged = math.sin(angle), math.cos(angle), angle * (link.turns == _WIDELY)
+        by_once, by_twice = sine - charged * cosine, 1 - cosine - charged * sine
     for i in range(6):
         for j in range(6):
-            aligned[i, j] = forward[i, j] + math.sin(angle) * once[i, j] + (1 - math.cos(angle)) * twice[i, j]
+            aligned[i, j] = forward[i, j] + by_once * once[i, j] + by_twice * twice[i, j]
 
 
 @routine

@@ -53,7 +53,7 @@ class _Queue:
 
     def grow(self, trial: int) -> Figure | None:
         figure = self._trials.grow(self.rows[trial])
-        self.promises[trial] = -np.inf
+        self.promises[self._trials.are_repeats(self.rows[trial], self.rows) & ~np.isnan(self.promises)] = -np.inf
         if figure:
             self.promises[self._trials.are_read_alike(figure, self.rows) & ~np.isnan(self.promises)] = -np.inf
         return figure

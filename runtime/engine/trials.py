@@ -61,6 +61,15 @@ class Trials:
         low, high = figure.box
         return np.asarray(np.all((centres > low - reaches) & (centres < high + reaches), axis=1))
 
+    def are_repeats(self, trial: Table, trials: Table) -> Table:
+        """The trials that put much the same seed as this one in the same start."""
+        strays, (seed, start) = self._strays, trial
+        misses = np.hypot(*(strays.centres[trials[:, 0]] - strays.centres[seed]).T)
+        misses += np.abs(strays.lengths[trials[:, 0]] - strays.lengths[seed])
+        seeds, own = strays.seeds[trials[:, 0]], strays.seeds[seed]
+        is_parallel = seeds["dx"] * own["dx"] + seeds["dy"] * own["dy"] > 0.9 * strays.lengths[seed] ** 2
+        return np.asarray((trials[:, 1] == start) & (misses < 0.05 * strays.lengths[seed]) & is_parallel)
+
     def are_read_alike(self, figure: Figure, trials: Table) -> Table:
         """The trials whose seed the figure already has, in that role or one that is the same by symmetry."""
         tokens, (seeds, starts) = figure.parse.tokens, trials.T
