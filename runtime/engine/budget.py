@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import time
 
+_USUAL_WORK = 70_000
+_LEAST_SPARE = 8_000
 _MOST_WORK = 400_000
 _WORK_FOR_A_TOKEN = 200
 _MOST_WORK_AT_ALL = 5_000_000
@@ -30,6 +32,10 @@ class Budget:
         is_spent = self.work >= self._allowance or self.is_late()
         self.was_cut_short |= is_spent
         return not is_spent
+
+    def spare(self) -> int:
+        """The work that may still go on second thoughts."""
+        return max(self._allowance - _MOST_WORK + _USUAL_WORK - self.work, _LEAST_SPARE)
 
     def reward(self, tokens: int) -> None:
         """A search that finds much may go on for longer. What it found takes time to write out."""

@@ -263,7 +263,7 @@ class Grower:
 
     def _choose_among_all(self, pose: int, lenient: bool, bias: Bias) -> Figure | None:
         inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, bias=bias)
-        self.budget.work += int(self.pool.state[0]["fits"])
+        self.budget.work += int(self.pool.state[0]["fits"] + self.pool.state[0]["tracks"] // 3)
         figure = None
         # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
         for _ in range(_MOST_CHOICES if inclusion.work <= 8 * len(inclusion.tokens) + 8000 else 0):

@@ -6,12 +6,13 @@ The search fitted each line from one neighbour, before the rest were known. No p
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve
 from scipy import ndimage
 
+from runtime.engine.budget import Budget
 from runtime.engine.figures import Figure
 from runtime.engine.fitting import add_row
 from runtime.engine.inclusion import Parse
@@ -21,6 +22,7 @@ from runtime.engine.pen import PEN, blur
 from runtime.engine.settling import predictions, settle
 from runtime.engine.strokes import DAMAGE_CELL, STROKE, Canvas, Prices, measure_profile, paint, refit
 from runtime.engine.tables import LINE, Tables
+from runtime.engine.tokens import TOKEN
 from runtime.engine.tracing import INK, OFFSET, TRACK
 
 _PASSES = 3
@@ -37,13 +39,13 @@ def _darkness(image: Table) -> Table:
 
 
 @kernel
-def _draw_tracks(canvas: Canvas, ink: Ink, lines: Table, strokes: Table, darkest: float) -> None:
+def _draw_tracks(canvas: Canvas, ink: Ink, lines: Table, strokes: Table) -> None:
     """Begin each stroke as the stretch of track that the search gave its line."""
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]
         own, mean = canvas.samples[stroke.first :], line.mean
         length = max(math.hypot(mean[0], mean[1]), 1e-6)
-        stroke.sigma, stroke.end = 0.55 * PEN, int(length)
+        stroke.sigma, stroke.end = 0.55 * PEN, min(int(length), stroke.count - 1)
         stroke.x, stroke.y = mean[4] - mean[0] / 2, mean[5] - mean[1] / 2
         stroke.dx, stroke.dy = mean[0] / length, mean[1] / length
         if line.track >= 0:
@@ -54,7 +56,7 @@ def _draw_tracks(canvas: Canvas, ink: Ink, lines: Table, strokes: Table, darkest
             for k in range(stroke.end + 1):
                 j = min(max(start + k, 0), track.count - 1)
                 own[k, OFFSET], own[k, INK] = ink.samples[track.first + j, OFFSET], ink.samples[track.first + j, INK]
-        measure_profile(canvas, stroke, darkest)
+        measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
 
 
@@ -81,57 +83,74 @@ def _observe(line: Record, stroke: Record, own: Table) -> None:
 
 
 @kernel
-def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual: float, darkest: float) -> None:
+def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual: float) -> None:
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]
         paint(canvas, stroke, -1)
         depth = min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
         refit(canvas, stroke, line.mean, ends[number], depth)
-        measure_profile(canvas, stroke, darkest)
+        measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
         _observe(line, stroke, canvas.samples[stroke.first :])
 
 
-def _predicted_ends(means: Table, covariances: Table, doubt: float) -> Table:
+def _predicted_ends(means: Table, covariances: Table) -> Table:
     """For each line and each of its ends, the place and the three entries of its precision."""
     to_ends = np.array([np.kron([along, 0, 1], np.eye(2)) for along in (-0.5, 0.5)])
     places = np.einsum("eij,nj->nei", to_ends, means)
-    spreads = doubt * to_ends @ covariances[:, None] @ to_ends.transpose(0, 2, 1) + (0.4 * PEN) ** 2 * np.eye(2)
-    return np.concatenate([places, np.linalg.inv(spreads)[:, :, [0, 0, 1], [0, 1, 1]]], axis=2)
+    spreads = to_ends @ covariances[:, None] @ to_ends.transpose(0, 2, 1) + (0.4 * PEN) ** 2 * np.eye(2)
+    ends = np.concatenate([places, np.linalg.inv(spreads)[:, :, [0, 0, 1], [0, 1, 1]]], axis=2)
+    return np.ascontiguousarray(ends)
 
 
-def finish(tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], is_late: Callable[[], bool]) -> tuple[Ink, list[Parse]]:
-    """The figures' parses, with each line on a track of its own, and ink that has those tracks."""
-    parses = [evolve(figure.parse, tokens=figure.parse.tokens.copy()) for figure in figures]
-    if not figures:
-        return ink, parses
-    darkness = _darkness(image)
-    darkest = max(float(darkness.max()), 1e-6)
-    members = [np.flatnonzero(tables.roles["kind"][f.parse.tokens["role"]] == LINE) for f in figures]
-    lines = np.concatenate([f.parse.tokens[own] for f, own in zip(figures, members, strict=True)])
+def _draw(ink: Ink, image: Table, lines: Table) -> tuple[Canvas, Table]:
+    """A canvas with a stroke for each line, as the search fitted it."""
     strokes = np.zeros(len(lines), STROKE)
-    strokes["count"] = 2 * np.hypot(*lines["mean"][:, :2].T) + 10 * PEN
+    strokes["count"] = 2 * np.minimum(np.hypot(*lines["mean"][:, :2].T), sum(image.shape)) + 10 * PEN
     strokes["first"] = np.cumsum(strokes["count"]) - strokes["count"]
+    darkness = _darkness(image)
     damage = np.zeros([math.ceil(side / DAMAGE_CELL) for side in image.shape], np.int32)
     samples = np.zeros((strokes["count"].sum(), 2), np.float32)
-    canvas = Canvas(darkness, np.zeros_like(darkness), damage, samples, Prices())
-    _draw_tracks(canvas, ink, lines, strokes, darkest)
-    shares = np.split(strokes, np.cumsum([len(own) for own in members])[:-1])
+    canvas = Canvas(darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), damage, samples, Prices())
+    _draw_tracks(canvas, ink, lines, strokes)
+    return canvas, strokes
+
+
+def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, strokes: Table) -> None:
+    """`own` says which of the figure's tokens the strokes are."""
+    tokens, depths = figure.parse.tokens, strokes["depth"]
+    means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
+    # A neat figure's lines are likely to end where they should.
+    doubt = canvas.prices.doubt * min(figure.roughness, 1.0) ** 0.7
+    lines, ends = tokens[own], _predicted_ends(means[own], doubt * covariances[own])
+    _refit_all(canvas, lines, strokes, ends, float(np.median(depths[depths > 0])))
+    tokens[own] = lines
+    settle(tables, figure.pose, tokens, figure.edges, steps=1)
+
+
+def finish(tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], budget: Budget) -> tuple[Ink, list[Parse]]:
+    """The figures' parses, with each line on a track of its own, and ink that has those tracks."""
+    members = [np.flatnonzero(tables.roles["kind"][f.parse.tokens["role"]] == LINE) for f in figures]
+    firsts = np.cumsum([0, *map(len, members)])
+    if not firsts[-1] or budget.is_late(_PASSES * firsts[-1]):
+        return ink, [figure.parse for figure in figures]
+    figures = [evolve(f, parse=evolve(f.parse, tokens=f.parse.tokens.copy())) for f in figures]
+    pairs = list(zip(figures, members, firsts, strict=False))
+    canvas, strokes = _draw(ink, image, np.concatenate([f.parse.tokens[own] for f, own, _ in pairs]))
     for _ in range(_PASSES):
-        for figure, parse, own, share in zip(figures, parses, members, shares, strict=True):
-            if is_late() or not share["depth"].any():
-                continue
-            tokens, usual = parse.tokens, float(np.median(share["depth"][share["depth"] > 0]))
-            means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
-            lines = tokens[own]
-            _refit_all(canvas, lines, share, _predicted_ends(means[own], covariances[own], canvas.prices.doubt * min(figure.roughness, 1.0) ** 0.7), usual, darkest)
-            tokens[own] = lines
-            settle(tables, figure.pose, tokens, figure.edges)
+        for figure, own, first in pairs:
+            if strokes["depth"][first : first + len(own)].any():
+                _refit_figure(tables, canvas, figure, own, strokes[first : first + len(own)])
+    for figure, own, first in pairs:
+        tokens, numbers = figure.parse.tokens, first + np.arange(len(own))
+        tokens["track"][own] = numbers
+        tokens["start"][own], tokens["end"][own] = strokes["start"][numbers], strokes["end"][numbers]
     tracks = np.zeros(len(strokes), TRACK)
     for name in ("x", "y", "dx", "dy", "first", "count"):
         tracks[name] = strokes[name]
-    for parse, own, first in zip(parses, members, np.cumsum([0, *map(len, members)]), strict=False):
-        numbers = first + np.arange(len(own))
-        parse.tokens["track"][own] = numbers
-        parse.tokens["start"][own], parse.tokens["end"][own] = strokes["start"][numbers], strokes["end"][numbers]
-    return ink._replace(tracks=tracks, samples=samples), parses
+    return ink._replace(tracks=tracks, samples=canvas.samples), [figure.parse for figure in figures]
+
+
+def warm_up(ink: Ink, image: Table) -> None:
+    canvas, strokes = _draw(ink, image, np.zeros(0, TOKEN))
+    _refit_all(canvas, np.zeros(0, TOKEN), strokes, np.zeros((0, 2, 5)), 1.0)

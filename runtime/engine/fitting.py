@@ -16,6 +16,7 @@ from runtime.engine.weights import Weights
 CAP = 0.35 * PEN
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
 _USUAL_BLOT = 25 * PEN
+_MANY_TRACKS = 40
 _MOST_STOPS = 7
 _WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
 
@@ -315,6 +316,7 @@ def _fit_track(
     copy(mean, covariance, on, spread)
     if observe(on, spread, token.rows, token.values, token.noise, 2) > 24:
         return count
+    pool.state[0].tracks += 1
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
     starts, ends, pairs = (
         work[7 : 8 + _MOST_STOPS],
@@ -332,7 +334,7 @@ def _fit_track(
         end_count = _list_ends(number, ink, 1, end, math.sqrt(end_variance), length, ends)
         is_loose = max(start_variance, end_variance) > (0.5 * length) ** 2
         # The last choice of each end is that it is hidden: erased, or run on by other ink.
-        choices = 0
+        choices, leading = 0, -math.inf
         for i in range(start_count + 1):
             for j in range(end_count + 1):
                 p = starts[i, 0] - start if i < start_count else 0.0
@@ -361,8 +363,12 @@ def _fit_track(
                     continue
                 # Pens do overshoot, so the tail is long on that side.
                 net -= 3 * math.log(1 + surprise / 6) if q > p else surprise / 2
+                net += 1.5 * math.log(span / length)
+                if net + ink.weights.line < max(leading - 6, -gap_cost(ink.weights, 1.0)):
+                    continue
                 pair, choices = pairs[choices], choices + 1
-                pair[0] = net + _body_value(track, ink, start + p, end + q) + 1.5 * math.log(span / length)
+                pair[0] = net + _body_value(track, ink, start + p, end + q)
+                leading = max(leading, pair[0])
                 pair[1], pair[2], pair[3], pair[4] = start + p, end + q, i < start_count, j < end_count
         # The best stretch may stop at a gap, so the best of those that are clearly longer is its rival.
         # It may also be two lines that meet at a junction, so the best that is clearly shorter comes last.
@@ -402,8 +408,15 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         left, right = min(left, x - reach_x), max(right, x + reach_x)
         top, bottom = min(top, y - reach_y), max(bottom, y + reach_y)
     count, work = 0, stack(_WORK_ROWS, 6)
-    for number in pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]:
-        count = _fit_track(ink, number, mean, covariance, pool, count, work)
+    # Where there is much to choose from, a track with a small share of the line's ink says nothing.
+    length = math.hypot(mean[0], mean[1])
+    shortest = length - 3 * math.sqrt(max(covariance[0, 0] + covariance[1, 1] - _turning(mean, covariance) * length**2, 0.0))
+    near = pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]
+    least = shortest * (0.15 if len(near) > _MANY_TRACKS else 0.05)
+    for number in near:
+        track = ink.tracks[number]
+        if track.count - ink.totals[track.first + track.count, BLANK] > least:
+            count = _fit_track(ink, number, mean, covariance, pool, count, work)
     return count
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import Ridges
-from runtime.engine.tracing import INK, OFFSET, find_bars, trace
+from runtime.engine.tracing import INK, OFFSET, trace
 from runtime.engine.weights import Weights
 
 CELL = 16.0
@@ -78,8 +78,7 @@ def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Ta
 
 
 def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
-    bars = find_bars(ridges)
-    tracks, samples, runs = trace(ridges, bars[np.argsort(-bars[:, 4], kind="stable")])
+    tracks, samples, runs, length = trace(ridges)
     claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 3), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
     cells, members = np.divmod(
@@ -87,7 +86,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
     )
     starts = np.searchsorted(cells, np.arange(rows * columns + 1))
     stamps = np.zeros(len(tracks) + 1, np.int64)
-    density = max(float(bars[:, 4].sum()), 1.0) / ridges.smooth.size
+    density = max(length, 1.0) / ridges.smooth.size
     grid = (starts, members, int(columns), int(rows), stamps)
     ink = Ink(
         tracks,

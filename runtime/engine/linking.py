@@ -7,7 +7,7 @@ import numpy as np
 from runtime.engine.ink import BLANK, Ink, point_on, same_ink, total_between, tracks_within
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import penalty, predict
+from runtime.engine.relations import is_far, penalty, predict
 from runtime.engine.tables import ITSELF, LINE, Tables
 from runtime.engine.tokens import Pool, nearby
 
@@ -37,6 +37,8 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
             for other in pool.near[:others]:
                 first, second = (number, other) if join.second == ITSELF else (other, number)
                 if tokens[other].pruned or (first == second and join.first != ITSELF and not role.repeats):
+                    continue
+                if ITSELF not in (join.first, join.second) and is_far(mean, covariance, tokens[other]):
                     continue
                 cost, vagueness = penalty(link, tokens[first], tokens[second])
                 if cost < worst:

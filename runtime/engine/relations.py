@@ -24,6 +24,7 @@ _USUAL = np.diag(np.square([0.1, 0.1, 0.14, 0.14, 0.08, 0.08]))
 
 _LITTLE, _WIDELY, _FREELY = range(3)
 _WIDE_TURN = 0.16  # radians
+_FAR = 60.0
 _SCALES = ("size", "length", "width")
 # `once` and `twice` are `forward`, followed by the generator of the relation's turn that many times.
 _MATRICES = ("forward", "backward", "once", "twice", "bound", "free_first", "free_second", "spread")
@@ -211,13 +212,22 @@ def combine(mean: Table, covariance: Table, other_mean: Table, other_covariance:
 
 
 @routine
+def is_far(mean: Table, covariance: Table, other: Record) -> bool:
+    """A quick test, of one entry at a time."""
+    for i in range(6):  # noqa: SIM110 (kernels have no generators)
+        if (mean[i] - other.mean[i]) ** 2 > _FAR * (covariance[i, i] + other.covariance[i, i]):
+            return True
+    return False
+
+
+@routine
 def separation(mean: Table, covariance: Table, other: Record) -> float:
     """The squared Mahalanobis distance between a pose and a token's."""
+    if is_far(mean, covariance, other):
+        return _FAR
     work = stack(7, 6)
     for i in range(6):
         work[6, i] = mean[i] - other.mean[i]
-        if work[6, i] ** 2 > 60 * (covariance[i, i] + other.covariance[i, i]):
-            return 60.0
         for j in range(i + 1):
             work[i, j] = covariance[i, j] + other.covariance[i, j]
     factorise(work, 6)

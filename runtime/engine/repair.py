@@ -19,14 +19,13 @@ from runtime.engine.trials import WORTH_CLAIMING, Trials
 
 OPT = dict(seeds=3, hope=2.0, doubt=-2.5, both=1, loops=2, per=40.0, blot=6.0)
 _SMALL = 400  # tokens in its pool, up to which a figure is cheap to grow anew
-_MOST_WORK = 60_000  # on readings that only may be better
 _LOOKS = 12
 
 
 class Repair:
     def __init__(self, grower: Grower, strays: Strays, trials: Trials) -> None:
         self._grower, self._strays, self._trials = grower, strays, trials
-        self._limit = grower.budget.work + _MOST_WORK
+        self._limit = grower.budget.work + grower.budget.spare()
 
     def mended(self, figures: list[Figure], settled: list[Figure]) -> list[Figure]:
         """Takes figures whose ink is claimed, and returns them so. The `settled` ones were mended before."""
@@ -42,17 +41,17 @@ class Repair:
             places[number] = self._improved(places[number])
         for first, second in list(_overlapping(places)):
             pair = places[first], places[second]
-            if pair[0] and pair[1] and not set(pair) <= skipped and self._may_try():
+            if pair[0] and pair[1] and not set(pair) <= skipped and self.may_try():
                 places[first], places[second] = self._shared_out(*pair)
         return [figure for figure in places if figure]
 
-    def _may_try(self) -> bool:
+    def may_try(self) -> bool:
         return self._grower.budget.work < self._limit and not self._grower.budget.is_late()
 
     def _trimmed(self, figure: Figure) -> Figure:
         """Without the parts that strays only seem to give, before their gaps can pass for damage."""
         grower = self._grower
-        if len(figure.pool) > _SMALL or grower.lines(figure)["inked"].min(initial=1) > 0.8 or not self._may_try():
+        if len(figure.pool) > _SMALL or grower.lines(figure)["inked"].min(initial=1) > 0.8 or not self.may_try():
             return figure
         grower.claim(figure, -1)
         self._strays.count()
@@ -65,7 +64,7 @@ class Repair:
         grower = self._grower
         if grower.budget.is_late():
             return figure
-        could_gain = self._may_try() and len(self._strays.around(figure)) > 0
+        could_gain = self.may_try() and len(self._strays.around(figure)) > 0
         grower.claim(figure, -1)
         self._strays.count()
         now = grower.revalued(figure)

@@ -13,7 +13,7 @@ from runtime.engine.budget import Budget
 from runtime.engine.figures import Grower
 from runtime.engine.finishing import finish
 from runtime.engine.ink import read_ink
-from runtime.engine.kernel import Table
+from runtime.engine.kernel import Table, is_cached
 from runtime.engine.marks import find_marks, mark_seeds
 from runtime.engine.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from runtime.engine.plan import Plan
@@ -21,6 +21,7 @@ from runtime.engine.record import with_record
 from runtime.engine.ridges import MARGIN, find_ridges
 from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
+from runtime.engine.warming import warm_up
 from runtime.engine.weights import Weights
 from runtime.grammar import Grammar
 from runtime.pattern import Recognition
@@ -42,8 +43,8 @@ def parse_image(
     grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool
 ) -> Recognition:
     plan = _plan(grammar, find)
-    if time_limit is not None and not plan.is_warm:
-        _warm_up(plan)
+    if not plan.is_warm and (time_limit is not None or not is_cached("significance")):
+        warm_up(plan)
     deadline = None if time_limit is None else time.monotonic() + time_limit
     pen = measure_pen(grey)
     if pen is None:
@@ -60,16 +61,8 @@ def parse_image(
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, Budget(deadline))
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
     search.run()
-    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.budget.is_late)
+    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.budget)
     assembly = Assembly(plan, grower.tables, drawn, into_image)
     scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
     recognition = Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), not grower.budget.was_cut_short)
     return with_record(recognition, search, grower, into_image) if record else recognition
-
-
-def _warm_up(plan: Plan) -> None:
-    """Load or compile the kernels on a small drawing, so that a time limit is not spent on that."""
-    plan.is_warm = True
-    drawing = np.ones((60, 60), np.float32)
-    drawing[10:50, 10:13] = drawing[10:50, 47:50] = drawing[29:32, 10:50] = 0
-    parse_image(plan.grammar, drawing, plan.find, None, False)

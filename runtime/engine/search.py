@@ -81,7 +81,7 @@ class Search:
         repair = Repair(self._grower, self.strays, self._trials)
         self.figures = repair.mended(self.figures, [])
         self._sift()
-        if self._grower.ink.damage.any():  # It may excuse the gaps of a figure that was too weak before.
+        if self._grower.ink.damage.any() and repair.may_try():  # It may excuse the gaps of a figure that was too weak before.
             known = list(self.figures)
             self._peel(self.strays.fresh()[:_BATCH])
             self.figures = repair.mended(self.figures, known)
@@ -97,7 +97,7 @@ class Search:
         self.strays.count()
         budget, queue, patience = self._budget, _Queue(self._trials, self.strays, seeds), _PATIENCE
         # To find nothing at all is the worst mistake, so that takes longer.
-        while patience > (0 if self.figures else -3 * _PATIENCE) and budget.may_go_on():
+        while patience > (0 if self.figures else -8 * _PATIENCE) and budget.may_go_on():
             needed = self.strays.needed()
             if not queue.offers(min(needed, WORTH_CLAIMING) - (0 if self.figures else 8)):
                 return

@@ -10,7 +10,6 @@ from runtime.engine.kernel import Table, kernel, routine
 from runtime.engine.relations import add_tolerance, align, factorise, pose_prior, whiten
 from runtime.engine.tables import Tables
 
-_STEPS = 2
 _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
 _MOST_DENSE = 40
 
@@ -118,14 +117,14 @@ def predictions(tables: Tables, pose: int, tokens: Table, edges: Table) -> tuple
     return tokens["mean"] + (covariances @ forces)[:, :, 0], covariances
 
 
-def settle(tables: Tables, pose: int, tokens: Table, edges: Table) -> float:
+def settle(tables: Tables, pose: int, tokens: Table, edges: Table, steps: int = 2) -> float:
     """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there.
 
     `edges` holds rows of a relation and its two tokens.
     """
     factors = _factors(tables, tokens, edges)
     means = tokens["mean"]
-    for _ in range(_STEPS):
+    for _ in range(steps):
         diagonal, across, forces, _ = _normal_equations(tables, pose, tokens, factors)
         step = np.nan_to_num(_solve(diagonal, across, factors, forces))
         # Shorten a step that would turn a frame inside out.

@@ -46,6 +46,7 @@ class Prices(NamedTuple):
 
 class Canvas(NamedTuple):
     darkness: Table  # how much darker each pixel is than the paper
+    darkest: float
     explained: Table  # the lines that were found, as a pen would draw them
     damage: Table  # for each cell, how many lines are missing near it
     samples: Table
@@ -107,7 +108,7 @@ def _middle(values: Table) -> float:
 
 
 @allocating_routine
-def measure_profile(canvas: Canvas, stroke: Record, darkest: float) -> None:
+def measure_profile(canvas: Canvas, stroke: Record) -> None:
     """Read a stroke's depth and width from the image. With too little ink, they stay as they are."""
     own, count = canvas.samples[stroke.first :], 0
     depths, flanks = np.empty(stroke.count), np.empty(stroke.count)
@@ -116,10 +117,10 @@ def measure_profile(canvas: Canvas, stroke: Record, darkest: float) -> None:
             centre, flank = sample(canvas.darkness, *_place(stroke, k, own[k, OFFSET])), math.inf
             for side in (-0.8 * PEN, 0.8 * PEN):
                 flank = min(flank, sample(canvas.darkness, *_place(stroke, k, own[k, OFFSET] + side)))
-            depths[count], flanks[count] = centre / darkest, flank / max(centre, 1e-6)
+            depths[count], flanks[count] = centre / canvas.darkest, flank / max(centre, 1e-6)
             count += 1
     if count > 2 * PEN:
-        stroke.depth = darkest * _middle(depths[:count])
+        stroke.depth = canvas.darkest * _middle(depths[:count])
         stroke.sigma = 0.8 * PEN / math.sqrt(-2 * math.log(min(max(_middle(flanks[:count]), 0.15), 0.8)))
 
 

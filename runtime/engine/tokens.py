@@ -49,7 +49,8 @@ TOKEN = np.dtype(
     ],
     align=True,
 )
-STATE = np.dtype([("count", "i8"), ("fits", "i8"), ("cell", "f8")], align=True)
+# It counts the tokens, the predictions that were fitted, and the tracks that those were fitted to.
+STATE = np.dtype([("count", "i8"), ("fits", "i8"), ("tracks", "i8"), ("cell", "f8")], align=True)
 _ANYWHERE = 1 << 20
 
 
@@ -87,7 +88,7 @@ def _bucket(size: int, whole: int, role: int, column: int, row: int) -> int:
 @kernel
 def clear(pool: Pool, cell: float) -> None:
     withdraw(pool, 0)
-    pool.state[0].fits, pool.state[0].cell = 0, cell
+    pool.state[0].fits, pool.state[0].tracks, pool.state[0].cell = 0, 0, cell
 
 
 @routine

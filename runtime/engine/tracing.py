@@ -21,21 +21,22 @@ TRACK = np.dtype(
 )
 OFFSET, INK = range(2)
 _LEAST_BAR = 2 * PEN
+_LEAST_SECOND_BAR = 3 * PEN
 _BAND = 120  # how far a track may leave its axis
 _BEAM = 16.0
 _SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
 
 
 @kernel
-def find_bars(ridges: Ridges) -> Table:
-    """Regions of ridge with one orientation, as rows of centre, direction and length."""
+def _find_bars(ridges: Ridges, axes: Table) -> Table:
+    """Regions of untraced ridge with one orientation, as rows of centre, direction and length."""
     field = ridges.map
     height, width = field.shape[:2]
     free = np.zeros((height, width), np.bool_)
     level, total = (ridges.faint + ridges.clear) / 2, 0
     for y in range(2, height - 2):
         for x in range(2, width - 2):
-            if field[y, x, CONTRAST] > level and abs(field[y, x, TO_CENTRE]) < 0.9:
+            if field[y, x, CONTRAST] > level and abs(field[y, x, TO_CENTRE]) < 0.9 and not axes[y, x]:
                 free[y, x] = True
                 total += 1
     region = np.empty((total, 2), np.int32)
@@ -210,10 +211,9 @@ def _is_traced(bar: Table, axes: Table) -> bool:
 
 
 @kernel
-def trace(ridges: Ridges, bars: Table) -> tuple[Table, Table, Table]:
-    """The tracks of bars that come longest first, with all their samples and runs."""
+def _trace_bars(ridges: Ridges, bars: Table, axes: Table) -> tuple[Table, Table, Table]:
+    """`axes` holds the direction of the track at each pixel, or zero."""
     height, width = ridges.smooth.shape
-    axes = np.zeros((height, width), np.float32)
     steps = np.zeros((int(math.hypot(height, width)) // 2 + 2, 2 * _BAND + 3), np.int8)
     ahead, behind = np.empty(len(steps)), np.empty(len(steps))
     tracks = np.empty(len(bars), TRACK)
@@ -258,3 +258,20 @@ def trace(ridges: Ridges, bars: Table) -> tuple[Table, Table, Table]:
         samples[used + size] = 0
         count, used, run_count = count + 1, used + size + 1, run_count + found
     return tracks[:count], samples[:used], runs[:run_count]
+
+
+def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
+    """The tracks, all their samples and runs, and the length of their bars."""
+    axes = np.zeros(ridges.smooth.shape, np.float32)
+    tracks, samples, runs = np.zeros(0, TRACK), np.zeros((0, 2), np.float32), np.zeros((0, 2), np.int64)
+    length = 0.0
+    # Two strokes that touch at a narrow angle are one bar, and only one of them is traced at first.
+    for least in (0.0, _LEAST_SECOND_BAR):
+        bars = _find_bars(ridges, axes)
+        bars = bars[bars[:, 4] > least]
+        new_tracks, new_samples, new_runs = _trace_bars(ridges, bars[np.argsort(-bars[:, 4], kind="stable")], axes)
+        new_tracks["first"] += len(samples)
+        new_tracks["first_run"] += len(runs)
+        tracks, samples = np.concatenate([tracks, new_tracks]), np.concatenate([samples, new_samples])
+        runs, length = np.concatenate([runs, new_runs]), length or float(bars[:, 4].sum())
+    return tracks, samples, runs, length
