@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-_USUAL_WORK = 70_000
+_USUAL_WORK = 80_000
 _LEAST_SPARE = 8_000
 _MOST_WORK = 400_000
 _WORK_FOR_A_TOKEN = 200

@@ -35,7 +35,7 @@ def mark_damage(ink: Ink, lines: Table) -> None:
     if not len(points):
         return
     low, high = np.maximum(points.min(axis=0) - 3 * _RADII[-1], 0), points.max(axis=0) + 3 * _RADII[-1]
-    window, rows, columns = np.s_[low[0] : high[0], low[1] : high[1]], *(points - low).T
+    window, (rows, columns) = np.s_[low[0] : high[0], low[1] : high[1]], (points - low).T
     clearance = ndimage.distance_transform_edt(~draw_runs(ink)[window])
     is_gap = np.zeros(clearance.shape, np.bool_)
     is_gap[rows, columns] = clearance[rows, columns] > _CLEAR

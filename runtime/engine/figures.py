@@ -1,37 +1,17 @@
-"""Grows one figure, from a seed or from an earlier parse, and scores it against the unclaimed ink."""
+"""A figure: one parse with its poses fitted, and the measures by which figures are compared."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
-from runtime.affine import IDENTITY, Affine
-from runtime.engine.budget import Budget
-from runtime.engine.extension import extend, resume, revalue
-from runtime.engine.inclusion import UNBIASED, Bias, Inclusion, Parse
-from runtime.engine.ink import Ink, claim, has_fresh_ink
-from runtime.engine.kernel import Record, Table
-from runtime.engine.lattices import idle_dummies, is_plain
-from runtime.engine.linking import EDGE
+from runtime.engine.inclusion import Parse
+from runtime.engine.kernel import Table
 from runtime.engine.pen import PEN
-from runtime.engine.plan import Plan
-from runtime.engine.seeds import plant
-from runtime.engine.settling import settle
-from runtime.engine.significance import significance
-from runtime.engine.tables import LINE, Tables
-from runtime.engine.tokens import TOKEN, clear, make_pool
 
-_MOST_TOKENS = 250_000
 _TRUST = 4  # the number of measurements that the fleximaps' own scale counts for
-_INTERIOR = 12.0  # the coldness of a part that there is no reason to change
-_MOST_CHOICES = 3
-_FIRST_ROOM = 380
-_LARGE_POOL = 1500
-_BOLDNESS = 2.0  # the bareness that hope adds
 
 
 @frozen(eq=False)
@@ -55,7 +35,12 @@ class Figure:
         seen = self._measurements
         # The penalty, where the scale of all the tolerances is itself unknown.
         penalty = (seen + _TRUST) / 2 * math.log(self.roughness) + seen / 2
-        return self.score + self.penalty - penalty + (self.significance if math.isfinite(self.significance) else 0.0)
+        return (
+            self.score
+            + self.penalty
+            - penalty
+            + (self.significance if math.isfinite(self.significance) else 0.0)
+        )
 
     @property
     def roughness(self) -> float:
@@ -93,212 +78,3 @@ class Figure:
         return (means[:, 4:] - reaches).min(axis=0, initial=np.inf), (means[:, 4:] + reaches).max(
             axis=0, initial=-np.inf
         )
-
-
-def _areas(tokens: Table) -> Table:
-    a, b, c, d = tokens["mean"][:, :4].T
-    areas: Table = np.abs(a * d - b * c) + 1e-9
-    return areas
-
-
-class Grower:
-    def __init__(self, plan: Plan, tables: Tables, ink: Ink, budget: Budget) -> None:
-        self.plan, self.tables, self.ink, self.budget = plan, tables, ink, budget
-        capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS)
-        self.pool = make_pool(capacity, len(ink.tracks))
-
-    def grow(self, seed: Record, start: Record, *, lenient: bool = False) -> Figure | None:
-        is_planted = plant(self.tables, self.ink, self.pool, seed, start)
-        return self._grow_in_rounds(int(start["pose"]), lenient) if is_planted else None
-
-    def outermost(self, figure: Figure) -> Figure:
-        """Upward extension: the figure, or the whole that it turns out to be a part of."""
-        for whole in self._wholes_of(figure):
-            if whole.score > figure.score + 1 and whole.significance > figure.significance:
-                return self.outermost(self.regrow(whole))
-        return figure
-
-    def _wholes_of(self, figure: Figure) -> Iterator[Figure]:
-        part = figure.parse.tokens[0]
-        for pose, role, frame in self.plan.wholes_above(int(part["role"])):
-            link, whole = self.tables.relations[self.tables.roles["con"][role]], np.zeros(1, TOKEN)
-            node = Affine(*part["mean"]) @ frame
-            carry = link["backward"] @ np.kron(np.eye(3), node.as_matrix()[:2, :2])
-            whole["mean"], whole["covariance"] = (
-                link["backward"] @ node.as_six(),
-                2 * carry @ link["spread"] @ carry.T,
-            )
-            whole["role"], whole["whole"], whole["track"] = (
-                self.plan.role_number[self.plan.poses[pose][0]],
-                -1,
-                -1,
-            )
-            if frame.distance(IDENTITY) < 1e-6:  # In any other frame its parts would change their roles.
-                whole = np.concatenate([whole, figure.parse.tokens])
-                whole["whole"][1:] += 1
-                whole["role"][1] = role
-            self._resume(whole)
-            if found := self._grow_in_rounds(pose, False):
-                yield found
-
-    def _grow_in_rounds(self, pose: int, lenient: bool) -> Figure | None:
-        figure, room = None, _FIRST_ROOM
-        # Pruning keeps each pool in proportion to what has been found so far.
-        while True:
-            is_done = self._extend(room, self.ink)
-            found = self._choose(pose, lenient)
-            if found and (figure is None or found.score > figure.score):
-                has_grown, figure = figure is None or found.score > figure.score + 5, found
-                if found.significance < 0 or not has_grown:
-                    return evolve(figure, is_regrown=not has_grown)
-            elif figure or room > _FIRST_ROOM:
-                return figure and evolve(figure, is_regrown=True)
-            if is_done or lenient or self._is_full():
-                # Rounds of this size have each been a regrowth already.
-                return figure and evolve(figure, is_regrown=len(figure.pool) > _LARGE_POOL)
-            if figure:
-                self._resume_at_frontier(figure)
-            room = max(room, self._room(figure)) if figure else 3 * room
-
-    def regrow(self, figure: Figure) -> Figure:
-        """Extend a figure again from its fitted poses, which predict better than its seed did."""
-        if figure.is_regrown or self.budget.is_late():
-            return figure
-        return self._grown_again(figure, figure.parse.tokens, least_gain=0)
-
-    def unanchored(self, figure: Figure) -> Figure:
-        """Regrow with the whole's place forgotten, as the seed may not be the first of its chain."""
-        if self.budget.is_late():
-            return figure
-        tokens = figure.parse.tokens.copy()
-        tokens["covariance"][0] = np.diag(np.square([10, 10, 10, 10, 1000, 1000])) * np.sum(
-            tokens["mean"][0, :4] ** 2
-        )
-        return self._grown_again(figure, tokens, least_gain=2)
-
-    def biased(self, figure: Figure, hope: float) -> Figure:
-        """Regrow with each line worth `hope` more, and tolerances as tight as the figure was drawn.
-
-        New parts look worse than they are until they have been fitted, and old ones better.
-        """
-        weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS * (hope > 0))
-        self._resume_at_frontier(figure)
-        self._extend(self._room(figure), self.ink._replace(weights=weights))
-        return self._choose(figure.pose, False, Bias(hope, max(1 / figure.roughness, 0.7) if hope <= 0 else 1)) or figure
-
-    def afresh(self, figure: Figure) -> Figure | None:
-        """Grow again from the whole's pose alone."""
-        root = figure.parse.tokens[:1].copy()
-        root["covariance"] *= 2
-        self._resume(root)
-        return self._grow_in_rounds(figure.pose, False)
-
-    def _grown_again(self, figure: Figure, tokens: Table, least_gain: float) -> Figure:
-        self._resume(tokens)
-        self._extend(self._room(figure), self.ink)
-        again = self._choose(figure.pose, False)
-        return again if again and again.score > figure.score + least_gain else figure
-
-    def revalued(self, figure: Figure) -> Figure:
-        """The same parse, scored against the claims as they are now."""
-        tokens = figure.parse.tokens.copy()
-        revalue(self.ink, tokens)
-        parse = evolve(figure.parse, tokens=tokens)
-        return evolve(
-            figure, parse=parse, significance=self._significance(figure.pose, parse), is_regrown=False
-        )
-
-    def _edges(self, parse: Parse) -> Table:
-        return np.column_stack([self.plan.edge_relations[parse.links[:, EDGE]], parse.links[:, 1:]])
-
-    def _significance(self, pose: int, parse: Parse) -> float:
-        if len(parse.tokens) == 1:  # A stroke that is sought on its own is no coincidence.
-            return math.inf
-        return significance(self.tables, self.ink, pose, parse.tokens.copy(), self._edges(parse))
-
-    def _room(self, figure: Figure) -> int:
-        return _FIRST_ROOM + 5 * len(figure.parse.tokens)
-
-    def _resume(self, tokens: Table) -> None:
-        clear(self.pool, float(np.median(np.hypot(*tokens["mean"][:, :2].T))))
-        resume(self.pool, tokens)
-
-    def _resume_at_frontier(self, figure: Figure) -> None:
-        """Resume a figure, and leave for last its sound parts that have no unexplained ink around them."""
-        tokens = figure.parse.tokens
-        with self.claiming(figure):
-            is_frontier = has_fresh_ink(self.ink, np.ascontiguousarray(tokens["mean"]), 1.2)
-        self._resume(tokens)
-        is_sound = (tokens["seen"] == 0) & (tokens["value"] == 0) | (tokens["value"] > self.ink.weights.line / 2)
-        self.pool.tokens["coldness"][: len(tokens)] = _INTERIOR * (is_sound & ~is_frontier)
-
-    def _extend(self, room: int, ink: Ink) -> bool:
-        """False if the pool had to stop growing."""
-        state, tokens = self.pool.state[0], self.pool.tokens
-        while True:
-            goal = int(1.2 * state["count"]) + 100
-            if extend(self.tables, ink, self.pool, state["fits"] + 20 * goal, goal):
-                return True
-            # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
-            load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
-            is_crowded = load > room and not (room > _FIRST_ROOM and is_plain(tokens[: state["count"]]))
-            if self._is_full() or state["count"] < goal or is_crowded:
-                return False
-
-    def _is_full(self) -> bool:
-        """Whether the pool has no room for more tokens, or there would be no time to choose among them."""
-        count = int(self.pool.state[0]["count"])
-        is_full = count > len(self.pool.tokens) - 1000
-        self.budget.was_cut_short |= is_full
-        return is_full or self.budget.is_late(count)
-
-    def _choose(self, pose: int, lenient: bool, bias: Bias = UNBIASED) -> Figure | None:
-        tokens = self.pool.tokens[: self.pool.state[0]["count"]]
-        if len(tokens) > _LARGE_POOL and len(idle := idle_dummies(self.tables, tokens)):
-            tokens["pruned"][idle] = True
-            if figure := self._choose_among_all(pose, lenient, bias):
-                return figure
-            tokens["pruned"][idle] = False
-        return self._choose_among_all(pose, lenient, bias)
-
-    def _choose_among_all(self, pose: int, lenient: bool, bias: Bias) -> Figure | None:
-        inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, bias=bias)
-        self.budget.work += int(self.pool.state[0]["fits"] + self.pool.state[0]["tracks"] // 3)
-        figure = None
-        # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
-        for _ in range(_MOST_CHOICES if inclusion.work <= 8 * len(inclusion.tokens) + 8000 else 0):
-            parse = inclusion.solve(self.budget.time_left())
-            if parse is None:
-                break
-            edges, areas = self._edges(parse), _areas(parse.tokens)
-            penalty = settle(self.tables, pose, parse.tokens, edges)
-            pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
-            found = Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
-            figure = found if figure is None or found.score > figure.score else figure
-            # Links that each fit may not fit together, and then the frames around them collapse.
-            strains = np.log(areas / _areas(parse.tokens))[parse.links[:, 1:]].sum(axis=1)
-            if found.roughness < 3 or strains.max(initial=0) < 3 or self.budget.is_late():
-                break
-            inclusion.forbid_link(strains)
-        self.budget.work += inclusion.work
-        return figure
-
-    def lines(self, figure: Figure) -> Table:
-        tokens = figure.parse.tokens
-        lines: Table = tokens[self.tables.roles["kind"][tokens["role"]] == LINE]
-        return lines
-
-    def claim(self, figure: Figure, change: int) -> None:
-        tokens, marks = figure.parse.tokens, self.ink.marks
-        is_seen = tokens["seen"] > 0
-        lines = tokens[is_seen & ~tokens["is_mark"]]
-        stretches = np.column_stack([lines["track"], lines["start"], lines["end"]])
-        claim(self.ink, stretches.astype(np.float64, order="C"), change)
-        places = marks["place"][tokens["track"][is_seen & tokens["is_mark"]]]
-        marks["claims"][np.isin(marks["place"], places)] += change
-
-    @contextmanager
-    def claiming(self, figure: Figure) -> Iterator[None]:
-        self.claim(figure, 1)
-        yield
-        self.claim(figure, -1)

@@ -14,7 +14,6 @@ from scipy import ndimage
 
 from runtime.engine.budget import Budget
 from runtime.engine.figures import Figure
-from runtime.engine.fitting import add_row
 from runtime.engine.inclusion import Parse
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
@@ -24,17 +23,21 @@ from runtime.engine.strokes import DAMAGE_CELL, STROKE, Canvas, Prices, measure_
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN
 from runtime.engine.tracing import INK, OFFSET, TRACK
+from runtime.engine.values import add_row
 
 _PASSES = 3
-_BLOCK = 3
+_BLOCK = 3  # pixels to a sample of the paper
+_THICKEST = round(9 * PEN / _BLOCK) | 1  # in those samples
 
 
 def _darkness(image: Table) -> Table:
     """The image less its paper, which is what is left when everything as thin as a stroke is taken out."""
     coarse = blur(image[::_BLOCK, ::_BLOCK], 0.6)
-    paper = blur(ndimage.grey_opening(coarse, size=round(9 * PEN / _BLOCK) | 1), 2.0)
+    paper = blur(ndimage.grey_opening(coarse, size=(_THICKEST, _THICKEST)), 2.0)
     paper += np.median((coarse - paper)[::2, ::2])
-    darkness: Table = image - paper.repeat(_BLOCK, axis=0)[: len(image)].repeat(_BLOCK, axis=1)[:, : image.shape[1]]
+    darkness: Table = (
+        image - paper.repeat(_BLOCK, axis=0)[: len(image)].repeat(_BLOCK, axis=1)[:, : image.shape[1]]
+    )
     return darkness
 
 
@@ -55,7 +58,10 @@ def _draw_tracks(canvas: Canvas, ink: Ink, lines: Table, strokes: Table) -> None
             stroke.end = min(int(line.end + 0.5) - start, stroke.count - 1)
             for k in range(stroke.end + 1):
                 j = min(max(start + k, 0), track.count - 1)
-                own[k, OFFSET], own[k, INK] = ink.samples[track.first + j, OFFSET], ink.samples[track.first + j, INK]
+                own[k, OFFSET], own[k, INK] = (
+                    ink.samples[track.first + j, OFFSET],
+                    ink.samples[track.first + j, INK],
+                )
         measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
 
@@ -87,7 +93,9 @@ def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual:
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]
         paint(canvas, stroke, -1)
-        depth = min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
+        depth = (
+            min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
+        )
         refit(canvas, stroke, line.mean, ends[number], depth)
         measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
@@ -111,7 +119,9 @@ def _draw(ink: Ink, image: Table, lines: Table) -> tuple[Canvas, Table]:
     darkness = _darkness(image)
     damage = np.zeros([math.ceil(side / DAMAGE_CELL) for side in image.shape], np.int32)
     samples = np.zeros((strokes["count"].sum(), 2), np.float32)
-    canvas = Canvas(darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), damage, samples, Prices())
+    canvas = Canvas(
+        darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), damage, samples, Prices()
+    )
     _draw_tracks(canvas, ink, lines, strokes)
     return canvas, strokes
 
@@ -128,7 +138,9 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
     settle(tables, figure.pose, tokens, figure.edges, steps=1)
 
 
-def finish(tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], budget: Budget) -> tuple[Ink, list[Parse]]:
+def finish(
+    tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], budget: Budget
+) -> tuple[Ink, list[Parse]]:
     """The figures' parses, with each line on a track of its own, and ink that has those tracks."""
     members = [np.flatnonzero(tables.roles["kind"][f.parse.tokens["role"]] == LINE) for f in figures]
     firsts = np.cumsum([0, *map(len, members)])

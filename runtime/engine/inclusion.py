@@ -51,7 +51,16 @@ UNBIASED = Bias()
 class Inclusion:
     """The program for one pool. `soft` holds each token's inclusion value once it is solved."""
 
-    def __init__(self, plan: Plan, tables: Tables, ink: Ink, pool: Pool, *, lenient: bool = False, bias: Bias = UNBIASED) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        tables: Tables,
+        ink: Ink,
+        pool: Pool,
+        *,
+        lenient: bool = False,
+        bias: Bias = UNBIASED,
+    ) -> None:
         self._plan, self._lenient = plan, lenient
         self.tokens = pool.tokens[: pool.state["count"][0]]
         self._links, costs, cons = find_links(tables, ink, pool)

@@ -38,7 +38,9 @@ class Ink(NamedTuple):
     rows: int
     stamps: Table  # the last query that met each track; the last entry counts the queries
     marks: Table  # in order of x
-    densities: Table  # for each square pixel, the length of stray strokes that could pass for a line 2**k long
+    densities: (
+        Table  # for each square pixel, the length of stray strokes that could pass for a line 2**k long
+    )
     weights: Weights
 
 
@@ -212,7 +214,9 @@ def has_fresh_ink(ink: Ink, means: Table, reach: float) -> Table:
             at = (x - track.x) * track.dx + (y - track.y) * track.dy
             px, py = point_on(track, ink.samples, at)
             half = math.sqrt(max(radius**2 - (px - x) ** 2 - (py - y) ** 2, 0.0))
-            found[number] |= total_between(track, ink.totals, FRESH, at - half, at + half) > max(2 * PEN, 0.2 * length)
+            found[number] |= total_between(track, ink.totals, FRESH, at - half, at + half) > max(
+                2 * PEN, 0.2 * length
+            )
     return found
 
 

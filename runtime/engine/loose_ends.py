@@ -29,7 +29,10 @@ class LooseEnds:
         is_placed = tables.relations["holds"][tables.roles["con"]] > 0
         self._is_end, self._is_placed = (is_end & ~is_placed)[tokens["role"]], is_placed[tokens["role"]]
         self._ends = np.flatnonzero(self._is_end)
-        self._places, self._sizes = tokens["mean"][self._ends, 4:], np.hypot(*tokens["mean"][self._ends, :2].T)
+        self._places, self._sizes = (
+            tokens["mean"][self._ends, 4:],
+            np.hypot(*tokens["mean"][self._ends, :2].T),
+        )
 
     def at_junctions(self, least_value: float) -> Table:
         """Which tokens are ends where lines of about their size leave in two or more directions."""
@@ -56,10 +59,13 @@ class LooseEnds:
         return is_near
 
     def not_alone(self, links: Table, size: int) -> sparse.csr_array:
-        """Rows that must not be positive: a token with no place of its own cannot have only ends around it."""
+        """Rows that must not be positive: a token with no place of its own has a neighbour that is no end."""
         is_to_end = self._is_end[links[:, FIRST:]]
         rows, sides = np.nonzero(is_to_end & ~self._is_placed[links[:, :0:-1]] & (links[:, :0:-1] > 0))
         held, owners = np.unique(links[rows, SECOND - sides], return_inverse=True)
         entries = np.concatenate([np.ones(len(rows)), 1.0 - self._hook_counts[held]])
-        places = np.concatenate([owners, np.arange(len(held))]), np.concatenate([len(self._tokens) + rows, held])
+        places = (
+            np.concatenate([owners, np.arange(len(held))]),
+            np.concatenate([len(self._tokens) + rows, held]),
+        )
         return sparse.csr_array((entries, places), shape=(len(held), size))

@@ -12,14 +12,14 @@ from attrs import frozen
 from runtime.affine import IDENTITY, Affine
 from runtime.engine import relations
 from runtime.engine.kernel import Record, Table
+from runtime.engine.starts import starts_of
 from runtime.engine.subsymbols import Subsymbols
-from runtime.engine.tables import DEEPEST, DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
+from runtime.engine.tables import DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
 from runtime.engine.twins import twin_turns
 from runtime.fleximap import Fleximap
 from runtime.grammar import Grammar, Template
 from runtime.graphs import gather
 
-_MOST_STARTS = 32  # for one pose of one symbol
 _HOOK_BITS = 62
 _ANY_POSE = Fleximap(IDENTITY)
 
@@ -78,7 +78,7 @@ class Plan:
         self.roles = list(self.find)
         wholes: list[str] = []
         for role in self.roles:
-            if self._kind(part := self.part(role)) == WHOLE and part not in wholes:
+            if self.kind(part := self.part(role)) == WHOLE and part not in wholes:
                 wholes.append(part)
                 self.roles += self.nodes_of.get(part, [])
         self.edges = [edge for whole in wholes for edge in self.edges_of.get(whole, [])]
@@ -89,14 +89,14 @@ class Plan:
         self._known: dict[tuple[Fleximap, bool, bool], int] = {}
 
         # A token's hooks are numbered: its symbol's own first, then its node's.
-        self.hooks = [self._inner_hooks(role) + self._outer_hooks(role) for role in self.roles]
+        self.hooks = [self._inner_hooks(role) + self.outer_hooks(role) for role in self.roles]
         slots = {hook: slot for hooks in self.hooks for slot, hook in enumerate(hooks)}
         self.hook_counts = np.array([len(hooks) for hooks in self.hooks])
         self.edge_slots = self._by_edge([[slots[hook] for hook in _hooks(grammar, e)] for e in self.edges])
         self.on_symbol = self._by_edge(
             [[end in grammar.symbols for end in network.ends(e)] for e in self.edges]
         )
-        self.edge_relations = np.array([self._relation(grammar.edges[e].rel) for e in self.edges], np.int64)
+        self.edge_relations = np.array([self.relation(grammar.edges[e].rel) for e in self.edges], np.int64)
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
         self.runs_straight_on = self._runs_straight_on()
@@ -111,7 +111,7 @@ class Plan:
             (symbol, pose) for symbol in self.find for pose in grammar.symbols[symbol].poses or (_ANY_POSE,)
         ]
         self._starts = np.array(
-            [s for number in range(len(self.poses)) for s in self._starts_of(number)], START
+            [s for number in range(len(self.poses)) for s in starts_of(self, number)], START
         )
 
     def tables(self, into_ink: Affine) -> Tables:
@@ -131,8 +131,10 @@ class Plan:
         grammar, symbol = self.grammar, self.roles[root]
         frames = sorted(grammar.symbols[symbol].group, key=IDENTITY.distance)
         for pose, (whole, _) in enumerate(self.poses):
-            nodes = self.nodes_of.get(whole, []) if self._kind(whole) == WHOLE else []
-            nodes = [node for node in nodes if self.part(node) == symbol and self._holds(grammar.nodes[node].con)]
+            nodes = self.nodes_of.get(whole, []) if self.kind(whole) == WHOLE else []
+            nodes = [
+                node for node in nodes if self.part(node) == symbol and self.holds(grammar.nodes[node].con)
+            ]
             places: list[Affine] = []
             for frame, node in itertools.product(frames, nodes):
                 place = frame @ grammar.nodes[node].con.nominal.inverse()
@@ -148,23 +150,34 @@ class Plan:
         """Whether one line can follow another in a row, with at most a dummy between them."""
         for role in self.roles:
             beside = [
-                (hook, self.grammar.edges[edge].rel.nominal if forward else self.grammar.edges[edge].rel.nominal.inverse())
-                for hook in self._outer_hooks(role)
-                for edge, owner, forward in self._across(hook)
-                if self._holds(self.grammar.edges[edge].rel) and self._kind(self.part(owner)) == LINE
+                (
+                    hook,
+                    self.grammar.edges[edge].rel.nominal
+                    if forward
+                    else self.grammar.edges[edge].rel.nominal.inverse(),
+                )
+                for hook in self.outer_hooks(role)
+                for edge, owner, forward in self.across(hook)
+                if self.holds(self.grammar.edges[edge].rel) and self.kind(self.part(owner)) == LINE
             ]
-            kind = self._kind(self.part(role))
+            kind = self.kind(self.part(role))
             steps = [place for _, place in beside] if kind == LINE else []
-            if kind == DUMMY and not self._holds(self.grammar.nodes[role].con if role in self.grammar.nodes else _ANY_POSE):
-                steps = [a.inverse() @ b for (one, a), (other, b) in itertools.combinations(beside, 2) if one != other]
+            if kind == DUMMY and not self.holds(
+                self.grammar.nodes[role].con if role in self.grammar.nodes else _ANY_POSE
+            ):
+                steps = [
+                    a.inverse() @ b
+                    for (one, a), (other, b) in itertools.combinations(beside, 2)
+                    if one != other
+                ]
             if any(abs(step.b) + abs(step.f) < 0.1 and abs(step.e) > 0.5 for step in steps):
                 return True
         return False
 
     def _twin_turns(self, role: str) -> list[Affine]:
-        if role not in self.grammar.nodes or self._holds(self.grammar.nodes[role].con):
+        if role not in self.grammar.nodes or self.holds(self.grammar.nodes[role].con):
             return []
-        return twin_turns(self.grammar, role, is_dummy=self._kind(self.part(role)) == DUMMY)
+        return twin_turns(self.grammar, role, is_dummy=self.kind(self.part(role)) == DUMMY)
 
     def _orbit(self, role: str) -> int:
         """The least role that a symmetry of its whole takes this one to."""
@@ -180,28 +193,28 @@ class Plan:
     def _by_edge(self, pairs: Sequence[Sequence[int]]) -> Table:
         return np.array(pairs, np.int64).reshape(-1, 2)
 
-    def _kind(self, symbol: str) -> int:
+    def kind(self, symbol: str) -> int:
         template = self.grammar.symbols[symbol].template
         if symbol in self.chains or (template and template.shape == "bar"):
             return LINE
         return MARK if template else WHOLE if symbol in self.hooks_on else DUMMY
 
     def _inner_hooks(self, role: str) -> list[str]:
-        return self.hooks_on[self.part(role)] if self._kind(self.part(role)) == WHOLE else []
+        return self.hooks_on[self.part(role)] if self.kind(self.part(role)) == WHOLE else []
 
-    def _outer_hooks(self, role: str) -> list[str]:
+    def outer_hooks(self, role: str) -> list[str]:
         return self.hooks_on.get(role, []) if role in self.grammar.nodes else []
 
-    def _relation(self, fleximap: Fleximap, *, of_edge: bool = True, held: bool = False) -> int:
+    def relation(self, fleximap: Fleximap, *, of_edge: bool = True, held: bool = False) -> int:
         if (key := (fleximap, of_edge, held)) not in self._known:
             self._known[key] = len(self._relations)
             self._relations.append(relations.relation(fleximap, of_edge=of_edge, held=held))
         return self._known[key]
 
-    def _holds(self, fleximap: Fleximap) -> bool:
-        return bool(self._relations[self._relation(fleximap)]["holds"])
+    def holds(self, fleximap: Fleximap) -> bool:
+        return bool(self._relations[self.relation(fleximap)]["holds"])
 
-    def _across(self, hook: str) -> Iterator[tuple[str, str, bool]]:
+    def across(self, hook: str) -> Iterator[tuple[str, str, bool]]:
         """Each edge at a hook, the owner of its other end, and whether that end is the first."""
         for edge in self.grammar.network.edges_at.get(hook, []):
             ends, hooks = self.grammar.network.ends(edge), _hooks(self.grammar, edge)
@@ -209,17 +222,18 @@ class Plan:
 
     def _is_held_by_edges(self, node: str) -> bool:
         return any(
-            self._holds(self.grammar.edges[edge].rel)
-            for hook in self._outer_hooks(node)
-            for edge, _, _ in self._across(hook)
+            self.holds(self.grammar.edges[edge].rel)
+            for hook in self.outer_hooks(node)
+            for edge, _, _ in self.across(hook)
         )
 
     def _add_moves(self, hooks: Sequence[str], first_bit: int, *, inner: bool) -> None:
         made: set[tuple[int, bool, str]] = set()
         first = len(self._moves)
         for bit, hook in enumerate(hooks, first_bit):
-            ways, twins, total = [], [], 0
-            for edge, owner, forward in self._across(hook):
+            ways, total = [], 0
+            twins: list[tuple[str, Affine]] = []
+            for edge, owner, forward in self.across(hook):
                 rel = self.grammar.edges[edge].rel
                 place = rel.nominal if forward else rel.nominal.inverse()
                 if any(owner == other and place.distance(twin) < 1e-6 for other, twin in twins):
@@ -227,8 +241,8 @@ class Plan:
                 twins += [(owner, place @ turn) for turn in self._turns.get(owner, [])]
                 total += 1
                 # An edge with no geometry says nothing of where to look, but a whole can look by `con`.
-                if owner in self.grammar.nodes and (inner or self._holds(rel)):
-                    ways.append((self._relation(rel if self._holds(rel) else _ANY_POSE), forward, owner))
+                if owner in self.grammar.nodes and (inner or self.holds(rel)):
+                    ways.append((self.relation(rel if self.holds(rel) else _ANY_POSE), forward, owner))
             optional, choice = (
                 len(ways) < total or (inner and total > 1),
                 0.0 if inner else math.log(len(ways) or 1),
@@ -242,17 +256,17 @@ class Plan:
             self._moves[first:] = sorted(self._moves[first:], key=lambda move: self._is_whole(int(move[2])))
 
     def _is_whole(self, role: int) -> bool:
-        return self._kind(self.part(self.roles[role])) == WHOLE
+        return self.kind(self.part(self.roles[role])) == WHOLE
 
     def _role(self, role: str) -> tuple[int, ...]:
         grammar, part = self.grammar, self.part(role)
-        kind, template = self._kind(part), grammar.symbols[part].template
+        kind, template = self.kind(part), grammar.symbols[part].template
         if kind == MARK and template and template not in self.templates:
             self.templates.append(template)
         outer = len(self._moves)
-        self._add_moves(self._outer_hooks(role), 0, inner=False)
+        self._add_moves(self.outer_hooks(role), 0, inner=False)
         inner = len(self._moves)
-        self._add_moves(self._inner_hooks(role), len(self._outer_hooks(role)), inner=True)
+        self._add_moves(self._inner_hooks(role), len(self.outer_hooks(role)), inner=True)
         wholes = inner + sum(not self._is_whole(int(move[2])) for move in self._moves[inner:])
         joins, repeats = len(self._joins), False
         is_node = role in grammar.nodes
@@ -263,7 +277,7 @@ class Plan:
             )
             if (first if second == ITSELF else second) == self.role_number[role]:
                 self._joins.append(
-                    (self.edge_number[edge], self._relation(grammar.edges[edge].rel), first, second)
+                    (self.edge_number[edge], self.relation(grammar.edges[edge].rel), first, second)
                 )
                 # An invisible token that follows itself on the spot stands for any number of copies.
                 repeats |= (
@@ -273,72 +287,10 @@ class Plan:
                 )
         for edge in self.edges_of.get(part, []) if kind == WHOLE else []:
             if grammar.network.ends(edge) == (part, part):
-                self._joins.append((self.edge_number[edge], self._relation(_ANY_POSE), ITSELF, ITSELF))
-        con = self._relation(grammar.nodes[role].con if is_node else _ANY_POSE, of_edge=False)
+                self._joins.append((self.edge_number[edge], self.relation(_ANY_POSE), ITSELF, ITSELF))
+        con = self.relation(grammar.nodes[role].con if is_node else _ANY_POSE, of_edge=False)
         number = self.templates.index(template) if kind == MARK and template else -1
         twins = len(self._twins)
-        self._twins += [self._relation(Fleximap(turn)) for turn in self._turns[role]]
+        self._twins += [self.relation(Fleximap(turn)) for turn in self._turns[role]]
         ranges = (outer, inner, wholes, len(self._moves), joins, len(self._joins), twins, len(self._twins))
         return (kind, con, number, repeats, *ranges)
-
-    def _is_repeatable(self, node: str) -> bool:
-        return all(
-            any(owner in self.grammar.nodes for _, owner, _ in self._across(hook))
-            for hook in self._outer_hooks(node)
-        )
-
-    def _stretches(self, node: str) -> bool:
-        return any(way.free and way.name in ("length", "size") for way in self.grammar.nodes[node].con.ways)
-
-    def _paths(self, symbol: str, above: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
-        """The ways down from a symbol to something visible."""
-        if self._kind(symbol) in (LINE, MARK):
-            yield ()
-        # A symbol that is sought is extended upwards to a larger one, so only the others need to recur.
-        elif above.count(symbol) < 1 + (symbol not in self.find) and len(above) < DEEPEST - 1:
-            nodes = [node for node in self.nodes_of.get(symbol, []) if self._kind(self.part(node)) != DUMMY]
-            placed = [node for node in nodes if self._holds(self.grammar.nodes[node].con)]
-            # A seed with a place fixes its whole. Of the others, only a node that repeats is worth trying.
-            loose = [n for n in nodes if n not in placed and (not placed or self._is_repeatable(n))]
-            # Nor can a line whose length is free say how large its whole is.
-            sized = [n for n in placed + loose if n in loose or not self._stretches(n)]
-            for node in sized or placed:
-                yield from ((node, *rest) for rest in self._paths(self.part(node), (*above, symbol)))
-
-    def _starts_of(self, pose: int) -> Iterator[Record]:
-        symbol, fleximap = self.poses[pose]
-        grammar, met, count = self.grammar, set(), 0
-        turns_freely = relations.pose(fleximap, IDENTITY)["turn"]
-        turns = [
-            s for s in grammar.symbols[symbol].symmetries if s.frames.get(symbol, IDENTITY).determinant > 0
-        ]
-        paths = [path for path, _ in zip(self._paths(symbol, ()), range(8 * _MOST_STARTS), strict=False)]
-        for path in sorted(paths, key=len):
-            placement = IDENTITY
-            for node in path:
-                placement = placement @ grammar.nodes[node].con.nominal
-            for backwards in (False, True) if path else (False,):
-                ends = [placement.apply((x, 0)) for x in ((0.5, -0.5) if backwards else (-0.5, 0.5))]
-                if _reading(path, ends) in met or count == _MOST_STARTS:
-                    continue
-                for turn in turns if turns_freely and path else []:
-                    back = turn.frames.get(symbol, IDENTITY).inverse()
-                    met.add(
-                        _reading(
-                            (turn.automorphism.get(path[0], path[0]), *path[1:]),
-                            [back.apply(p) for p in ends],
-                        )
-                    )
-                start = np.zeros((), START)
-                start["pose"], start["depth"], start["reversed"] = pose, len(path) + 1, backwards
-                start["roles"][: len(path) + 1] = [self.role_number[role] for role in (symbol, *path)]
-                start["relations"][1 : len(path) + 1] = [
-                    self._relation(grammar.nodes[n].con, of_edge=False, held=True) for n in path
-                ]
-                count += 1
-                yield start
-
-
-def _reading(path: Sequence[str], ends: Sequence[tuple[float, float]]) -> tuple[object, ...]:
-    """Equal for two starts that read a seed alike."""
-    return (path[:1], len(path), *(round(value, 4) for end in ends for value in end))

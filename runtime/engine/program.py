@@ -105,7 +105,9 @@ class Program:
         matrix, (low, high) = self._matrix[:, variables], self._rows
         used = np.flatnonzero(np.diff(matrix.indptr))
         columns = self._low[variables], self._high[variables]
-        return Program(self._costs[variables], matrix[used], (low[used], high[used]), columns, self._time_limit)
+        return Program(
+            self._costs[variables], matrix[used], (low[used], high[used]), columns, self._time_limit
+        )
 
     def _search(self, values: Table, leading: int) -> Table | None:
         """Branch and bound, depth first. Where rounding up costs much, the cheaper branch goes first."""

@@ -9,7 +9,8 @@ from attrs import evolve
 
 from runtime.affine import Affine
 from runtime.engine.assembly import Assembly
-from runtime.engine.figures import Figure, Grower
+from runtime.engine.figures import Figure
+from runtime.engine.growth import Grower
 from runtime.engine.kernel import Table
 from runtime.engine.search import Search
 from runtime.engine.tables import LINE, MARK

@@ -29,8 +29,7 @@ _SCALES = ("size", "length", "width")
 # `once` and `twice` are `forward`, followed by the generator of the relation's turn that many times.
 _MATRICES = ("forward", "backward", "once", "twice", "bound", "free_first", "free_second", "spread")
 RELATION = np.dtype(
-    [(name, "f8", (6, 6)) for name in _MATRICES]
-    + [("lean", "f8"), ("holds", "i8"), ("turns", "i8")],
+    [(name, "f8", (6, 6)) for name in _MATRICES] + [("lean", "f8"), ("holds", "i8"), ("turns", "i8")],
     align=True,
 )
 # How a symbol may lie in the image on its own.
@@ -214,7 +213,7 @@ def combine(mean: Table, covariance: Table, other_mean: Table, other_covariance:
 @routine
 def is_far(mean: Table, covariance: Table, other: Record) -> bool:
     """A quick test, of one entry at a time."""
-    for i in range(6):  # noqa: SIM110 (kernels have no generators)
+    for i in range(6):
         if (mean[i] - other.mean[i]) ** 2 > _FAR * (covariance[i, i] + other.covariance[i, i]):
             return True
     return False

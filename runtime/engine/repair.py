@@ -6,20 +6,25 @@ other readings are tried against the rest's claims. Growth only proposes them: e
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from attrs import evolve
 from scipy.spatial import KDTree
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
-from runtime.engine.figures import Figure, Grower
+from runtime.engine.figures import Figure
+from runtime.engine.growth import Grower
+from runtime.engine.kernel import Table
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
-OPT = dict(seeds=3, hope=2.0, doubt=-2.5, both=1, loops=2, per=40.0, blot=6.0)
-_SMALL = 400  # tokens in its pool, up to which a figure is cheap to grow anew
-_LOOKS = 12
+_HOPE, _DOUBT = 2.0, -2.5  # what a proposal adds to each part's value
+_BLOT = 6.0  # what it takes from a reading's merit to suppose one
+_FIGURE = 40.0  # and to be two figures rather than one
+_KEPT = 0.3  # a figure that keeps less of its merit beside another is only a piece of that one
+_LARGE_POOL = 800  # from which a figure is too costly to grow anew
+_LOOKS, _RESEEDS = 12, 3
 
 
 class Repair:
@@ -27,73 +32,70 @@ class Repair:
         self._grower, self._strays, self._trials = grower, strays, trials
         self._limit = grower.budget.work + grower.budget.spare()
 
-    def mended(self, figures: list[Figure], settled: list[Figure]) -> list[Figure]:
-        """Takes figures whose ink is claimed, and returns them so. The `settled` ones were mended before."""
-        grower, skipped = self._grower, set(settled)
-        places: list[Figure | None] = sorted(figures, key=lambda figure: -figure.score)  # type: ignore[assignment]
-        new = [number for number, figure in enumerate(places) if figure not in skipped]
-        if not new:
-            return figures
-        for number in new:
-            places[number] = self._trimmed(places[number])
-        mark_damage(grower.ink, np.concatenate([grower.lines(f) for f in places if f]))
-        for number in new:
-            places[number] = self._improved(places[number])
-        for first, second in list(_overlapping(places)):
-            pair = places[first], places[second]
-            if pair[0] and pair[1] and not set(pair) <= skipped and self.may_try():
-                places[first], places[second] = self._shared_out(*pair)
-        return [figure for figure in places if figure]
-
     def may_try(self) -> bool:
         return self._grower.budget.work < self._limit and not self._grower.budget.is_late()
 
-    def _trimmed(self, figure: Figure) -> Figure:
-        """Without the parts that strays only seem to give, before their gaps can pass for damage."""
-        grower = self._grower
-        if len(figure.pool) > _SMALL or grower.lines(figure)["inked"].min(initial=1) > 0.8 or not self.may_try():
-            return figure
-        grower.claim(figure, -1)
-        self._strays.count()
-        now, lean = grower.revalued(figure), grower.biased(grower.revalued(figure), OPT["doubt"])
-        figure = lean if lean.merit > now.merit and not lean.is_like(now) else figure
-        grower.claim(figure, 1)
-        return figure
+    def mended(self, figures: list[Figure], settled: list[Figure]) -> list[Figure]:
+        """Takes figures whose ink is claimed, and returns them so. The `settled` ones were mended before."""
+        grower, known = self._grower, set(settled)
+        new = sorted(
+            (figure for figure in figures if figure not in known), key=lambda figure: len(figure.pool)
+        )
+        if not new or grower.budget.is_late():
+            return figures
+        new = [self._released(figure, self._trimmed) if self._has_gaps(figure) else figure for figure in new]
+        mark_damage(grower.ink, np.concatenate([grower.lines(figure) for figure in new]))
+        new = [self._released(f, self._extended if self._could_gain(f) else None) for f in new]
+        figures = self._shared_out([figure for figure in figures if figure in known] + new, known)
+        return [
+            self._released(figure, self._reseeded)
+            if figure not in known and len(figure.pool) < _LARGE_POOL and self._could_gain(figure)
+            else figure
+            for figure in figures
+        ]
 
-    def _improved(self, figure: Figure) -> Figure:
+    def _has_gaps(self, figure: Figure) -> bool:
+        is_cheap = len(figure.pool) < _LARGE_POOL / 2 and self.may_try()
+        return is_cheap and bool(self._grower.lines(figure)["inked"].min(initial=1) < 0.8)
+
+    def _could_gain(self, figure: Figure) -> bool:
+        return self.may_try() and len(self._strays.around(figure)) > 0
+
+    def _released(self, figure: Figure, move: Callable[[Figure], Figure] | None) -> Figure:
+        """Make a move with the figure's ink free. With none, regrow it if others took much of that ink."""
         grower = self._grower
         if grower.budget.is_late():
             return figure
-        could_gain = self.may_try() and len(self._strays.around(figure)) > 0
         grower.claim(figure, -1)
         self._strays.count()
         now = grower.revalued(figure)
-        if could_gain:
-            now = self._reseeded(self._extended(now))
-        elif np.abs(figure.parse.tokens["value"] - now.parse.tokens["value"]).max() > 3:
+        if move:
+            now = move(now)
+        elif (figure.parse.tokens["value"] - now.parse.tokens["value"]).max() > 3:
             now = grower.regrow(now)
         grower.claim(now, 1)
         # Ink that two figures share still counts as evidence for each.
         return evolve(now, significance=max(now.significance, figure.significance))
 
+    def _trimmed(self, figure: Figure) -> Figure:
+        """Without the parts that strays only seem to give, before their gaps can pass for damage."""
+        return _best(figure, self._grower.biased(figure, _DOUBT))
+
     def _extended(self, figure: Figure) -> Figure:
-        for _ in range(OPT["loops"]):
-            before, figure = figure, self._ventured(figure)
-            if figure.is_like(before):
-                break
-        return figure
+        larger = self._ventured(figure)
+        return larger if larger.is_like(figure) or not self.may_try() else self._ventured(larger)
 
     def _ventured(self, figure: Figure) -> Figure:
         """A hopeful reading, if it pays for any new damage that it must suppose."""
         grower, ink = self._grower, self._grower.ink
-        bold = grower.biased(figure, OPT["hope"])
+        bold = grower.biased(figure, _HOPE)
         if bold.is_like(figure):
             return _best(figure, bold)
         known = ink.damage.copy()
         mark_damage(ink, grower.lines(bold))
         bold = grower.revalued(bold)
         bold = _best(bold, grower.biased(bold, 0.0))
-        merit = bold.merit - OPT["blot"] * count_blots(ink, grower.lines(bold), known)
+        merit = bold.merit - _BLOT * count_blots(ink, grower.lines(bold), known)
         restore_damage(ink, known)
         if merit <= figure.merit:
             return figure
@@ -101,42 +103,59 @@ class Repair:
         return bold
 
     def _reseeded(self, figure: Figure) -> Figure:
-        """Growth is greedy, so a small figure is grown anew: from its pose, and from a few of its strokes."""
-        grower = self._grower
-        if len(figure.pool) > _SMALL:
-            return figure
-        seeds = self._strays.around(figure)
+        """Growth is greedy, so a figure is grown anew from its pose, and from strokes in or beside it."""
+        grower, seeds = self._grower, self._strays.around(figure)
         with grower.claiming(figure):
-            seeds = seeds[~self._strays.are_fresh(seeds)]
-        rows = self._trials.of(seeds, figure.pose)[:_LOOKS]
-        rows = rows[np.argsort(-self._trials.promises(rows), kind="stable")[: OPT["seeds"]]]
+            is_left_out = self._strays.are_fresh(seeds)
+        is_long = self._strays.lengths[seeds] > 0.7 * figure.size
+        left_out = self._best_trials(seeds[is_left_out & is_long][:_LOOKS], figure.pose, 1)
         best = figure
-        for again in (grower.afresh(figure), *map(self._trials.grow, rows)):
-            if again and again.score > best.score - 15:
+        for row in (*left_out, None, *self._best_trials(seeds[~is_left_out], figure.pose, _RESEEDS)):
+            again = grower.afresh(figure) if row is None else self._trials.grow(row)
+            if again and again.score > best.score - 15 and self._replaces(again, figure):
                 best = _best(best, grower.regrow(again))
+            if not self.may_try():
+                break
         return grower.outermost(best if best.is_like(figure) else self._extended(best))
 
-    def _shared_out(self, first: Figure, second: Figure) -> tuple[Figure | None, Figure | None]:
-        """Let the first of two like figures take what it can of the second's ink. It may take it all."""
+    def _best_trials(self, seeds: Table, pose: int, count: int) -> Table:
+        rows = self._trials.of(seeds, pose)[:_LOOKS]
+        return rows[np.argsort(-self._trials.promises(rows), kind="stable")[:count]]
+
+    def _replaces(self, figure: Figure, other: Figure) -> bool:
+        """Whether a figure takes so much of another's ink that they are two readings of one."""
+        with self._grower.claiming(figure):
+            return self._grower.revalued(other).score < 0.5 * other.score
+
+    def _shared_out(self, figures: list[Figure], settled: set[Figure]) -> list[Figure]:
+        places: list[Figure | None] = list(figures)
+        for first, second in _overlapping(figures):
+            taker, giver = places[first], places[second]
+            if taker and giver and not {taker, giver} <= settled and not self._grower.budget.is_late():
+                places[first], places[second] = self._contested(taker, giver)
+        return [figure for figure in places if figure]
+
+    def _contested(self, taker: Figure, giver: Figure) -> tuple[Figure, Figure | None]:
+        """Let one of two like figures take what it can of the other's ink. It may take it all."""
         grower = self._grower
-        is_fragment = second.score < first.score
-        if not (is_fragment or len(self._strays.around(first))):
-            return first, second
-        grower.claim(first, -1)
-        grower.claim(second, -1)
+        is_worth_trying = self.may_try() and (giver.score < taker.score or self._could_gain(taker))
+        grower.claim(taker, -1)
+        grower.claim(giver, -1)
         self._strays.count()
-        old = grower.revalued(first)
-        bold = grower.outermost(self._extended(old))
+        old, alone = grower.revalued(taker), grower.revalued(giver).merit
         with grower.claiming(old):
-            before = grower.revalued(second).merit
-        pair = first, second if before > 0.3 * grower.revalued(second).merit or second.score > first.score + 1 else None
+            before = grower.revalued(giver).merit
+        pair = taker, giver if before > _KEPT * alone or alone > old.merit else None
+        bold = grower.outermost(self._extended(old)) if is_worth_trying else old
         if not bold.is_like(old):
             with grower.claiming(bold):
-                rest = grower.revalued(second)
-                rest = _best(rest, grower.biased(rest, 0.0))
-                rest = self._ventured(rest)
-            is_left = rest.significance > WORTH_CLAIMING and rest.merit > 0.3 * before
-            if bold.merit + (rest.merit if is_left else min(OPT["per"], 0.7 * before)) > old.merit + before:
+                rest = grower.revalued(giver)
+                rest = self._ventured(_best(rest, grower.biased(rest, 0.0)))
+            is_left = rest.significance > WORTH_CLAIMING and rest.merit > _KEPT * before
+            if (
+                bold.merit + (rest.merit if is_left else min(_FIGURE, (1 - _KEPT) * before))
+                > old.merit + before
+            ):
                 pair = bold, rest if is_left else None
         for figure in filter(None, pair):
             grower.claim(figure, 1)
@@ -153,7 +172,10 @@ def _overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
     centres = boxes.mean(axis=1)
     reaches = (boxes[:, 1] - boxes[:, 0]) / 2 + np.array([[figure.size / 2] for figure in figures])
     near = KDTree(centres).query_ball_point(centres, 2 * reaches.max(axis=1), np.inf)
-    for first, second in sorted({(min(a, b), max(a, b)) for a, others in enumerate(near) for b in others if a != b}):
+    for first, second in sorted(
+        {(min(a, b), max(a, b)) for a, others in enumerate(near) for b in others if a != b}
+    ):
         is_near = np.all(np.abs(centres[first] - centres[second]) < reaches[first] + reaches[second])
         if is_near and figures[first].pose == figures[second].pose:
-            yield from ((first, second), (second, first))
+            stronger, weaker = sorted((first, second), key=lambda number: -figures[number].score)
+            yield from ((stronger, weaker), (weaker, stronger))

@@ -10,8 +10,8 @@ import numpy as np
 from runtime.affine import Affine
 from runtime.engine.assembly import Assembly
 from runtime.engine.budget import Budget
-from runtime.engine.figures import Grower
 from runtime.engine.finishing import finish
+from runtime.engine.growth import Grower
 from runtime.engine.ink import read_ink
 from runtime.engine.kernel import Table, is_cached
 from runtime.engine.marks import find_marks, mark_seeds
@@ -64,5 +64,7 @@ def parse_image(
     drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.budget)
     assembly = Assembly(plan, grower.tables, drawn, into_image)
     scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
-    recognition = Recognition(assembly.pattern(), scores, frozenset(assembly.inferred), not grower.budget.was_cut_short)
+    recognition = Recognition(
+        assembly.pattern(), scores, frozenset(assembly.inferred), not grower.budget.was_cut_short
+    )
     return with_record(recognition, search, grower, into_image) if record else recognition

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from runtime.engine.figures import Figure, Grower
+from runtime.engine.figures import Figure
+from runtime.engine.growth import Grower
 from runtime.engine.kernel import Table
 from runtime.engine.repair import Repair
 from runtime.engine.strays import Strays
@@ -35,7 +36,11 @@ class _Queue:
     def offers(self, least: float) -> bool:
         """Whether a fresh trial is this promising. Before settling for little, it looks farther, once."""
         fresh = self._strays.are_fresh(self.rows[:, 0])
-        self.rows, self.promises, self._is_stale = self.rows[fresh], self.promises[fresh], self._is_stale[fresh]
+        self.rows, self.promises, self._is_stale = (
+            self.rows[fresh],
+            self.promises[fresh],
+            self._is_stale[fresh],
+        )
         if not self._has_looked_far and self._best(_MOST_LOOKS, least) >= least + 4 * FOR_LENGTH:
             return True
         self._has_looked_far = True
@@ -53,7 +58,9 @@ class _Queue:
 
     def grow(self, trial: int) -> Figure | None:
         figure = self._trials.grow(self.rows[trial])
-        self.promises[self._trials.are_repeats(self.rows[trial], self.rows) & ~np.isnan(self.promises)] = -np.inf
+        self.promises[
+            self._trials.are_repeats(self.rows[trial], self.rows) & ~np.isnan(self.promises)
+        ] = -np.inf
         if figure:
             self.promises[self._trials.are_read_alike(figure, self.rows) & ~np.isnan(self.promises)] = -np.inf
         return figure
@@ -81,7 +88,9 @@ class Search:
         repair = Repair(self._grower, self.strays, self._trials)
         self.figures = repair.mended(self.figures, [])
         self._sift()
-        if self._grower.ink.damage.any() and repair.may_try():  # It may excuse the gaps of a figure that was too weak before.
+        if (
+            self._grower.ink.damage.any() and repair.may_try()
+        ):  # Damage may excuse the gaps of a figure that was too weak before.
             known = list(self.figures)
             self._peel(self.strays.fresh()[:_BATCH])
             self.figures = repair.mended(self.figures, known)
@@ -90,7 +99,11 @@ class Search:
     def best_effort(self) -> Figure | None:
         """The most promising unclaimed seed's figure, with any hooks left unmet that must be."""
         rows = self._trials.of(self.strays.fresh()[:_BATCH])[:_MOST_LOOKS]
-        return self._trials.grow(rows[np.argmax(self._trials.promises(rows))], lenient=True) if len(rows) else None
+        return (
+            self._trials.grow(rows[np.argmax(self._trials.promises(rows))], lenient=True)
+            if len(rows)
+            else None
+        )
 
     def _peel(self, seeds: Table) -> None:
         """Take figures from a batch of seeds, for as long as the work bears fruit."""
@@ -118,7 +131,10 @@ class Search:
         """The best of the most promising trial's figure and of the other readings of its ink."""
         grower, promises, before = self._grower, queue.promises, queue.promises.copy()
         first = int(np.nanargmax(promises))
-        least, limit = min(0.6 * promises[first], promises[first] - 8), self._budget.work + 3 * _PATIENCE
+        least, limit = (
+            min(0.6 * promises[first], promises[first] - 8),
+            self._budget.work + min(3 * _PATIENCE, self._budget.spare()),
+        )
         best, runners_up = queue.grow(first), []
         for _ in range(_MOST_RIVALS):
             is_spent = self._budget.work > limit or self._budget.is_late()

@@ -6,14 +6,16 @@ import math
 
 import numpy as np
 
-from runtime.engine.extension import extend, lift, overlaps
-from runtime.engine.fitting import CAP, measure_line, measure_mark
+from runtime.engine.asking import overlaps
+from runtime.engine.extension import extend
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
 from runtime.engine.kernel import Record, Table, allocating_routine, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import handedness, observe, pose_prior, predict, transform
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import Pool, clear, enter, make_unseen
+from runtime.engine.values import CAP, measure_line, measure_mark
+from runtime.engine.wholes import lift
 
 # `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
 SEED = np.dtype(
@@ -157,7 +159,12 @@ def _is_outdone(pool: Pool, line: Record) -> bool:
     number = pool.on_track[line.track]
     while number >= 0:
         other = pool.tokens[number]
-        if other.whole == line.whole and other.role != line.role and other.misfit < line.misfit and overlaps(line, other):
+        if (
+            other.whole == line.whole
+            and other.role != line.role
+            and other.misfit < line.misfit
+            and overlaps(line, other)
+        ):
             return True
         number = other.next_on_track
     return False

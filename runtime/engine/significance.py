@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from runtime.engine.fitting import condition, rarity
+from runtime.engine.agreement import condition, rarity
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN

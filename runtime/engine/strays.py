@@ -25,7 +25,9 @@ class Strays:
         self.centres = np.column_stack([self.seeds["x"], self.seeds["y"]])
         self._tree = KDTree(self.centres)
         strokes = np.flatnonzero(self.seeds["template"] < 0)
-        self._longest_of_tracks = np.sort(strokes[np.unique(self.seeds["track"][strokes], return_index=True)[1]])
+        self._longest_of_tracks = np.sort(
+            strokes[np.unique(self.seeds["track"][strokes], return_index=True)[1]]
+        )
 
     def are_fresh(self, numbers: Table) -> Table:
         return freshness(self._ink, self.seeds[numbers]) > _FRESH

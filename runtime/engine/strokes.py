@@ -218,16 +218,28 @@ def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float
     dx, dy, along, across = pose[0] / length, pose[1] / length, 0.0, 0.0
     for side in range(2):
         x, y, xx, xy, yy = ends[side]
-        x, y, scale = x - pose[4] - (side - 0.5) * pose[0], y - pose[5] - (side - 0.5) * pose[1], xx * yy - xy * xy
-        along = max(along, abs(x * dx + y * dy) + 3 * math.sqrt((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / scale))
-        across = max(across, abs(y * dx - x * dy) + 3 * math.sqrt((yy * dy * dy + 2 * xy * dx * dy + xx * dx * dx) / scale))
+        x, y, scale = (
+            x - pose[4] - (side - 0.5) * pose[0],
+            y - pose[5] - (side - 0.5) * pose[1],
+            xx * yy - xy * xy,
+        )
+        along = max(
+            along,
+            abs(x * dx + y * dy) + 3 * math.sqrt((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / scale),
+        )
+        across = max(
+            across,
+            abs(y * dx - x * dy) + 3 * math.sqrt((yy * dy * dy + 2 * xy * dx * dy + xx * dx * dx) / scale),
+        )
     count = min(int(length + 2 * min(along + 2 * PEN, 0.4 * length + 2 * PEN)) + 4, stroke.count)
     half = int(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length)
     stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
     stroke.dx, stroke.dy = dx, dy
     band, moves = np.empty((count, 2 * half + 1, 3), np.float32), np.empty((count, 2 * half + 1, 2), np.int8)
     prices = canvas.prices
-    _read_band(canvas, stroke, depth, min(max(prices.line / length, prices.least_ink), prices.ink), ends, band)
+    _read_band(
+        canvas, stroke, depth, min(max(prices.line / length, prices.least_ink), prices.ink), ends, band
+    )
     best, turns = -math.inf, int(min(1.3 * half / length, 0.4) * _RUN)
     for turn in range(-turns, turns + 1):
         value, k, j, state = _best_path(canvas.prices, band, turn, moves)

@@ -269,7 +269,9 @@ def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
     for least in (0.0, _LEAST_SECOND_BAR):
         bars = _find_bars(ridges, axes)
         bars = bars[bars[:, 4] > least]
-        new_tracks, new_samples, new_runs = _trace_bars(ridges, bars[np.argsort(-bars[:, 4], kind="stable")], axes)
+        new_tracks, new_samples, new_runs = _trace_bars(
+            ridges, bars[np.argsort(-bars[:, 4], kind="stable")], axes
+        )
         new_tracks["first"] += len(samples)
         new_tracks["first_run"] += len(runs)
         tracks, samples = np.concatenate([tracks, new_tracks]), np.concatenate([samples, new_samples])

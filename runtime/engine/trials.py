@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import KDTree
 
-from runtime.engine.figures import Figure, Grower
+from runtime.engine.figures import Figure
+from runtime.engine.growth import Grower
 from runtime.engine.kernel import Table
 from runtime.engine.seeds import probe
 from runtime.engine.strays import Strays
@@ -29,7 +30,9 @@ class Trials:
 
     def of(self, seeds: Table, pose: int | None = None) -> Table:
         """The trials of some seeds, in order of their promise at a glance."""
-        suits = self._strays.seeds["template"][seeds, None] == self._tables.roles["template"][self._seed_roles]
+        suits = (
+            self._strays.seeds["template"][seeds, None] == self._tables.roles["template"][self._seed_roles]
+        )
         trials = np.argwhere(suits if pose is None else suits & (self._tables.starts["pose"] == pose))
         trials[:, 0] = seeds[trials[:, 0]]
         glances = self.promises(trials, _GLANCE)
@@ -42,7 +45,9 @@ class Trials:
         for first in range(0, len(trials), _BETWEEN_CLOCKS):
             if not grower.budget.is_late():
                 some = np.ascontiguousarray(trials[first : first + _BETWEEN_CLOCKS])
-                promises[first : first + len(some)] = probe(self._tables, grower.ink, grower.pool, seeds, some, fits)
+                promises[first : first + len(some)] = probe(
+                    self._tables, grower.ink, grower.pool, seeds, some, fits
+                )
         grower.budget.work += len(trials) * fits // 4
         promises += FOR_LENGTH * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
         # A symbol that is only a line takes the longest stroke that it can, after all that have parts.

@@ -16,12 +16,14 @@ _SAME = 1e-6
 
 
 def _neighbours(grammar: Grammar, node: str) -> Iterator[tuple[str, str, Affine, float]]:
-    """For each edge at the node: its own hook, the far hook, the far end's place, and the edge's stiffness."""
+    """For each edge at the node: its hook, the far hook, the far end's place, and its stiffness."""
     network = grammar.network
     for hook in network.hooks_on.get(node, []):
         for edge in network.edges_at.get(hook, []):
             ends, rel = network.edges[edge], grammar.edges[edge].rel
-            far, place = (ends.second, rel.nominal.inverse()) if ends.first == hook else (ends.first, rel.nominal)
+            far, place = (
+                (ends.second, rel.nominal.inverse()) if ends.first == hook else (ends.first, rel.nominal)
+            )
             yield hook, far, place, 0.0 if rel.metric is None else float(np.linalg.slogdet(rel.metric)[1])
 
 

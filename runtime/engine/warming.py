@@ -9,7 +9,7 @@ from runtime.engine import finishing, ink, linking, seeds
 from runtime.engine.budget import Budget
 from runtime.engine.constraints import Constraints
 from runtime.engine.extension import extend, resume, revalue
-from runtime.engine.figures import Grower
+from runtime.engine.growth import Grower
 from runtime.engine.marks import find_marks
 from runtime.engine.pen import measure_pen
 from runtime.engine.plan import Plan

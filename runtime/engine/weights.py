@@ -18,7 +18,6 @@ class Weights(NamedTuple):
     erased: float = 1.6  # that some of a line is missing
     missing: float = 3.4  # and all of it, in proportion
     relief: float = 0.75  # the share of those costs that is waived where other lines are missing too
-    wide: float = 2.5  # for each factor of e by which the missing part is wider than a usual blot
     broken: float = 1.8  # each gap after the first
     bend: float = 0.035  # how far a line usually leaves its chord, as a share of its length
     # Bareness (section 9.3): how far extension goes on with no ink.

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 from grammarlang.loader import compile_text, load_grammar
 from runtime.affine import IDENTITY
 from runtime.definiteness import parse_violations
-from runtime.engine.figures import Grower
+from runtime.engine.growth import Grower
 from runtime.engine.ink import read_ink
 from runtime.engine.marks import find_marks
 from runtime.engine.pen import PEN
