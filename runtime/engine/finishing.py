@@ -85,7 +85,12 @@ def _observe(line: Record, stroke: Record, own: Table) -> None:
         deviation = 0.15 * PEN + 0.02 * (length - last + first)
         add_row(line, along, -stroke.dy, stroke.dx, y * stroke.dx - x * stroke.dy, deviation)
         if k == end:
-            add_row(line, along, stroke.dx, stroke.dy, x * stroke.dx + y * stroke.dy, 0.3 * PEN)
+            # A path ends on a whole pixel, so a fitted end that is as near as that is the better one.
+            mean, place = line.mean, x * stroke.dx + y * stroke.dy
+            fitted = (mean[4] + along * mean[0]) * stroke.dx + (mean[5] + along * mean[1]) * stroke.dy
+            add_row(
+                line, along, stroke.dx, stroke.dy, fitted if abs(fitted - place) < 1.5 else place, 0.2 * PEN
+            )
 
 
 @kernel
@@ -131,7 +136,7 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
     tokens, depths = figure.parse.tokens, strokes["depth"]
     means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
     # A neat figure's lines are likely to end where they should.
-    doubt = canvas.prices.doubt * min(figure.roughness, 1.0) ** 0.7
+    doubt = canvas.prices.doubt * min(max(figure.roughness, 0.45), 1.0)
     lines, ends = tokens[own], _predicted_ends(means[own], doubt * covariances[own])
     _refit_all(canvas, lines, strokes, ends, float(np.median(depths[depths > 0])))
     tokens[own] = lines

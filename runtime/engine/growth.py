@@ -52,7 +52,13 @@ class Grower:
     def outermost(self, figure: Figure) -> Figure:
         """Upward extension: the figure, or the whole that it turns out to be a part of."""
         for whole in self._wholes_of(figure):
-            if whole.score > figure.score + 1 and whole.significance > figure.significance:
+            added = len(self.lines(whole)) - len(self.lines(figure))
+            inked = self.lines(whole)["inked"].sum() - self.lines(figure)["inked"].sum()
+            if (
+                whole.score > figure.score + 1
+                and whole.significance > figure.significance
+                and inked >= added / 2
+            ):
                 return self.outermost(self.regrow(whole))
         return figure
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve
@@ -11,6 +12,7 @@ from runtime.affine import Affine
 from runtime.engine.assembly import Assembly
 from runtime.engine.figures import Figure
 from runtime.engine.growth import Grower
+from runtime.engine.inclusion import Parse
 from runtime.engine.kernel import Table
 from runtime.engine.search import Search
 from runtime.engine.tables import LINE, MARK
@@ -20,15 +22,17 @@ _MOST_REJECTIONS = 8
 _MOST_REPLAYED = 12
 
 
-def with_record(recognition: Recognition, search: Search, grower: Grower, into_image: Affine) -> Recognition:
+def with_record(
+    recognition: Recognition, search: Search, finished: Sequence[Parse], grower: Grower, into_image: Affine
+) -> Recognition:
     strokes = search.strays.seeds[search.strays.seeds["template"] < 0]
     segments = tuple(_ends(into_image, *row) for row in strokes[["dx", "dy", "x", "y"]].tolist())
     history = [Moment("Strokes traced", tuple(Sighting("line", ends, 1.0) for ends in segments))]
     settled: tuple[Sighting, ...] = ()
-    for figure in search.figures[:_MOST_REPLAYED]:
+    for figure, parse in zip(search.figures[:_MOST_REPLAYED], finished, strict=False):
         name = grower.plan.grammar.symbols[grower.plan.roles[figure.parse.tokens["role"][0]]].name
         roles, means, soft = figure.pool[:, 0].astype(np.int64), figure.pool[:, 1:7], figure.pool[:, 7]
-        tokens = figure.parse.tokens
+        tokens = parse.tokens
         fitted = _sightings(grower, into_image, tokens["role"], tokens["mean"], np.ones(len(tokens)))
         history += [
             Moment(

@@ -45,7 +45,10 @@ def parse_image(
     plan = _plan(grammar, find)
     if not plan.is_warm and (time_limit is not None or not is_cached("significance")):
         warm_up(plan)
-    deadline = None if time_limit is None else time.monotonic() + time_limit
+    budget, cut_short = (
+        Budget(None if time_limit is None else time.monotonic() + time_limit),
+        Recognition(complete=False),
+    )
     pen = measure_pen(grey)
     if pen is None:
         return Recognition()
@@ -54,17 +57,21 @@ def parse_image(
         image = at_pen_scale(grey, Pen(2.5 * pen.width, pen.dark))  # From farther off, dots run together.
     x, y = grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
+    if budget.is_late():
+        return cut_short
     ridges = find_ridges(image)
+    if budget.is_late():
+        return cut_short
     # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
     weights = Weights(piece=1.0, junction=0.0) if plan.runs_straight_on else Weights()
     ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
-    grower = Grower(plan, plan.tables(into_image.inverse()), ink, Budget(deadline))
+    grower = Grower(plan, plan.tables(into_image.inverse()), ink, budget)
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
     search.run()
-    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, grower.budget)
+    drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, budget)
     assembly = Assembly(plan, grower.tables, drawn, into_image)
     scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
     recognition = Recognition(
-        assembly.pattern(), scores, frozenset(assembly.inferred), not grower.budget.was_cut_short
+        assembly.pattern(), scores, frozenset(assembly.inferred), not budget.was_cut_short
     )
-    return with_record(recognition, search, grower, into_image) if record else recognition
+    return with_record(recognition, search, parses, grower, into_image) if record else recognition

@@ -2,38 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
 
 from runtime.engine.kernel import Table
 
 
-def _stack(_typing: Any, rows: Any, columns: Any) -> Any:
-    if not (isinstance(rows, types.IntegerLiteral) and isinstance(columns, types.IntegerLiteral)):
-        return None
-    height, width, matrix = rows.literal_value, columns.literal_value, types.Array(types.float64, 2, "C")
-
-    def generate(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
-        height_, width_, row_bytes, item_bytes = (
-            context.get_constant(types.intp, size) for size in (height, width, 8 * width, 8)
-        )
-        array = context.make_array(matrix)(context, builder)
-        context.populate_array(
-            array,
-            data=cgutils.alloca_once(builder, context.get_data_type(types.float64), size=height * width),
-            shape=(height_, width_),
-            strides=(row_bytes, item_bytes),
-            itemsize=item_bytes,
-            meminfo=None,
-        )
-        return array._getvalue()
-
-    return matrix(rows, columns), generate
+def stack(rows: int, columns: int) -> Table:
+    """In a routine the sizes must be constants, and the matrix lasts until that routine returns."""
+    return np.empty((rows, columns))
 
 
-# Like `np.empty`, for a constant number of rows and columns. It lasts until the calling routine returns.
-stack = cast(Callable[[int, int], Table], intrinsic(prefer_literal=True)(_stack))
+def _type(_context: Any) -> Any:
+    def typer(rows: Any, columns: Any) -> Any:
+        is_constant = isinstance(rows, types.IntegerLiteral) and isinstance(columns, types.IntegerLiteral)
+        return types.Array(types.float64, 2, "C") if is_constant else None
+
+    return typer
+
+
+def _lower(context: Any, builder: Any, signature: Any, _arguments: Any) -> Any:
+    height, width = (size.literal_value for size in signature.args)
+    shape, strides = (
+        [context.get_constant(types.intp, n) for n in pair] for pair in ((height, width), (8 * width, 8))
+    )
+    data = cgutils.alloca_once(builder, context.get_data_type(types.float64), size=height * width)
+    array = context.make_array(signature.return_type)(context, builder)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[1], meminfo=None)
+    return array._getvalue()
+
+
+type_callable(stack)(_type)
+lower_builtin(stack, types.IntegerLiteral, types.IntegerLiteral)(_lower)

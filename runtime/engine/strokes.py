@@ -24,6 +24,7 @@ STROKE = np.dtype(
 )
 DAMAGE_CELL = 2 * PEN
 _INKED, _ERASED = range(2)
+_BEYOND = int(1.3 * PEN)
 _RUN = 8  # slopes are whole numbers of pixels in this many
 _BEGINS = 6  # in place of the move that led to a state
 
@@ -34,6 +35,7 @@ class Prices(NamedTuple):
     ink: float = 0.4  # a pixel's length of ink that nothing else explains
     shared: float = 0.02  # the cost of one that another line explains
     blank: float = 0.5  # and of one with no ink, outside a gap
+    run_on: float = 3.0  # an end from which unexplained ink goes straight on
     gap: float = 4.5
     gap_in_damage: float = 1.0  # one blot takes several lines, and is not charged for each
     in_gap: float = 0.03
@@ -146,6 +148,10 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
             squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
             band[k, j, 0], band[k, j, 1] = worth, prices.gap_in_damage if damage[row, column] else prices.gap
             band[k, j, 2] = (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
+    for k in range(_BEYOND, len(band) - _BEYOND):
+        beyond = k - _BEYOND if 2 * k < len(band) else k + _BEYOND
+        for j in range(band.shape[1]):
+            band[k, j, 2] += prices.run_on * min(max(band[beyond, j, 0] / price, 0.0), 1.0)
 
 
 @allocating_routine

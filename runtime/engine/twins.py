@@ -45,7 +45,7 @@ def twin_turns(grammar: Grammar, node: str, *, is_dummy: bool) -> list[Affine]:
                 for other, other_far, other_place, other_stiffness in neighbours
                 if other_far == far
                 and other_place.distance(turn @ place) < _SAME
-                and abs(other_stiffness - stiffness) < 1e-3
+                and abs(other_stiffness - stiffness) < 0.05
             }
             for number, (hook, far, place, stiffness) in enumerate(neighbours)
         }

@@ -16,10 +16,7 @@ def misses(find, grammar, drawings):
     ("kind", "count", "most_misses"),
     [
         ("fletcher", 10, 1),
-        *((kind, 10, 1) for kind in ("house", "feather", "net", "compass")),
-        # Short of the goal of 90%: strays pass for arms, and an erased last fork leaves no trace.
-        ("spiral", 10, 3),
-        ("tree", 10, 5),
+        *((kind, 10, 1) for kind in ("house", "spiral", "feather", "tree", "net", "compass")),
         *((kind, 4, 1) for kind in ("beads", "dots", "arrows")),
         ("alkane", 10, 2),
         ("table", 6, 1),

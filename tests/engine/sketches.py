@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw
 from grammarlang.loader import compile_text, load_grammar
 from runtime.affine import IDENTITY
 from runtime.definiteness import parse_violations
+from runtime.engine.budget import Budget
 from runtime.engine.growth import Grower
 from runtime.engine.ink import read_ink
 from runtime.engine.marks import find_marks
@@ -122,4 +123,4 @@ def ends_of(seed):
 
 def grower_of(source, lines):
     plan = Plan(grammar(source), grammar(source).find)
-    return Grower(plan, plan.tables(IDENTITY), ink_of(lines), None)
+    return Grower(plan, plan.tables(IDENTITY), ink_of(lines), Budget(None))

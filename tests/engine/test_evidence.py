@@ -71,3 +71,10 @@ def test_ink_pays_once_but_lines_may_cross():
 
 def test_a_symmetric_figure_is_reported_once():
     assert len(parse("std.hnest", draw(placed(nest(1), 150 + 150j, 100))).scores) == 1
+
+
+@pytest.mark.parametrize("apart", [6, 8, 10])
+def test_two_strokes_that_touch_at_a_narrow_angle_are_both_traced(apart):
+    lines = [(50 + 100j, 130 + 100j), (50 + 98j, complex(120, 98 - apart))]
+    ends = np.ravel([ends_of(seed) for seed in stroke_seeds(ink_of(lines), False)])
+    assert all(np.abs(ends - end).min() < 3 for _, end in lines)

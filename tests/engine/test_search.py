@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from runtime.engine import search
+from runtime.engine import budget, search
 from runtime.engine.extension import extend
 from runtime.engine.seeds import plant, stroke_seeds
 from tests.engine.sketches import (
@@ -44,9 +44,9 @@ def test_the_bound_on_work_keeps_what_was_found_and_says_so(monkeypatch):
     assert (whole.complete, len(whole.scores)) == (True, 2)
     grown = search.Grower.grow
 
-    def costly(grower, *arguments):
-        grower.work += search._MOST_WORK_AT_ALL
-        return grown(grower, *arguments)
+    def costly(grower, *arguments, **options):
+        grower.budget.work += budget._MOST_WORK_AT_ALL
+        return grown(grower, *arguments, **options)
 
     monkeypatch.setattr(search.Grower, "grow", costly)
     cut = parse("std.hex", image)

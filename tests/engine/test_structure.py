@@ -1,22 +1,27 @@
-"""Extension, merging, subsymbols and partition (section 8)."""
+"""Extension, merging, and subsymbols (section 8)."""
+
+import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from runtime.engine.partition import partition
-from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
+from runtime.engine.twins import twin_turns
 from tests.engine.sketches import (
     are_the_same,
     cross,
     distance,
     draw,
+    ends_of,
+    grammar,
     grower_of,
     honeycomb,
     lines_of,
     nest,
     parse,
     placed,
+    strays,
     symbols,
 )
 
@@ -39,11 +44,12 @@ def test_extension_restores_an_erased_line_and_marks_it_inferred():
 
 def test_upward_extension_finds_the_whole_above_a_part():
     lines = placed(nest(2), 150 + 150j, 170)
-    grower, alone = grower_of("std.hnest", lines), grower_of("std.hnest", lines[3:6])
-    search = Search(alone, stroke_seeds(alone.ink, False))
-    search.run()
-    (part,) = search.figures
-    whole = max(grower.wholes_of(part), key=lambda figure: figure.score)
+    grower = grower_of("std.hnest", lines)
+    seed = min(stroke_seeds(grower.ink, False), key=lambda seed: distance(ends_of(seed), lines[4]))
+    part = max(
+        filter(None, (grower.grow(seed, start) for start in grower.tables.starts)), key=lambda f: f.score
+    )
+    whole = grower.outermost(part)
     assert [np.count_nonzero(figure.parse.tokens["seen"]) for figure in (part, whole)] == [3, 9]
 
 
@@ -73,19 +79,32 @@ def test_two_figures_that_overlap_each_keep_their_own_lines():
     assert are_the_same(lines_of("std.fletcher", found).values(), lines)
 
 
-def test_partition_pays_only_one_of_two_figures_for_the_same_ink():
-    grower = grower_of("std.hex", WALLS)
-    search = Search(grower, stroke_seeds(grower.ink, False))
-    search.run()
-    (figure,) = search.figures
-    assert partition(grower, [figure])[0].score == pytest.approx(figure.score)
-    grower.claim(figure, 1)
-    assert sum(each.score for each in partition(grower, [figure, figure])) < 1.05 * figure.score
-
-
 @pytest.mark.xfail(reason="the first figure bridges the gap, and partition does not split it")
 def test_two_honeycombs_that_are_nearly_on_one_lattice_stay_apart():
     lines = placed(honeycomb(), 90 + 90j, 28) + placed(honeycomb(), 215 + 215j, 28)
     found = parse("std.hex", draw(lines))
     assert len(found.scores) == 2
     assert are_the_same(lines_of("std.hex", found).values(), lines)
+
+
+def test_a_node_that_reads_alike_when_turned_has_twins():
+    molecule = grammar("std.molecule")
+    counts = {
+        node: len(twin_turns(molecule, f"molecule.{node}", is_dummy=node != "single"))
+        for node in ("single", "tip", "bend", "fork", "star")
+    }
+    assert counts == {"single": 1, "tip": 0, "bend": 0, "fork": 2, "star": 3}
+
+
+def test_a_second_line_stays_with_its_bond_and_a_ring_stays_whole():
+    corners = np.exp(1j * np.pi / 3 * np.arange(7))
+    ring = list(itertools.pairwise(corners))
+    lines = placed([*ring, *((0.8 * a, 0.8 * b) for a, b in ring[::2]), (1, 2)], 120 + 150j, 70, 10)
+    found = parse("std.molecule", draw(lines))
+    assert len(found.scores) == 1 and are_the_same(lines_of("std.molecule", found).values(), lines)
+    assert symbols("std.molecule", found)["double"] == 3
+
+
+def test_pieces_of_one_stroke_are_no_evidence_of_a_figure():
+    net = (Path(__file__).parents[2] / "examples" / "net.ngr").read_text(encoding="utf-8")
+    assert not parse(net, draw([(100 + 60j, 100 + 160j), (130 + 40j, 230 + 40j), *strays(6, 4)])).scores
