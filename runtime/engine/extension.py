@@ -18,6 +18,7 @@ from runtime.engine.values import gap_cost, measure_line, measure_mark, missing_
 from runtime.engine.wholes import inform_whole
 
 _ROOM = 512
+_TRACKS_TO_A_FIT = 40  # where the ink is dense, a fit counts for several
 
 
 @routine
@@ -52,7 +53,7 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
     most_tokens = min(most_tokens, len(tokens) - _ROOM)
     heapq.heapify(queue)
     while queue:
-        if state.fits >= most_fits or state.count >= most_tokens:
+        if max(state.fits, state.tracks // _TRACKS_TO_A_FIT) >= most_fits or state.count >= most_tokens:
             return False
         number, first = heapq.heappop(queue)[1], state.count
         if tokens[number].extended or tokens[number].bareness > ink.weights.barest:

@@ -131,8 +131,8 @@ def _draw(ink: Ink, image: Table, lines: Table) -> tuple[Canvas, Table]:
     return canvas, strokes
 
 
-def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, strokes: Table) -> None:
-    """`own` says which of the figure's tokens the strokes are."""
+def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, strokes: Table) -> float:
+    """`own` says which of the figure's tokens the strokes are. Returns the farthest that a line moved."""
     tokens, depths = figure.parse.tokens, strokes["depth"]
     means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
     # A neat figure's lines are likely to end where they should.
@@ -141,6 +141,7 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
     _refit_all(canvas, lines, strokes, ends, float(np.median(depths[depths > 0])))
     tokens[own] = lines
     settle(tables, figure.pose, tokens, figure.edges, steps=1)
+    return float(np.abs(tokens["mean"][own] - lines["mean"])[:, [0, 1, 4, 5]].max())
 
 
 def finish(
@@ -155,9 +156,13 @@ def finish(
     pairs = list(zip(figures, members, firsts, strict=False))
     canvas, strokes = _draw(ink, image, np.concatenate([f.parse.tokens[own] for f, own, _ in pairs]))
     for _ in range(_PASSES):
-        for figure, own, first in pairs:
-            if strokes["depth"][first : first + len(own)].any():
-                _refit_figure(tables, canvas, figure, own, strokes[first : first + len(own)])
+        moves = [
+            _refit_figure(tables, canvas, figure, own, strokes[first : first + len(own)])
+            for figure, own, first in pairs
+            if strokes["depth"][first : first + len(own)].any()
+        ]
+        if max(moves, default=0) < 2 * PEN:
+            break
     for figure, own, first in pairs:
         tokens, numbers = figure.parse.tokens, first + np.arange(len(own))
         tokens["track"][own] = numbers

@@ -47,12 +47,15 @@ class Repair:
         mark_damage(grower.ink, np.concatenate([grower.lines(figure) for figure in new]))
         new = [self._released(f, self._extended if self._could_gain(f) else None) for f in new]
         figures = self._shared_out([figure for figure in figures if figure in known] + new, known)
-        return [
+        regrown = [
             self._released(figure, self._reseeded)
             if figure not in known and len(figure.pool) < _LARGE_POOL and self._could_gain(figure)
             else figure
             for figure in figures
         ]
+        return self._shared_out(
+            regrown, {now for now, old in zip(regrown, figures, strict=True) if now.is_like(old)}
+        )
 
     def _has_gaps(self, figure: Figure) -> bool:
         is_cheap = len(figure.pool) < _LARGE_POOL / 2 and self.may_try()

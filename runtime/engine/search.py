@@ -14,6 +14,7 @@ from runtime.engine.strays import Strays
 from runtime.engine.trials import FOR_LENGTH, WORTH_CLAIMING, Trials
 
 _BATCH = 400  # seeds at a time, the longest first
+_SAMPLE = 40
 _MOST_LOOKS = 100
 _LEADERS = 10
 _MOST_RIVALS = 5
@@ -80,8 +81,13 @@ class Search:
     def run(self) -> None:
         waiting = self.strays.fresh()
         while len(waiting := waiting[self.strays.are_fresh(waiting)]) and self._budget.may_go_on():
-            self._peel(waiting[:_BATCH])
-            waiting = waiting[_BATCH:]
+            # In a large drawing the longest strokes may all be chance, so some of every length come too.
+            rest = waiting[_BATCH:]
+            batch = np.concatenate([waiting[:_BATCH], rest[:: len(rest) // _SAMPLE + 1]])
+            self._peel(batch, is_last_hope=len(self.strays.seeds) <= _BATCH)
+            waiting = rest
+        if not self.figures and len(self.strays.seeds) > _BATCH and self._budget.may_go_on():
+            self._peel(np.arange(_BATCH), is_last_hope=True)
         self._sift()
         if not (self.figures and self._budget.may_go_on()):
             return
@@ -105,14 +111,16 @@ class Search:
             else None
         )
 
-    def _peel(self, seeds: Table) -> None:
+    def _peel(self, seeds: Table, *, is_last_hope: bool = False) -> None:
         """Take figures from a batch of seeds, for as long as the work bears fruit."""
         self.strays.count()
         budget, queue, patience = self._budget, _Queue(self._trials, self.strays, seeds), _PATIENCE
-        # To find nothing at all is the worst mistake, so that takes longer.
-        while patience > (0 if self.figures else -8 * _PATIENCE) and budget.may_go_on():
-            needed = self.strays.needed()
-            if not queue.offers(min(needed, WORTH_CLAIMING) - (0 if self.figures else 8)):
+        while budget.may_go_on():
+            # To find nothing at all is the worst mistake, so that takes longer, and weaker trials too.
+            is_desperate, needed = is_last_hope and not self.figures, self.strays.needed()
+            if patience <= -8 * _PATIENCE * is_desperate:
+                return
+            if not queue.offers(min(needed, WORTH_CLAIMING) - 8 * is_desperate):
                 return
             before, figure = budget.work, self._best_reading(queue)
             if figure and (claimed := self._claim_if_worthy(figure)):

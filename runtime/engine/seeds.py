@@ -207,11 +207,14 @@ def _promise(pool: Pool) -> float:
 
 
 @kernel
-def probe(tables: Tables, ink: Ink, pool: Pool, seeds: Table, trials: Table, most_fits: int) -> Table:
-    """The promise of each trial, a row of a seed and a start, after a few fits."""
-    promises = np.full(len(trials), -np.inf)
+def probe(
+    tables: Tables, ink: Ink, pool: Pool, seeds: Table, trials: Table, most_fits: int
+) -> tuple[Table, int]:
+    """The promise of each trial, a row of a seed and a start, after a few fits. Also the work done."""
+    promises, state, work = np.full(len(trials), -np.inf), pool.state[0], 0
     for number in range(len(trials)):
         if plant(tables, ink, pool, seeds[trials[number, 0]], tables.starts[trials[number, 1]]):
             extend(tables, ink, pool, most_fits, 12 * most_fits)
             promises[number] = _promise(pool)
-    return promises
+            work += 3 * state.fits + state.tracks
+    return promises, work // 12

@@ -14,7 +14,7 @@ from runtime.engine.strays import Strays
 WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
 FOR_LENGTH = 1.5  # long strokes are few, so fewer of them fit by chance
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
-_BETWEEN_CLOCKS = 500  # trials
+_BETWEEN_CLOCKS = 4000  # of work
 
 
 class Trials:
@@ -42,13 +42,14 @@ class Trials:
     def promises(self, trials: Table, fits: int = _LOOK) -> Table:
         grower, seeds = self._grower, self._strays.seeds
         promises = np.full(len(trials), -np.inf)
-        for first in range(0, len(trials), _BETWEEN_CLOCKS):
-            if not grower.budget.is_late():
-                some = np.ascontiguousarray(trials[first : first + _BETWEEN_CLOCKS])
-                promises[first : first + len(some)] = probe(
-                    self._tables, grower.ink, grower.pool, seeds, some, fits
-                )
-        grower.budget.work += len(trials) * fits // 4
+        first, count = 0, 16
+        while first < len(trials) and not grower.budget.is_late():
+            some = np.ascontiguousarray(trials[first : first + count])
+            promises[first : first + count], work = probe(
+                self._tables, grower.ink, grower.pool, seeds, some, fits
+            )
+            grower.budget.work += work
+            first, count = first + count, min(len(some) * _BETWEEN_CLOCKS // (work + 1) + 1, 4 * count)
         promises += FOR_LENGTH * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
         # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
         is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
