@@ -12,7 +12,7 @@ from benchmarks.drawings.pen import Sheet, as_image
 from benchmarks.section import ROOT
 
 EXAMPLES = ROOT / "examples"
-WITH_A_PICTURE = ("feather", "net", "compass", "beads", "dots", "arrows")
+WITH_A_PICTURE = ("spiral", "feather", "tree", "net", "compass", "beads", "dots", "arrows")
 
 
 def drawings() -> dict[str, Drawing]:
@@ -21,8 +21,6 @@ def drawings() -> dict[str, Drawing]:
         "scene.png": pages.showcase(default_rng(3)),
         "table.jpg": tables.table(default_rng(5), (7, 4)),
         "house.jpg": draw("house", seed=2, index=1),  # the first that has a door
-        # Chosen to be read rightly. Strays can pass for parts of these two, as the benchmark shows.
-        **{f"{kind}.jpg": draw(kind, seed=2, index=2) for kind in ("spiral", "tree")},
         **{f"{kind}.jpg": draw(kind, seed=2, index=0) for kind in WITH_A_PICTURE},
     }
 

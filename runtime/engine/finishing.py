@@ -111,13 +111,16 @@ def _predicted_ends(means: Table, covariances: Table) -> Table:
     """For each line and each of its ends, the place and the three entries of its precision."""
     to_ends = np.array([np.kron([along, 0, 1], np.eye(2)) for along in (-0.5, 0.5)])
     places = np.einsum("eij,nj->nei", to_ends, means)
-    spreads = to_ends @ covariances[:, None] @ to_ends.transpose(0, 2, 1) + (0.4 * PEN) ** 2 * np.eye(2)
-    ends = np.concatenate([places, np.linalg.inv(spreads)[:, :, [0, 0, 1], [0, 1, 1]]], axis=2)
+    variances, axes = np.linalg.eigh(to_ends @ covariances[:, None] @ to_ends.transpose(0, 2, 1))
+    # The upper bound keeps a free end's precision clear of rounding errors.
+    variances = np.clip(variances, 0, 1e6) + (0.4 * PEN) ** 2
+    precisions = (axes / variances[:, :, None]) @ axes.swapaxes(2, 3)
+    ends = np.concatenate([places, precisions[:, :, [0, 0, 1], [0, 1, 1]]], axis=2)
     return np.ascontiguousarray(ends)
 
 
 def _draw(ink: Ink, image: Table, lines: Table) -> tuple[Canvas, Table]:
-    """A canvas with a stroke for each line, as the search fitted it."""
+    """A canvas with the figures' marks, and a stroke for each line as the search fitted it."""
     strokes = np.zeros(len(lines), STROKE)
     strokes["count"] = 2 * np.minimum(np.hypot(*lines["mean"][:, :2].T), sum(image.shape)) + 10 * PEN
     strokes["first"] = np.cumsum(strokes["count"]) - strokes["count"]
@@ -127,6 +130,10 @@ def _draw(ink: Ink, image: Table, lines: Table) -> tuple[Canvas, Table]:
     canvas = Canvas(
         darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), damage, samples, Prices()
     )
+    for x, y, dx, dy in ink.marks[ink.marks["claims"] > 0][["x", "y", "dx", "dy"]].tolist():
+        reach = math.hypot(dx, dy) / 2 + PEN
+        box = np.s_[max(int(y - reach), 0) : int(y + reach) + 1, max(int(x - reach), 0) : int(x + reach) + 1]
+        canvas.explained[box] = np.maximum(darkness[box], 0)
     _draw_tracks(canvas, ink, lines, strokes)
     return canvas, strokes
 

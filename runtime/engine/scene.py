@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from runtime.affine import Affine
+from runtime.collector import collector_paused
 from runtime.engine.assembly import Assembly
 from runtime.engine.budget import Budget
 from runtime.engine.finishing import finish
@@ -70,7 +71,8 @@ def parse_image(
     search.run()
     drawn, parses = finish(grower.tables, ink, ridges.smooth, search.figures, budget)
     assembly = Assembly(plan, grower.tables, drawn, into_image)
-    scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
+    with collector_paused():
+        scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
     recognition = Recognition(
         assembly.pattern(), scores, frozenset(assembly.inferred), not budget.was_cut_short
     )

@@ -124,7 +124,11 @@ def settle(tables: Tables, pose: int, tokens: Table, edges: Table, steps: int = 
     """
     factors = _factors(tables, tokens, edges)
     means = tokens["mean"]
+    is_round = tokens["is_mark"] & (tokens["seen"] == 3)
     for _ in range(steps):
+        # A round mark shows its size along whichever way its frame now points.
+        axes = means[is_round, :2]
+        tokens["rows"][is_round, 2, :2] = axes / np.hypot(*axes.T)[:, None]
         diagonal, across, forces, _ = _normal_equations(tables, pose, tokens, factors)
         step = np.nan_to_num(_solve(diagonal, across, factors, forces))
         # Shorten a step that would turn a frame inside out.

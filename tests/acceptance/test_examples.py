@@ -11,9 +11,9 @@ from benchmarks.drawings.shipped import EXAMPLES
 # By image: its objects, each with its count of lines, and how many of some parts the best one has.
 CONTENTS = {
     "house.jpg": ("house of 9", {"wall": 4, "roof": 2, "door": 3}),
-    "spiral.jpg": ("spiral of 8", {"arm": 8}),
+    "spiral.jpg": ("spiral of 9", {"arm": 9}),
     "feather.jpg": ("feather of 9", {"shaft": 1, "left": 4, "right": 4}),
-    "tree.jpg": ("tree of 9", {"trunk": 1, "crown": 1}),
+    "tree.jpg": ("tree of 13", {"trunk": 1, "crown": 1}),
     "net.jpg": ("net of 58", {}),
     "compass.jpg": ("compass of 16", {"hub": 1, "point": 4}),
     "beads.jpg": ("necklace of 1", {"bead": 6}),
