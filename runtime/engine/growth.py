@@ -152,16 +152,16 @@ class Grower:
         revalue(self.ink, tokens)
         parse = evolve(figure.parse, tokens=tokens)
         return evolve(
-            figure, parse=parse, significance=self._significance(figure.pose, parse), is_regrown=False
+            figure,
+            parse=parse,
+            significance=self._significance(figure.pose, parse, figure.edges),
+            is_regrown=False,
         )
 
-    def _edges(self, parse: Parse) -> Table:
-        return np.column_stack([self.plan.edge_relations[parse.links[:, EDGE]], parse.links[:, 1:]])
-
-    def _significance(self, pose: int, parse: Parse) -> float:
+    def _significance(self, pose: int, parse: Parse, edges: Table) -> float:
         if len(parse.tokens) == 1:  # A stroke that is sought on its own is no coincidence.
             return math.inf
-        return significance(self.tables, self.ink, pose, parse.tokens.copy(), self._edges(parse))
+        return significance(self.tables, self.ink, pose, parse.tokens.copy(), edges)
 
     def _room(self, figure: Figure) -> int:
         return _FIRST_ROOM + 5 * len(figure.parse.tokens)
@@ -219,10 +219,11 @@ class Grower:
             parse = inclusion.solve(self.budget.time_left())
             if parse is None:
                 break
-            edges, areas = self._edges(parse), _areas(parse.tokens)
+            edges = np.column_stack([self.plan.edge_relations[parse.links[:, EDGE]], parse.links[:, 1:]])
+            areas = _areas(parse.tokens)
             penalty = settle(self.tables, pose, parse.tokens, edges)
             pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
-            found = Figure(parse, pose, edges, penalty, self._significance(pose, parse), pool)
+            found = Figure(parse, pose, edges, penalty, self._significance(pose, parse, edges), pool)
             figure = found if figure is None or found.score > figure.score else figure
             # Links that each fit may not fit together, and then the frames around them collapse.
             strains = np.log(areas / _areas(parse.tokens))[parse.links[:, 1:]].sum(axis=1)
