@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _USUAL_WORK = 80_000
 _LEAST_SPARE = 8_000
@@ -36,6 +38,13 @@ class Budget:
     def spare(self) -> int:
         """The work that may still go on second thoughts."""
         return max(self._allowance - _MOST_WORK + _USUAL_WORK - self.work, _LEAST_SPARE)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For work that has a bound of its own, and leaves the search's allowance as it was."""
+        before = self.work
+        yield
+        self._allowance += self.work - before
 
     def reward(self, tokens: int) -> None:
         """A search that finds much may go on for longer. What it found takes time to write out."""

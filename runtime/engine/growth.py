@@ -28,6 +28,7 @@ from runtime.engine.tokens import TOKEN, clear, make_pool
 _MOST_TOKENS = 250_000
 _INTERIOR = 12.0  # the coldness of a part that there is no reason to change
 _MOST_CHOICES = 3
+_EDGES_KEPT = (1.0, 0.45, 0.2)  # of the usual bounds on an edge's cost, while a pool is a tangle
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
 _BOLDNESS = 2.0  # the bareness that hope adds
@@ -133,6 +134,14 @@ class Grower:
             or figure
         )
 
+    def regrown_freely(self, figure: Figure) -> Figure:
+        """Regrow for as long as that adds much."""
+        while not self.budget.is_late():
+            before, figure = figure, self._grown_again(figure, figure.parse.tokens, least_gain=0)
+            if len(figure.parse.tokens) < 1.3 * len(before.parse.tokens):
+                break
+        return figure
+
     def afresh(self, figure: Figure) -> Figure | None:
         """Grow again from the whole's pose alone."""
         root = figure.parse.tokens[:1].copy()
@@ -211,11 +220,11 @@ class Grower:
         return self._choose_among_all(pose, lenient, bias)
 
     def _choose_among_all(self, pose: int, lenient: bool, bias: Bias) -> Figure | None:
-        inclusion = Inclusion(self.plan, self.tables, self.ink, self.pool, lenient=lenient, bias=bias)
         self.budget.work += int(self.pool.state[0]["fits"] + self.pool.state[0]["tracks"] // 3)
-        figure = None
-        # So many edges for so few tokens is a tangle of chance fits, and slow to solve.
-        for _ in range(_MOST_CHOICES if inclusion.work <= 8 * len(inclusion.tokens) + 8000 else 0):
+        inclusion, figure = self._untangled(lenient, bias), None
+        if inclusion is None:
+            return None
+        for _ in range(_MOST_CHOICES):
             parse = inclusion.solve(self.budget.time_left())
             if parse is None:
                 break
@@ -232,6 +241,18 @@ class Grower:
             inclusion.forbid_link(strains)
         self.budget.work += inclusion.work
         return figure
+
+    def _untangled(self, lenient: bool, bias: Bias) -> Inclusion | None:
+        """Very many edges for few tokens are mostly chance fits, and slow to solve. The worst are dropped."""
+        weights = self.ink.weights
+        for share in _EDGES_KEPT:
+            fewer = weights._replace(worst_edge=share * weights.worst_edge, worse_edge=share * weights.worse_edge)
+            ink = self.ink._replace(weights=fewer)
+            inclusion = Inclusion(self.plan, self.tables, ink, self.pool, lenient=lenient, bias=bias)
+            if inclusion.work <= 8 * len(inclusion.tokens) + 8000:
+                return inclusion
+            self.budget.work += inclusion.work // 4
+        return None
 
     def lines(self, figure: Figure) -> Table:
         tokens = figure.parse.tokens

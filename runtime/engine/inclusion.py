@@ -17,12 +17,14 @@ from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
 from runtime.engine.loose_ends import LooseEnds
 from runtime.engine.plan import Plan
-from runtime.engine.program import Program
+from runtime.engine.program import choose
+from runtime.engine.substitution import Problem
 from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
 _UNMET_HOOK = 6.0
 _FALSE_END = 8.0
+_DREAD = 4.0  # how many times more a doubt tells against a part that is mostly missing
 _MOST_ATTEMPTS = 5
 
 
@@ -70,7 +72,8 @@ class Inclusion:
         values = self.tokens["value"]
         # No hope makes it pay to infer a part for its own sake.
         ceilings = np.where(self.tokens["seen"] > 0, np.inf, 0.2 * values)
-        self._gains[: len(cons)] += np.minimum(values + bias.hope * (values != 0), ceilings)
+        hopes = bias.hope * (values != 0) * (1 + _DREAD * (bias.hope < 0) * (self.tokens["inked"] < 0.5))
+        self._gains[: len(cons)] += np.minimum(values + hopes, ceilings)
         self._most = np.ones(constraints.size)
         self._most[: len(cons)][tables.roles["repeats"][self.tokens["role"]] > 0] = len(cons)
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
@@ -130,23 +133,19 @@ class Inclusion:
             gains = gains + _UNMET_HOOK * balance.sum(axis=0)
         joined = self._ends.not_alone(self._links, len(gains))
         tops = np.concatenate([tops, np.zeros(joined.shape[0])])
-        matrix = sparse.vstack([balance, limits, joined], format="csr")[:, living]
-        used = np.flatnonzero(np.diff(matrix.indptr))
-        low, high = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
+        matrix = sparse.vstack([balance, limits, joined], format="csr")
+        rows = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
         # Readings that differ by a symmetry tie, and a tie would leave the values fractional.
-        costs = 1e-3 * np.modf(living * 0.6180339887)[0] - gains[living]
-        program = Program(
-            costs, matrix[used], (low[used], high[used]), ((living == 0) * 1.0, most[living]), time_limit
-        )
+        numbers = np.arange(len(gains))
+        costs = 1e-3 * np.modf(numbers * 0.6180339887)[0] - gains
+        problem = Problem(costs, matrix, rows, ((numbers == 0) * 1.0, most)).restricted(living)
+        tokens, links = np.searchsorted(living, np.cumsum([len(self.tokens), len(self._links)])).tolist()
+        soft, solution, work = choose(problem, tokens, links - tokens, time_limit)
+        self.work += work
         counts = np.zeros(len(gains))
-        soft = program.relax()
         if soft is not None:
             counts[living] = soft
             self.soft = np.minimum(counts[: len(self.tokens)], 1)
-        solution = (
-            None if soft is None else program.round(soft, int(np.searchsorted(living, len(self.tokens))))
-        )
-        self.work += program.work
         if solution is None:
             return None
         counts[living] = solution

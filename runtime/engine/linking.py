@@ -7,18 +7,19 @@ import numpy as np
 from runtime.engine.ink import BLANK, Ink, point_on, same_ink, total_between, tracks_within
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import is_far, penalty, predict
+from runtime.engine.relations import invert, is_far, is_far_along, penalty, predict
 from runtime.engine.tables import ITSELF, LINE, Tables
 from runtime.engine.tokens import Pool, nearby
 
 EDGE, FIRST, SECOND = range(3)
+_FEW = 4  # candidates for one edge, from which a closer test of their distance pays
 
 
 @kernel
 def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, Table]:
     tokens = pool.tokens[: pool.state[0].count]
     links, costs, cons = np.empty((4096, 3), np.int64), np.empty((4096, 2)), np.zeros(len(tokens))
-    mean, covariance = np.empty(6), np.empty((6, 6))
+    mean, covariance, precision = np.empty(6), np.empty((6, 6)), np.empty((6, 6))
     count = 0
     for number in range(len(tokens)):
         token = tokens[number]
@@ -26,7 +27,7 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
         if token.pruned:
             continue
         if number:
-            cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole])[0], 1e4)
+            cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole], 1e4)[0], 1e4)
         for join in tables.joins[role.joins : role.last_join]:
             link = tables.relations[join.relation]
             if join.first == ITSELF or join.second == ITSELF:
@@ -34,13 +35,20 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
             else:
                 predict(link, True, token, mean, covariance)
                 others = nearby(pool, token.whole, join.first, mean, covariance)
+            passed = 0
             for other in pool.near[:others]:
                 first, second = (number, other) if join.second == ITSELF else (other, number)
                 if tokens[other].pruned or (first == second and join.first != ITSELF and not role.repeats):
                     continue
-                if ITSELF not in (join.first, join.second) and is_far(mean, covariance, tokens[other]):
-                    continue
-                cost, vagueness = penalty(link, tokens[first], tokens[second])
+                if join.first != ITSELF and join.second != ITSELF:
+                    if is_far(mean, covariance, tokens[other]):
+                        continue
+                    passed += 1
+                    if passed == _FEW:
+                        invert(covariance, precision)
+                    if passed >= _FEW and is_far_along(mean, covariance, precision, tokens[other]):
+                        continue
+                cost, vagueness = penalty(link, tokens[first], tokens[second], worst)
                 if cost < worst:
                     if count == len(costs):
                         links, costs = np.concatenate((links, links)), np.concatenate((costs, costs))

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from attrs import define
-from scipy import sparse
 
 from runtime.engine.kernel import Table
+from runtime.engine.substitution import Problem, substituted
 
 _MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
 _UNLIKELY = 1.5  # a reduced cost, in nats
 _WORTH_DROPPING = 500  # variables
 _UNBOUNDED = 1e18
-_LARGE = 6000  # variables, from where presolving pays
+_WORTH_SUBSTITUTING = 1200  # variables
+_LARGE = 20_000  # variables, from where presolving pays
 _CLOSE_ENOUGH = 1.0  # in nats
 _EXACT = 1e-4
 
@@ -28,21 +30,46 @@ class _Branch:
     least_cost: float  # of that branch; infinite once it has been
 
 
-class Program:
-    """Minimises `costs @ x`, with `matrix @ x` and `x` each between a pair of bounds."""
+class Choice(NamedTuple):
+    """Either is None if it was not found."""
 
-    def __init__(
-        self,
-        costs: Table,
-        matrix: sparse.csr_array,
-        rows: tuple[Table, Table],
-        columns: tuple[Table, Table],
-        time_limit: float | None,
-    ) -> None:
-        self._costs, (self._low, self._high) = costs, columns
+    soft: Table | None  # the best values that need not be whole numbers
+    whole: Table | None
+    work: int
+
+
+def choose(problem: Problem, tokens: int, links: int, time_limit: float | None) -> Choice:
+    """The variables begin with so many tokens, which are made whole first, and then so many links."""
+    has_sums = len(problem.costs) > max(tokens + links, _WORTH_SUBSTITUTING)
+    smaller, spread = substituted(problem, tokens, links) if has_sums else (problem, None)
+    program = _Program(smaller, time_limit)
+    values = program.relax()
+    if values is None:
+        return Choice(None, None, program.work)
+    soft = values if spread is None else spread @ values
+    if _shares(soft).max() <= _EXACT:
+        return Choice(soft, np.round(soft), program.work)
+    # Variables that would cost much are seldom needed, and the rest are solved several times faster.
+    is_likely = (program.reduced_costs() < _UNLIKELY) | (values > _EXACT)
+    likely, work = np.flatnonzero(is_likely if spread is None else spread @ is_likely), program.work
+    everything = np.arange(len(soft))
+    for variables in (likely, everything)[len(soft) - len(likely) <= _WORTH_DROPPING :]:
+        core = _Program(problem.restricted(variables), time_limit)
+        found = core.search(int(np.searchsorted(variables, tokens)))
+        work += core.work
+        if found is not None:
+            whole = np.zeros(len(soft))
+            whole[variables] = found
+            return Choice(soft, whole, work)
+    return Choice(soft, None, work)
+
+
+class _Program:
+    def __init__(self, problem: Problem, time_limit: float | None) -> None:
+        costs, matrix = problem.costs, problem.matrix
+        self._costs, (self._low, self._high) = costs, problem.columns
         self._solver = solver = highspy.Highs()  # type: ignore[no-untyped-call]
         self._steps_left = 5000 + 2 * len(costs)
-        self._matrix, self._rows, self._time_limit = matrix, rows, time_limit
         self._cost, self._solves = math.inf, 0
         self.work = 0
         solver.setOptionValue("output_flag", False)
@@ -51,23 +78,10 @@ class Program:
         if time_limit is not None:
             solver.setOptionValue("time_limit", max(time_limit, 0.3))
         height, width = matrix.shape
-        starts, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         by_rows, minimise, continuous = 2, 1, np.zeros(width, np.int32)
-        solver.passModel(
-            width,
-            height,
-            matrix.nnz,
-            by_rows,
-            minimise,
-            0.0,
-            costs,
-            *columns,
-            *rows,
-            starts,
-            indices,
-            matrix.data,
-            continuous,
-        )
+        shape = width, height, matrix.nnz, by_rows, minimise, 0.0
+        entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        solver.passModel(*shape, costs, *problem.columns, *problem.rows, *entries, continuous)
 
     def relax(self) -> Table | None:
         """The best values that need not be whole numbers."""
@@ -83,37 +97,14 @@ class Program:
         self._cost = float(self._costs @ values)
         return values
 
-    def round(self, values: Table, leading: int) -> Table | None:
-        """Whole numbers near the relaxed values. The `leading` variables are made whole first."""
-        if _shares(values).max() <= _EXACT:
-            return np.round(values)
-        # Variables that would cost much are seldom needed, and the rest are solved several times faster.
-        reduced_costs = np.array(self._solver.getSolution().col_dual)
-        likely = np.flatnonzero((reduced_costs < _UNLIKELY) | (values > _EXACT))
-        if len(values) - len(likely) > _WORTH_DROPPING:
-            core = self._restricted(likely)
-            start = core.relax()
-            found = None if start is None else core._search(start, int(np.searchsorted(likely, leading)))
-            self.work += core.work
-            if found is not None:
-                whole = np.zeros(len(values))
-                whole[likely] = found
-                return whole
-        return self._search(values, leading)
+    def reduced_costs(self) -> Table:
+        return np.array(self._solver.getSolution().col_dual)
 
-    def _restricted(self, variables: Table) -> Program:
-        matrix, (low, high) = self._matrix[:, variables], self._rows
-        used = np.flatnonzero(np.diff(matrix.indptr))
-        columns = self._low[variables], self._high[variables]
-        return Program(
-            self._costs[variables], matrix[used], (low[used], high[used]), columns, self._time_limit
-        )
-
-    def _search(self, values: Table, leading: int) -> Table | None:
+    def search(self, leading: int) -> Table | None:
         """Branch and bound, depth first. Where rounding up costs much, the cheaper branch goes first."""
         best, best_cost = None, _UNBOUNDED
         trail: list[_Branch] = []
-        current: Table | None = values
+        current = self.relax()
         floor_cost, self._solves = self._cost, 0
         while self._solves < (_MOST_SOLVES if best is None else _ENOUGH_SOLVES) and self._steps_left > 0:
             if current is not None and self._cost < best_cost - _CLOSE_ENOUGH:

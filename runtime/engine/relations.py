@@ -29,7 +29,7 @@ _SCALES = ("size", "length", "width")
 # `once` and `twice` are `forward`, followed by the generator of the relation's turn that many times.
 _MATRICES = ("forward", "backward", "once", "twice", "bound", "free_first", "free_second", "spread")
 RELATION = np.dtype(
-    [(name, "f8", (6, 6)) for name in _MATRICES] + [("lean", "f8"), ("holds", "i8"), ("turns", "i8")],
+    [(name, "f8", (6, 6)) for name in _MATRICES] + [("lean", "f8")] + [(name, "i8") for name in ("holds", "turns", "is_free")],
     align=True,
 )
 # How a symbol may lie in the image on its own.
@@ -59,6 +59,7 @@ def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record
     strengths, axes = np.linalg.eigh(np.array(fleximap.metric))
     record["bound"] = (axes / np.maximum(strengths, _FREE**-2)) @ axes.T
     free = [way for way in fleximap.ways if way.free]
+    record["is_free"] = bool(free)
     is_anywhere = {"along", "across"} <= {way.name for way in free}
     for way in free:
         is_shift = way.name in ("along", "across")
@@ -220,6 +221,43 @@ def is_far(mean: Table, covariance: Table, other: Record) -> bool:
 
 
 @routine
+def is_far_along(mean: Table, covariance: Table, precision: Table, other: Record) -> bool:
+    """A closer test, in the one direction that the inverse of `covariance` finds the most telling."""
+    work = stack(2, 6)
+    gap = variance = 0.0
+    for i in range(6):
+        work[0, i] = mean[i] - other.mean[i]
+    for i in range(6):
+        total = 0.0
+        for j in range(6):
+            total += precision[i, j] * work[0, j]
+        work[1, i] = total
+        gap += total * work[0, i]
+    if gap < _FAR:
+        return False
+    for i in range(6):
+        for j in range(6):
+            variance += work[1, i] * (covariance[i, j] + other.covariance[i, j]) * work[1, j]
+    return bool(gap**2 > _FAR * variance)
+
+
+@routine
+def invert(covariance: Table, precision: Table) -> None:
+    work = stack(12, 6)
+    for i in range(6):
+        for j in range(6):
+            work[i, j], work[6 + i, j] = covariance[i, j], i == j
+    factorise(work, 6)
+    for i in range(6):
+        whiten(work, work[6 + i], 6)
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(6):
+                total += work[6 + i, k] * work[6 + j, k]
+            precision[i, j] = precision[j, i] = total
+
+
+@routine
 def separation(mean: Table, covariance: Table, other: Record) -> float:
     """The squared Mahalanobis distance between a pose and a token's."""
     if is_far(mean, covariance, other):
@@ -263,19 +301,23 @@ def align(link: Record, first: Table, second: Table, aligned: Table) -> None:
 def add_tolerance(covariance: Table, link: Record, first: Table, moved: Table) -> None:
     """Add the spread of `first - moved`, where `moved` is the second pose taken to the first's place."""
     # Geometric means of the two ends' axes, so that scales compare much as their logarithms do.
-    power = (1 - link.lean) / 2
-    x = ((moved[0] ** 2 + moved[1] ** 2) / (first[0] ** 2 + first[1] ** 2)) ** power
-    y = ((moved[2] ** 2 + moved[3] ** 2) / (first[2] ** 2 + first[3] ** 2)) ** power
+    x = y = 1.0
+    if link.lean < 1:
+        x = math.sqrt((moved[0] ** 2 + moved[1] ** 2) / (first[0] ** 2 + first[1] ** 2))
+        y = math.sqrt((moved[2] ** 2 + moved[3] ** 2) / (first[2] ** 2 + first[3] ** 2))
+        if link.lean > 0:
+            x, y = math.sqrt(x), math.sqrt(y)
     add_spread(covariance, link.bound, x * first[0], x * first[1], y * first[2], y * first[3])
-    add_spread(covariance, link.free_first, first[0], first[1], first[2], first[3])
-    add_spread(covariance, link.free_second, moved[0], moved[1], moved[2], moved[3])
+    if link.is_free:
+        add_spread(covariance, link.free_first, first[0], first[1], first[2], first[3])
+        add_spread(covariance, link.free_second, moved[0], moved[1], moved[2], moved[3])
 
 
 @routine
-def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
+def penalty(link: Record, first: Record, second: Record, worst: float) -> tuple[float, float]:
     """What a fleximap charges two tokens, allowing for what is not known of their poses.
 
-    Also the logarithm of that allowance, as a ratio of volumes.
+    Also the logarithm of that allowance, as a ratio of volumes, unless the charge is over the `worst`.
     """
     if not link.holds:
         return 0.0, 0.0
@@ -294,6 +336,8 @@ def penalty(link: Record, first: Record, second: Record) -> tuple[float, float]:
             covariance[i, j] = sure[i, j] + first.covariance[i, j] + unsure[i, j]
     factorise(covariance, 6)
     cost = whiten(covariance, pull, 6) / 2
+    if cost > worst:
+        return cost, 0.0
     # A Gaussian lets an unknown scale be negative, which would put the two ends in the wrong order.
     for i in range(5, -1, -1):
         for k in range(i + 1, 6):

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import Grower
-from runtime.engine.kernel import Table
+from runtime.engine.partition import overlapping
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
@@ -24,6 +24,7 @@ _BLOT = 6.0  # what it takes from a reading's merit to suppose one
 _FIGURE = 40.0  # and to be two figures rather than one
 _KEPT = 0.3  # a figure that keeps less of its merit beside another is only a piece of that one
 _LARGE_POOL = 800  # from which a figure is too costly to grow anew
+_MOST_CONTESTS = 2  # a figure that has changed meets its neighbours again
 _LOOKS, _RESEEDS = 12, 3
 
 
@@ -111,19 +112,16 @@ class Repair:
         with grower.claiming(figure):
             is_left_out = self._strays.are_fresh(seeds)
         is_long = self._strays.lengths[seeds] > 0.7 * figure.size
-        left_out = self._best_trials(seeds[is_left_out & is_long][:_LOOKS], figure.pose, 1)
-        best = figure
-        for row in (*left_out, None, *self._best_trials(seeds[~is_left_out], figure.pose, _RESEEDS)):
+        left_out = self._trials.best(seeds[is_left_out & is_long][:_LOOKS], figure.pose, 1)
+        best, agreed = figure, 0
+        for row in (*left_out, None, *self._trials.best(seeds[~is_left_out], figure.pose, _RESEEDS)):
             again = grower.afresh(figure) if row is None else self._trials.grow(row)
             if again and again.score > best.score - 15 and self._replaces(again, figure):
                 best = _best(best, grower.regrow(again))
-            if not self.may_try():
+            agreed += again is not None and again.is_like(best) and abs(again.merit - best.merit) < 0.02 * best.merit
+            if agreed == 2 or not self.may_try():
                 break
         return grower.outermost(best if best.is_like(figure) else self._extended(best))
-
-    def _best_trials(self, seeds: Table, pose: int, count: int) -> Table:
-        rows = self._trials.of(seeds, pose)[:_LOOKS]
-        return rows[np.argsort(-self._trials.promises(rows), kind="stable")[:count]]
 
     def _replaces(self, figure: Figure, other: Figure) -> bool:
         """Whether a figure takes so much of another's ink that they are two readings of one."""
@@ -131,12 +129,15 @@ class Repair:
             return self._grower.revalued(other).score < 0.5 * other.score
 
     def _shared_out(self, figures: list[Figure], settled: set[Figure]) -> list[Figure]:
-        places: list[Figure | None] = list(figures)
-        for first, second in _overlapping(figures):
-            taker, giver = places[first], places[second]
-            if taker and giver and not {taker, giver} <= settled and not self._grower.budget.is_late():
-                places[first], places[second] = self._contested(taker, giver)
-        return [figure for figure in places if figure]
+        for _ in range(_MOST_CONTESTS):
+            places: list[Figure | None] = list(figures)
+            for pair in overlapping(figures):
+                for first, second in (pair, pair[::-1]):
+                    taker, giver = places[first], places[second]
+                    if taker and giver and not {taker, giver} <= settled and not self._grower.budget.is_late():
+                        places[first], places[second] = self._contested(taker, giver)
+            settled, figures = set(figures), [figure for figure in places if figure]
+        return figures
 
     def _contested(self, taker: Figure, giver: Figure) -> tuple[Figure, Figure | None]:
         """Let one of two like figures take what it can of the other's ink. It may take it all."""
@@ -167,18 +168,3 @@ class Repair:
 
 def _best(*figures: Figure) -> Figure:
     return max(figures, key=lambda figure: figure.merit)
-
-
-def _overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
-    """The figures of one symbol that are within a line's length of each other, in both orders."""
-    boxes = np.nan_to_num(np.array([figure.box for figure in figures]), posinf=0, neginf=0)
-    centres = boxes.mean(axis=1)
-    reaches = (boxes[:, 1] - boxes[:, 0]) / 2 + np.array([[figure.size / 2] for figure in figures])
-    near = KDTree(centres).query_ball_point(centres, 2 * reaches.max(axis=1), np.inf)
-    for first, second in sorted(
-        {(min(a, b), max(a, b)) for a, others in enumerate(near) for b in others if a != b}
-    ):
-        is_near = np.all(np.abs(centres[first] - centres[second]) < reaches[first] + reaches[second])
-        if is_near and figures[first].pose == figures[second].pose:
-            stronger, weaker = sorted((first, second), key=lambda number: -figures[number].score)
-            yield from ((stronger, weaker), (weaker, stronger))

@@ -9,6 +9,7 @@ import numpy as np
 from runtime.engine.figures import Figure
 from runtime.engine.growth import Grower
 from runtime.engine.kernel import Table
+from runtime.engine.partition import Partition
 from runtime.engine.repair import Repair
 from runtime.engine.strays import Strays
 from runtime.engine.trials import FOR_LENGTH, WORTH_CLAIMING, Trials
@@ -22,6 +23,7 @@ _HOPELESS = -10.0  # a significance that no regrowth will mend
 _SCRAP = 0.75  # of a line's worth. Every drawing leaves scraps, so only a first figure may be less.
 _PATIENCE = 6000  # for fruitless work on one batch
 _WORK_FOR_A_NAT = 100
+_TURN = 3.0  # what each failure takes from the promise of its symbol's other trials
 
 
 class _Queue:
@@ -33,6 +35,7 @@ class _Queue:
         self.promises = np.full(len(self.rows), np.nan)
         self._is_stale = np.zeros(len(self.rows), np.bool_)  # probed before the latest claim nearby
         self._has_looked_far = False
+        self._failures = np.zeros(trials.pose_count)
 
     def offers(self, least: float) -> bool:
         """Whether a fresh trial is this promising. Before settling for little, it looks farther, once."""
@@ -57,6 +60,13 @@ class _Queue:
             if not len(again):
                 return float(promises[leading[0]]) if len(leading) else -math.inf
 
+    def next(self) -> int:
+        """The most promising trial, but symbols take turns while nothing is found."""
+        poses = self._trials.poses_of(self.rows)
+        trial = int(np.nanargmax(self.promises - _TURN * self._failures[poses]))
+        self._failures[poses[trial]] += 1
+        return trial
+
     def grow(self, trial: int) -> Figure | None:
         figure = self._trials.grow(self.rows[trial])
         self.promises[
@@ -67,6 +77,7 @@ class _Queue:
         return figure
 
     def note_claim(self, figure: Figure) -> None:
+        self._failures[:] = 0
         self._is_stale |= self._trials.are_near(figure, self.rows) & np.isfinite(self.promises)
 
 
@@ -91,38 +102,36 @@ class Search:
         self._sift()
         if not (self.figures and self._budget.may_go_on()):
             return
-        repair = Repair(self._grower, self.strays, self._trials)
-        self.figures = repair.mended(self.figures, [])
-        self._sift()
-        if (
-            self._grower.ink.damage.any() and repair.may_try()
-        ):  # Damage may excuse the gaps of a figure that was too weak before.
-            known = list(self.figures)
-            self._peel(self.strays.fresh()[:_BATCH])
-            self.figures = repair.mended(self.figures, known)
+        self._mend([])
+        # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
+        known = list(self.figures)
+        self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
+        self._mend(known)
+
+    def _mend(self, settled: list[Figure]) -> None:
+        if len(self.figures) > len(settled) and self._budget.may_go_on():
+            with self._budget.aside():
+                figures = Partition(self._grower, self.strays, self._trials).redealt(self.figures, settled)
+            self.figures = Repair(self._grower, self.strays, self._trials).mended(figures, settled)
             self._sift()
 
     def best_effort(self) -> Figure | None:
         """The most promising unclaimed seed's figure, with any hooks left unmet that must be."""
-        rows = self._trials.of(self.strays.fresh()[:_BATCH])[:_MOST_LOOKS]
-        return (
-            self._trials.grow(rows[np.argmax(self._trials.promises(rows))], lenient=True)
-            if len(rows)
-            else None
-        )
+        rows = self._trials.best(self.strays.fresh()[:_BATCH], None, 1)
+        return self._trials.grow(rows[0], lenient=True) if len(rows) else None
 
-    def _peel(self, seeds: Table, *, is_last_hope: bool = False) -> None:
+    def _peel(self, seeds: Table, *, is_last_hope: bool = False, is_second_look: bool = False) -> None:
         """Take figures from a batch of seeds, for as long as the work bears fruit."""
         self.strays.count()
         budget, queue, patience = self._budget, _Queue(self._trials, self.strays, seeds), _PATIENCE
         while budget.may_go_on():
             # To find nothing at all is the worst mistake, so that takes longer, and weaker trials too.
             is_desperate, needed = is_last_hope and not self.figures, self.strays.needed()
-            if patience <= -8 * _PATIENCE * is_desperate:
+            if patience <= -_PATIENCE * (8 if is_desperate else 2 * is_second_look):
                 return
-            if not queue.offers(min(needed, WORTH_CLAIMING) - 8 * is_desperate):
+            if not queue.offers(min(needed, WORTH_CLAIMING) - 8 * (is_desperate or is_second_look and needed > 5)):
                 return
-            before, figure = budget.work, self._best_reading(queue)
+            before, figure = budget.work, self._best_reading(queue, queue.next())
             if figure and (claimed := self._claim_if_worthy(figure)):
                 self.figures.append(claimed)
                 self.strays.count()
@@ -135,10 +144,9 @@ class Search:
                 self.rejected.append(figure)
             patience = min(patience - max(budget.work - before, 100), _PATIENCE)
 
-    def _best_reading(self, queue: _Queue) -> Figure | None:
+    def _best_reading(self, queue: _Queue, first: int) -> Figure | None:
         """The best of the most promising trial's figure and of the other readings of its ink."""
         grower, promises, before = self._grower, queue.promises, queue.promises.copy()
-        first = int(np.nanargmax(promises))
         least, limit = (
             min(0.6 * promises[first], promises[first] - 8),
             self._budget.work + min(3 * _PATIENCE, self._budget.spare()),

@@ -46,7 +46,7 @@ def _walk(
             role = tables.roles[token.role]
             con, whole = tables.relations[role.con], tokens[max(token.whole, 0)]
             if role.kind == WHOLE:
-                total -= penalty(con, token, whole)[0]
+                total -= penalty(con, token, whole, 1e4)[0]
             elif is_first:
                 # Any stroke could be the first line, but stray ink seldom makes a mark.
                 if token.seen:

@@ -14,6 +14,7 @@ from runtime.engine.strays import Strays
 WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
 FOR_LENGTH = 1.5  # long strokes are few, so fewer of them fit by chance
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
+_SHORT_LIST = 12
 _BETWEEN_CLOCKS = 4000  # of work
 
 
@@ -25,8 +26,13 @@ class Trials:
         # A start is loose if its seed does not say where the whole is.
         is_held = grower.tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] > 0
         self._is_loose = ~is_held & (starts["depth"] > 1)
+        self.pose_count = len(grower.tables.poses)
         poses = starts["pose"]
         self.loose_poses = set(poses[self._is_loose].tolist()) & set(poses[~self._is_loose].tolist())
+
+    def poses_of(self, trials: Table) -> Table:
+        poses: Table = self._tables.starts["pose"][trials[:, 1]]
+        return poses
 
     def of(self, seeds: Table, pose: int | None = None) -> Table:
         """The trials of some seeds, in order of their promise at a glance."""
@@ -57,6 +63,13 @@ class Trials:
         is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
         promises[is_second_best] -= 2 + 0.2 * np.maximum(promises[is_second_best], 0)
         return promises
+
+    def best(self, seeds: Table, pose: int | None, count: int, least: float = -np.inf) -> Table:
+        """The most promising trials of some seeds, from among the best at a glance."""
+        trials = self.of(seeds, pose)[:_SHORT_LIST]
+        promises = self.promises(trials)
+        order = np.argsort(-promises, kind="stable")[:count]
+        return trials[order[promises[order] >= least]]
 
     def grow(self, trial: Table, *, lenient: bool = False) -> Figure | None:
         return self._grower.grow(self._strays.seeds[trial[0]], self._tables.starts[trial[1]], lenient=lenient)

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from runtime.engine import inclusion
 from runtime.engine.constraints import Constraints
 from runtime.engine.extension import extend, resume
 from runtime.engine.inclusion import Inclusion
 from runtime.engine.linking import FIRST, find_links
-from runtime.engine.program import Program
+from runtime.engine.program import choose
 from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
+from runtime.engine.substitution import Problem, substituted
 from runtime.engine.tokens import clear
 from tests.engine.sketches import (
     are_the_same,
@@ -77,9 +79,7 @@ def test_a_result_is_definite_whatever_is_erased_or_added(seed):
 
 def solved(costs, matrix, low, high):
     bounds = (np.zeros(len(costs)), np.ones(len(costs)))
-    program = Program(costs, sparse.csr_array(matrix), (low, high), bounds, None)
-    soft = program.relax()
-    return soft, None if soft is None else program.round(soft, len(costs))
+    return choose(Problem(costs, sparse.csr_array(matrix), (low, high), bounds), len(costs), 0, None)[:2]
 
 
 def test_the_program_agrees_with_brute_force():
@@ -103,3 +103,15 @@ def test_a_program_with_only_fractional_solutions_has_none():
     soft, solution = solved(-np.ones(3), triangle, np.ones(3), np.ones(3))
     assert soft == pytest.approx([0.5] * 3)
     assert solution is None
+
+
+def test_substitution_keeps_the_optimum_with_half_of_the_variables(monkeypatch):
+    grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40) + strays(15, 0))
+    asked = []
+    monkeypatch.setattr(inclusion, "choose", lambda *given: asked.append(given) or choose(*given))
+    Inclusion(grower.plan, grower.tables, grower.ink, grower.pool).solve()
+    problem, tokens, links, _ = asked[0]
+    smaller, spread = substituted(problem, tokens, links)
+    plain, short = (choose(each, len(each.costs), 0, None).soft for each in (problem, smaller))
+    assert spread @ short == pytest.approx(plain, abs=1e-6)
+    assert len(short) < 0.6 * len(plain)

@@ -41,7 +41,7 @@ def test_the_linear_penalty_is_half_the_exact_one_for_small_deviations(source):
             for pose in (second @ actual, second)
         ]
         (exact,) = penalties([Term(fleximap, actual, on_edge=True)])
-        assert 2 * penalty(link, *ends)[0] == pytest.approx(exact, rel=0.05)
+        assert 2 * penalty(link, *ends, np.inf)[0] == pytest.approx(exact, rel=0.05)
         compared += 1
     assert compared
 
