@@ -12,33 +12,22 @@ import numpy as np
 from attrs import evolve
 from scipy import ndimage
 
+from runtime.engine.blots import find_blots
 from runtime.engine.budget import Budget
 from runtime.engine.figures import Figure
 from runtime.engine.inclusion import Parse
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, kernel, routine
-from runtime.engine.pen import PEN, blur
+from runtime.engine.pen import PEN
+from runtime.engine.ridges import Ridges
 from runtime.engine.settling import predictions, settle
-from runtime.engine.strokes import DAMAGE_CELL, STROKE, Canvas, Prices, measure_profile, paint, refit
+from runtime.engine.strokes import STROKE, Canvas, Prices, measure_profile, paint, refit
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN
 from runtime.engine.tracing import INK, OFFSET, TRACK
 from runtime.engine.values import add_row
 
 _PASSES = 3
-_BLOCK = 3  # pixels to a sample of the paper
-_THICKEST = round(9 * PEN / _BLOCK) | 1  # in those samples
-
-
-def _darkness(image: Table) -> Table:
-    """The image less its paper, which is what is left when everything as thin as a stroke is taken out."""
-    coarse = blur(image[::_BLOCK, ::_BLOCK], 0.6)
-    paper = blur(ndimage.grey_opening(coarse, size=(_THICKEST, _THICKEST)), 2.0)
-    paper += np.median((coarse - paper)[::2, ::2])
-    darkness: Table = (
-        image - paper.repeat(_BLOCK, axis=0)[: len(image)].repeat(_BLOCK, axis=1)[:, : image.shape[1]]
-    )
-    return darkness
 
 
 @kernel
@@ -101,6 +90,7 @@ def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual:
         depth = (
             min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
         )
+        stroke.has_gaps |= line.inked < 0.9
         refit(canvas, stroke, line.mean, ends[number], depth)
         measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
@@ -119,22 +109,50 @@ def _predicted_ends(means: Table, covariances: Table) -> Table:
     return np.ascontiguousarray(ends)
 
 
-def _draw(ink: Ink, image: Table, lines: Table) -> tuple[Canvas, Table]:
+def _price_scraps(canvas: Canvas, ridges: Ridges) -> None:
+    """A blot leaves scraps of the lines that it took. However small, each would otherwise be a stray."""
+    rows, columns = np.nonzero(canvas.darkness > max(canvas.prices.faintest * ridges.depth, ridges.clear))
+    left = canvas.darkness[rows, columns] - 1.5 * canvas.explained[rows, columns]
+    is_left = np.zeros(canvas.darkness.shape, np.bool_)
+    is_left[rows, columns] = left > max(canvas.prices.faintest * ridges.depth, ridges.clear)
+    labels, count = ndimage.label(is_left)
+    rows, columns = np.nonzero(is_left)
+    labels, left = labels[rows, columns], left[is_left[canvas.darkness > max(canvas.prices.faintest * ridges.depth, ridges.clear)]]
+    areas, peaks = np.bincount(labels), np.zeros(count + 1)
+    np.maximum.at(peaks, labels, left)
+    lengths = np.maximum(areas / (1.3 * PEN), np.sqrt(areas))[labels]
+    canvas.scraps[rows, columns] = canvas.prices.scrap / np.maximum(lengths, PEN) * left / peaks[labels]
+
+
+def _find_blots(canvas: Canvas, ridges: Ridges, strokes: Table) -> None:
+    counts = strokes["end"] - strokes["start"] + 1
+    owners = np.repeat(np.arange(len(strokes)), counts)
+    along = np.arange(len(owners)) + (strokes["start"] - np.cumsum(counts) + counts)[owners]
+    samples = canvas.samples[strokes["first"][owners] + along]
+    is_gap = samples[:, INK] < 0.5
+    has_ink = np.bincount(owners[~is_gap], minlength=len(strokes)) > PEN
+    owners, own = owners[is_gap], strokes[owners[is_gap]]
+    gaps = own["x"] + 1j * own["y"] + (own["dx"] + 1j * own["dy"]) * (along + 1j * samples[:, OFFSET])[is_gap]
+    weights = np.where(has_ink[owners], canvas.prices.by_ink, canvas.prices.by_none)
+    canvas.hidden[:] = find_blots(canvas.darkness > float(__import__('os').environ.get('TH',.5)) * ridges.depth, gaps, weights, 12 + len(strokes) // 50)
+
+
+def _draw(ink: Ink, ridges: Ridges, lines: Table) -> tuple[Canvas, Table]:
     """A canvas with the figures' marks, and a stroke for each line as the search fitted it."""
-    strokes = np.zeros(len(lines), STROKE)
-    strokes["count"] = 2 * np.minimum(np.hypot(*lines["mean"][:, :2].T), sum(image.shape)) + 10 * PEN
+    darkness, strokes = ridges.darkness, np.zeros(len(lines), STROKE)
+    strokes["count"] = 2 * np.minimum(np.hypot(*lines["mean"][:, :2].T), sum(darkness.shape)) + 10 * PEN
     strokes["first"] = np.cumsum(strokes["count"]) - strokes["count"]
-    darkness = _darkness(image)
-    damage = np.zeros([math.ceil(side / DAMAGE_CELL) for side in image.shape], np.int32)
     samples = np.zeros((strokes["count"].sum(), 2), np.float32)
     canvas = Canvas(
-        darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), damage, samples, Prices()
+        darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), np.zeros_like(darkness), np.zeros(darkness.shape, np.float32), samples, Prices(**eval('dict(%s)' % __import__('os').environ.get('P','')))
     )
     for x, y, dx, dy in ink.marks[ink.marks["claims"] > 0][["x", "y", "dx", "dy"]].tolist():
         reach = math.hypot(dx, dy) / 2 + PEN
         box = np.s_[max(int(y - reach), 0) : int(y + reach) + 1, max(int(x - reach), 0) : int(x + reach) + 1]
         canvas.explained[box] = np.maximum(darkness[box], 0)
     _draw_tracks(canvas, ink, lines, strokes)
+    if (lines['inked'] < 0.9).any():
+        _price_scraps(canvas, ridges)
     return canvas, strokes
 
 
@@ -152,7 +170,7 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
 
 
 def finish(
-    tables: Tables, ink: Ink, image: Table, figures: Sequence[Figure], budget: Budget
+    tables: Tables, ink: Ink, ridges: Ridges, figures: Sequence[Figure], budget: Budget
 ) -> tuple[Ink, list[Parse]]:
     """The figures' parses, with each line on a track of its own, and ink that has those tracks."""
     members = [np.flatnonzero(tables.roles["kind"][f.parse.tokens["role"]] == LINE) for f in figures]
@@ -161,8 +179,10 @@ def finish(
         return ink, [figure.parse for figure in figures]
     figures = [evolve(f, parse=evolve(f.parse, tokens=f.parse.tokens.copy())) for f in figures]
     pairs = list(zip(figures, members, firsts, strict=False))
-    canvas, strokes = _draw(ink, image, np.concatenate([f.parse.tokens[own] for f, own, _ in pairs]))
-    for _ in range(_PASSES):
+    canvas, strokes = _draw(ink, ridges, np.concatenate([f.parse.tokens[own] for f, own, _ in pairs]))
+    for turn in range(_PASSES):
+        if turn < 2:
+            _find_blots(canvas, ridges, strokes)
         moves = [
             _refit_figure(tables, canvas, figure, own, strokes[first : first + len(own)])
             for figure, own, first in pairs
@@ -180,6 +200,6 @@ def finish(
     return ink._replace(tracks=tracks, samples=canvas.samples), [figure.parse for figure in figures]
 
 
-def warm_up(ink: Ink, image: Table) -> None:
-    canvas, strokes = _draw(ink, image, np.zeros(0, TOKEN))
+def warm_up(ink: Ink, ridges: Ridges) -> None:
+    canvas, strokes = _draw(ink, ridges, np.zeros(0, TOKEN))
     _refit_all(canvas, np.zeros(0, TOKEN), strokes, np.zeros((0, 2, 5)), 1.0)

@@ -24,6 +24,7 @@ from runtime.engine.settling import settle
 from runtime.engine.significance import significance
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN, clear, make_pool
+from runtime.engine.values import USUAL_BLOT
 
 _MOST_TOKENS = 250_000
 _INTERIOR = 12.0  # the coldness of a part that there is no reason to change
@@ -40,6 +41,12 @@ def _areas(tokens: Table) -> Table:
     return areas
 
 
+def _lengths(lines: Table) -> Table:
+    """How much of some lines is missing, and how long they are."""
+    lengths = np.hypot(*lines["mean"][:, :2].T)
+    return np.array([lengths @ (1 - lines["inked"]), lengths.sum()])
+
+
 class Grower:
     def __init__(self, plan: Plan, tables: Tables, ink: Ink, budget: Budget) -> None:
         self.plan, self.tables, self.ink, self.budget = plan, tables, ink, budget
@@ -53,12 +60,14 @@ class Grower:
     def outermost(self, figure: Figure) -> Figure:
         """Upward extension: the figure, or the whole that it turns out to be a part of."""
         for whole in self._wholes_of(figure):
+            missing, length = (_lengths(self.lines(whole)) - _lengths(self.lines(figure))).tolist()
             added = len(self.lines(whole)) - len(self.lines(figure))
             inked = self.lines(whole)["inked"].sum() - self.lines(figure)["inked"].sum()
             if (
                 whole.score > figure.score + 1
                 and whole.significance > figure.significance
                 and inked >= added / 2
+                and missing < 2 * USUAL_BLOT + 0.15 * length
             ):
                 return self.outermost(self.regrow(whole))
         return figure

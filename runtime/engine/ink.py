@@ -30,6 +30,7 @@ class Ink(NamedTuple):
     claims: Table  # how many accepted lines cover each sample
     totals: Table  # for each sample, the unclaimed ink, blank paper and damage before it on its track
     damage: Table  # whether each square of a pen's width is thought to have been erased
+    covered: Table  # whether each pixel is so dark that a line could hide there
     junction_starts: Table  # into `junctions`, for each track
     junctions: Table  # the places along a track where another stroke meets or crosses it
     cell_starts: Table  # into `cell_tracks`, for each cell of the grid, row by row
@@ -97,6 +98,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
         claims,
         totals,
         np.zeros([int(side / PEN) + 1 for side in ridges.smooth.shape], np.bool_),
+        ridges.darkness > weights.dark * ridges.depth,
         np.zeros(len(tracks) + 1, np.int64),
         np.zeros(0),
         *grid,
@@ -104,6 +106,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
         np.full(16, density),
         weights,
     )
+    note_damage(ink)
     return ink._replace(junctions=_find_junctions(ink))
 
 
@@ -235,9 +238,10 @@ def draw_runs(ink: Ink) -> Table:
 
 @routine
 def is_damaged(ink: Ink, x: float, y: float) -> bool:
-    row, column = y / PEN, x / PEN
-    is_within = 0 <= row < ink.damage.shape[0] and 0 <= column < ink.damage.shape[1]
-    return bool(is_within and ink.damage[int(row), int(column)])
+    """Whether a line could lie here and not be traced: it was erased, or other ink covers it."""
+    if not (0 <= y < ink.covered.shape[0] - 1 and 0 <= x < ink.covered.shape[1] - 1):
+        return False
+    return bool(ink.damage[int(y / PEN), int(x / PEN)] or ink.covered[int(y + 0.5), int(x + 0.5)])
 
 
 @kernel

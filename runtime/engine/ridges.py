@@ -9,15 +9,19 @@ import numpy as np
 from scipy import ndimage
 
 from runtime.engine.kernel import Table, kernel, routine
-from runtime.engine.pen import blur, spread
+from runtime.engine.pen import PEN, blur, spread
 
 # Paper is added around the image, so that a stroke on its edge has two sides.
 MARGIN = 6
 CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE = range(4)
+_BLOCK = 3  # pixels to a sample of the paper
+_THICKEST = round(9 * PEN / _BLOCK) | 1  # in those samples
 
 
 class Ridges(NamedTuple):
     smooth: Table  # the image, with ink high
+    darkness: Table  # how much darker each pixel is than the paper
+    depth: float  # the contrast of a typical stroke
     map: Table  # height by width by the four channels above; all zero away from a stroke's centre
     faint: float  # the contrast at which a ridge starts to count as ink
     clear: float  # and at which it counts in full
@@ -84,6 +88,17 @@ def _with_margin(ink: Table) -> Table:
     return ink
 
 
+def _darkness(image: Table) -> Table:
+    """The image less its paper, which is what is left when everything as thin as a stroke is taken out."""
+    coarse = blur(image[::_BLOCK, ::_BLOCK], 0.6)
+    paper = blur(ndimage.grey_opening(coarse, size=(_THICKEST, _THICKEST)), 2.0)
+    paper += np.median((coarse - paper)[::2, ::2])
+    darkness: Table = (
+        image - paper.repeat(_BLOCK, axis=0)[: len(image)].repeat(_BLOCK, axis=1)[:, : image.shape[1]]
+    )
+    return darkness
+
+
 def find_ridges(ink: Table) -> Ridges:
     fine = blur(_with_margin(ink), 0.9)
     middle = blur(fine, 1.7)
@@ -100,10 +115,10 @@ def find_ridges(ink: Table) -> Ridges:
     contrasts = ridges[::2, :, CONTRAST]
     contrasts = np.sort(contrasts[contrasts > max(5 * noise, least)])
     if not len(contrasts):
-        return Ridges(fine, ridges, 1.0, 2.0)
+        return Ridges(fine, _darkness(fine), 1.0, ridges, 1.0, 2.0)
     weights = np.cumsum(contrasts, dtype=np.float64)
     typical = float(contrasts[np.searchsorted(weights, weights[-1] / 2)])
     # On a page with no strokes, its typical ridge is only a ripple in the shading.
     floor = min(0.008, 0.04 * span)
     faint, clear = max(2.2 * noise, 0.05 * typical, floor), max(4.5 * noise, 0.15 * typical, 3 * floor)
-    return Ridges(fine, ridges, faint, clear)
+    return Ridges(fine, _darkness(fine), typical, ridges, faint, clear)

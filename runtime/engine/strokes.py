@@ -19,14 +19,13 @@ from runtime.engine.tracing import INK, OFFSET
 # A track of one line's own. Its samples `start` to `end` are the line, and it has room for `count`.
 STROKE = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy", "depth", "sigma")]
-    + [(name, "i8") for name in ("first", "count", "start", "end")],
+    + [(name, "i8") for name in ("first", "count", "start", "end", "has_gaps")],
     align=True,
 )
-DAMAGE_CELL = 2 * PEN
-_INKED, _ERASED = range(2)
+_INKED, _BROKEN, _ERASED = range(3)
 _BEYOND = int(1.3 * PEN)
 _RUN = 8  # slopes are whole numbers of pixels in this many
-_BEGINS = 6  # in place of the move that led to a state
+_BEGINS = 9  # in place of the move that led to a state
 
 
 class Prices(NamedTuple):
@@ -37,10 +36,15 @@ class Prices(NamedTuple):
     blank: float = 0.5  # and of one with no ink, outside a gap
     run_on: float = 3.0  # an end from which unexplained ink goes straight on
     gap: float = 4.5
-    gap_in_damage: float = 1.0  # one blot takes several lines, and is not charged for each
     in_gap: float = 0.03
+    blot: float = 0.2  # a gap in a blot, which takes several lines and is not charged for each
+    off_blot: float = 0.6  # each pixel of such a gap that is surely not in one
+    by_ink: float = 0.3
+    by_none: float = 0.08
     sidestep: float = 0.5
     line: float = 8.0  # the most that a whole line's ink is worth, as one stray could explain it too
+    scrap: float = 4.0  # a whole scrap of ink that no line explains
+    faintest: float = 0.2  # the least depth of one, as a share of a stroke's
     least_ink: float = 0.1
     tail: float = 20.0  # a prediction's degrees of freedom, as Student's t
     doubt: float = 1.5  # how many times wider a prediction's variance is than its fleximaps say
@@ -50,7 +54,8 @@ class Canvas(NamedTuple):
     darkness: Table  # how much darker each pixel is than the paper
     darkest: float
     explained: Table  # the lines that were found, as a pen would draw them
-    damage: Table  # for each cell, how many lines are missing near it
+    scraps: Table  # what each pixel of ink is worth besides, to a line with gaps
+    hidden: Table  # how likely each pixel is to have been erased
     samples: Table
     prices: Prices
 
@@ -62,19 +67,13 @@ def _place(stroke: Record, along: float, side: float) -> tuple[float, float]:
 
 @allocating_routine
 def paint(canvas: Canvas, stroke: Record, change: int) -> None:
-    """Draw a stroke, and note its gaps as damage; or, with a `change` of -1, take both back."""
-    explained, damage, own = canvas.explained, canvas.damage, canvas.samples[stroke.first :]
-    reach, last_inked = int(2.8 * stroke.sigma) + 1, stroke.start - 1
+    """Draw a stroke or, with a `change` of -1, take it back."""
+    explained, own, reach = canvas.explained, canvas.samples[stroke.first :], int(2.8 * stroke.sigma) + 1
     peak, narrowness = change * stroke.depth / (2.5066 * stroke.sigma), -0.5 / stroke.sigma**2
     across = np.empty(2 * reach + 1)
-    for k in range(stroke.start, stroke.end + 2):
-        if k <= stroke.end and own[k, INK] < 0.5:
+    for k in range(stroke.start, stroke.end + 1):
+        if own[k, INK] < 0.5:
             continue
-        if k - last_inked > 3 * PEN:
-            _note_damage(damage, stroke, last_inked, k, own[min(k, stroke.end), OFFSET], change)
-        last_inked = k
-        if k > stroke.end:
-            break
         x, y = _place(stroke, k, own[k, OFFSET])
         left, right = max(int(x) - reach + 1, 0), min(int(x) + reach + 1, explained.shape[1])
         for column in range(left, right):
@@ -83,17 +82,6 @@ def paint(canvas: Canvas, stroke: Record, change: int) -> None:
             height = peak * math.exp(narrowness * (row - y) ** 2)
             for column in range(left, right):
                 explained[row, column] += height * across[column - left]
-
-
-@routine
-def _note_damage(damage: Table, stroke: Record, start: int, end: int, side: float, change: int) -> None:
-    """A blot is about as wide as the gap that it leaves, and may lie to either side."""
-    x, y = _place(stroke, (start + end) / 2, side)
-    x, y, radius = x / DAMAGE_CELL, y / DAMAGE_CELL, (0.8 * (end - start) + 5 * PEN) / DAMAGE_CELL
-    for row in range(max(int(y - radius), 0), min(int(y + radius) + 1, damage.shape[0])):
-        for column in range(max(int(x - radius), 0), min(int(x + radius) + 1, damage.shape[1])):
-            if math.hypot(column + 0.5 - x, row + 0.5 - y) < radius:
-                damage[row, column] += change
 
 
 @allocating_routine
@@ -128,8 +116,8 @@ def measure_profile(canvas: Canvas, stroke: Record) -> None:
 
 @routine
 def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends: Table, band: Table) -> None:
-    """For each pixel beside the stroke's axis: its ink's worth, a gap's cost, and the cost of an end."""
-    prices, damage, half = canvas.prices, canvas.damage, band.shape[1] // 2
+    """For each pixel beside the stroke's axis: its ink's worth, a blot's cost, and the cost of an end."""
+    prices, half = canvas.prices, band.shape[1] // 2
     for k in range(len(band)):
         end = ends[0 if 2 * k < len(band) else 1]
         for j in range(band.shape[1]):
@@ -142,11 +130,12 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
                 fresh = dark - sample(canvas.explained, x, y) / depth
                 # A little more for the darkest, so that a path keeps to the middle of a thick stroke.
                 worth += price * (min(max((fresh - 0.3) / 0.6, 0.0), 1.0) + 0.2 * min(max(fresh, 0.0), 2.0))
-            row = min(max(int(y / DAMAGE_CELL), 0), damage.shape[0] - 1)
-            column = min(max(int(x / DAMAGE_CELL), 0), damage.shape[1] - 1)
+            if stroke.has_gaps and dark > 0.1:
+                fresh = 1 - sample(canvas.explained, x, y) / (dark * depth)
+                worth += sample(canvas.scraps, x, y) * min(max(2 * fresh - 0.5, 0.0), 1.0)
             u, v = x - end[0], y - end[1]
             squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
-            band[k, j, 0], band[k, j, 1] = worth, prices.gap_in_damage if damage[row, column] else prices.gap
+            band[k, j, 0], band[k, j, 1] = worth, prices.off_blot * (1 - sample(canvas.hidden, x, y)) ** 2
             band[k, j, 2] = (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
     for k in range(_BEYOND, len(band) - _BEYOND):
         beyond = k - _BEYOND if 2 * k < len(band) else k + _BEYOND
@@ -158,25 +147,26 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
 def _best_path(prices: Prices, band: Table, slope: int, moves: Table) -> tuple[float, int, int, int]:
     """By Viterbi. Returns its value, and its last place along and across the band and state."""
     length, width = band.shape[:2]
-    scores, before = np.full((2, width + 4), -1e9), np.full((2, width + 4), -1e9)
+    scores, before = np.full((3, width + 4), -1e9), np.full((3, width + 4), -1e9)
     best = (-1e9, 0, 0, 0)
     for k in range(length):
         scores, before = before, scores
         drift = slope * k // _RUN - slope * (k - 1) // _RUN
         for j in range(width):
-            worth, gap, end = band[k, j, 0], band[k, j, 1], band[k, j, 2]
+            worth, off_blot, end = band[k, j, 0], band[k, j, 1], band[k, j, 2]
             source = j + 2 - drift
-            for state in (_INKED, _ERASED):
-                opening = gap if state == _ERASED else 0.0
+            for state in range(3):
+                opening = 0.0 if state == _INKED else prices.gap if state == _BROKEN else prices.blot
                 score, move = before[state, source], 3 * state + 1
-                if before[1 - state, source] - opening > score:
-                    score, move = before[1 - state, source] - opening, 3 * (1 - state) + 1
+                for other in range(3):
+                    if other != state and before[other, source] - opening > score:
+                        score, move = before[other, source] - opening, 3 * other + 1
                 for step in (-1, 1):
                     if before[state, source + step] - prices.sidestep > score:
                         score, move = before[state, source + step] - prices.sidestep, 3 * state + 1 + step
                 if 2 * k < length - 2 and -end - opening > score:
                     score, move = -end - opening, _BEGINS
-                score += worth if state == _INKED else -prices.in_gap
+                score += worth if state == _INKED else -prices.in_gap if state == _BROKEN else -off_blot
                 scores[state, j + 2], moves[k, j, state] = score, move
                 if 2 * k > length + 2 and score - end > best[0]:
                     best = (score - end, k, j, state)
@@ -241,7 +231,7 @@ def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float
     half = int(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length)
     stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
     stroke.dx, stroke.dy = dx, dy
-    band, moves = np.empty((count, 2 * half + 1, 3), np.float32), np.empty((count, 2 * half + 1, 2), np.int8)
+    band, moves = np.empty((count, 2 * half + 1, 3), np.float32), np.empty((count, 2 * half + 1, 3), np.int8)
     prices = canvas.prices
     _read_band(
         canvas, stroke, depth, min(max(prices.line / length, prices.least_ink), prices.ink), ends, band

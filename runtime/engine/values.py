@@ -19,6 +19,7 @@ from runtime.engine.weights import Weights
 
 # A stroke's ink reaches this far past the point where the pen stopped.
 CAP = 0.35 * PEN
+USUAL_BLOT = 24 * PEN  # across
 
 
 @routine
@@ -28,27 +29,34 @@ def gap_cost(weights: Weights, blank: float) -> float:
 
 
 @routine
+def _wide_cost(weights: Weights, length: float) -> float:
+    return weights.wide * min(max(length / USUAL_BLOT - 1, 0.0), 3.0)
+
+
+@routine
 def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) -> float:
     """For a stretch of track, of which the share `blank` has no ink."""
     if blank < 0.01:
         return gap_cost(ink.weights, blank)
     erased = min(erased_between(track, ink, start, end) / (blank * (end - start)), 1.0)
-    return gap_cost(ink.weights, blank) * (1 - ink.weights.relief * erased)
+    return (gap_cost(ink.weights, blank) + _wide_cost(ink.weights, blank * (end - start))) * (1 - ink.weights.relief * erased)
 
 
 @routine
 def missing_cost(ink: Ink, mean: Table) -> float:
     """For a line or mark with no ink at all."""
     erased = 0.0
-    for along in (-0.35, -0.12, 0.12, 0.35):
-        erased += is_damaged(ink, mean[4] + along * mean[0], mean[5] + along * mean[1]) / 4
-    return gap_cost(ink.weights, 1.0) * (1 - ink.weights.relief * erased)
+    for step in range(8):
+        along = (step - 3.5) / 9
+        erased += is_damaged(ink, mean[4] + along * mean[0], mean[5] + along * mean[1]) / 8
+    cost = gap_cost(ink.weights, 1.0) + _wide_cost(ink.weights, math.hypot(mean[0], mean[1]))
+    return cost * (1 - ink.weights.relief * erased)
 
 
 @routine
 def worth(weights: Weights, length: float) -> float:
     """Less for a short line, as specks, text and texture are full of those."""
-    return weights.line * length**2 / (length**2 + (4 * PEN) ** 2)
+    return weights.line * length**2 / (length**2 + (weights.short * PEN) ** 2)
 
 
 @routine
@@ -105,6 +113,14 @@ def run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
 
 
 @routine
+def overrun_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
+    """For an end that a stroke passes by more than any pen overshoots, or any junction is wide."""
+    inner, outer = at + outward * 2 * PEN, at + outward * 6 * PEN
+    fresh = total_between(track, ink.totals, FRESH, min(inner, outer), max(inner, outer)) / (4 * PEN)
+    return ink.weights.overrun * fresh**2
+
+
+@routine
 def body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     length = end - start
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
@@ -151,6 +167,7 @@ def measure_line(token: Record, ink: Ink) -> bool:
             add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
             stops += stop_value(track, ink, own, outward, length) * length / (length + PEN)
         run_on += run_on_cost(track, ink, own, outward) * (ink.weights.junction if stopped else 1.0)
+        run_on += overrun_cost(track, ink, own, outward)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     token.inked = 1 - blank

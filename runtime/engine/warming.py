@@ -50,6 +50,6 @@ def warm_up(plan: Plan) -> None:
     ink.has_fresh_ink(traced, np.zeros((0, 6)), 1.0)
     ink.draw_runs(traced)
     ink.note_damage(traced)
-    finishing.warm_up(traced, ridges.smooth)
+    finishing.warm_up(traced, ridges)
     significance(tables, traced, 0, root, rows)  # Last, as `kernels_are_cached` looks for it.
     plan.is_warm = True

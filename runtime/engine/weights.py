@@ -8,9 +8,13 @@ from typing import NamedTuple
 class Weights(NamedTuple):
     # A line explains a stroke that would otherwise have to be a stray. That saves much the same whatever
     # its length, so nothing here depends on the figure's size.
-    line: float = 7.0  # a long line, inked all the way
+    line: float = 8.0  # a long line, inked all the way
     stop: float = 1.4  # an end where the ink visibly stops
     run_on: float = 2.5  # the cost of an end where it goes on, and meets nothing
+    overrun: float = 2.5  # and what it adds if the ink goes on for long
+    short: float = 3.5  # the length, in pens, at which a line is worth half
+    wide: float = 2.0  # each usual blot's width of a gap, after the first
+    dark: float = 0.7  # the share of a stroke's depth from which other ink could hide a line
     junction: float = 0.3  # the share of that cost where it meets another stroke
     piece: float = 0.5  # the least share of a line's worth that a piece of a longer stroke has
     shared: float = 2.5  # a line that lies on the ink of another

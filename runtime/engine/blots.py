@@ -1,0 +1,75 @@
+"""Says, to the pixel, where the image was erased: a blot is a blank disc that covers the lines' gaps.
+
+One gap leaves many discs possible, so they are averaged.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from runtime.engine.kernel import Table
+from runtime.engine.pen import PEN
+import os
+K=lambda n,d: float(os.environ.get(n,d))
+
+_WIDEST = round(16 * PEN)  # radius
+_LEAST_GAP = 8 * PEN  # in all, from which a blot is likelier than a weak pen
+_FOR_RADIUS = 4.0  # the pixels of radius that take a nat
+_DISCS = 40
+
+
+def find_blots(is_ink: Table, gaps: Table, weights: Table, most: int) -> Table:
+    """How likely each pixel is to have been erased.
+
+    `gaps` are points x + iy, a pixel apart, where a line is missing. To cover one is worth its weight, in nats.
+    """
+    hidden = np.zeros(is_ink.shape, np.float32)
+    is_within = (gaps.real >= 0) & (gaps.imag >= 0) & (gaps.real < is_ink.shape[1]) & (gaps.imag < len(is_ink))
+    gaps, weights = gaps[is_within], weights[is_within]
+    places = np.column_stack([gaps.real, gaps.imag])
+    tree, is_open = KDTree(places), np.ones(len(gaps), np.bool_)
+    crowds = tree.query_ball_point(places, _WIDEST / 3, return_length=True)
+    for first in np.argsort(-crowds * weights, kind="stable"):
+        if not most:
+            break
+        if not is_open[first]:
+            continue
+        near = np.array(tree.query_ball_point(places[first], 2 * _WIDEST))
+        near = near[is_open[near]]
+        if len(near) >= _LEAST_GAP:
+            most -= 1
+            left, top = np.maximum(places[first].astype(np.int64) - 2 * _WIDEST, 0)
+            window = np.s_[top : top + 4 * _WIDEST, left : left + 4 * _WIDEST]
+            corner = complex(left, top)
+            blot = _blot(is_ink[window], gaps[first] - corner, gaps[near] - corner, weights[near])
+            rows, columns = np.minimum((places[near] - (left, top)).astype(np.int64)[:, ::-1], np.subtract(blot.shape, 1)).clip(0).T
+            is_covered = blot[rows, columns] > 0.4
+            if np.count_nonzero(is_covered) >= _LEAST_GAP:
+                np.maximum(hidden[window], blot, out=hidden[window])
+            is_open[near[is_covered]] = False
+        is_open[near[np.abs(gaps[near] - gaps[first]) < 3 * PEN]] = False
+    return hidden
+
+
+def _blot(is_ink: Table, inside: complex, gaps: Table, weights: Table) -> Table:
+    """The mean of the blank discs that hold one point, by how much of the gaps each covers."""
+    pixels = (np.arange(is_ink.shape[1]) + 1j * np.arange(len(is_ink))[:, None]).astype(np.complex64)
+    clearances = ndimage.distance_transform_edt(~is_ink) if is_ink.any() else np.full(is_ink.shape, _WIDEST)
+    centres, radii = pixels[::2, ::2].ravel(), np.minimum(clearances[::2, ::2], _WIDEST).ravel()
+    holds = np.abs(centres - inside) < radii
+    centres, radii = centres[holds], radii[holds]
+    blot = np.zeros(is_ink.shape, np.float32)
+    if not len(centres):
+        return blot
+    covers = np.clip((radii[:, None] - np.abs(centres[:, None] - gaps[::2])) / PEN + 0.8, 0, 1)
+    odds = covers @ (2 * weights[::2]) - radii / K("FR",_FOR_RADIUS)
+    shares = np.cumsum(np.exp(odds - odds.max()))
+    chosen = np.searchsorted(shares, (np.arange(_DISCS) + 0.5) / _DISCS * shares[-1])
+    for disc, count in zip(*np.unique(chosen, return_counts=True), strict=True):
+        centre, reach = centres[disc], int(radii[disc]) + 3
+        x, y = int(centre.real), int(centre.imag)
+        box = np.s_[max(y - reach, 0) : y + reach, max(x - reach, 0) : x + reach]
+        blot[box] += count / _DISCS * np.clip((radii[disc] - np.abs(pixels[box] - centre)) / PEN + 1, 0, 1)
+    return blot
