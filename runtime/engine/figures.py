@@ -51,6 +51,12 @@ class Figure:
     def _measurements(self) -> int:
         return max(int(self.parse.tokens["seen"].sum()) - 4, 0)  # Four only say where the figure is.
 
+    @property
+    def borrowed_share(self) -> float:
+        """The share of its visible parts that explain no ink of their own."""
+        values = self.parse.tokens["value"]
+        return np.count_nonzero(values[values != 0] < 1) / max(np.count_nonzero(values), 1)
+
     def is_like(self, other: Figure) -> bool:
         """Whether two readings of the same ink seem to be the same figure."""
         return self.pose == other.pose and len(self.parse.tokens) == len(other.parse.tokens)

@@ -10,9 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve
-from scipy import ndimage
 
-from runtime.engine.blots import find_blots
+from runtime.engine.blots import find_blots, find_scraps
 from runtime.engine.budget import Budget
 from runtime.engine.figures import Figure
 from runtime.engine.inclusion import Parse
@@ -109,21 +108,6 @@ def _predicted_ends(means: Table, covariances: Table) -> Table:
     return np.ascontiguousarray(ends)
 
 
-def _price_scraps(canvas: Canvas, ridges: Ridges) -> None:
-    """A blot leaves scraps of the lines that it took. However small, each would otherwise be a stray."""
-    rows, columns = np.nonzero(canvas.darkness > max(canvas.prices.faintest * ridges.depth, ridges.clear))
-    left = canvas.darkness[rows, columns] - 1.5 * canvas.explained[rows, columns]
-    is_left = np.zeros(canvas.darkness.shape, np.bool_)
-    is_left[rows, columns] = left > max(canvas.prices.faintest * ridges.depth, ridges.clear)
-    labels, count = ndimage.label(is_left)
-    rows, columns = np.nonzero(is_left)
-    labels, left = labels[rows, columns], left[is_left[canvas.darkness > max(canvas.prices.faintest * ridges.depth, ridges.clear)]]
-    areas, peaks = np.bincount(labels), np.zeros(count + 1)
-    np.maximum.at(peaks, labels, left)
-    lengths = np.maximum(areas / (1.3 * PEN), np.sqrt(areas))[labels]
-    canvas.scraps[rows, columns] = canvas.prices.scrap / np.maximum(lengths, PEN) * left / peaks[labels]
-
-
 def _find_blots(canvas: Canvas, ridges: Ridges, strokes: Table) -> None:
     counts = strokes["end"] - strokes["start"] + 1
     owners = np.repeat(np.arange(len(strokes)), counts)
@@ -131,10 +115,9 @@ def _find_blots(canvas: Canvas, ridges: Ridges, strokes: Table) -> None:
     samples = canvas.samples[strokes["first"][owners] + along]
     is_gap = samples[:, INK] < 0.5
     has_ink = np.bincount(owners[~is_gap], minlength=len(strokes)) > PEN
-    owners, own = owners[is_gap], strokes[owners[is_gap]]
-    gaps = own["x"] + 1j * own["y"] + (own["dx"] + 1j * own["dy"]) * (along + 1j * samples[:, OFFSET])[is_gap]
-    weights = np.where(has_ink[owners], canvas.prices.by_ink, canvas.prices.by_none)
-    canvas.hidden[:] = find_blots(canvas.darkness > float(__import__('os').environ.get('TH',.5)) * ridges.depth, gaps, weights, 12 + len(strokes) // 50)
+    own, places = strokes[owners[is_gap]], (along + 1j * samples[:, OFFSET])[is_gap]
+    gaps = own["x"] + 1j * own["y"] + (own["dx"] + 1j * own["dy"]) * places
+    canvas.hidden[:] = find_blots(ridges, gaps, has_ink[owners[is_gap]], 12 + len(strokes) // 50)
 
 
 def _draw(ink: Ink, ridges: Ridges, lines: Table) -> tuple[Canvas, Table]:
@@ -144,15 +127,21 @@ def _draw(ink: Ink, ridges: Ridges, lines: Table) -> tuple[Canvas, Table]:
     strokes["first"] = np.cumsum(strokes["count"]) - strokes["count"]
     samples = np.zeros((strokes["count"].sum(), 2), np.float32)
     canvas = Canvas(
-        darkness, max(float(darkness.max()), 1e-6), np.zeros_like(darkness), np.zeros_like(darkness), np.zeros(darkness.shape, np.float32), samples, Prices(**eval('dict(%s)' % __import__('os').environ.get('P','')))
+        darkness,
+        max(float(darkness.max()), 1e-6),
+        np.zeros_like(darkness),
+        np.zeros_like(darkness),
+        np.zeros(darkness.shape, np.float32),
+        samples,
+        Prices(),
     )
     for x, y, dx, dy in ink.marks[ink.marks["claims"] > 0][["x", "y", "dx", "dy"]].tolist():
         reach = math.hypot(dx, dy) / 2 + PEN
         box = np.s_[max(int(y - reach), 0) : int(y + reach) + 1, max(int(x - reach), 0) : int(x + reach) + 1]
         canvas.explained[box] = np.maximum(darkness[box], 0)
     _draw_tracks(canvas, ink, lines, strokes)
-    if (lines['inked'] < 0.9).any():
-        _price_scraps(canvas, ridges)
+    if (lines["inked"] < 0.9).any():
+        canvas.scraps[:] = find_scraps(ridges, canvas.explained)
     return canvas, strokes
 
 

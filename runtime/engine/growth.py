@@ -255,7 +255,9 @@ class Grower:
         """Very many edges for few tokens are mostly chance fits, and slow to solve. The worst are dropped."""
         weights = self.ink.weights
         for share in _EDGES_KEPT:
-            fewer = weights._replace(worst_edge=share * weights.worst_edge, worse_edge=share * weights.worse_edge)
+            fewer = weights._replace(
+                worst_edge=share * weights.worst_edge, worse_edge=share * weights.worse_edge
+            )
             ink = self.ink._replace(weights=fewer)
             inclusion = Inclusion(self.plan, self.tables, ink, self.pool, lenient=lenient, bias=bias)
             if inclusion.work <= 8 * len(inclusion.tokens) + 8000:

@@ -18,16 +18,14 @@ from runtime.engine.figures import Figure
 from runtime.engine.growth import Grower
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
-import os
-K=lambda n,d: float(os.environ.get(n,d))
 
 BLOT = 12.0  # what it takes from a reading's merit to suppose one
 FIGURE = 40.0  # and to be two figures rather than one
 _DOUBTS = (-2.5, -4.5)  # what a lean reading takes from each part's value
 _LEAST_LINES = 12
 _ALONGSIDE = 3
-_WORK_FOR_A_TOKEN = K("WT",2500)
-_MOST_WORK = K("MW",600_000)
+_WORK_FOR_A_TOKEN = 2500
+_MOST_WORK = 600_000
 
 
 def overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
@@ -58,7 +56,11 @@ class Partition:
         groups = [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
         known = set(settled)
         self._limit = self._grower.budget.work + _MOST_WORK
-        return [figure for group in groups for figure in (group if known >= set(group) else self._best_deal(group))]
+        return [
+            figure
+            for group in groups
+            for figure in (group if known >= set(group) else self._best_deal(group))
+        ]
 
     def _are_entangled(self, figure: Figure, other: Figure) -> bool:
         own, others = (self._grower.lines(each)["mean"] for each in (figure, other))
@@ -72,7 +74,11 @@ class Partition:
     def _best_deal(self, group: list[Figure]) -> list[Figure]:
         grower, budget = self._grower, self._grower.budget
         lines = np.concatenate([grower.lines(figure) for figure in group])
-        if len(lines) < _LEAST_LINES or len(lines) > 1000 or (len(group) == 1 and np.count_nonzero(lines["inked"] < 0.5) < 2):
+        if (
+            len(lines) < _LEAST_LINES
+            or len(lines) > 1000
+            or (len(group) == 1 and np.count_nonzero(lines["inked"] < 0.5) < 2)
+        ):
             return group
         limit = min(budget.work + _WORK_FOR_A_TOKEN * sum(len(f.parse.tokens) for f in group), self._limit)
         self._strays.count()
@@ -88,9 +94,10 @@ class Partition:
                 tried.add(key)
                 deal = self._dealt(lead, order[1:], order)
                 merit = self._merit(deal)
-                if os.environ.get("DEAL"): print("DEAL",[len(grower.lines(f)) for f in order],doubt,len(grower.lines(lead)),[len(grower.lines(f)) for f in deal],round(most),round(merit),budget.work)
                 if merit > most:
-                    is_new = sorted(len(f.parse.tokens) for f in deal) != sorted(len(f.parse.tokens) for f in best)
+                    is_new = sorted(len(f.parse.tokens) for f in deal) != sorted(
+                        len(f.parse.tokens) for f in best
+                    )
                     best, most = deal, merit
                     if is_new:
                         break

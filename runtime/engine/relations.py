@@ -29,7 +29,9 @@ _SCALES = ("size", "length", "width")
 # `once` and `twice` are `forward`, followed by the generator of the relation's turn that many times.
 _MATRICES = ("forward", "backward", "once", "twice", "bound", "free_first", "free_second", "spread")
 RELATION = np.dtype(
-    [(name, "f8", (6, 6)) for name in _MATRICES] + [("lean", "f8")] + [(name, "i8") for name in ("holds", "turns", "is_free")],
+    [(name, "f8", (6, 6)) for name in _MATRICES]
+    + [("lean", "f8")]
+    + [(name, "i8") for name in ("holds", "turns", "is_free")],
     align=True,
 )
 # How a symbol may lie in the image on its own.

@@ -6,11 +6,10 @@ other readings are tried against the rest's claims. Growth only proposes them: e
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve
-from scipy.spatial import KDTree
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
@@ -118,7 +117,11 @@ class Repair:
             again = grower.afresh(figure) if row is None else self._trials.grow(row)
             if again and again.score > best.score - 15 and self._replaces(again, figure):
                 best = _best(best, grower.regrow(again))
-            agreed += again is not None and again.is_like(best) and abs(again.merit - best.merit) < 0.02 * best.merit
+            agreed += (
+                again is not None
+                and again.is_like(best)
+                and abs(again.merit - best.merit) < 0.02 * best.merit
+            )
             if agreed == 2 or not self.may_try():
                 break
         return grower.outermost(best if best.is_like(figure) else self._extended(best))
@@ -134,7 +137,12 @@ class Repair:
             for pair in overlapping(figures):
                 for first, second in (pair, pair[::-1]):
                     taker, giver = places[first], places[second]
-                    if taker and giver and not {taker, giver} <= settled and not self._grower.budget.is_late():
+                    if (
+                        taker
+                        and giver
+                        and not {taker, giver} <= settled
+                        and not self._grower.budget.is_late()
+                    ):
                         places[first], places[second] = self._contested(taker, giver)
             settled, figures = set(figures), [figure for figure in places if figure]
         return figures

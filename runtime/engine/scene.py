@@ -53,7 +53,6 @@ def parse_image(
     pen = measure_pen(grey)
     if pen is None:
         return Recognition()
-    import os; pen = Pen(pen.width * float(os.environ.get('PW', 1)), pen.dark)
     image = at_pen_scale(grey, pen)
     if not plan.templates and is_dotted(image):
         image = at_pen_scale(grey, Pen(2.5 * pen.width, pen.dark))  # From farther off, dots run together.
@@ -66,7 +65,6 @@ def parse_image(
         return cut_short
     # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
     weights = Weights(piece=1.0, junction=0.0, overrun=0.0) if plan.runs_straight_on else Weights()
-    import os; weights = weights._replace(**eval('dict(%s)' % os.environ.get('W','')))
     ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, budget)
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))

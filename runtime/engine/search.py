@@ -129,7 +129,9 @@ class Search:
             is_desperate, needed = is_last_hope and not self.figures, self.strays.needed()
             if patience <= -_PATIENCE * (8 if is_desperate else 2 * is_second_look):
                 return
-            if not queue.offers(min(needed, WORTH_CLAIMING) - 8 * (is_desperate or is_second_look and needed > 5)):
+            if not queue.offers(
+                min(needed, WORTH_CLAIMING) - 8 * (is_desperate or (is_second_look and needed > 5))
+            ):
                 return
             before, figure = budget.work, self._best_reading(queue, queue.next())
             if figure and (claimed := self._claim_if_worthy(figure)):
@@ -186,6 +188,8 @@ class Search:
             return None
         figure = grower.outermost(grower.regrow(figure))
         if self.figures and figure.score < _SCRAP * grower.ink.weights.line:
+            return None
+        if self.figures and figure.significance < WORTH_CLAIMING and figure.borrowed_share > 0.5:
             return None
         grower.claim(figure, 1)
         if figure.significance < min(self.strays.needed(figure.size), WORTH_CLAIMING):

@@ -33,28 +33,25 @@ class Prices(NamedTuple):
 
     ink: float = 0.4  # a pixel's length of ink that nothing else explains
     shared: float = 0.02  # the cost of one that another line explains
-    blank: float = 0.5  # and of one with no ink, outside a gap
+    blank: float = 0.9  # and of one with no ink, outside a gap
     run_on: float = 3.0  # an end from which unexplained ink goes straight on
     gap: float = 4.5
     in_gap: float = 0.03
     blot: float = 0.2  # a gap in a blot, which takes several lines and is not charged for each
     off_blot: float = 0.6  # each pixel of such a gap that is surely not in one
-    by_ink: float = 0.3
-    by_none: float = 0.08
     sidestep: float = 0.5
-    line: float = 8.0  # the most that a whole line's ink is worth, as one stray could explain it too
+    line: float = 12.0  # the most that a whole line's ink is worth, as one stray could explain it too
     scrap: float = 4.0  # a whole scrap of ink that no line explains
-    faintest: float = 0.2  # the least depth of one, as a share of a stroke's
     least_ink: float = 0.1
     tail: float = 20.0  # a prediction's degrees of freedom, as Student's t
-    doubt: float = 1.5  # how many times wider a prediction's variance is than its fleximaps say
+    doubt: float = 2.2  # how many times wider a prediction's variance is than its fleximaps say
 
 
 class Canvas(NamedTuple):
     darkness: Table  # how much darker each pixel is than the paper
     darkest: float
     explained: Table  # the lines that were found, as a pen would draw them
-    scraps: Table  # what each pixel of ink is worth besides, to a line with gaps
+    scraps: Table  # the share of a stray scrap of ink that a path takes in by each pixel
     hidden: Table  # how likely each pixel is to have been erased
     samples: Table
     prices: Prices
@@ -132,7 +129,7 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
                 worth += price * (min(max((fresh - 0.3) / 0.6, 0.0), 1.0) + 0.2 * min(max(fresh, 0.0), 2.0))
             if stroke.has_gaps and dark > 0.1:
                 fresh = 1 - sample(canvas.explained, x, y) / (dark * depth)
-                worth += sample(canvas.scraps, x, y) * min(max(2 * fresh - 0.5, 0.0), 1.0)
+                worth += prices.scrap * sample(canvas.scraps, x, y) * min(max(2 * fresh - 0.5, 0.0), 1.0)
             u, v = x - end[0], y - end[1]
             squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
             band[k, j, 0], band[k, j, 1] = worth, prices.off_blot * (1 - sample(canvas.hidden, x, y)) ** 2

@@ -39,7 +39,9 @@ def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) 
     if blank < 0.01:
         return gap_cost(ink.weights, blank)
     erased = min(erased_between(track, ink, start, end) / (blank * (end - start)), 1.0)
-    return (gap_cost(ink.weights, blank) + _wide_cost(ink.weights, blank * (end - start))) * (1 - ink.weights.relief * erased)
+    return (gap_cost(ink.weights, blank) + _wide_cost(ink.weights, blank * (end - start))) * (
+        1 - ink.weights.relief * erased
+    )
 
 
 @routine
