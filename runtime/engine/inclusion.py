@@ -88,20 +88,18 @@ class Inclusion:
     def solve(self, time_limit: float | None = None) -> Parse | None:
         if not self._constraints.alive[0]:
             return None
-        gains, most = self._gains.copy(), self._most
+        most = self._most
         for attempt in range(_MOST_ATTEMPTS):
-            counts = self._optimum(gains, most, time_limit)
+            counts = self._optimum(self._gains, most, time_limit)
             if counts is None:
                 return None
             loose = self._loose(counts)
             if not loose.any():
                 return self._parse(counts)
-            # A piece that came loose has ends of its own. At a price on those, it may join the figure.
-            included = counts[: len(loose)] > 0
-            lesser = loose if 2 * loose.sum() < included.sum() else included
-            ends = self._ends.near(lesser) & (gains == self._gains)[: len(loose)]
-            if ends.any() and attempt < _MOST_ATTEMPTS - 3:
-                gains[: len(loose)] -= _FALSE_END * ends
+            # Where a piece that came loose touches the rest, one dummy may join what two have cut.
+            cuts = self._ends.cuts(loose, (counts[: len(loose)] > 0) & ~loose)
+            if cuts and attempt < _MOST_ATTEMPTS - 3:
+                self._make_rivals(cuts)
                 continue
             # If not, it is another figure. Subsymbols in pieces may need a fresh choice without it.
             in_pieces = any(len(pieces) > 1 for pieces in self._constraints.matches)
@@ -113,6 +111,11 @@ class Inclusion:
         """Rule out the last parse's link that is most to blame, given a strain for each of its links."""
         culprit = self._chosen[np.argmax(strains * (1 + self._costs[self._chosen]))]
         self._most[len(self.tokens) + culprit] = 0
+
+    def _make_rivals(self, groups: list[Table]) -> None:
+        first = int(self._rivals[:, 0].max(initial=-1)) + 1
+        numbers = np.repeat(first + np.arange(len(groups)), [len(group) for group in groups])
+        self._rivals = np.vstack([self._rivals, np.column_stack([numbers, np.concatenate(groups)])])
 
     def _limits(self) -> tuple[sparse.csr_array, Table]:
         """Rivals exclude each other, and a part needs its whole."""

@@ -29,6 +29,8 @@ class LooseEnds:
         is_placed = tables.relations["holds"][tables.roles["con"]] > 0
         self._is_end, self._is_placed = (is_end & ~is_placed)[tokens["role"]], is_placed[tokens["role"]]
         self._ends = np.flatnonzero(self._is_end)
+        is_joint = (tables.roles["kind"] == DUMMY) & ~is_placed & (tables.roles["repeats"] == 0)
+        self._dummies = np.flatnonzero(is_joint[tokens["role"]])
         self._places, self._sizes = (
             tokens["mean"][self._ends, 4:],
             np.hypot(*tokens["mean"][self._ends, :2].T),
@@ -50,13 +52,18 @@ class LooseEnds:
             is_false[end] = bool(alike) and (directions @ directions[0]).min() < _APART
         return is_false
 
-    def near(self, chosen: Table) -> Table:
-        """Which tokens are ends that could stand in for one of the chosen ends."""
-        is_near = np.zeros(len(self._tokens), np.bool_)
-        if chosen[self._ends].any():
-            distances = KDTree(self._places[chosen[self._ends]]).query(self._places)[0]
-            is_near[self._ends] = distances < PEN + 2 * _NEAR * self._sizes
-        return is_near
+    def cuts(self, piece: Table, rest: Table) -> list[Table]:
+        """For each place where a loose piece and the rest both have a dummy: all the dummies there."""
+        dummies, means = self._dummies, self._tokens["mean"][self._dummies]
+        if not (piece[dummies].any() and rest[dummies].any()):
+            return []
+        own, others = means[piece[dummies]], means[rest[dummies]]
+        reaches = PEN + _NEAR * np.hypot(*own[:, :2].T)
+        distances, nearest = KDTree(others[:, 4:]).query(own[:, 4:])
+        is_cut = distances < 2 * reaches
+        middles = (own[is_cut, 4:] + others[nearest[is_cut], 4:]) / 2
+        around = KDTree(means[:, 4:]).query_ball_point(middles, reaches[is_cut] + distances[is_cut] / 2)
+        return [dummies[near] for near in around]
 
     def not_alone(self, links: Table, size: int) -> sparse.csr_array:
         """Rows that must not be positive: a token with no place of its own has a neighbour that is no end."""
