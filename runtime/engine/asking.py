@@ -148,7 +148,9 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
         distance = _distance(tables, role, mean, covariance, other)
         if distance < _SAME:
             asker.met |= 1 << move.hook
-            if other.track < 0 and looseness(other.mean, other.covariance, 0.0) < 3 * loose:
+            # A dummy that a guess once made is a poor fit for what ink now asks for.
+            is_guess = role.kind == DUMMY and distance > _SAME / 4 and other.bareness > bareness + step + 1
+            if other.track < 0 and not is_guess and looseness(other.mean, other.covariance, 0.0) < 3 * loose:
                 is_inferred = True
                 if role.kind != WHOLE:
                     other.bareness = min(other.bareness, bareness + step)

@@ -154,7 +154,7 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
     lines, ends = tokens[own], _predicted_ends(means[own], doubt * covariances[own])
     _refit_all(canvas, lines, strokes, ends, float(np.median(depths[depths > 0])))
     tokens[own] = lines
-    settle(tables, figure.pose, tokens, figure.edges, steps=1)
+    settle(tables, figure.pose, tokens, figure.edges, most_steps=1)
     return float(np.abs(tokens["mean"][own] - lines["mean"])[:, [0, 1, 4, 5]].max())
 
 

@@ -11,6 +11,8 @@ from runtime.engine.relations import add_tolerance, align, factorise, pose_prior
 from runtime.engine.tables import Tables
 
 _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
+_WIDTH_INERTIA = 0.25
+_USUAL_STEPS = 2
 _MOST_DENSE = 40
 
 
@@ -80,6 +82,10 @@ def _normal_equations(
         inertia = 1 / (_INERTIA**2 * (mean[0] ** 2 + mean[1] ** 2 + mean[2] ** 2 + mean[3] ** 2))
         for i in range(6):
             diagonal[number, i, i] += inertia * (1e-6 if number == 0 else 1e-2)
+        # No ink shows a width. Where no whole holds it either, the frames would shrink to shed their strain.
+        if number and not tables.relations[tables.roles[tokens[number].role].con].holds:
+            for i in (2, 3):
+                diagonal[number, i, i] += 1 / (_WIDTH_INERTIA**2 * (mean[2] ** 2 + mean[3] ** 2))
     return diagonal, across, forces, penalty
 
 
@@ -117,27 +123,33 @@ def predictions(tables: Tables, pose: int, tokens: Table, edges: Table) -> tuple
     return tokens["mean"] + (covariances @ forces)[:, :, 0], covariances
 
 
-def settle(tables: Tables, pose: int, tokens: Table, edges: Table, steps: int = 2) -> float:
+def settle(tables: Tables, pose: int, tokens: Table, edges: Table, most_steps: int = 6) -> float:
     """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there.
 
     `edges` holds rows of a relation and its two tokens.
     """
     factors = _factors(tables, tokens, edges)
-    means = tokens["mean"]
+    means, before = tokens["mean"], np.inf
     is_round = tokens["is_mark"] & (tokens["seen"] == 3)
-    for _ in range(steps):
+    for steps in range(most_steps + 1):
         # A round mark shows its size along whichever way its frame now points.
         axes = means[is_round, :2]
         tokens["rows"][is_round, 2, :2] = axes / np.hypot(*axes.T)[:, None]
-        diagonal, across, forces, _ = _normal_equations(tables, pose, tokens, factors)
-        step = np.nan_to_num(_solve(diagonal, across, factors, forces))
-        # Shorten a step that would turn a frame inside out.
-        for share in (1, 0.5, 0.2):
-            before, after = (m[:, 0] * m[:, 3] - m[:, 1] * m[:, 2] for m in (means, means + share * step))
-            if np.all(after / before > 1e-4):
-                means += share * step
-                break
-    diagonal, _, _, penalty = _normal_equations(tables, pose, tokens, factors)
+        diagonal, across, forces, penalty = _normal_equations(tables, pose, tokens, factors)
+        is_falling = before - penalty > 1 + 0.1 * penalty
+        if steps == most_steps or (steps >= _USUAL_STEPS and not is_falling):
+            break
+        before = penalty
+        _move(means, np.nan_to_num(_solve(diagonal, across, factors, forces)))
     # Each pose's spread given its neighbours, widened because they are not certain either.
     tokens["covariance"] = 2 * np.linalg.inv(diagonal)
     return penalty if np.isfinite(penalty) else np.inf
+
+
+def _move(means: Table, step: Table) -> None:
+    """Take as much of a step as turns no frame inside out."""
+    for share in (1, 0.5, 0.2):
+        before, after = (m[:, 0] * m[:, 3] - m[:, 1] * m[:, 2] for m in (means, means + share * step))
+        if np.all(after / before > 1e-4):
+            means += share * step
+            return
