@@ -23,7 +23,7 @@ from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
 _UNMET_HOOK = 6.0
-_FALSE_END = 8.0
+_FALSE_END, _FALSE_CORNER = 8.0, 4.0
 _DREAD = 4.0  # how many times more a doubt tells against a part that is mostly missing
 _MOST_ATTEMPTS = 5
 
@@ -80,7 +80,8 @@ class Inclusion:
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
         self._ends = LooseEnds(plan, tables, self.tokens)
-        self._gains[: len(cons)] -= _FALSE_END * self._ends.at_junctions(ink.weights.line / 2)
+        ends, corners = self._ends.belied(ink.weights.line / 2)
+        self._gains[: len(cons)] -= _FALSE_END * ends + _FALSE_CORNER * corners
         self._costs, self._chosen = costs, np.zeros(0, np.int64)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())

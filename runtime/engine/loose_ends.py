@@ -6,6 +6,8 @@ ink says otherwise.
 
 from __future__ import annotations
 
+from itertools import chain
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -17,40 +19,41 @@ from runtime.engine.plan import Plan
 from runtime.engine.tables import DUMMY, Tables
 
 _NEAR = 0.14  # in lengths of a line
-_APART = np.cos(np.radians(25))
+_ALIKE = 0.6  # the logarithm of a ratio of lengths
+_APART, _STRAIGHT = np.radians([25, 15])
 
 
 class LooseEnds:
-    """The dummies of a pool that have one hook, and no place of their own."""
+    """The dummies of a pool that have no place of their own. An end is one that has a single hook."""
 
     def __init__(self, plan: Plan, tables: Tables, tokens: Table) -> None:
         self._tokens, self._hook_counts = tokens, plan.hook_counts[tokens["role"]]
         is_end = (tables.roles["kind"] == DUMMY) & (plan.hook_counts == 1)
         is_placed = tables.relations["holds"][tables.roles["con"]] > 0
         self._is_end, self._is_placed = (is_end & ~is_placed)[tokens["role"]], is_placed[tokens["role"]]
-        self._ends = np.flatnonzero(self._is_end)
+        self._is_corner = plan.corners[tokens["role"]]
         is_joint = (tables.roles["kind"] == DUMMY) & ~is_placed & (tables.roles["repeats"] == 0)
         self._dummies = np.flatnonzero(is_joint[tokens["role"]])
-        self._places, self._sizes = (
-            tokens["mean"][self._ends, 4:],
-            np.hypot(*tokens["mean"][self._ends, :2].T),
-        )
 
-    def at_junctions(self, least_value: float) -> Table:
-        """Which tokens are ends where lines of about their size leave in two or more directions."""
-        tokens, is_false = self._tokens, np.zeros(len(self._tokens), np.bool_)
+    def belied(self, least_value: float) -> tuple[Table, Table]:
+        """Which tokens are ends where lines of about their size part ways, and corners where they run on."""
+        tokens, suspects = self._tokens, np.flatnonzero(self._is_end | self._is_corner)
         lines = tokens["mean"][(tokens["seen"] > 0) & ~tokens["is_mark"] & (tokens["value"] > least_value)]
-        if not (len(self._ends) and len(lines)):
-            return is_false
-        inwards = np.concatenate([lines[:, :2], -lines[:, :2]])
-        lengths = np.hypot(*inwards.T)
-        tree = KDTree(np.tile(lines[:, 4:], (2, 1)) - inwards / 2)
-        nearby = tree.query_ball_point(self._places, PEN + _NEAR * self._sizes)
-        for end, size, near in zip(self._ends, self._sizes, nearby, strict=True):
-            alike = [line for line in near if 0.55 < lengths[line] / size < 1.8]
-            directions = inwards[alike] / lengths[alike, None]
-            is_false[end] = bool(alike) and (directions @ directions[0]).min() < _APART
-        return is_false
+        inwards = np.concatenate([lines[:, :2], -lines[:, :2]]) @ [1, 1j]
+        sizes = np.hypot(*tokens["mean"][suspects, :2].T)
+        tips = np.tile(lines[:, 4:] @ [1, 1j], 2) - inwards / 2
+        nearby = KDTree(np.column_stack([tips.real, tips.imag])).query_ball_point(
+            tokens["mean"][suspects, 4:], PEN + _NEAR * sizes
+        )
+        owners = np.repeat(np.arange(len(suspects)), [len(near) for near in nearby])
+        ways = inwards[np.fromiter(chain.from_iterable(nearby), np.int64)]
+        is_alike = np.abs(np.log(np.abs(ways) / sizes[owners])) < _ALIKE
+        owners, ways = owners[is_alike], ways[is_alike]
+        turns = np.abs(np.angle(ways / ways[np.searchsorted(owners, owners)]))
+        parts, bends = np.zeros((2, len(tokens)), np.bool_)
+        parts[suspects[owners[turns > _APART]]] = True
+        bends[suspects[owners[np.sin(turns) > np.sin(_STRAIGHT)]]] = True
+        return self._is_end & parts, self._is_corner & parts & ~bends
 
     def cuts(self, piece: Table, rest: Table) -> list[Table]:
         """For each place where a loose piece and the rest both have a dummy: all the dummies there."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
 
 from runtime.affine import IDENTITY, Affine
 from runtime.engine import relations
+from runtime.engine.far_ends import far_ends
 from runtime.engine.kernel import Record, Table
 from runtime.engine.starts import starts_of
 from runtime.engine.subsymbols import Subsymbols
@@ -99,7 +100,8 @@ class Plan:
         self.edge_relations = np.array([self.relation(grammar.edges[e].rel) for e in self.edges], np.int64)
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
-        self.runs_straight_on = self._runs_straight_on()
+        self.runs_straight_on = any(self._runs_straight_on(role, (LINE,)) for role in self.roles)
+        self.corners = np.array([self._is_corner(role) for role in self.roles])
         self.orbits = np.array([self._orbit(role) for role in self.roles])
 
         self._turns = {role: self._twin_turns(role) for role in self.roles}
@@ -146,33 +148,28 @@ class Plan:
         node = self.grammar.network.nodes.get(role)
         return node.part if node else role
 
-    def _runs_straight_on(self) -> bool:
-        """Whether one line can follow another in a row, with at most a dummy between them."""
-        for role in self.roles:
-            beside = [
-                (
-                    hook,
-                    self.grammar.edges[edge].rel.nominal
-                    if forward
-                    else self.grammar.edges[edge].rel.nominal.inverse(),
-                )
-                for hook in self.outer_hooks(role)
-                for edge, owner, forward in self.across(hook)
-                if self.holds(self.grammar.edges[edge].rel) and self.kind(self.part(owner)) == LINE
-            ]
-            kind = self.kind(self.part(role))
-            steps = [place for _, place in beside] if kind == LINE else []
-            if kind == DUMMY and not self.holds(
-                self.grammar.nodes[role].con if role in self.grammar.nodes else _ANY_POSE
-            ):
-                steps = [
-                    a.inverse() @ b
-                    for (one, a), (other, b) in itertools.combinations(beside, 2)
-                    if one != other
-                ]
-            if any(abs(step.b) + abs(step.f) < 0.1 and abs(step.e) > 0.5 for step in steps):
-                return True
-        return False
+    def _is_joint(self, role: str) -> bool:
+        """Whether a role is a dummy that only its neighbours hold in place."""
+        node = self.grammar.nodes.get(role)
+        return node is not None and self.kind(self.part(role)) == DUMMY and not self.holds(node.con)
+
+    def _runs_straight_on(self, role: str, kinds: Collection[int]) -> bool:
+        """Whether a line goes on into a neighbour of these kinds, or two of them meet at a joint in a row."""
+        beside = [
+            (hook, far.place)
+            for hook in self.outer_hooks(role)
+            for far in far_ends(self.grammar, hook)
+            if self.holds(far.rel) and self.kind(self.part(far.owner)) in kinds
+        ]
+        steps = [place for _, place in beside] if self.kind(self.part(role)) == LINE else []
+        if self._is_joint(role):
+            pairs = itertools.combinations(beside, 2)
+            steps = [a.inverse() @ b for (one, a), (other, b) in pairs if one != other]
+        return any(abs(step.b) + abs(step.f) < 0.1 and abs(step.e) > 0.5 for step in steps)
+
+    def _is_corner(self, role: str) -> bool:
+        is_meeting = self._is_joint(role) and len(self.outer_hooks(role)) > 1
+        return is_meeting and not self._runs_straight_on(role, (LINE, MARK, WHOLE, DUMMY))
 
     def _twin_turns(self, role: str) -> list[Affine]:
         if role not in self.grammar.nodes or self.holds(self.grammar.nodes[role].con):
@@ -214,17 +211,9 @@ class Plan:
     def holds(self, fleximap: Fleximap) -> bool:
         return bool(self._relations[self.relation(fleximap)]["holds"])
 
-    def across(self, hook: str) -> Iterator[tuple[str, str, bool]]:
-        """Each edge at a hook, the owner of its other end, and whether that end is the first."""
-        for edge in self.grammar.network.edges_at.get(hook, []):
-            ends, hooks = self.grammar.network.ends(edge), _hooks(self.grammar, edge)
-            yield from ((edge, ends[far], far == 0) for far in (0, 1) if hooks[1 - far] == hook)
-
     def _is_held_by_edges(self, node: str) -> bool:
         return any(
-            self.holds(self.grammar.edges[edge].rel)
-            for hook in self.outer_hooks(node)
-            for edge, _, _ in self.across(hook)
+            self.holds(far.rel) for hook in self.outer_hooks(node) for far in far_ends(self.grammar, hook)
         )
 
     def _add_moves(self, hooks: Sequence[str], first_bit: int, *, inner: bool) -> None:
@@ -233,9 +222,7 @@ class Plan:
         for bit, hook in enumerate(hooks, first_bit):
             ways, total = [], 0
             twins: list[tuple[str, Affine]] = []
-            for edge, owner, forward in self.across(hook):
-                rel = self.grammar.edges[edge].rel
-                place = rel.nominal if forward else rel.nominal.inverse()
+            for _, _, owner, forward, rel, place in far_ends(self.grammar, hook):
                 if any(owner == other and place.distance(twin) < 1e-6 for other, twin in twins):
                     continue
                 twins += [(owner, place @ turn) for turn in self._turns.get(owner, [])]

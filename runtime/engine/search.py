@@ -20,7 +20,8 @@ _MOST_LOOKS = 100
 _LEADERS = 10
 _MOST_RIVALS = 5
 _HOPELESS = -10.0  # a significance that no regrowth will mend
-_SCRAP = 0.75  # of a line's worth. Every drawing leaves scraps, so only a first figure may be less.
+_SCRAP = 0.75  # of a line's worth
+_SMALL = 0.4  # of the length of the other figures' lines
 _PATIENCE = 6000  # for fruitless work on one batch
 _WORK_FOR_A_NAT = 100
 _TURN = 3.0  # what each failure takes from the promise of its symbol's other trials
@@ -182,20 +183,25 @@ class Search:
         grower = self._grower
         # A seed in the wrong role strains the whole figure, and can sink the match of a significant one.
         is_hopeful = figure.significance > (_HOPELESS if figure.score > 0 else 2 * WORTH_CLAIMING)
-        if is_hopeful and figure.pose in self._trials.loose_poses:
+        if is_hopeful and figure.pose in self._trials.loose_poses and len(figure.pool) < 800:
             figure = grower.unanchored(figure)
         if figure.significance < _HOPELESS or figure.score <= 0:
             return None
         figure = grower.outermost(grower.regrow(figure))
-        if self.figures and figure.score < _SCRAP * grower.ink.weights.line:
-            return None
-        if self.figures and figure.significance < WORTH_CLAIMING and figure.borrowed_share > 0.5:
+        if self.figures and self._is_left_over(figure):
             return None
         grower.claim(figure, 1)
         if figure.significance < min(self.strays.needed(figure.size), WORTH_CLAIMING):
             grower.claim(figure, -1)
             return None
         return figure
+
+    def _is_left_over(self, figure: Figure) -> bool:
+        """Every drawing leaves scraps and overshoots, so only a first figure may be made of those."""
+        is_small = figure.size < _SMALL * min(other.size for other in self.figures)
+        is_weak = figure.significance < WORTH_CLAIMING and figure.borrowed_share > 0.5
+        is_scrap = figure.score < _SCRAP * self._grower.ink.weights.line
+        return is_scrap or is_weak or (is_small and figure.significance < 1)
 
     def _sift(self) -> None:
         """Reject the figures that the remaining strays could have formed. Each rejection adds to those."""

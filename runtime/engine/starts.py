@@ -10,6 +10,7 @@ import numpy as np
 from runtime.affine import IDENTITY
 from runtime.engine import relations
 from runtime.engine.kernel import Record
+from runtime.engine.far_ends import far_ends
 from runtime.engine.tables import DEEPEST, DUMMY, LINE, MARK, START
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _MOST_STARTS = 32  # for one pose of one symbol
 
 def _is_repeatable(plan: Plan, node: str) -> bool:
     return all(
-        any(owner in plan.grammar.nodes for _, owner, _ in plan.across(hook))
+        any(far.owner in plan.grammar.nodes for far in far_ends(plan.grammar, hook))
         for hook in plan.outer_hooks(node)
     )
 

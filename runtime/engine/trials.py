@@ -28,7 +28,7 @@ class Trials:
         self._is_loose = ~is_held & (starts["depth"] > 1)
         self.pose_count = len(grower.tables.poses)
         poses = starts["pose"]
-        self.loose_poses = set(poses[self._is_loose].tolist()) & set(poses[~self._is_loose].tolist())
+        self.loose_poses = set(poses[self._is_loose].tolist())
 
     def poses_of(self, trials: Table) -> Table:
         poses: Table = self._tables.starts["pose"][trials[:, 1]]

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from runtime.affine import IDENTITY, Affine
+from runtime.engine.far_ends import far_ends
 from runtime.grammar import Grammar
 
 _SAME = 1e-6
@@ -17,14 +18,10 @@ _SAME = 1e-6
 
 def _neighbours(grammar: Grammar, node: str) -> Iterator[tuple[str, str, Affine, float]]:
     """For each edge at the node: its hook, the far hook, the far end's place, and its stiffness."""
-    network = grammar.network
-    for hook in network.hooks_on.get(node, []):
-        for edge in network.edges_at.get(hook, []):
-            ends, rel = network.edges[edge], grammar.edges[edge].rel
-            far, place = (
-                (ends.second, rel.nominal.inverse()) if ends.first == hook else (ends.first, rel.nominal)
-            )
-            yield hook, far, place, 0.0 if rel.metric is None else float(np.linalg.slogdet(rel.metric)[1])
+    for hook in grammar.network.hooks_on.get(node, []):
+        for far in far_ends(grammar, hook):
+            stiffness = 0.0 if far.rel.metric is None else float(np.linalg.slogdet(far.rel.metric)[1])
+            yield hook, far.hook, far.place, stiffness
 
 
 def twin_turns(grammar: Grammar, node: str, *, is_dummy: bool) -> list[Affine]:
