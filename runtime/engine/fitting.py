@@ -166,7 +166,7 @@ def _fit_track(
         for turn in range(turns):
             slot = -1
             for k in range(choices):
-                span, has_ends = pairs[k, 2] - pairs[k, 1], pairs[k, 3] * pairs[k, 4] > 0
+                span, has_ends = pairs[k, 2] - pairs[k, 1], pairs[k, 3] + pairs[k, 4] >= ink.weights.cut_ends
                 is_rival = span < longest and has_ends if turn == turns - 1 else span > shortest
                 if is_rival and pairs[k, 0] > (least if slot < 0 else pairs[slot, 0]):
                     slot = k

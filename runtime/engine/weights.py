@@ -17,6 +17,7 @@ class Weights(NamedTuple):
     dark: float = 0.7  # the share of a stroke's depth from which other ink could hide a line
     junction: float = 0.3  # the share of that cost where it meets another stroke
     piece: float = 0.5  # the least share of a line's worth that a piece of a longer stroke has
+    cut_ends: int = 2  # the ends that must show, if a piece is to rival the whole stroke
     shared: float = 2.5  # a line that lies on the ink of another
     enough: float = 0.6  # the share of its ink from which a line is worth all of that
     erased: float = 1.6  # that some of a line is missing
