@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _USUAL_WORK = 80_000
+_AMPLE_WORK = 180_000
 _LEAST_SPARE = 8_000
 _MOST_WORK = 400_000
 _WORK_FOR_A_TOKEN = 200
@@ -17,7 +18,7 @@ _SECONDS_FOR_A_TOKEN = 3e-4  # to choose it, and to write it out
 class Budget:
     def __init__(self, deadline: float | None) -> None:
         self._deadline, self._allowance = deadline, _MOST_WORK
-        self.work = 0
+        self.work = self._aside = 0
         self.was_cut_short = False
 
     def time_left(self) -> float | None:
@@ -37,7 +38,14 @@ class Budget:
 
     def spare(self) -> int:
         """The work that may still go on second thoughts."""
-        return max(self._allowance - _MOST_WORK + _USUAL_WORK - self.work, _LEAST_SPARE)
+        return max(self._left_of(_USUAL_WORK), _LEAST_SPARE)
+
+    def ample(self) -> int:
+        """The work that may still go on what is costly and seldom changes the result."""
+        return max(self._left_of(_AMPLE_WORK) - self._aside, 0)
+
+    def _left_of(self, work: int) -> int:
+        return self._allowance - _MOST_WORK + work - self.work
 
     @contextmanager
     def aside(self) -> Iterator[None]:
@@ -45,6 +53,7 @@ class Budget:
         before = self.work
         yield
         self._allowance += self.work - before
+        self._aside += self.work - before
 
     def reward(self, tokens: int) -> None:
         """A search that finds much may go on for longer. What it found takes time to write out."""

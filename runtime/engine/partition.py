@@ -25,7 +25,6 @@ _DOUBTS = (-2.5, -4.5)  # what a lean reading takes from each part's value
 _LEAST_LINES = 12
 _ALONGSIDE = 3
 _WORK_FOR_A_TOKEN = 2500
-_MOST_WORK = 600_000
 
 
 def overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
@@ -55,7 +54,7 @@ class Partition:
         labels = connected_components(graph, directed=False)[1]
         groups = [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
         known = set(settled)
-        self._limit = self._grower.budget.work + _MOST_WORK
+        self._limit = self._grower.budget.work + self._grower.budget.ample()
         return [
             figure
             for group in groups

@@ -13,6 +13,7 @@ from runtime.engine.kernel import Table
 from runtime.engine.substitution import Problem, substituted
 
 _MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
+_STEPS_FOR_A_NAT = 60
 _UNLIKELY = 1.5  # a reduced cost, in nats
 _WORTH_DROPPING = 500  # variables
 _UNBOUNDED = 1e18
@@ -106,6 +107,8 @@ class _Program:
         trail: list[_Branch] = []
         current = self.relax()
         floor_cost, self._solves = self._cost, 0
+        if current is not None:  # A figure that could be worth little is not worth a long search.
+            self._steps_left = min(self._steps_left, int(_STEPS_FOR_A_NAT * max(-floor_cost, 10)))
         while self._solves < (_MOST_SOLVES if best is None else _ENOUGH_SOLVES) and self._steps_left > 0:
             if current is not None and self._cost < best_cost - _CLOSE_ENOUGH:
                 shares = _shares(current)

@@ -105,9 +105,10 @@ class Search:
             return
         self._mend([])
         # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
-        known = list(self.figures)
-        self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
-        self._mend(known)
+        if self._budget.ample():
+            known = list(self.figures)
+            self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
+            self._mend(known)
 
     def _mend(self, settled: list[Figure]) -> None:
         if len(self.figures) > len(settled) and self._budget.may_go_on():
@@ -128,11 +129,10 @@ class Search:
         while budget.may_go_on():
             # To find nothing at all is the worst mistake, so that takes longer, and weaker trials too.
             is_desperate, needed = is_last_hope and not self.figures, self.strays.needed()
-            if patience <= -_PATIENCE * (8 if is_desperate else 2 * is_second_look):
+            is_hopeful = is_second_look and needed > 5 and self._grower.ink.damage.any()
+            if patience <= -_PATIENCE * (8 if is_desperate else 2 * is_hopeful):
                 return
-            if not queue.offers(
-                min(needed, WORTH_CLAIMING) - 8 * (is_desperate or (is_second_look and needed > 5))
-            ):
+            if not queue.offers(min(needed, WORTH_CLAIMING) - 8 * (is_desperate or is_hopeful)):
                 return
             before, figure = budget.work, self._best_reading(queue, queue.next())
             if figure and (claimed := self._claim_if_worthy(figure)):
