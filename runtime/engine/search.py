@@ -23,6 +23,7 @@ _HOPELESS = -10.0  # a significance that no regrowth will mend
 _SCRAP = 0.75  # of a line's worth
 _SMALL = 0.4  # of the length of the other figures' lines
 _PATIENCE = 6000  # for fruitless work on one batch
+_SECOND_LOOK = 80_000  # the work that it may come to
 _WORK_FOR_A_NAT = 100
 _TURN = 3.0  # what each failure takes from the promise of its symbol's other trials
 
@@ -105,7 +106,7 @@ class Search:
             return
         self._mend([])
         # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
-        if self._budget.ample():
+        if self._budget.ample() > _SECOND_LOOK:
             known = list(self.figures)
             self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
             self._mend(known)
