@@ -43,8 +43,9 @@ class Prices(NamedTuple):
     line: float = 12.0  # the most that a whole line's ink is worth, as one stray could explain it too
     scrap: float = 4.0  # a whole scrap of ink that no line explains
     least_ink: float = 0.1
+    reach: float = 2.3  # how many deviations past its predicted end a line's ink counts by half
     tail: float = 20.0  # a prediction's degrees of freedom, as Student's t
-    doubt: float = 2.2  # how many times wider a prediction's variance is than its fleximaps say
+    doubt: float = 1.7  # how many times wider a prediction's variance is than its fleximaps say
 
 
 class Canvas(NamedTuple):
@@ -112,6 +113,13 @@ def measure_profile(canvas: Canvas, stroke: Record) -> None:
 
 
 @routine
+def _variance(end: Table, x: float, y: float) -> float:
+    """Of a predicted end, in a direction."""
+    xx, xy, yy = end[2], end[3], end[4]
+    return float((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy))
+
+
+@routine
 def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends: Table, band: Table) -> None:
     """For each pixel beside the stroke's axis: its ink's worth, a blot's cost, and the cost of an end."""
     prices, half = canvas.prices, band.shape[1] // 2
@@ -138,6 +146,14 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
         beyond = k - _BEYOND if 2 * k < len(band) else k + _BEYOND
         for j in range(band.shape[1]):
             band[k, j, 2] += prices.run_on * min(max(band[beyond, j, 0] / price, 0.0), 1.0)
+    # Ink far past where a line should end is likelier a stray's, and more of it is no more evidence.
+    for k in range(len(band)):
+        end, outward = (ends[0], -1.0) if 2 * k < len(band) else (ends[1], 1.0)
+        x, y = _place(stroke, k, 0.0)
+        past = max(outward * ((x - end[0]) * stroke.dx + (y - end[1]) * stroke.dy), 0.0)
+        squared = past**2 / _variance(end, stroke.dx, stroke.dy)
+        for j in range(band.shape[1]):
+            band[k, j, 0] = min(band[k, j, 0], band[k, j, 0] / (1 + (squared / prices.reach**2) ** 2))
 
 
 @allocating_routine
@@ -210,20 +226,10 @@ def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float
     length = max(math.hypot(pose[0], pose[1]), 1e-6)
     dx, dy, along, across = pose[0] / length, pose[1] / length, 0.0, 0.0
     for side in range(2):
-        x, y, xx, xy, yy = ends[side]
-        x, y, scale = (
-            x - pose[4] - (side - 0.5) * pose[0],
-            y - pose[5] - (side - 0.5) * pose[1],
-            xx * yy - xy * xy,
-        )
-        along = max(
-            along,
-            abs(x * dx + y * dy) + 3 * math.sqrt((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / scale),
-        )
-        across = max(
-            across,
-            abs(y * dx - x * dy) + 3 * math.sqrt((yy * dy * dy + 2 * xy * dx * dy + xx * dx * dx) / scale),
-        )
+        end = ends[side]
+        x, y = end[0] - pose[4] - (side - 0.5) * pose[0], end[1] - pose[5] - (side - 0.5) * pose[1]
+        along = max(along, abs(x * dx + y * dy) + 3 * math.sqrt(_variance(end, dx, dy)))
+        across = max(across, abs(y * dx - x * dy) + 3 * math.sqrt(_variance(end, -dy, dx)))
     count = min(int(length + 2 * min(along + 2 * PEN, 0.4 * length + 2 * PEN)) + 4, stroke.count)
     half = int(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length)
     stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
