@@ -104,9 +104,10 @@ class Search:
         self._sift()
         if not (self.figures and self._budget.may_go_on()):
             return
+        was_quick = self._budget.ample() > _SECOND_LOOK
         self._mend([])
         # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
-        if self._budget.ample() > _SECOND_LOOK:
+        if was_quick:
             known = list(self.figures)
             self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
             self._mend(known)
