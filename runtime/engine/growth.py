@@ -32,6 +32,7 @@ _MOST_CHOICES = 3
 _EDGES_KEPT = (1.0, 0.45, 0.2)  # of the usual bounds on an edge's cost, while a pool is a tangle
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
+_MILDEST = 0.7  # of the penalties, for a rough figure
 _BOLDNESS = 2.0  # the bareness that hope adds
 
 
@@ -138,9 +139,9 @@ class Grower:
         weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS * (hope > 0))
         self._resume_at_frontier(figure)
         self._extend(self._room(figure), self.ink._replace(weights=weights))
+        severity = max(1 / figure.roughness, _MILDEST)
         return (
-            self._choose(figure.pose, False, Bias(hope, max(1 / figure.roughness, 0.7) if hope <= 0 else 1))
-            or figure
+            self._choose(figure.pose, False, Bias(hope, min(severity, 1) if hope > 0 else severity)) or figure
         )
 
     def regrown_freely(self, figure: Figure) -> Figure:

@@ -64,7 +64,9 @@ def parse_image(
     if budget.is_late():
         return cut_short
     # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
-    weights = Weights(piece=1.0, junction=0.0, overrun=0.0, cut_ends=1) if plan.runs_straight_on else Weights()
+    weights = (
+        Weights(piece=1.0, junction=0.0, overrun=0.0, cut_ends=1) if plan.runs_straight_on else Weights()
+    )
     ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
     grower = Grower(plan, plan.tables(into_image.inverse()), ink, budget)
     search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))

@@ -20,6 +20,7 @@ _MOST_LOOKS = 100
 _LEADERS = 10
 _MOST_RIVALS = 5
 _HOPELESS = -10.0  # a significance that no regrowth will mend
+_WORTH_MENDING = 25.0  # a score
 _SCRAP = 0.75  # of a line's worth
 _SMALL = 0.4  # of the length of the other figures' lines
 _PATIENCE = 6000  # for fruitless work on one batch
@@ -108,9 +109,19 @@ class Search:
         self._mend([])
         # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
         if was_quick:
-            known = list(self.figures)
+            known, rejected = list(self.figures), len(self.rejected)
             self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
+            if len(self.figures) == len(known):
+                self._reprieve(self.rejected[rejected:])
             self._mend(known)
+
+    def _reprieve(self, rejected: list[Figure]) -> None:
+        """A large figure that was badly damaged may yet be mended. If not, it is sifted out again."""
+        best = max(rejected, key=lambda figure: figure.score, default=None)
+        if best and best.score > _WORTH_MENDING and best.significance > _HOPELESS:
+            self.rejected.remove(best)
+            self._grower.claim(best, 1)
+            self.figures.append(best)
 
     def _mend(self, settled: list[Figure]) -> None:
         if len(self.figures) > len(settled) and self._budget.may_go_on():
