@@ -11,6 +11,7 @@ from runtime.engine.pen import PEN
 
 _RADII = (5, 10)  # of the blots that are tried, in pen widths
 _CLEAR = 2.5  # how far from any ink a line is surely missing
+_LEAST_GAP = 3  # the pen widths of missing line that call for a blot
 
 
 def _points_of(lines: Table) -> Table:
@@ -58,6 +59,6 @@ def count_blots(ink: Ink, lines: Table, before: Table) -> int:
     """How many blots these lines need, beyond the damage that was known `before`."""
     points, blots = _gaps_of(ink, lines), 0
     points = points[(ink.damage & ~before)[tuple(points.T)]]
-    while len(points) > _CLEAR:
+    while len(points) >= _LEAST_GAP:
         points, blots = points[np.hypot(*(points - points[0]).T) > 2.2 * _RADII[-1]], blots + 1
     return blots

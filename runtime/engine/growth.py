@@ -26,6 +26,8 @@ from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN, clear, make_pool
 from runtime.engine.values import USUAL_BLOT
 
+HOPE, DOUBT = 2.0, -2.5  # what a bold and a lean proposal add to each part's value
+COSTLY_POOL = 800  # from which a figure is too costly to grow anew
 _MOST_TOKENS = 250_000
 _INTERIOR = 12.0  # the coldness of a part that there is no reason to change
 _MOST_CHOICES = 3

@@ -15,15 +15,15 @@ from scipy.spatial import KDTree
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
-from runtime.engine.growth import Grower
+from runtime.engine.growth import DOUBT, HOPE, Grower
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
-BLOT = 12.0  # what it takes from a reading's merit to suppose one
-FIGURE = 40.0  # and to be two figures rather than one
-_DOUBTS = (-2.5, -4.5)  # what a lean reading takes from each part's value
-_LEAST_LINES = 12
-_ALONGSIDE = 3
+FIGURE = 40.0  # what it takes from a reading's merit to be two figures rather than one
+_BLOT = 12.0  # and to suppose one: more than in a repair, as a whole deal has more ways to invent damage
+_DOUBTS = (DOUBT, DOUBT - 2)
+_LEAST_LINES, _MOST_LINES = 12, 1000
+_ALONGSIDE = 3  # the lines that must lie beside another figure's, for the two to be entangled
 _WORK_FOR_A_TOKEN = 2500
 
 
@@ -73,11 +73,8 @@ class Partition:
     def _best_deal(self, group: list[Figure]) -> list[Figure]:
         grower, budget = self._grower, self._grower.budget
         lines = np.concatenate([grower.lines(figure) for figure in group])
-        if (
-            len(lines) < _LEAST_LINES
-            or len(lines) > 1000
-            or (len(group) == 1 and np.count_nonzero(lines["inked"] < 0.5) < 2)
-        ):
+        is_sound = len(group) == 1 and np.count_nonzero(lines["inked"] < 0.5) < 2
+        if is_sound or not _LEAST_LINES <= len(lines) <= _MOST_LINES:
             return group
         limit = min(budget.work + _WORK_FOR_A_TOKEN * sum(len(f.parse.tokens) for f in group), self._limit)
         self._strays.count()
@@ -134,7 +131,7 @@ class Partition:
     def _add(self, deal: list[Figure], figure: Figure | None, *, hopeful: bool = False) -> None:
         if figure and (figure.parse.tokens["value"] > self._grower.ink.weights.line / 2).sum() >= 2:
             if hopeful:
-                figure = max(figure, self._grower.biased(figure, 2.0), key=lambda each: each.merit)
+                figure = max(figure, self._grower.biased(figure, HOPE), key=lambda each: each.merit)
             else:
                 figure = self._grower.regrown_freely(figure)
             if figure.merit > FIGURE and figure.significance > WORTH_CLAIMING:
@@ -148,7 +145,7 @@ class Partition:
             return -np.inf
         known, lines = ink.damage.copy(), np.concatenate([grower.lines(figure) for figure in deal])
         mark_damage(ink, lines)
-        merit = -BLOT * count_blots(ink, lines, known) - FIGURE * len(deal)
+        merit = -_BLOT * count_blots(ink, lines, known) - FIGURE * len(deal)
         for figure in sorted(deal, key=lambda figure: -len(figure.parse.tokens)):
             merit += grower.revalued(figure).merit
             grower.claim(figure, 1)

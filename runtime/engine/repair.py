@@ -13,16 +13,13 @@ from attrs import evolve
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
-from runtime.engine.growth import Grower
-from runtime.engine.partition import overlapping
+from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
+from runtime.engine.partition import FIGURE, overlapping
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
-_HOPE, _DOUBT = 2.0, -2.5  # what a proposal adds to each part's value
-_BLOT = 6.0  # what it takes from a reading's merit to suppose one
-_FIGURE = 40.0  # and to be two figures rather than one
+_BLOT = 6.0  # what it takes from a larger reading's merit to suppose one
 _KEPT = 0.3  # a figure that keeps less of its merit beside another is only a piece of that one
-_LARGE_POOL = 800  # from which a figure is too costly to grow anew
 _MOST_CONTESTS = 2  # a figure that has changed meets its neighbours again
 _LOOKS, _RESEEDS = 12, 3
 
@@ -49,7 +46,7 @@ class Repair:
         figures = self._shared_out([figure for figure in figures if figure in known] + new, known)
         regrown = [
             self._released(figure, self._reseeded)
-            if figure not in known and len(figure.pool) < _LARGE_POOL and self._could_gain(figure)
+            if figure not in known and len(figure.pool) < COSTLY_POOL and self._could_gain(figure)
             else figure
             for figure in figures
         ]
@@ -58,7 +55,7 @@ class Repair:
         )
 
     def _has_gaps(self, figure: Figure) -> bool:
-        is_cheap = len(figure.pool) < _LARGE_POOL / 2 and self.may_try()
+        is_cheap = len(figure.pool) < COSTLY_POOL / 2 and self.may_try()
         return is_cheap and bool(self._grower.lines(figure)["inked"].min(initial=1) < 0.8)
 
     def _could_gain(self, figure: Figure) -> bool:
@@ -82,7 +79,7 @@ class Repair:
 
     def _trimmed(self, figure: Figure) -> Figure:
         """Without the parts that strays only seem to give, before their gaps can pass for damage."""
-        return _best(figure, self._grower.biased(figure, _DOUBT))
+        return _best(figure, self._grower.biased(figure, DOUBT))
 
     def _extended(self, figure: Figure) -> Figure:
         larger = self._ventured(figure)
@@ -91,7 +88,7 @@ class Repair:
     def _ventured(self, figure: Figure) -> Figure:
         """A hopeful reading, if it pays for any new damage that it must suppose."""
         grower, ink = self._grower, self._grower.ink
-        bold = grower.biased(figure, _HOPE)
+        bold = grower.biased(figure, HOPE)
         if bold.is_like(figure):
             return _best(figure, bold)
         known = ink.damage.copy()
@@ -164,10 +161,10 @@ class Repair:
                 rest = grower.revalued(giver)
                 rest = self._ventured(_best(rest, grower.biased(rest, 0.0)))
             is_left = rest.significance > WORTH_CLAIMING and rest.merit > _KEPT * before
-            if (
-                bold.merit + (rest.merit if is_left else min(_FIGURE, (1 - _KEPT) * before))
-                > old.merit + before
-            ):
+            # For a figure to lie by chance just where a whole has room for it is the greater coincidence.
+            is_part = any(grower.plan.wholes_above(int(giver.parse.tokens["role"][0])))
+            saved = min(FIGURE * (1 + is_part), (1 - _KEPT) * before)
+            if bold.merit + (rest.merit if is_left else saved) > old.merit + before:
                 pair = bold, rest if is_left else None
         for figure in filter(None, pair):
             grower.claim(figure, 1)

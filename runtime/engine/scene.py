@@ -14,7 +14,7 @@ from runtime.engine.budget import Budget
 from runtime.engine.finishing import finish
 from runtime.engine.growth import Grower
 from runtime.engine.ink import read_ink
-from runtime.engine.kernel import Table, is_cached
+from runtime.engine.kernel import Table
 from runtime.engine.marks import find_marks, mark_seeds
 from runtime.engine.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from runtime.engine.plan import Plan
@@ -26,6 +26,7 @@ from runtime.engine.warming import warm_up
 from runtime.engine.weights import Weights
 from runtime.grammar import Grammar
 from runtime.pattern import Recognition
+from runtime.recogniser import kernels_are_cached
 
 _LAST_PLANS: list[Plan] = []
 
@@ -44,7 +45,7 @@ def parse_image(
     grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool
 ) -> Recognition:
     plan = _plan(grammar, find)
-    if not plan.is_warm and (time_limit is not None or not is_cached("significance")):
+    if not plan.is_warm and (time_limit is not None or not kernels_are_cached()):
         warm_up(plan)
     budget, cut_short = (
         Budget(None if time_limit is None else time.monotonic() + time_limit),

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from runtime.engine.figures import Figure
-from runtime.engine.growth import Grower
+from runtime.engine.growth import COSTLY_POOL, Grower
 from runtime.engine.kernel import Table
 from runtime.engine.partition import Partition
 from runtime.engine.repair import Repair
@@ -196,7 +196,7 @@ class Search:
         grower = self._grower
         # A seed in the wrong role strains the whole figure, and can sink the match of a significant one.
         is_hopeful = figure.significance > (_HOPELESS if figure.score > 0 else 2 * WORTH_CLAIMING)
-        if is_hopeful and figure.pose in self._trials.loose_poses and len(figure.pool) < 800:
+        if is_hopeful and figure.pose in self._trials.loose_poses and len(figure.pool) < COSTLY_POOL:
             figure = grower.unanchored(figure)
         if figure.significance < _HOPELESS or figure.score <= 0:
             return None
