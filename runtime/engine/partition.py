@@ -24,6 +24,7 @@ _BLOT = 12.0  # and to suppose one: more than in a repair, as a whole deal has m
 _DOUBTS = (DOUBT, DOUBT - 2)
 _LEAST_LINES, _MOST_LINES = 12, 1000
 _ALONGSIDE = 3  # the lines that must lie beside another figure's, for the two to be entangled
+_STRAINED = 1.25  # the roughness from which a figure may have drifted into another
 _WORK_FOR_A_TOKEN = 2500
 
 
@@ -42,6 +43,17 @@ def overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
             yield stronger, weaker
 
 
+def are_entangled(grower: Grower, figure: Figure, other: Figure) -> bool:
+    """Whether some lines of two figures are so alike that either could have them."""
+    own, others = (grower.lines(each)["mean"] for each in (figure, other))
+    if not (len(own) and len(others)):
+        return False
+    distances, nearest = KDTree(own[:, 4:]).query(others[:, 4:])
+    ratios = (own[nearest, :2] @ [1, 1j]) / (others[:, :2] @ [1, 1j])
+    is_alongside = (distances < 0.4 * other.size) & (np.abs(np.log(ratios**2)) < 0.5)
+    return bool(np.count_nonzero(is_alongside) >= _ALONGSIDE)
+
+
 class Partition:
     def __init__(self, grower: Grower, strays: Strays, trials: Trials) -> None:
         self._grower, self._strays, self._trials = grower, strays, trials
@@ -49,7 +61,7 @@ class Partition:
 
     def redealt(self, figures: list[Figure], settled: list[Figure]) -> list[Figure]:
         """Takes figures whose ink is claimed, and returns them so."""
-        pairs = [(a, b) for a, b in overlapping(figures) if self._are_entangled(figures[a], figures[b])]
+        pairs = [(a, b) for a, b in overlapping(figures) if are_entangled(self._grower, figures[a], figures[b])]
         graph = coo_array((np.ones(len(pairs)), np.array(pairs, int).reshape(-1, 2).T), (len(figures),) * 2)
         labels = connected_components(graph, directed=False)[1]
         groups = [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
@@ -61,19 +73,11 @@ class Partition:
             for figure in (group if known >= set(group) else self._best_deal(group))
         ]
 
-    def _are_entangled(self, figure: Figure, other: Figure) -> bool:
-        own, others = (self._grower.lines(each)["mean"] for each in (figure, other))
-        if not (len(own) and len(others)):
-            return False
-        distances, nearest = KDTree(own[:, 4:]).query(others[:, 4:])
-        ratios = (own[nearest, :2] @ [1, 1j]) / (others[:, :2] @ [1, 1j])
-        is_alongside = (distances < 0.4 * other.size) & (np.abs(np.log(ratios**2)) < 0.5)
-        return bool(np.count_nonzero(is_alongside) >= _ALONGSIDE)
-
     def _best_deal(self, group: list[Figure]) -> list[Figure]:
         grower, budget = self._grower, self._grower.budget
         lines = np.concatenate([grower.lines(figure) for figure in group])
         is_sound = len(group) == 1 and np.count_nonzero(lines["inked"] < 0.5) < 2
+        is_sound |= max(figure.roughness for figure in group) < _STRAINED
         if is_sound or not _LEAST_LINES <= len(lines) <= _MOST_LINES:
             return group
         limit = min(budget.work + _WORK_FOR_A_TOKEN * sum(len(f.parse.tokens) for f in group), self._limit)

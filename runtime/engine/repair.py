@@ -14,7 +14,7 @@ from attrs import evolve
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
-from runtime.engine.partition import FIGURE, overlapping
+from runtime.engine.partition import FIGURE, are_entangled, overlapping
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
@@ -148,6 +148,8 @@ class Repair:
         """Let one of two like figures take what it can of the other's ink. It may take it all."""
         grower = self._grower
         is_worth_trying = self.may_try() and (giver.score < taker.score or self._could_gain(taker))
+        if len(taker.pool) > COSTLY_POOL / 2 and giver.score > _KEPT * taker.score:
+            is_worth_trying &= are_entangled(grower, taker, giver)
         grower.claim(taker, -1)
         grower.claim(giver, -1)
         self._strays.count()
