@@ -18,6 +18,9 @@ from grammarlang.vocabulary import LANDMARKS
 from grammarlang.wording import quoted
 from runtime.affine import IDENTITY, Affine, direction
 
+# At least: its node, the edge at its corner, the edge that makes it compulsory, and their hooks.
+_ELEMENTS_OF_A_PIECE = 6
+
 
 class Figure:
     def __init__(self, symbol: Symbol, draft: Draft, flex: FlexReader) -> None:
@@ -64,6 +67,8 @@ class Figure:
     def _declare(self, statement: t.Node | t.Path, scope: Scope) -> None:
         name, failures = statement.name, self.report.failures
         family = self._family(statement, scope)
+        if family.pieces and not (scope.repetition or scope.group):
+            self.draft.make_room(_ELEMENTS_OF_A_PIECE * (family.pieces - 1), name.span)
         types = [self._type(word) for word in statement.types]
         placements = [IDENTITY] * (family.pieces or 1)
         with self.report.attempt():

@@ -15,7 +15,8 @@ from scipy.spatial import KDTree
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
-from runtime.engine.growth import DOUBT, HOPE, Grower
+from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
+from runtime.engine.kernel import Table
 from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
@@ -73,12 +74,19 @@ class Partition:
             for figure in (group if known >= set(group) else self._best_deal(group))
         ]
 
+    def _is_in_doubt(self, group: list[Figure], lines: Table) -> bool:
+        """A few small figures are cheap to deal out again. Any others must show strain."""
+        is_strained = max(figure.roughness for figure in group) > _STRAINED
+        if len(group) == 1:
+            is_in_doubt = is_strained and np.count_nonzero(lines["inked"] < 0.5) >= 2
+        else:
+            is_in_doubt = is_strained or sum(len(figure.pool) for figure in group) < COSTLY_POOL
+        return bool(is_in_doubt) and _LEAST_LINES <= len(lines) <= _MOST_LINES
+
     def _best_deal(self, group: list[Figure]) -> list[Figure]:
         grower, budget = self._grower, self._grower.budget
         lines = np.concatenate([grower.lines(figure) for figure in group])
-        is_sound = len(group) == 1 and np.count_nonzero(lines["inked"] < 0.5) < 2
-        is_sound |= max(figure.roughness for figure in group) < _STRAINED
-        if is_sound or not _LEAST_LINES <= len(lines) <= _MOST_LINES:
+        if not self._is_in_doubt(group, lines):
             return group
         limit = min(budget.work + _WORK_FOR_A_TOKEN * sum(len(f.parse.tokens) for f in group), self._limit)
         self._strays.count()

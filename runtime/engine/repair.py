@@ -20,6 +20,7 @@ from runtime.engine.trials import WORTH_CLAIMING, Trials
 
 _BLOT = 6.0  # what it takes from a larger reading's merit to suppose one
 _KEPT = 0.3  # a figure that keeps less of its merit beside another is only a piece of that one
+_BEYOND_DOUBT = 100.0  # a significance
 _MOST_CONTESTS = 2  # a figure that has changed meets its neighbours again
 _LOOKS, _RESEEDS = 12, 3
 
@@ -46,7 +47,7 @@ class Repair:
         figures = self._shared_out([figure for figure in figures if figure in known] + new, known)
         regrown = [
             self._released(figure, self._reseeded)
-            if figure not in known and len(figure.pool) < COSTLY_POOL and self._could_gain(figure)
+            if figure not in known and self._is_worth_reseeding(figure)
             else figure
             for figure in figures
         ]
@@ -57,6 +58,11 @@ class Repair:
     def _has_gaps(self, figure: Figure) -> bool:
         is_cheap = len(figure.pool) < COSTLY_POOL / 2 and self.may_try()
         return is_cheap and bool(self._grower.lines(figure)["inked"].min(initial=1) < 0.8)
+
+    def _is_worth_reseeding(self, figure: Figure) -> bool:
+        """Not if it is too costly, nor if it is large, neat and whole."""
+        is_sound = figure.significance > _BEYOND_DOUBT and figure.roughness < 1 and not figure.borrowed_share
+        return len(figure.pool) < COSTLY_POOL and not is_sound and self._could_gain(figure)
 
     def _could_gain(self, figure: Figure) -> bool:
         return self.may_try() and len(self._strays.around(figure)) > 0
