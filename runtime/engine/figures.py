@@ -55,7 +55,7 @@ class Figure:
     def borrowed_share(self) -> float:
         """The share of its visible parts that explain no ink of their own."""
         values = self.parse.tokens["value"]
-        return np.count_nonzero(values[values != 0] < 1) / max(np.count_nonzero(values), 1)
+        return float(np.mean(values[values != 0] < 1)) if values.any() else 0.0
 
     def is_like(self, other: Figure) -> bool:
         """Whether two readings of the same ink seem to be the same figure."""

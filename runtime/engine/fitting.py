@@ -28,7 +28,7 @@ from runtime.engine.values import (
 )
 
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
-_MANY_TRACKS = 40
+_MANY_TRACKS, _DENSE = 40, 400
 _MOST_STOPS = 7
 _WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
 
@@ -203,6 +203,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         max(covariance[0, 0] + covariance[1, 1] - turning_variance(mean, covariance) * length**2, 0.0)
     )
     near = pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]
+    pool.state[0].tracks += max(len(near) - _DENSE, 0)  # Even to pass over so many is work.
     least = shortest * (0.15 if len(near) > _MANY_TRACKS else 0.05)
     for number in near:
         track = ink.tracks[number]

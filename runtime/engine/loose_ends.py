@@ -62,7 +62,7 @@ class LooseEnds:
             return []
         own, others = means[piece[dummies]], means[rest[dummies]]
         reaches = PEN + _NEAR * np.hypot(*own[:, :2].T)
-        distances, nearest = KDTree(others[:, 4:]).query(own[:, 4:])
+        distances, nearest = map(np.asarray, KDTree(others[:, 4:]).query(own[:, 4:]))
         is_cut = distances < 2 * reaches
         middles = (own[is_cut, 4:] + others[nearest[is_cut], 4:]) / 2
         around = KDTree(means[:, 4:]).query_ball_point(middles, reaches[is_cut] + distances[is_cut] / 2)

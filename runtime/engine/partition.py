@@ -62,7 +62,9 @@ class Partition:
 
     def redealt(self, figures: list[Figure], settled: list[Figure]) -> list[Figure]:
         """Takes figures whose ink is claimed, and returns them so."""
-        pairs = [(a, b) for a, b in overlapping(figures) if are_entangled(self._grower, figures[a], figures[b])]
+        pairs = [
+            (a, b) for a, b in overlapping(figures) if are_entangled(self._grower, figures[a], figures[b])
+        ]
         graph = coo_array((np.ones(len(pairs)), np.array(pairs, int).reshape(-1, 2).T), (len(figures),) * 2)
         labels = connected_components(graph, directed=False)[1]
         groups = [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
@@ -78,10 +80,10 @@ class Partition:
         """A few small figures are cheap to deal out again. Any others must show strain."""
         is_strained = max(figure.roughness for figure in group) > _STRAINED
         if len(group) == 1:
-            is_in_doubt = is_strained and np.count_nonzero(lines["inked"] < 0.5) >= 2
+            is_in_doubt = is_strained and int(np.count_nonzero(lines["inked"] < 0.5)) >= 2
         else:
             is_in_doubt = is_strained or sum(len(figure.pool) for figure in group) < COSTLY_POOL
-        return bool(is_in_doubt) and _LEAST_LINES <= len(lines) <= _MOST_LINES
+        return is_in_doubt and _LEAST_LINES <= len(lines) <= _MOST_LINES
 
     def _best_deal(self, group: list[Figure]) -> list[Figure]:
         grower, budget = self._grower, self._grower.budget

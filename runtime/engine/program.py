@@ -81,8 +81,10 @@ class _Program:
         height, width = matrix.shape
         by_rows, minimise, continuous = 2, 1, np.zeros(width, np.int32)
         shape = width, height, matrix.nnz, by_rows, minimise, 0.0
-        entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        solver.passModel(*shape, costs, *problem.columns, *problem.rows, *entries, continuous)
+        starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        solver.passModel(
+            *shape, costs, *problem.columns, *problem.rows, starts, columns, matrix.data, continuous
+        )
 
     def relax(self) -> Table | None:
         """The best values that need not be whole numbers."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from runtime.affine import IDENTITY
 from runtime.engine import relations
-from runtime.engine.kernel import Record
 from runtime.engine.far_ends import far_ends
+from runtime.engine.kernel import Record
 from runtime.engine.tables import DEEPEST, DUMMY, LINE, MARK, START
 
 if TYPE_CHECKING:

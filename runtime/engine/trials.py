@@ -49,7 +49,7 @@ class Trials:
         grower, seeds = self._grower, self._strays.seeds
         promises = np.full(len(trials), -np.inf)
         first, count = 0, 16
-        while first < len(trials) and not grower.budget.is_late():
+        while first < len(trials) and grower.budget.may_go_on():
             some = np.ascontiguousarray(trials[first : first + count])
             promises[first : first + count], work = probe(
                 self._tables, grower.ink, grower.pool, seeds, some, fits
