@@ -28,7 +28,7 @@ from runtime.engine.values import (
 )
 
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
-_MANY_TRACKS, _DENSE = 40, 400
+_MANY_TRACKS, _DENSE = 40, 320
 _MOST_STOPS = 7
 _WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
 

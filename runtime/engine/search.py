@@ -103,7 +103,7 @@ class Search:
         if not self.figures and len(self.strays.seeds) > _BATCH and self._budget.may_go_on():
             self._peel(np.arange(_BATCH), is_last_hope=True)
         self._sift()
-        if not (self.figures and self._budget.may_go_on()):
+        if not (self._budget.may_go_on() and self.figures):
             return
         was_quick = self._budget.ample() > _SECOND_LOOK
         self._mend([])
