@@ -12,6 +12,7 @@ from attrs import frozen
 from runtime.affine import IDENTITY, Affine
 from runtime.engine import relations
 from runtime.engine.far_ends import far_ends
+from runtime.engine.headings import headings
 from runtime.engine.kernel import Record, Table
 from runtime.engine.starts import starts_of
 from runtime.engine.subsymbols import Subsymbols
@@ -229,16 +230,19 @@ class Plan:
                 total += 1
                 # An edge with no geometry says nothing of where to look, but a whole can look by `con`.
                 if owner in self.grammar.nodes and (inner or self.holds(rel)):
-                    ways.append((self.relation(rel if self.holds(rel) else _ANY_POSE), forward, owner))
+                    ways.append((rel if self.holds(rel) else _ANY_POSE, forward, owner))
             optional, choice = (
                 len(ways) < total or (inner and total > 1),
                 0.0 if inner else math.log(len(ways) or 1),
             )
-            for link, forward, owner in ways:
-                if not (inner and (link, forward, owner) in made):
-                    made.add((link, forward, owner))
-                    target, alone = self.role_number[owner], not self._is_held_by_edges(owner)
-                    self._moves.append((link, forward, target, bit % _HOOK_BITS, optional, alone, choice))
+            for rel, forward, owner in ways:
+                target, alone = self.role_number[owner], not self._is_held_by_edges(owner)
+                for heading, cost in headings(rel):
+                    link = self.relation(heading)
+                    if not (inner and (link, forward, owner) in made):
+                        made.add((link, forward, owner))
+                        move = link, forward, target, bit % _HOOK_BITS, optional, alone, choice + cost
+                        self._moves.append(move)
         if inner:  # A whole's lines come first, as they say where its other parts are.
             self._moves[first:] = sorted(self._moves[first:], key=lambda move: self._is_whole(int(move[2])))
 
