@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from runtime.engine.agreement import condition, rarity
-from runtime.engine.ink import Ink
+from runtime.engine.ink import Ink, same_ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import combine, copy, penalty, pose_prior, predict
@@ -19,10 +19,17 @@ _WORST_MISFIT = 8.0
 
 
 @routine
-def _continues(line: Record, other: Record) -> bool:
-    """Whether two lines are pieces of one stroke, end to end."""
-    is_on_track = other.seen and not (line.is_mark or other.is_mark) and line.track == other.track
-    return bool(is_on_track and max(line.start, other.start) < min(line.end, other.end) + 2 * PEN)
+def _continues(ink: Ink, line: Record, other: Record) -> bool:
+    """Whether two lines are pieces of one stroke, end to end. A bent stroke has several tracks."""
+    if not other.seen or line.is_mark or other.is_mark:
+        return False
+    if line.track == other.track:
+        return bool(max(line.start, other.start) < min(line.end, other.end) + 2 * PEN)
+    own, others = ink.tracks[line.track], ink.tracks[other.track]
+    for place in (line.start + 2 * PEN, line.end - 2 * PEN):
+        if same_ink(own, others, ink.samples, place) >= 0:
+            return True
+    return False
 
 
 @kernel
@@ -65,7 +72,7 @@ def _walk(
                     copy(mean, covariance, token.mean, token.covariance)
                     total += token.value
                 elif condition(token, mean, covariance):
-                    is_known = source >= 0 and _continues(token, tokens[source])
+                    is_known = source >= 0 and _continues(ink, token, tokens[source])
                     total += rarity(ink, token, mean, covariance, is_known) - min(token.misfit, _WORST_MISFIT)
             for step in range(starts[number], starts[number + 1]):
                 if not is_met[steps[step, 2]]:
