@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks import drawings
 from runtime.engine.seeds import stroke_seeds
 from runtime.engine.twins import twin_turns
 from tests.engine.sketches import (
@@ -26,6 +27,7 @@ from tests.engine.sketches import (
 )
 
 WALLS = placed(honeycomb(), 150 + 150j, 40, 8)
+NET = (Path(__file__).parents[2] / "examples" / "net.ngr").read_text(encoding="utf-8")
 
 
 def test_merging_closes_a_honeycombs_loops():
@@ -79,7 +81,7 @@ def test_two_figures_that_overlap_each_keep_their_own_lines():
     assert are_the_same(lines_of("std.fletcher", found).values(), lines)
 
 
-@pytest.mark.xfail(reason="the first figure bridges the gap, and partition does not split it")
+@pytest.mark.xfail(reason="the first figure bridges the gap, and so neatly that it is never in doubt")
 def test_two_honeycombs_that_are_nearly_on_one_lattice_stay_apart():
     lines = placed(honeycomb(), 90 + 90j, 28) + placed(honeycomb(), 215 + 215j, 28)
     found = parse("std.hex", draw(lines))
@@ -91,9 +93,33 @@ def test_a_node_that_reads_alike_when_turned_has_twins():
     molecule = grammar("std.molecule")
     counts = {
         node: len(twin_turns(molecule, f"molecule.{node}", is_dummy=node != "single"))
-        for node in ("single", "tip", "bend", "fork", "star")
+        for node in ("single", "tip", "fork", "star", "straight[allene]", "straight[alkyne]")
     }
-    assert counts == {"single": 1, "tip": 0, "bend": 0, "fork": 2, "star": 3}
+    # Only one of a fork's hooks takes a double bond, so no turn of it reads alike.
+    assert list(counts.values()) == [1, 0, 0, 3, 1, 0]
+
+
+def test_four_bonds_that_meet_are_one_carbon_and_not_two_bends():
+    ways = np.exp(1j * np.radians([0, 115, 180, 295]))
+    lines = placed([*((0, way) for way in ways), (1, 1.5 + 0.87j), (-1, -1.5 - 0.87j)], 150 + 150j, 70, 7)
+    found = parse("std.molecule", draw(lines))
+    assert len(found.scores) == 1 and are_the_same(lines_of("std.molecule", found).values(), lines)
+    assert list(found.pattern.types.values()).count("molecule.star") == 1
+
+
+@pytest.mark.parametrize("degrees", [85, -85, 100])
+def test_a_chain_goes_on_round_a_wide_turn(degrees):
+    chain = """import std.line
+    symbol chain {
+      repeat 2.. by translate(1, 0) {
+        node leg: line from (0, 0) to (1, 0) flex free
+        edge leg.end -- leg[next].start flex turn 45
+      }
+    }"""
+    corners = np.cumsum([0, *np.exp(1j * np.radians([0, 35, 35 - degrees, 65 - degrees, 30 - degrees]))])
+    lines = placed(list(itertools.pairwise(corners - corners.mean())), 150 + 150j, 50)
+    found = parse(chain, draw(lines))
+    assert len(found.scores) == 1 and are_the_same(lines_of(chain, found).values(), lines)
 
 
 def test_a_second_line_stays_with_its_bond_and_a_ring_stays_whole():
@@ -106,5 +132,10 @@ def test_a_second_line_stays_with_its_bond_and_a_ring_stays_whole():
 
 
 def test_pieces_of_one_stroke_are_no_evidence_of_a_figure():
-    net = (Path(__file__).parents[2] / "examples" / "net.ngr").read_text(encoding="utf-8")
-    assert not parse(net, draw([(100 + 60j, 100 + 160j), (130 + 40j, 230 + 40j), *strays(6, 4)])).scores
+    assert not parse(NET, draw([(100 + 60j, 100 + 160j), (130 + 40j, 230 + 40j), *strays(6, 4)])).scores
+
+
+@pytest.mark.parametrize("index", [44, 45, 57])
+def test_a_bent_stray_is_one_stroke_on_all_of_its_tracks(index):
+    image = np.asarray(drawings.draw("net", 1, index).image.convert("L"), np.float32) / 255
+    assert len(parse(NET, image).scores) == 1

@@ -165,7 +165,7 @@ def test_a_chain_of_two_kinds_alternates():
 
 def test_a_choice_of_types_is_no_bracket():
     molecule = result_for(figure("molecule.molecule")).best
-    assert {part.index for part in molecule.parts()} == {()}
+    assert {part.index for name in ("root", "multiple") for part in molecule.parts(name)} == {()}
     assert {part.type for part in molecule.parts("multiple")} & {"double", "triple"}
 
 
