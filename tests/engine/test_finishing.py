@@ -20,3 +20,10 @@ def test_a_line_does_not_run_on_along_another_figures_line():
     second = placed(nest(1), 113 + 225j, 90, 2)
     found = parse("std.hnest", draw(first + second))
     assert are_the_same(lines_of("std.hnest", found).values(), first + second, tolerance=5)
+
+
+def test_a_twig_does_not_run_on_along_a_stray():
+    drawn = placed(cross([2] * 4), 150 + 150j, 55, 12)
+    stray = placed([(1.5 + 0.48j, 1.56 + 1.4j)], 150 + 150j, 55, 12)
+    found = parse("std.cross", draw(drawn + stray))
+    assert are_the_same(lines_of("std.cross", found).values(), drawn, tolerance=8)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from runtime.engine.damage import count_blots, mark_damage
+from runtime.engine.partition import are_entangled
 from runtime.engine.pen import PEN
 from runtime.engine.repair import Repair
 from runtime.engine.ridges import MARGIN
@@ -12,7 +13,18 @@ from runtime.engine.seeds import stroke_seeds
 from runtime.engine.tokens import TOKEN
 from runtime.engine.trials import Trials
 from runtime.engine.values import gap_cost, missing_cost
-from tests.engine.sketches import draw, grower_of, honeycomb, ink_of, nest, parse, placed, symbols
+from tests.engine.sketches import (
+    are_the_same,
+    draw,
+    grower_of,
+    honeycomb,
+    ink_of,
+    lines_of,
+    nest,
+    parse,
+    placed,
+    symbols,
+)
 
 WALLS = placed(honeycomb(), 150 + 150j, 40, 8)
 
@@ -70,3 +82,17 @@ def test_of_two_figures_on_the_same_ink_one_is_left():
     repair = Repair(grower, search.strays, Trials(grower, search.strays))
     (left,) = repair.mended([figure, grower.revalued(figure)], [])
     assert grower.ink.claims.max() > 0 and len(left.parse.tokens) == len(figure.parse.tokens)
+
+
+@pytest.mark.parametrize(("centre", "degrees"), [(170 + 190j, 12), (210 + 130j, 10)])
+def test_partition_returns_the_walls_that_one_honeycomb_took_from_another(centre, degrees):
+    lines = placed(honeycomb(), 90 + 90j, 28) + placed(honeycomb(), centre, 28, degrees)
+    found = parse("std.hex", draw(lines))
+    assert len(found.scores) == 2 and are_the_same(lines_of("std.hex", found).values(), lines, tolerance=6)
+
+
+def test_figures_that_only_cross_are_not_entangled():
+    grower = grower_of("std.hex", WALLS + placed(honeycomb(), 160 + 155j, 40, 38))
+    search = Search(grower, stroke_seeds(grower.ink, False))
+    search.run()
+    assert len(search.figures) == 2 and not are_entangled(grower, *search.figures)

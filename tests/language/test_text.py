@@ -163,6 +163,7 @@ PAST_LIMITS = {
     "fleximaps": "".join(f"fleximap f{k + 1} = f{k}, f{k}\n" for k in range(30)) + "fleximap f0 = turn 1",
     "count": figure("repeat 1000000000 by translate(1, 0) { node a: line }"),
     "copies": figure("each rotate(1) { repeat 360 by translate(1, 0) { node a: line } }"),
+    "path": figure(f"path a: line through {points(8300)}"),
     "pairs": figure(f"optional {{ path a: line through {points(300)} }}"),
     "choices": figure(
         "either " + " or ".join(f"{{ path p{k}: line through {points(9)} }}" for k in range(20))

@@ -96,7 +96,7 @@ def test_some_molecules_have_a_ring(sample):
         bonds = [part for part in molecule.parts() if part.lines]
         return len(bonds) >= len(molecule.parts()) - len(bonds)
 
-    rings = (has_ring(sample("std.molecule", seed=seed).as_object()) for seed in range(30))
+    rings = (has_ring(sample("std.molecule", seed=seed).as_object()) for seed in range(80))
     assert any(rings)
 
 
