@@ -282,6 +282,10 @@ class Grower:
         places = marks["place"][tokens["track"][is_seen & tokens["is_mark"]]]
         marks["claims"][np.isin(marks["place"], places)] += change
 
+    def claim_all(self, figures: list[Figure], change: int) -> None:
+        for figure in figures:
+            self.claim(figure, change)
+
     @contextmanager
     def claiming(self, figure: Figure) -> Iterator[None]:
         self.claim(figure, 1)

@@ -21,7 +21,8 @@ from runtime.engine.strays import Strays
 from runtime.engine.trials import WORTH_CLAIMING, Trials
 
 FIGURE = 40.0  # what it takes from a reading's merit to be two figures rather than one
-_BLOT = 12.0  # and to suppose one: more than in a repair, as a whole deal has more ways to invent damage
+KEPT = 0.3  # a figure that keeps less of its worth beside another is only a piece of that one
+_BLOT = 12.0  # the price of supposing one: higher than in a repair, as a deal has more ways to invent damage
 _DOUBTS = (DOUBT, DOUBT - 2)
 _LEAST_LINES, _MOST_LINES = 12, 1000
 _ALONGSIDE = 3  # the lines that must lie beside another figure's, for the two to be entangled
@@ -42,6 +43,13 @@ def overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
         if is_near and figures[first].pose == figures[second].pose:
             stronger, weaker = sorted((first, second), key=lambda number: -figures[number].score)
             yield stronger, weaker
+
+
+def grouped(figures: list[Figure], pairs: list[tuple[int, int]]) -> list[list[Figure]]:
+    """The figures that some pairs of their numbers link together."""
+    graph = coo_array((np.ones(len(pairs)), np.array(pairs, int).reshape(-1, 2).T), (len(figures),) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    return [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
 
 
 def are_entangled(grower: Grower, figure: Figure, other: Figure) -> bool:
@@ -65,14 +73,11 @@ class Partition:
         pairs = [
             (a, b) for a, b in overlapping(figures) if are_entangled(self._grower, figures[a], figures[b])
         ]
-        graph = coo_array((np.ones(len(pairs)), np.array(pairs, int).reshape(-1, 2).T), (len(figures),) * 2)
-        labels = connected_components(graph, directed=False)[1]
-        groups = [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
         known = set(settled)
         self._limit = self._grower.budget.work + self._grower.budget.ample()
         return [
             figure
-            for group in groups
+            for group in grouped(figures, pairs)
             for figure in (group if known >= set(group) else self._best_deal(group))
         ]
 
@@ -92,7 +97,7 @@ class Partition:
             return group
         limit = min(budget.work + _WORK_FOR_A_TOKEN * sum(len(f.parse.tokens) for f in group), self._limit)
         self._strays.count()
-        self._claim(group, -1)
+        grower.claim_all(group, -1)
         best, most, tried = group, self._merit(group), set()
         while budget.work < limit and not budget.is_late():
             start = best
@@ -116,7 +121,7 @@ class Partition:
                     break
             if best is start:
                 break
-        self._claim(best, 1)
+        grower.claim_all(best, 1)
         return best
 
     def _proposals(self, group: list[Figure]) -> Iterator[tuple[list[Figure], float]]:
@@ -139,7 +144,7 @@ class Partition:
             figure = deal.pop(0)
             grower.claim(figure, -1)
             self._add(deal, grower.revalued(figure), hopeful=True)
-        self._claim(deal, -1)
+        grower.claim_all(deal, -1)
         return deal
 
     def _add(self, deal: list[Figure], figure: Figure | None, *, hopeful: bool = False) -> None:
@@ -163,10 +168,6 @@ class Partition:
         for figure in sorted(deal, key=lambda figure: -len(figure.parse.tokens)):
             merit += grower.revalued(figure).merit
             grower.claim(figure, 1)
-        self._claim(deal, -1)
+        grower.claim_all(deal, -1)
         restore_damage(ink, known)
         return merit
-
-    def _claim(self, figures: list[Figure], change: int) -> None:
-        for figure in figures:
-            self._grower.claim(figure, change)

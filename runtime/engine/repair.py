@@ -14,13 +14,11 @@ from attrs import evolve
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
-from runtime.engine.partition import FIGURE, are_entangled, overlapping
+from runtime.engine.partition import FIGURE, KEPT, are_entangled, overlapping
 from runtime.engine.strays import Strays
-from runtime.engine.trials import WORTH_CLAIMING, Trials
+from runtime.engine.trials import BEYOND_DOUBT, WORTH_CLAIMING, Trials
 
 _BLOT = 6.0  # what it takes from a larger reading's merit to suppose one
-_KEPT = 0.3  # a figure that keeps less of its merit beside another is only a piece of that one
-_BEYOND_DOUBT = 100.0  # a significance
 _MOST_CONTESTS = 2  # a figure that has changed meets its neighbours again
 _LOOKS, _RESEEDS = 12, 3
 
@@ -61,7 +59,7 @@ class Repair:
 
     def _is_worth_reseeding(self, figure: Figure) -> bool:
         """Not if it is too costly, nor if it is large, neat and whole."""
-        is_sound = figure.significance > _BEYOND_DOUBT and figure.roughness < 1 and not figure.borrowed_share
+        is_sound = figure.significance > BEYOND_DOUBT and figure.roughness < 1 and not figure.borrowed_share
         return len(figure.pool) < COSTLY_POOL and not is_sound and self._could_gain(figure)
 
     def _could_gain(self, figure: Figure) -> bool:
@@ -154,7 +152,7 @@ class Repair:
         """Let one of two like figures take what it can of the other's ink. It may take it all."""
         grower = self._grower
         is_worth_trying = self.may_try() and (giver.score < taker.score or self._could_gain(taker))
-        if len(taker.pool) > COSTLY_POOL / 2 and giver.score > _KEPT * taker.score:
+        if len(taker.pool) > COSTLY_POOL / 2 and giver.score > KEPT * taker.score:
             is_worth_trying &= are_entangled(grower, taker, giver)
         grower.claim(taker, -1)
         grower.claim(giver, -1)
@@ -162,16 +160,16 @@ class Repair:
         old, alone = grower.revalued(taker), grower.revalued(giver).merit
         with grower.claiming(old):
             before = grower.revalued(giver).merit
-        pair = taker, giver if before > _KEPT * alone or alone > old.merit else None
+        pair = taker, giver if before > KEPT * alone or alone > old.merit else None
         bold = grower.outermost(self._extended(old)) if is_worth_trying else old
         if not bold.is_like(old):
             with grower.claiming(bold):
                 rest = grower.revalued(giver)
                 rest = self._ventured(_best(rest, grower.biased(rest, 0.0)))
-            is_left = rest.significance > WORTH_CLAIMING and rest.merit > _KEPT * before
+            is_left = rest.significance > WORTH_CLAIMING and rest.merit > KEPT * before
             # For a figure to lie by chance just where a whole has room for it is the greater coincidence.
             is_part = any(grower.plan.wholes_above(int(giver.parse.tokens["role"][0])))
-            saved = min(FIGURE * (1 + is_part), (1 - _KEPT) * before)
+            saved = min(FIGURE * (1 + is_part), (1 - KEPT) * before)
             if bold.merit + (rest.merit if is_left else saved) > old.merit + before:
                 pair = bold, rest if is_left else None
         for figure in filter(None, pair):

@@ -11,6 +11,7 @@ from runtime.engine.growth import COSTLY_POOL, Grower
 from runtime.engine.kernel import Table
 from runtime.engine.partition import Partition
 from runtime.engine.repair import Repair
+from runtime.engine.restarts import Restarts
 from runtime.engine.strays import Strays
 from runtime.engine.trials import FOR_LENGTH, WORTH_CLAIMING, Trials
 
@@ -114,6 +115,9 @@ class Search:
             if len(self.figures) == len(known):
                 self._reprieve(self.rejected[rejected:])
             self._mend(known)
+        with self._budget.aside():
+            self.figures = Restarts(self._grower, self.strays, self._trials).improved(self.figures)
+        self._sift()
 
     def _reprieve(self, rejected: list[Figure]) -> None:
         """A large figure that was badly damaged may yet be mended. If not, it is sifted out again."""

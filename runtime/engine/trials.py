@@ -12,6 +12,7 @@ from runtime.engine.seeds import probe
 from runtime.engine.strays import Strays
 
 WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
+BEYOND_DOUBT = 100.0  # and one that no clutter comes near
 FOR_LENGTH = 1.5  # long strokes are few, so fewer of them fit by chance
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
 _SHORT_LIST = 12

@@ -5,6 +5,8 @@ import pytest
 
 from benchmarks.drawings import KINDS, draw, judge
 from benchmarks.drawings.letters import GLYPHS, letter
+from grammarlang.loader import load_grammar
+from runtime.sampling.sampler import Sampler
 
 
 def misses(find, grammar, drawings):
@@ -31,3 +33,10 @@ def test_most_letters_are_right(find):
     rng = np.random.default_rng(0)
     missed = misses(find, "std.letters", (letter(rng, name) for name in GLYPHS))
     assert len(missed) <= 2, missed
+
+
+@pytest.mark.parametrize("index", [35, 48, 97])
+def test_a_molecule_that_its_first_seed_leaves_in_pieces_is_found_whole(find, index):
+    sampler = Sampler(load_grammar("std.molecule"))
+    sample = sampler.sample("molecule.molecule", np.random.default_rng([3, index]))
+    assert judge(sample.as_truth(), find("std.molecule", sample.as_image())).right
