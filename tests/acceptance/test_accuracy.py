@@ -37,6 +37,6 @@ def test_most_letters_are_right(find):
 
 @pytest.mark.parametrize("index", [35, 48, 97])
 def test_a_molecule_that_its_first_seed_leaves_in_pieces_is_found_whole(find, index):
-    sampler = Sampler(load_grammar("std.molecule"))
-    sample = sampler.sample("molecule.molecule", np.random.default_rng([3, index]))
+    grammar = load_grammar("std.molecule")
+    sample = Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, index]))
     assert judge(sample.as_truth(), find("std.molecule", sample.as_image())).right
