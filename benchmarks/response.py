@@ -25,7 +25,8 @@ def measure(settings: Settings) -> Iterator[Table]:
         "Whole commands",
         ["row", "command", "time", "says that it compiles"],
         list(_commands(settings)),
-        f"By the clock. `cold` starts with no cache of kernels; the others are medians of {REPEATS} runs.",
+        f"By the clock. `cold` starts with no cache of kernels; the others are medians of {REPEATS} runs. "
+        "The scene is 1,100 px wide and has three figures, and the house's image is 600 px square.",
     )
     text = cases.page(settings, "std.alkane", pages.dense_text, ".png")
     if settings.wants("text"):
@@ -47,10 +48,11 @@ def _commands(settings: Settings) -> Iterator[list[str]]:
     if settings.wants("cold"):
         seconds, compiles = _timed([*run, *out], NUMBA_CACHE_DIR=str(settings.scratch / "kernels"))
         yield ["cold", _shown(run), f"{seconds:.0f} s", exactly(compiles, True)]
-    if settings.wants("warm"):
-        _, *warm = (_timed([*run, *out]) for _ in range(1 + REPEATS))
-        seconds, compiles = median(seconds for seconds, _ in warm), any(said for _, said in warm)
-        yield ["warm", _shown(run), at_most(seconds, 2, "{:.2f} s"), exactly(compiles, False)]
+    for row, words in (("warm", run), ("small", ["run", "examples/house.ngr", "examples/house.jpg"])):
+        if settings.wants(row):
+            _, *warm = (_timed([*words, *out]) for _ in range(1 + REPEATS))
+            seconds, compiles = median(seconds for seconds, _ in warm), any(said for _, said in warm)
+            yield [row, _shown(words), at_most(seconds, 2, "{:.2f} s"), exactly(compiles, False)]
 
 
 def _timed(words: list[str], **variables: str) -> tuple[float, bool]:

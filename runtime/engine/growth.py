@@ -75,6 +75,14 @@ class Grower:
                 return self.outermost(self.regrow(whole))
         return figure
 
+    @contextmanager
+    def venturing(self, bareness: float) -> Iterator[None]:
+        """Lets extension go so much farther without ink."""
+        ink = self.ink
+        self.ink = ink._replace(weights=ink.weights._replace(barest=ink.weights.barest + bareness))
+        yield
+        self.ink = ink
+
     def _wholes_of(self, figure: Figure) -> Iterator[Figure]:
         part = figure.parse.tokens[0]
         for pose, role, frame in self.plan.wholes_above(int(part["role"])):

@@ -26,6 +26,7 @@ _SCRAP = 0.75  # of a line's worth
 _SMALL = 0.4  # of the length of the other figures' lines
 _PATIENCE = 6000  # for fruitless work on one batch
 _SECOND_LOOK = 80_000  # the work that it may come to
+_BOLDNESS = 3.0  # the bareness that it adds, to cross a blot that took the middle of a figure
 _WORK_FOR_A_NAT = 100
 _TURN = 3.0  # what each failure takes from the promise of its symbol's other trials
 
@@ -111,7 +112,8 @@ class Search:
         # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
         if was_quick:
             known, rejected = list(self.figures), len(self.rejected)
-            self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
+            with self._grower.venturing(_BOLDNESS):
+                self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
             if len(self.figures) == len(known):
                 self._reprieve(self.rejected[rejected:])
             self._mend(known)

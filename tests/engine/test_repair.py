@@ -96,3 +96,11 @@ def test_figures_that_only_cross_are_not_entangled():
     search = Search(grower, stroke_seeds(grower.ink, False))
     search.run()
     assert len(search.figures) == 2 and not are_entangled(grower, *search.figures)
+
+
+@pytest.mark.parametrize("degrees", [12, 30])
+def test_a_second_look_finds_a_cross_whose_square_is_erased(degrees):
+    image = draw(placed(honeycomb(), 70 + 70j, 22, 8) + placed(cross([4] * 4), 260 + 260j, 32, degrees), 400)
+    rows, columns = np.indices(image.shape)
+    image[np.abs(columns + 1j * rows - (260 + 260j)) < 34] = 1
+    assert symbols("std.fletcher", parse("std.fletcher", image))["line"] == 30 + 24
