@@ -15,6 +15,7 @@ from runtime.engine.trials import Trials
 from runtime.engine.values import gap_cost, missing_cost
 from tests.engine.sketches import (
     are_the_same,
+    cross,
     draw,
     grower_of,
     honeycomb,
