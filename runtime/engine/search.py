@@ -16,6 +16,7 @@ from runtime.engine.strays import Strays
 from runtime.engine.trials import FOR_LENGTH, WORTH_CLAIMING, Trials
 
 _BATCH = 400  # seeds at a time, the longest first
+_FEWEST, _MANY_TRACKS = 8, 1500
 _SAMPLE = 40
 _MOST_LOOKS = 100
 _LEADERS = 10
@@ -91,6 +92,8 @@ class Search:
         self._grower, self._budget = grower, grower.budget
         self.strays = Strays(grower.ink, seeds)
         self._trials = Trials(grower, self.strays)
+        # To probe a long seed is to pass over every track, so a large image gets smaller batches.
+        self._batch = max(_BATCH * _MANY_TRACKS // max(len(grower.ink.tracks), _MANY_TRACKS), _FEWEST)
         self.figures: list[Figure] = []
         self.rejected: list[Figure] = []
 
@@ -98,12 +101,12 @@ class Search:
         waiting = self.strays.fresh()
         while len(waiting := waiting[self.strays.are_fresh(waiting)]) and self._budget.may_go_on():
             # In a large drawing the longest strokes may all be chance, so some of every length come too.
-            rest = waiting[_BATCH:]
-            batch = np.concatenate([waiting[:_BATCH], rest[:: len(rest) // _SAMPLE + 1]])
-            self._peel(batch, is_last_hope=len(self.strays.seeds) <= _BATCH)
+            rest = waiting[self._batch :]
+            batch = np.concatenate([waiting[: self._batch], rest[:: len(rest) // _SAMPLE + 1]])
+            self._peel(batch, is_last_hope=len(self.strays.seeds) <= self._batch)
             waiting = rest
-        if not self.figures and len(self.strays.seeds) > _BATCH and self._budget.may_go_on():
-            self._peel(np.arange(_BATCH), is_last_hope=True)
+        if not self.figures and len(self.strays.seeds) > self._batch and self._budget.may_go_on():
+            self._peel(np.arange(self._batch), is_last_hope=True)
         self._sift()
         if not (self._budget.may_go_on() and self.figures):
             return
@@ -113,7 +116,7 @@ class Search:
         if was_quick:
             known, rejected = list(self.figures), len(self.rejected)
             with self._grower.venturing(_BOLDNESS):
-                self._peel(self.strays.fresh()[:_BATCH], is_second_look=True)
+                self._peel(self.strays.fresh()[: self._batch], is_second_look=True)
             if len(self.figures) == len(known):
                 self._reprieve(self.rejected[rejected:])
             self._mend(known)
@@ -138,7 +141,7 @@ class Search:
 
     def best_effort(self) -> Figure | None:
         """The most promising unclaimed seed's figure, with any hooks left unmet that must be."""
-        rows = self._trials.best(self.strays.fresh()[:_BATCH], None, 1)
+        rows = self._trials.best(self.strays.fresh()[: self._batch], None, 1)
         return self._trials.grow(rows[0], lenient=True) if len(rows) else None
 
     def _peel(self, seeds: Table, *, is_last_hope: bool = False, is_second_look: bool = False) -> None:

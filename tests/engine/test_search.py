@@ -89,3 +89,17 @@ def test_the_record_holds_the_best_rejected_candidate():
     found = parse("std.hex", draw(WALLS[:2]), record=True)
     assert not found.scores
     assert found.rejections[0].unmet or found.rejections[0].score < found.rejections[0].needed
+
+
+def test_an_image_of_many_tracks_is_probed_in_smaller_batches(monkeypatch):
+    sizes, trials_of = [], search.Trials.of
+
+    def counted(trials, seeds, *pose):
+        sizes.append(len(seeds))
+        return trials_of(trials, seeds, *pose)
+
+    monkeypatch.setattr(search.Trials, "of", counted)
+    monkeypatch.setattr(search, "_SAMPLE", 4)
+    monkeypatch.setattr(search, "_MANY_TRACKS", 1)
+    found = parse("std.hex", draw(WALLS + strays(20, 2)))
+    assert len(found.scores) == 1 and sizes[0] <= search._FEWEST + 4
