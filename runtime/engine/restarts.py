@@ -20,6 +20,7 @@ _WORK, _RESERVE = 70_000, 40_000  # for one image, and less after a long search
 _NEAT = 0.55  # a roughness
 _WHOLE = 0.8  # the share of its ink from which a line is not in doubt
 _LEAST_GAIN = 2.0
+_ENOUGH = 2  # restarts that come to the same single figure
 
 
 class Restarts:
@@ -52,14 +53,15 @@ class Restarts:
         grower.claim_all(group, -1)
         self._strays.count()
         best = sorted(group, key=lambda figure: -figure.score)
-        most = self._deal(best)[1]
+        most, agreed = self._deal(best)[1], 0
         for row in self._starts(group):
-            if not self._may_try():
+            if agreed == _ENOUGH or not self._may_try():
                 break
             if grown := self._trials.grow(row):
                 deal, merit = self._deal([grower.regrown_freely(grower.unanchored(grown)), *best])
                 if merit > most + _LEAST_GAIN:
-                    best, most = deal, merit
+                    best, most, agreed = deal, merit, 0
+                agreed += len(best) == len(deal) == 1 and deal[0].is_like(best[0])
         grower.claim_all(best, 1)
         return best
 
