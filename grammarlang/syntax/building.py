@@ -67,6 +67,8 @@ def build(parsed: Tree[Token], source: SourceText) -> t.Block:
     def convert(child: Tree[Token] | Token) -> Any:
         if isinstance(child, Token):
             return _leaf(child, source)
+        if len(child.children) == 1 and child.data in ("sum", "product", "signed"):
+            return convert(child.children[0])
         items = [convert(item) for item in child.children]
         if child.data == "start":
             return _statement("block", _Parts(Span(source, 0, len(source.text)), items))
@@ -93,8 +95,6 @@ def _leaf(token: Token, source: SourceText) -> t.Syntax:
 def _value(rule: str, parts: _Parts) -> t.Syntax | None:
     span, first = parts.span, parts.items[0]
     match rule:
-        case "sum" | "product" | "signed" if len(parts.items) == 1:
-            return parts.one(t.Expression)
         case "sum" | "product":
             return t.Arithmetic(span, parts.all(t.Expression), tuple(mark.text for mark in parts.all(_Mark)))
         case "signed":

@@ -79,6 +79,7 @@ class _Driver:
         self.start = 0  # the first token of the statement at hand
         self.blocks = 0
         self.brackets = 0
+        self.accepted: dict[tuple[str | int, ...], bool] = {}  # a long list asks the same again and again
 
     def run(self) -> lark.Tree[lark.Token]:
         index = 0
@@ -119,6 +120,12 @@ class _Driver:
         return _TERMINAL_OF_KIND.get(token.kind, known)
 
     def _accepts(self, terminal: str) -> bool:
+        question = (terminal, *self.state.state_stack)
+        if question not in self.accepted:
+            self.accepted[question] = self._leads_to_shift(terminal)
+        return self.accepted[question]
+
+    def _leads_to_shift(self, terminal: str) -> bool:
         """Tries the reductions on the states alone. Lark's own `accepts` copies the values too."""
         states = list(self.state.state_stack)
         while terminal in self.table[states[-1]]:
