@@ -67,8 +67,6 @@ def build(parsed: Tree[Token], source: SourceText) -> t.Block:
     def convert(child: Tree[Token] | Token) -> Any:
         if isinstance(child, Token):
             return _leaf(child, source)
-        if len(child.children) == 1 and child.data in ("sum", "product", "signed"):
-            return convert(child.children[0])
         items = [convert(item) for item in child.children]
         if child.data == "start":
             return _statement("block", _Parts(Span(source, 0, len(source.text)), items))
