@@ -19,6 +19,7 @@ Record = Any
 
 _HERE = Path(__file__).parent
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+_LAST_NUMBA_TRIED = (0, 68)
 
 
 @functools.cache
@@ -34,7 +35,7 @@ def _cache_folder(module: str) -> Path | None:
         home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     except RuntimeError:  # the account has no home
         return None
-    return Path(home) / "ngrc" / f"{module}-{_digest(module)}"
+    return Path(home) / "ngrc" / f"{module}-{_digest(module)}{_digest('kernel_cache')[:4]}"
 
 
 def is_cached(module: str) -> bool:
@@ -68,19 +69,44 @@ def allocating_routine(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
+    """For a function that Python calls. A kernel that calls it gets a copy of its own, as of a routine."""
+    from numba.extending import overload
+
+    dispatcher = _dispatcher(function)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return dispatcher(*arguments)
+
+    overload(call, strict=False, jit_options={"_nrt": True, **_OPTIONS})(lambda *_: function)
+    return cast(Function, call)
+
+
+def _dispatcher(function: Callable[..., Any]) -> Any:
     import numba
 
-    options = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     folder = _cache_folder(function.__module__.rpartition(".")[2])
     usual = numba.config.CACHE_DIR
     try:
-        if folder is not None:
+        if folder is not None and not numba.config.DISABLE_JIT:
             folder.mkdir(parents=True, exist_ok=True)
             if os.access(folder, os.W_OK):
                 numba.config.CACHE_DIR = str(folder)
-                return cast(Function, numba.njit(cache=True, **options)(function))
+                _enable_cache(dispatcher)
     except (OSError, RuntimeError):
         pass  # Nowhere to write, so each process compiles for itself.
     finally:
         numba.config.CACHE_DIR = usual
-    return cast(Function, numba.njit(**options)(function))
+    return dispatcher
+
+
+def _enable_cache(dispatcher: Any) -> None:
+    import numba
+
+    if tuple(numba.version_info[:2]) <= _LAST_NUMBA_TRIED:
+        from runtime.engine.kernel_cache import LeanCache
+
+        dispatcher._cache = LeanCache(dispatcher.py_func)
+    else:
+        dispatcher.enable_caching()
