@@ -10,7 +10,7 @@ from runtime.engine.ink import (
     Ink,
     total_between,
 )
-from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
 from runtime.engine.values import (
@@ -19,7 +19,7 @@ from runtime.engine.values import (
 )
 
 
-@routine
+@inlined
 def spread_at(covariance: Table, first: float, second: float, x: float, y: float) -> float:
     """The covariance, in the direction (x, y), of two points on a pose's x axis."""
     total = 0.0
@@ -59,7 +59,7 @@ def condition(token: Record, mean: Table, covariance: Table) -> bool:
     return True
 
 
-@routine
+@inlined
 def rarity(ink: Ink, token: Record, mean: Table, covariance: Table, is_known: bool) -> float:
     """The log odds against stray ink coming as near to a prediction as the token does.
 

@@ -6,7 +6,7 @@ import math
 
 from runtime.engine.fitting import fit_line, fit_mark
 from runtime.engine.ink import Ink
-from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import (
     combine,
@@ -75,7 +75,7 @@ def overlaps(token: Record, other: Record) -> bool:
     )
 
 
-@routine
+@inlined
 def _distance(tables: Tables, role: Record, mean: Table, covariance: Table, other: Record) -> float:
     """From a pose to a token, or to the nearest of its twins."""
     least, work = separation(mean, covariance, other), stack(7, 6)

@@ -11,7 +11,7 @@ from runtime.engine.ink import (
     point_on,
     tracks_within,
 )
-from runtime.engine.kernel import Table, routine
+from runtime.engine.kernel import Table, inlined, routine
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
 from runtime.engine.stack import stack
@@ -33,7 +33,7 @@ _MOST_STOPS = 7
 _WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
 
 
-@routine
+@inlined
 def _list_ends(
     number: int, ink: Ink, side: int, centre: float, deviation: float, length: float, ends: Table
 ) -> int:
@@ -76,7 +76,7 @@ def _keep(sightings: Table, count: int) -> int:
     return min(count + 1, spare)
 
 
-@routine
+@inlined
 def _fit_track(
     ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table
 ) -> int:

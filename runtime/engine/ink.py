@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, kernel, routine
+from runtime.engine.kernel import Record, Table, inlined, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import Ridges
 from runtime.engine.tracing import INK, OFFSET, trace
@@ -236,7 +236,7 @@ def draw_runs(ink: Ink) -> Table:
     return inked
 
 
-@routine
+@inlined
 def is_damaged(ink: Ink, x: float, y: float) -> bool:
     """Whether a line could lie here and not be traced: it was erased, or other ink covers it."""
     if not (0 <= y < ink.covered.shape[0] - 1 and 0 <= x < ink.covered.shape[1] - 1):
@@ -255,7 +255,7 @@ def note_damage(ink: Ink) -> None:
             erased += (1 - ink.samples[track.first + k, INK]) * is_damaged(ink, x, y)
 
 
-@routine
+@inlined
 def erased_between(track: Record, ink: Ink, start: float, end: float) -> float:
     """The blank paper in a stretch that lies in damage."""
     total = total_between(track, ink.totals, ERASED, start, end)
@@ -267,7 +267,7 @@ def erased_between(track: Record, ink: Ink, start: float, end: float) -> float:
     return total
 
 
-@routine
+@inlined
 def total_between(track: Record, totals: Table, channel: int, start: float, end: float) -> float:
     """The fresh ink or the blank paper in a stretch. All is blank beyond the track."""
     first, last = min(max(int(start + 0.5), 0), track.count), min(max(int(end + 0.5), 0), track.count)

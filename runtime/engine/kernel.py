@@ -56,30 +56,54 @@ def routine(function: Function) -> Function:
 
     It counts no references to its arguments' arrays, which would take most of a search's time.
     """
-    from numba.extending import register_jitable
+    return _callable_by_kernels(function, function, _nrt=False)
 
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+def inlined(function: Function) -> Function:
+    """For a routine that is worth a copy in each caller.
+
+    To pass the ink takes over a hundred words, and loops over a matrix unroll once its size is known.
+    """
+    return _callable_by_kernels(function, function, _nrt=False, forceinline=True)
 
 
 def allocating_routine(function: Function) -> Function:
     """For a function that only kernels call. It compiles several times faster than a kernel would."""
-    from numba.extending import register_jitable
-
-    return cast(Function, register_jitable(_nrt=True, **_OPTIONS)(function))
+    return _callable_by_kernels(function, function, _nrt=True)
 
 
 def kernel(function: Function) -> Function:
     """For a function that Python calls. A kernel that calls it gets a copy of its own, as of a routine."""
-    from numba.extending import overload
-
     dispatcher = _dispatcher(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         return dispatcher(*arguments)
 
-    overload(call, strict=False, jit_options={"_nrt": True, **_OPTIONS})(lambda *_: function)
-    return cast(Function, call)
+    return _callable_by_kernels(cast(Function, call), function, _nrt=True)
+
+
+def _callable_by_kernels(name: Function, body: Function, **options: bool) -> Function:
+    """numba's `overload` would compile the body again for each kind of caller, and `njit` for each constant."""
+    from numba import njit, types
+    from numba.extending import lower_builtin, type_callable
+
+    @functools.cache
+    def dispatcher() -> Any:
+        return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)(body)
+
+    @functools.wraps(body)
+    def signature_for(*given: Any) -> Any:
+        kinds = tuple(map(types.unliteral, given))
+        dispatcher().compile(kinds)
+        return dispatcher().overloads[kinds].signature
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_function(types.Dispatcher(dispatcher()), signature)(builder, arguments)
+
+    type_callable(name)(lambda _: signature_for)
+    lower_builtin(name, types.VarArg(types.Any))(lower)
+    return name
 
 
 def _dispatcher(function: Callable[..., Any]) -> Any:

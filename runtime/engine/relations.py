@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from runtime.affine import Affine
-from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.stack import stack
 from runtime.fleximap import Fleximap
 
@@ -116,7 +116,7 @@ def transform(matrix: Table, mean: Table, covariance: Table, new_mean: Table, ne
             new_covariance[i, j] = new_covariance[j, i] = total
 
 
-@routine
+@inlined
 def add_spread(covariance: Table, spread: Table, a: float, b: float, c: float, d: float) -> None:
     """Add a spread in the Lie algebra, as seen through a pose with this linear part."""
     for i in range(0, 6, 2):
@@ -150,7 +150,7 @@ def predict(link: Record, forward: bool, source: Record, mean: Table, covariance
         transform(link.backward, own, widened, mean, covariance)
 
 
-@routine
+@inlined
 def factorise(matrix: Table, size: int) -> None:
     """Cholesky, in place, into the lower triangle."""
     for i in range(size):
@@ -163,7 +163,7 @@ def factorise(matrix: Table, size: int) -> None:
             )
 
 
-@routine
+@inlined
 def whiten(factor: Table, vector: Table, size: int) -> float:
     """Divide a vector by a Cholesky factor, in place. Returns its squared length."""
     squared = 0.0
@@ -175,7 +175,7 @@ def whiten(factor: Table, vector: Table, size: int) -> float:
     return squared
 
 
-@routine
+@inlined
 def observe(mean: Table, covariance: Table, rows: Table, values: Table, noise: Table, size: int) -> float:
     """Condition on rows @ pose = values, give or take `noise`. Returns the squared surprise."""
     work = stack(13, 6)

@@ -13,7 +13,7 @@ from runtime.engine.ink import (
     point_on,
     total_between,
 )
-from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.pen import PEN
 from runtime.engine.weights import Weights
 
@@ -33,7 +33,7 @@ def _wide_cost(weights: Weights, length: float) -> float:
     return weights.wide * min(max(length / USUAL_BLOT - 1, 0.0), 3.0)
 
 
-@routine
+@inlined
 def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) -> float:
     """For a stretch of track, of which the share `blank` has no ink."""
     if blank < 0.01:
@@ -61,7 +61,7 @@ def worth(weights: Weights, length: float) -> float:
     return weights.line * length**2 / (length**2 + (weights.short * PEN) ** 2)
 
 
-@routine
+@inlined
 def add_row(token: Record, along: float, x: float, y: float, value: float, deviation: float) -> None:
     """Note that a point on the token's x axis was seen at `value`, in the direction (x, y)."""
     r, rows = token.seen, token.rows
@@ -72,7 +72,7 @@ def add_row(token: Record, along: float, x: float, y: float, value: float, devia
     token.seen += 1
 
 
-@routine
+@inlined
 def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[float, float]:
     """From the first to the last ink in a stretch, scraps at its ends aside."""
     first, last = math.inf, -math.inf
@@ -83,7 +83,7 @@ def _inked_part(track: Record, runs: Table, start: float, end: float) -> tuple[f
     return first, last
 
 
-@routine
+@inlined
 def _gaps(track: Record, runs: Table, start: float, end: float) -> int:
     count, reached = 0, start
     for r in range(track.first_run, track.first_run + track.runs):
@@ -92,7 +92,7 @@ def _gaps(track: Record, runs: Table, start: float, end: float) -> int:
     return count + (end > reached + 1.5 * PEN)
 
 
-@routine
+@inlined
 def stop_value(track: Record, ink: Ink, at: float, outward: float, length: float) -> float:
     """What it is worth that a stroke stops here: most with fresh ink inside and clear paper outside."""
     clearance = 2 * PEN + 0.25 * length
@@ -103,7 +103,7 @@ def stop_value(track: Record, ink: Ink, at: float, outward: float, length: float
     return ink.weights.stop * min(blank / clearance, 1.0) * min(fresh, 1.0)
 
 
-@routine
+@inlined
 def run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
     """For an end in the middle of a stroke that no other figure explains."""
     inner, outer = at + outward * PEN, at + outward * 3 * PEN
@@ -114,7 +114,7 @@ def run_on_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
     )
 
 
-@routine
+@inlined
 def overrun_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
     """For an end that a stroke passes by more than any pen overshoots, or any junction is wide."""
     inner, outer = at + outward * 2 * PEN, at + outward * 6 * PEN
@@ -122,7 +122,7 @@ def overrun_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
     return ink.weights.overrun * fresh**2
 
 
-@routine
+@inlined
 def body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     length = end - start
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
