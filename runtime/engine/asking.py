@@ -159,7 +159,7 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
             is_found |= is_narrow and other.value > weights.line and distance < _SAME / 3
     if is_found or (is_inferred and role.kind in (DUMMY, WHOLE)):
         return
-    best, value, flaws = -math.inf, 0.0, 0.0
+    best, value, flaws, is_met = -math.inf, 0.0, 0.0, False
     if role.kind in (LINE, MARK):
         state.fits += 1
         if role.kind == LINE:
@@ -176,6 +176,7 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
             if odds < -weights.least_odds and (loose > 0.4 or rank > 0):
                 continue
             best, rank, is_new = max(best, net), rank + 1, True
+            is_met |= net > SUPPORTED and sighting.misfit < weights.doubtful
             is_scrap, is_taken = _standing(pool, sighting, whole) if role.kind == LINE else (False, False)
             is_contested |= is_taken and sighting.misfit < 7
             for number in pool.near[:count]:
@@ -200,7 +201,7 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
                 inform_whole(con, tokens[state.count - 1], tokens[whole])
         # Two lines of one figure may coincide. Only one gets the ink, so the other needs a token without it.
         is_shared = is_contested and source == whole and asker.parent == asker.whole
-        if is_inferred or (best > SUPPORTED and not is_shared) or loose > 0.9:
+        if is_inferred or (is_met and not is_shared) or loose > 0.9:
             return
         flaws = 0.0 if is_shared else missing_cost(ink, mean)
         value = -weights.shared if is_shared else -flaws

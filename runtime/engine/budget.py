@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 _USUAL_WORK = 80_000
 _AMPLE_WORK = 180_000
-_LEAST_SPARE = 8_000
+_LEAST_SPARE = 20_000
 _MOST_WORK = 400_000
 _WORK_FOR_A_TOKEN = 200
 _MOST_WORK_AT_ALL = 5_000_000

@@ -34,8 +34,9 @@ _MOST_CHOICES = 3
 _EDGES_KEPT = (1.0, 0.45, 0.2)  # of the usual bounds on an edge's cost, while a pool is a tangle
 _FIRST_ROOM = 380
 _LARGE_POOL = 1500
-_MILDEST = 0.7  # of the penalties, for a rough figure
+_MILDEST = 0.5  # of the penalties, for a rough figure
 _BOLDNESS = 2.0  # the bareness that hope adds
+_DOUBTFUL = 1.0  # a misfit
 
 
 def _areas(tokens: Table) -> Table:
@@ -153,6 +154,19 @@ class Grower:
         return (
             self._choose(figure.pose, False, Bias(hope, min(severity, 1) if hope > 0 else severity)) or figure
         )
+
+    def reopened(self, figure: Figure, is_dropped: Table, hope: float) -> Figure | None:
+        """Regrow without some tokens and their parts, and trust only ink that is just where it should be."""
+        tokens, is_kept = figure.parse.tokens, ~is_dropped
+        is_kept[0] = True
+        while (is_orphan := is_kept[1:] & ~is_kept[tokens["whole"][1:]]).any():
+            is_kept[1:] &= ~is_orphan
+        kept = tokens[is_kept]
+        kept["whole"][1:] = (np.cumsum(is_kept) - 1)[kept["whole"][1:]]
+        weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS, doubtful=_DOUBTFUL)
+        self._resume(kept)
+        self._extend(self._room(figure), self.ink._replace(weights=weights))
+        return self._choose(figure.pose, False, Bias(hope, 1.0))
 
     def regrown_freely(self, figure: Figure) -> Figure:
         """Regrow for as long as that adds much."""
@@ -282,8 +296,10 @@ class Grower:
         return lines
 
     def claim(self, figure: Figure, change: int) -> None:
-        tokens, marks = figure.parse.tokens, self.ink.marks
-        is_seen = tokens["seen"] > 0
+        self.claim_tokens(figure.parse.tokens, change)
+
+    def claim_tokens(self, tokens: Table, change: int) -> None:
+        marks, is_seen = self.ink.marks, tokens["seen"] > 0
         lines = tokens[is_seen & ~tokens["is_mark"]]
         stretches = np.column_stack([lines["track"], lines["start"], lines["end"]])
         claim(self.ink, stretches.astype(np.float64, order="C"), change)

@@ -84,7 +84,7 @@ def kernel(function: Function) -> Function:
 
 
 def _callable_by_kernels(name: Function, body: Function, **options: bool) -> Function:
-    """numba's `overload` would compile the body again for each kind of caller, and `njit` for each constant."""
+    """`overload` would compile the body again for each kind of caller, and `njit` for each constant."""
     from numba import njit, types
     from numba.extending import lower_builtin, type_callable
 

@@ -22,11 +22,11 @@ from runtime.engine.trials import WORTH_CLAIMING, Trials
 
 FIGURE = 40.0  # what it takes from a reading's merit to be two figures rather than one
 KEPT = 0.3  # a figure that keeps less of its worth beside another is only a piece of that one
+STRAINED = 1.25  # the roughness from which a figure may have drifted into other ink
 _BLOT = 12.0  # the price of supposing one: higher than in a repair, as a deal has more ways to invent damage
 _DOUBTS = (DOUBT, DOUBT - 2)
 _LEAST_LINES, _MOST_LINES = 12, 1000
 _ALONGSIDE = 3  # the lines that must lie beside another figure's, for the two to be entangled
-_STRAINED = 1.25  # the roughness from which a figure may have drifted into another
 _WORK_FOR_A_TOKEN = 2500
 
 
@@ -83,7 +83,7 @@ class Partition:
 
     def _is_in_doubt(self, group: list[Figure], lines: Table) -> bool:
         """A few small figures are cheap to deal out again. Any others must show strain."""
-        is_strained = max(figure.roughness for figure in group) > _STRAINED
+        is_strained = max(figure.roughness for figure in group) > STRAINED
         if len(group) == 1:
             is_in_doubt = is_strained and int(np.count_nonzero(lines["inked"] < 0.5)) >= 2
         else:

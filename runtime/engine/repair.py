@@ -18,7 +18,7 @@ from runtime.engine.partition import FIGURE, KEPT, are_entangled, overlapping
 from runtime.engine.strays import Strays
 from runtime.engine.trials import BEYOND_DOUBT, WORTH_CLAIMING, Trials
 
-_BLOT = 6.0  # what it takes from a larger reading's merit to suppose one
+BLOT = 6.0  # what it takes from a reading's merit to suppose one
 _MOST_CONTESTS = 2  # a figure that has changed meets its neighbours again
 _LOOKS, _RESEEDS = 12, 3
 
@@ -99,7 +99,7 @@ class Repair:
         mark_damage(ink, grower.lines(bold))
         bold = grower.revalued(bold)
         bold = _best(bold, grower.biased(bold, 0.0))
-        merit = bold.merit - _BLOT * count_blots(ink, grower.lines(bold), known)
+        merit = bold.merit - BLOT * count_blots(ink, grower.lines(bold), known)
         restore_damage(ink, known)
         if merit <= figure.merit:
             return figure

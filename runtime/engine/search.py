@@ -12,6 +12,7 @@ from runtime.engine.kernel import Table
 from runtime.engine.partition import Partition
 from runtime.engine.repair import Repair
 from runtime.engine.restarts import Restarts
+from runtime.engine.revision import Revision
 from runtime.engine.strays import Strays
 from runtime.engine.trials import FOR_LENGTH, WORTH_CLAIMING, Trials
 
@@ -92,6 +93,7 @@ class Search:
         self._grower, self._budget = grower, grower.budget
         self.strays = Strays(grower.ink, seeds)
         self._trials = Trials(grower, self.strays)
+        self._revision = Revision(grower, self.strays, self._trials.loose_poses)
         # To probe a long seed is to pass over every track, so a large image gets smaller batches.
         self._batch = max(_BATCH * _MANY_TRACKS // max(len(grower.ink.tracks), _MANY_TRACKS), _FEWEST)
         self.figures: list[Figure] = []
@@ -136,7 +138,9 @@ class Search:
         if len(self.figures) > len(settled) and self._budget.may_go_on():
             with self._budget.aside():
                 figures = Partition(self._grower, self.strays, self._trials).redealt(self.figures, settled)
-            self.figures = Repair(self._grower, self.strays, self._trials).mended(figures, settled)
+            figures = Repair(self._grower, self.strays, self._trials).mended(figures, settled)
+            with self._budget.aside():
+                self.figures = self._revision.revised(figures, settled)
             self._sift()
 
     def best_effort(self) -> Figure | None:

@@ -153,3 +153,15 @@ def _move(means: Table, step: Table) -> None:
         if np.all(after / before > 1e-4):
             means += share * step
             return
+
+
+def misfits(tables: Tables, pose: int, tokens: Table, edges: Table) -> Table:
+    """The penalty of each token's ink, against what its neighbours predict."""
+    means, covariances = predictions(tables, pose, tokens, edges)
+    is_seen = np.arange(4) < tokens["seen"][:, None]
+    rows = np.where(is_seen[:, :, None], tokens["rows"], 0)
+    residuals = np.where(is_seen, tokens["values"], 0)[:, :, None] - rows @ means[:, :, None]
+    noise = np.where(is_seen, np.diagonal(tokens["noise"], axis1=1, axis2=2), 1)[:, :, None] * np.eye(4)
+    spreads = rows @ covariances @ rows.swapaxes(1, 2) + noise
+    penalties: Table = (residuals * np.linalg.solve(spreads, residuals)).sum(axis=(1, 2)) / 2
+    return penalties

@@ -14,6 +14,7 @@ from runtime.engine.seeds import freshness
 
 _FRESH = 0.5  # a seed with less of its ink unclaimed is spent
 _PASSES_FOR = 0.6  # the share of a line's length from which a stray could pass for it
+_RIVAL = 0.45  # and that from which it counts against a figure
 _LEAST_SHARE = 0.12  # of all the ink, that is taken to be stray however much is explained
 
 
@@ -56,5 +57,5 @@ class Strays:
 
     def needed(self, size: float = 0.0) -> float:
         """The significance that a figure needs, if its lines are of this length."""
-        rivals = np.flatnonzero((self.lengths > size / 4) & ~self.seeds["is_piece"])
+        rivals = np.flatnonzero((self.lengths > _RIVAL * size) & ~self.seeds["is_piece"])
         return 3.5 * math.log(1 + np.count_nonzero(self.are_fresh(rivals))) - 4

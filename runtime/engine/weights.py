@@ -33,6 +33,7 @@ class Weights(NamedTuple):
     second_best: float = 2.5  # and what it costs not to be a prediction's best fit
     # Pruning (section 8.1): which tokens and edges are not made at all.
     least_odds: float = 2.0  # a second or loose fit may be this much likelier to be a stray
+    doubtful: float = 99.0  # the misfit from which a line is also inferred beside the ink that was fitted
     crowd: float = 3.0  # the most tokens of one role in one place
     worst_edge: float = 12.0  # an edge that would cost more is not made
     worse_edge: float = 3.0  # nor one that costs this much more than a rival, at both of its ends
