@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from runtime.engine.kernel import Table, kernel, routine
+from runtime.engine.kernel import Table, inlined, kernel
 from runtime.engine.pen import PEN, blur, spread
 
 # Paper is added around the image, so that a stroke on its edge has two sides.
@@ -27,7 +27,7 @@ class Ridges(NamedTuple):
     clear: float  # and at which it counts in full
 
 
-@routine
+@inlined
 def sample(image: Table, x: float, y: float) -> float:
     height, width = image.shape
     # Written so that NaN, too, stays within the image.

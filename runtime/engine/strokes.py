@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, allocating_routine, routine
+from runtime.engine.kernel import Record, Table, allocating_routine, inlined, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import sample
 from runtime.engine.tracing import INK, OFFSET
@@ -24,6 +24,7 @@ STROKE = np.dtype(
 )
 _INKED, _BROKEN, _ERASED = range(3)
 _BEYOND = int(1.3 * PEN)
+_FAR = 400.0  # from a predicted end, in squared deviations
 _RUN = 8  # slopes are whole numbers of pixels in this many
 _BEGINS = 9  # in place of the move that led to a state
 
@@ -122,10 +123,11 @@ def _variance(end: Table, x: float, y: float) -> float:
 @routine
 def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends: Table, band: Table) -> None:
     """For each pixel beside the stroke's axis: its ink's worth, a blot's cost, and the cost of an end."""
-    prices, half = canvas.prices, band.shape[1] // 2
+    prices, half = canvas.prices, band.shape[2] // 2
+    last = cost = 0.0
     for k in range(len(band)):
         end = ends[0 if 2 * k < len(band) else 1]
-        for j in range(band.shape[1]):
+        for j in range(band.shape[2]):
             x, y = _place(stroke, k, j - half)
             dark = sample(canvas.darkness, x, y) / depth
             if not (0 < x < canvas.darkness.shape[1] - 1 and 0 < y < canvas.darkness.shape[0] - 1):
@@ -140,49 +142,71 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
                 worth += prices.scrap * sample(canvas.scraps, x, y) * min(max(2 * fresh - 0.5, 0.0), 1.0)
             u, v = x - end[0], y - end[1]
             squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
-            band[k, j, 0], band[k, j, 1] = worth, prices.off_blot * (1 - sample(canvas.hidden, x, y)) ** 2
-            band[k, j, 2] = (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
+            # The logarithm is slow, and far from an end it hardly changes.
+            if not (squared > _FAR and abs(squared - last) < 0.1 * last):
+                last, cost = squared, (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
+            band[k, 0, j], band[k, 1, j] = worth, prices.off_blot * (1 - sample(canvas.hidden, x, y)) ** 2
+            band[k, 2, j] = cost
     for k in range(_BEYOND, len(band) - _BEYOND):
         beyond = k - _BEYOND if 2 * k < len(band) else k + _BEYOND
-        for j in range(band.shape[1]):
-            band[k, j, 2] += prices.run_on * min(max(band[beyond, j, 0] / price, 0.0), 1.0)
+        for j in range(band.shape[2]):
+            band[k, 2, j] += prices.run_on * min(max(band[beyond, 0, j] / price, 0.0), 1.0)
     # Ink far past where a line should end is likelier a stray's, and more of it is no more evidence.
     for k in range(len(band)):
         end, outward = (ends[0], -1.0) if 2 * k < len(band) else (ends[1], 1.0)
         x, y = _place(stroke, k, 0.0)
         past = max(outward * ((x - end[0]) * stroke.dx + (y - end[1]) * stroke.dy), 0.0)
         squared = past**2 / _variance(end, stroke.dx, stroke.dy)
-        for j in range(band.shape[1]):
-            band[k, j, 0] = min(band[k, j, 0], band[k, j, 0] / (1 + (squared / prices.reach**2) ** 2))
+        for j in range(band.shape[2]):
+            band[k, 0, j] = min(band[k, 0, j], band[k, 0, j] / (1 + (squared / prices.reach**2) ** 2))
+
+
+@inlined
+def _better(score: float, move: int, offer: float, way: int) -> tuple[float, int]:
+    return offer if offer > score else score, way if offer > score else move
+
+
+@routine
+def _advance(prices: Prices, before: Table, state: int, ends: Table, scores: Table, moves: Table) -> None:
+    """The best way into one state, for a row of the band. It has no branches, so that it is vectorised."""
+    opening = 0.0 if state == _INKED else prices.gap if state == _BROKEN else prices.blot
+    first, second = 1 if state == 0 else 0, 1 if state == 2 else 2
+    own, one, other = before[state], before[first], before[second]
+    for j in range(len(ends)):
+        score, move = own[j + 1], 3 * state + 1
+        score, move = _better(score, move, one[j + 1] - opening, 3 * first + 1)
+        score, move = _better(score, move, other[j + 1] - opening, 3 * second + 1)
+        score, move = _better(score, move, own[j] - prices.sidestep, 3 * state)
+        score, move = _better(score, move, own[j + 2] - prices.sidestep, 3 * state + 2)
+        score, move = _better(score, move, -ends[j] - opening, _BEGINS)
+        scores[j], moves[j] = score, move
 
 
 @allocating_routine
 def _best_path(prices: Prices, band: Table, slope: int, moves: Table) -> tuple[float, int, int, int]:
     """By Viterbi. Returns its value, and its last place along and across the band and state."""
-    length, width = band.shape[:2]
-    scores, before = np.full((3, width + 4), -1e9), np.full((3, width + 4), -1e9)
-    best = (-1e9, 0, 0, 0)
+    length, width = len(band), band.shape[2]
+    scores, before = np.full((3, width + 4), -1e9), np.empty((3, width + 2))
+    never, best = np.full(width, 1e10, np.float32), (-1e9, 0, 0, 0)
     for k in range(length):
-        scores, before = before, scores
         drift = slope * k // _RUN - slope * (k - 1) // _RUN
-        for j in range(width):
-            worth, off_blot, end = band[k, j, 0], band[k, j, 1], band[k, j, 2]
-            source = j + 2 - drift
-            for state in range(3):
-                opening = 0.0 if state == _INKED else prices.gap if state == _BROKEN else prices.blot
-                score, move = before[state, source], 3 * state + 1
-                for other in range(3):
-                    if other != state and before[other, source] - opening > score:
-                        score, move = before[other, source] - opening, 3 * other + 1
-                for step in (-1, 1):
-                    if before[state, source + step] - prices.sidestep > score:
-                        score, move = before[state, source + step] - prices.sidestep, 3 * state + 1 + step
-                if 2 * k < length - 2 and -end - opening > score:
-                    score, move = -end - opening, _BEGINS
-                score += worth if state == _INKED else -prices.in_gap if state == _BROKEN else -off_blot
-                scores[state, j + 2], moves[k, j, state] = score, move
-                if 2 * k > length + 2 and score - end > best[0]:
-                    best = (score - end, k, j, state)
+        for state in range(3):
+            source, target = scores[state, 1 - drift :], before[state]
+            for j in range(width + 2):
+                target[j] = source[j]
+        worths, off_blot, ends = band[k, 0], band[k, 1], band[k, 2]
+        for state in range(3):
+            row = scores[state, 2:]
+            _advance(prices, before, state, ends if 2 * k < length - 2 else never, row, moves[k, state])
+            for j in range(width):
+                row[j] += (
+                    worths[j] if state == _INKED else -prices.in_gap if state == _BROKEN else -off_blot[j]
+                )
+        if 2 * k > length + 2:
+            for j in range(width):
+                for state in range(3):
+                    if scores[state, j + 2] - ends[j] > best[0]:
+                        best = (scores[state, j + 2] - ends[j], k, j, state)
     return best
 
 
@@ -190,8 +214,8 @@ def _best_path(prices: Prices, band: Table, slope: int, moves: Table) -> tuple[f
 def _keep_path(own: Table, moves: Table, slope: int, k: int, j: int, state: int) -> int:
     """Write a path into a stroke's samples, from its last place backwards. Returns its first."""
     while True:
-        own[k, OFFSET], own[k, INK] = j - moves.shape[1] // 2, state == _INKED
-        move = moves[k, j, state]
+        own[k, OFFSET], own[k, INK] = j - moves.shape[2] // 2, state == _INKED
+        move = moves[k, state, j]
         if move == _BEGINS:
             return k
         drift = slope * k // _RUN - slope * (k - 1) // _RUN
@@ -234,7 +258,7 @@ def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float
     half = int(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length)
     stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
     stroke.dx, stroke.dy = dx, dy
-    band, moves = np.empty((count, 2 * half + 1, 3), np.float32), np.empty((count, 2 * half + 1, 3), np.int8)
+    band, moves = np.empty((count, 3, 2 * half + 1), np.float32), np.empty((count, 3, 2 * half + 1), np.int8)
     prices = canvas.prices
     _read_band(
         canvas, stroke, depth, min(max(prices.line / length, prices.least_ink), prices.ink), ends, band
