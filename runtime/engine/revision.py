@@ -5,8 +5,10 @@ Regrowth keeps what it has, and so one stray that was taken for a line misleads 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
@@ -19,11 +21,20 @@ from runtime.engine.strays import Strays
 from runtime.engine.tables import DUMMY, WHOLE
 
 _WORK = 100_000  # for one image
-_CHEAP_POOL, _LARGEST_POOL = COSTLY_POOL / 2, 2 * COSTLY_POOL
+_LOOSE_POOL, _CHEAP_POOL, _LARGEST_POOL = COSTLY_POOL / 4, COSTLY_POOL / 2, 2 * COSTLY_POOL
 _WEAK, _ODD, _INKED = 4.0, 4.0, 0.9  # the value, the misfit and the share of ink that put a part in doubt
-_HOPE, _SOME_HOPE = 3.5, 1.0
-_FOR_A_PART = 4.0  # merit alone prefers a figure that stops short of its damaged parts
+_HOPE, _SOME_HOPE, _DOUBT = 3.5, 1.0, -4.5
+_FOR_A_PART = 4.0  # merit alone prefers a rough figure that stops short of its damaged parts
+_NEAT = 0.65  # a roughness
 _WORTH_POLISHING, _LEAST_GAIN = 25.0, 0.3
+
+
+@frozen
+class _Terms:
+    """What the readings of one figure are judged by."""
+
+    agreed: Table  # the damage that the other figures suppose
+    for_a_part: float
 
 
 class Revision:
@@ -45,16 +56,18 @@ class Revision:
         return figures
 
     def _is_in_doubt(self, figure: Figure) -> bool:
-        """A loose figure is restarted instead, and a costly one must show strain."""
+        """A costly figure must show strain. A loose one is restarted instead, unless it is small and neat."""
         largest = _LARGEST_POOL if figure.roughness > STRAINED else _CHEAP_POOL
-        if figure.pose in self._loose_poses or len(figure.pool) > largest or len(figure.parse.tokens) == 1:
+        if figure.pose in self._loose_poses:
+            largest = _LOOSE_POOL if figure.roughness < _NEAT else 0
+        if len(figure.pool) > largest or len(figure.parse.tokens) == 1:
             return False
         return bool(self._weak_and_odd(figure)[0].any())
 
     def _weak_and_odd(self, figure: Figure) -> tuple[Table, Table]:
         """The parts that are in doubt, and those of them whose ink is not where it should be."""
-        tokens = figure.parse.tokens
-        is_odd = misfits(self._grower.tables, figure.pose, tokens, figure.edges) > _ODD
+        tokens, usual = figure.parse.tokens, figure.roughness if figure.roughness < _NEAT else 1.0
+        is_odd = misfits(self._grower.tables, figure.pose, tokens, figure.edges) > _ODD * usual
         is_weak = is_odd | (tokens["value"] < _WEAK) | (tokens["inked"] < _INKED)
         return is_weak & ~np.isin(self._kinds(figure), (DUMMY, WHOLE)), is_odd
 
@@ -71,14 +84,12 @@ class Revision:
         restore_damage(ink, np.zeros_like(damage))
         if others:
             mark_damage(ink, np.concatenate([grower.lines(other) for other in others]))
-        agreed = ink.damage.copy()
-        best, most = self._judged(figure, agreed)
-        is_cheap = len(figure.pool) <= _CHEAP_POOL
-        proposals = self._refilled, self._without_odd_ink, self._hopeful, self._without_weak_wholes
-        for propose in proposals if is_cheap else (self._refilled, self._hopeful):
-            restore_damage(ink, damage)
+        terms = _Terms(ink.damage.copy(), 0.0 if figure.roughness < _NEAT else _FOR_A_PART)
+        best, most = self._judged(figure, terms)
+        for propose in self._proposals(figure):
+            restore_damage(ink, terms.agreed if propose == self._leaner else damage)
             if not grower.budget.is_late() and (reading := propose(grower.revalued(best))):
-                reading, worth = self._polished(reading, agreed, most)
+                reading, worth = self._polished(reading, terms, most)
                 if worth > most + _LEAST_GAIN:
                     best, most = reading, worth
         restore_damage(ink, damage)
@@ -86,22 +97,29 @@ class Revision:
         grower.claim(best, 1)
         return evolve(best, significance=max(best.significance, figure.significance))
 
-    def _polished(self, figure: Figure, agreed: Table, to_beat: float) -> tuple[Figure, float]:
+    def _proposals(self, figure: Figure) -> tuple[Callable[[Figure], Figure | None], ...]:
+        if len(figure.pool) > _CHEAP_POOL:
+            return self._refilled, self._hopeful
+        if figure.roughness < _NEAT:
+            return self._hopeful, self._leaner
+        return self._refilled, self._without_odd_ink, self._hopeful, self._without_weak_wholes
+
+    def _polished(self, figure: Figure, terms: _Terms, to_beat: float) -> tuple[Figure, float]:
         """New parts look worse than they are until they have been fitted, and chosen again."""
-        figure, worth = self._judged(figure, agreed)
+        figure, worth = self._judged(figure, terms)
         if worth < to_beat - _WORTH_POLISHING or abs(worth - to_beat) <= _LEAST_GAIN:
             return figure, worth
-        again, more = self._judged(self._grower.biased(figure, 0.0), agreed)
+        again, more = self._judged(self._grower.biased(figure, 0.0), terms)
         return (again, more) if more > worth else (figure, worth)
 
-    def _judged(self, figure: Figure, agreed: Table) -> tuple[Figure, float]:
+    def _judged(self, figure: Figure, terms: _Terms) -> tuple[Figure, float]:
         """A reading's worth. It leaves the ink with the damage that the reading supposes."""
         grower, ink, lines = self._grower, self._grower.ink, self._grower.lines(figure)
-        restore_damage(ink, agreed)
+        restore_damage(ink, terms.agreed)
         mark_damage(ink, lines)
         figure = grower.revalued(figure)
         parts = int(np.count_nonzero(figure.parse.tokens["seen"]))
-        return figure, figure.merit + _FOR_A_PART * parts - BLOT * count_blots(ink, lines, agreed)
+        return figure, figure.merit + terms.for_a_part * parts - BLOT * count_blots(ink, lines, terms.agreed)
 
     def _reopened(self, figure: Figure, is_weak: Table, hope: float = 0.0) -> Figure | None:
         """Dummies go too, as they stand where the figure was thought to end."""
@@ -113,6 +131,10 @@ class Revision:
 
     def _hopeful(self, figure: Figure) -> Figure | None:
         return self._reopened(figure, self._weak_and_odd(figure)[0], _HOPE)
+
+    def _leaner(self, figure: Figure) -> Figure:
+        """A stray fits a neat figure's tolerances, but not the way that it is drawn."""
+        return self._grower.biased(figure, _DOUBT)
 
     def _without_odd_ink(self, figure: Figure) -> Figure | None:
         is_weak, is_odd = self._weak_and_odd(figure)
