@@ -90,7 +90,8 @@ class Revision:
             restore_damage(ink, terms.agreed if propose == self._leaner else damage)
             if not grower.budget.is_late() and (reading := propose(grower.revalued(best))):
                 reading, worth = self._polished(reading, terms, most)
-                if worth > most + _LEAST_GAIN:
+                is_allowed = figure.roughness >= _NEAT or not self._only_blinds(best, reading)
+                if is_allowed and worth > most + _LEAST_GAIN:
                     best, most = reading, worth
         restore_damage(ink, damage)
         mark_damage(ink, grower.lines(best))
@@ -103,6 +104,11 @@ class Revision:
         if figure.roughness < _NEAT:
             return self._hopeful, self._leaner
         return self._refilled, self._without_odd_ink, self._hopeful, self._without_weak_wholes
+
+    def _only_blinds(self, figure: Figure, reading: Figure) -> bool:
+        """Whether a reading just infers lines that had ink. A neat figure may have one sloppy stroke."""
+        old, new = (self._grower.lines(each)["seen"] for each in (figure, reading))
+        return len(new) == len(old) and bool(np.count_nonzero(new) < np.count_nonzero(old))
 
     def _polished(self, figure: Figure, terms: _Terms, to_beat: float) -> tuple[Figure, float]:
         """New parts look worse than they are until they have been fitted, and chosen again."""
