@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SCRIPT = """
 import numpy as np
 from runtime.engine.kernel import is_cached
@@ -14,11 +16,13 @@ before, alive = is_cached("constraints"), np.ones(2, np.bool_)
 _prune(np.array([0, 1]), np.array([1]), np.ones(1), np.array([-1, 0]), alive)
 print(before, *alive, is_cached("constraints"))
 """
+UNTRIED_NUMBA = "import numba; numba.version_info = (99, 0)\n"
+NO_COMPILER = "import numba.core.compiler; numba.core.compiler.compile_extra = None\n"
 
 
-def run_with_cache(folder):
+def run_with_cache(folder, prelude=""):
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT],
+        [sys.executable, "-c", prelude + SCRIPT],
         env=os.environ | {"NUMBA_CACHE_DIR": str(folder)},
         cwd=Path(__file__).resolve().parents[2],
         capture_output=True,
@@ -28,8 +32,10 @@ def run_with_cache(folder):
     return done.stdout.split()
 
 
-def test_a_kernel_is_kept_once_it_is_compiled(tmp_path):
-    assert run_with_cache(tmp_path) == ["False", "True", "False", "True"]
+@pytest.mark.parametrize("prelude", ["", UNTRIED_NUMBA], ids=["lean", "numba's own"])
+def test_a_kernel_is_kept_once_it_is_compiled(tmp_path, prelude):
+    assert run_with_cache(tmp_path, prelude) == ["False", "True", "False", "True"]
+    assert run_with_cache(tmp_path, prelude + NO_COMPILER) == ["True", "True", "False", "True"]
 
 
 def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
