@@ -182,7 +182,9 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
             for number in pool.near[:count]:
                 other = tokens[number]
                 if other.track >= 0 and other.value > sighting.value - 1 and not _outlasts(sighting, other):
-                    is_new &= _distance(tables, role, sighting.mean, sighting.covariance, other) > _SAME
+                    is_new = _distance(tables, role, sighting.mean, sighting.covariance, other) > _SAME
+                    if not is_new:
+                        break
             # A free way may shrink a part to anything, but small print is a poor place to go on from.
             shrunk = math.log(math.hypot(mean[0], mean[1]) / math.hypot(sighting.mean[0], sighting.mean[1]))
             sighting.bareness = (

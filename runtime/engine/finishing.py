@@ -27,6 +27,7 @@ from runtime.engine.tracing import INK, OFFSET, TRACK
 from runtime.engine.values import add_row
 
 _PASSES = 3
+_AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
 
 
 @kernel
@@ -169,16 +170,15 @@ def finish(
     figures = [evolve(f, parse=evolve(f.parse, tokens=f.parse.tokens.copy())) for f in figures]
     pairs = list(zip(figures, members, firsts, strict=False))
     canvas, strokes = _draw(ink, ridges, np.concatenate([f.parse.tokens[own] for f, own, _ in pairs]))
+    moving = [(figure, own, strokes[first : first + len(own)]) for figure, own, first in pairs]
     for turn in range(_PASSES):
         if turn < 2:
             _find_blots(canvas, ridges, strokes)
-        moves = [
-            _refit_figure(tables, canvas, figure, own, strokes[first : first + len(own)])
-            for figure, own, first in pairs
-            if strokes["depth"][first : first + len(own)].any()
-        ]
-        if max(moves, default=0) < 2 * PEN:
+        moves = [(_refit_figure(tables, canvas, *each), each) for each in moving if each[2]["depth"].any()]
+        moves = [(move, each) for move, each in moves if move > _AT_REST * each[0].size]
+        if all(move < 2 * PEN for move, _ in moves):
             break
+        moving = [each for _, each in moves]
     for figure, own, first in pairs:
         tokens, numbers = figure.parse.tokens, first + np.arange(len(own))
         tokens["track"][own] = numbers

@@ -11,7 +11,7 @@ from runtime.engine.ink import (
     point_on,
     tracks_within,
 )
-from runtime.engine.kernel import Table, inlined, routine
+from runtime.engine.kernel import Table, inlined, routine, unsigned
 from runtime.engine.pen import PEN
 from runtime.engine.relations import copy, handedness, observe
 from runtime.engine.stack import stack
@@ -77,17 +77,32 @@ def _keep(sightings: Table, count: int) -> int:
 
 
 @inlined
+def _floor(ink: Ink, sightings: Table, count: int) -> float:
+    """The net value that a fit must pass to be of any use."""
+    least = min(1 - gap_cost(ink.weights, 1.0), 0.0)
+    if count < len(sightings) - 1:
+        return least
+    return float(max(sightings[count - 1].value - sightings[count - 1].misfit, least))
+
+
+@inlined
 def _fit_track(
-    ink: Ink, number: int, mean: Table, covariance: Table, pool: Pool, count: int, work: Table
+    ink: Ink,
+    number: int,
+    mean: Table,
+    covariance: Table,
+    pool: Pool,
+    count: int,
+    work: Table,
+    length: float,
+    turning: float,
 ) -> int:
+    """`length` is the predicted line's, and `turning` the variance of its direction."""
     track, sightings = ink.tracks[number], pool.sightings
     token = sightings[len(sightings) - 1]
-    tx, ty, length = track.dx, track.dy, math.hypot(mean[0], mean[1])
+    tx, ty = track.dx, track.dy
     along = mean[0] * tx + mean[1] * ty
     centre = (mean[4] - track.x) * tx + (mean[5] - track.y) * ty
-    turning = turning_variance(mean, covariance)
-    if (1 - (along / length) ** 2) > 0.04 + 14 * turning:
-        return count
     # First put both ends on the track, which leaves only their places along it to choose.
     token.seen, surprise = 0, 0.0
     low, high = ink.runs[track.first_run, 0], ink.runs[track.first_run + track.runs - 1, 1]
@@ -106,6 +121,7 @@ def _fit_track(
     if observe(on, spread, token.rows, token.values, token.noise, 2) > 24:
         return count
     pool.state[0].tracks += 1
+    floor = _floor(ink, sightings, count)
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
     starts, ends, pairs = (
         work[7 : 8 + _MOST_STOPS],
@@ -177,10 +193,8 @@ def _fit_track(
             shortest, least = 1.12 * (pairs[slot, 2] - pairs[slot, 1]), max(least, pairs[slot, 0] - 6)
             token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
             token.sign, token.start_seen, token.end_seen = sign, pairs[slot, 3] > 0, pairs[slot, 4] > 0
-            if not (measure_line(token, ink) and condition(token, mean, covariance)):
-                continue
-            token.rarity = rarity(ink, token, mean, covariance, False)
-            count = _keep(sightings, count)
+            if measure_line(token, ink) and token.value > floor and condition(token, mean, covariance):
+                count = _keep(sightings, count)
     return count
 
 
@@ -198,17 +212,21 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         top, bottom = min(top, y - reach_y), max(bottom, y + reach_y)
     count, work = 0, stack(_WORK_ROWS, 6)
     # Where there is much to choose from, a track with a small share of the line's ink says nothing.
-    length = math.hypot(mean[0], mean[1])
-    shortest = length - 3 * math.sqrt(
-        max(covariance[0, 0] + covariance[1, 1] - turning_variance(mean, covariance) * length**2, 0.0)
-    )
+    length, turning = math.hypot(mean[0], mean[1]), turning_variance(mean, covariance)
+    shortest = length - 3 * math.sqrt(max(covariance[0, 0] + covariance[1, 1] - turning * length**2, 0.0))
     near = pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]
     pool.state[0].tracks += max(len(near) - _DENSE, 0)  # Even to pass over so many is work.
     least = shortest * (0.15 if len(near) > _MANY_TRACKS else 0.05)
+    widest = 0.04 + 14 * turning  # the squared sine of a track's angle to the line
     for number in near:
-        track = ink.tracks[number]
+        track = ink.tracks[unsigned(number)]
+        # The cheapest tests come first.
+        if track.count <= least or 1 - ((mean[0] * track.dx + mean[1] * track.dy) / length) ** 2 > widest:
+            continue
         if track.count - ink.totals[track.first + track.count, BLANK] > least:
-            count = _fit_track(ink, number, mean, covariance, pool, count, work)
+            count = _fit_track(ink, number, mean, covariance, pool, count, work, length, turning)
+    for sighting in pool.sightings[:count]:
+        sighting.rarity = rarity(ink, sighting, mean, covariance, False)
     return count
 
 

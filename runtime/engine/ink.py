@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, inlined, kernel, routine
+from runtime.engine.kernel import Record, Table, inlined, kernel, routine, unsigned
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import Ridges
 from runtime.engine.tracing import INK, OFFSET, trace
@@ -47,7 +47,7 @@ class Ink(NamedTuple):
 
 @routine
 def point_on(track: Record, samples: Table, k: float) -> tuple[float, float]:
-    side = samples[track.first + min(max(int(k + 0.5), 0), track.count - 1), OFFSET]
+    side = samples[unsigned(track.first + min(max(int(k + 0.5), 0), track.count - 1)), OFFSET]
     return track.x + k * track.dx - side * track.dy, track.y + k * track.dy + side * track.dx
 
 
@@ -157,15 +157,14 @@ def _find_junctions(ink: Ink) -> Table:
 def tracks_within(ink: Ink, left: float, top: float, right: float, bottom: float, found: Table) -> int:
     """Lists, in `found`, the tracks with ink in or near a box."""
     stamps, starts, members = ink.stamps, ink.cell_starts, ink.cell_tracks
-    stamps[-1] += 1
+    query = stamps[-1] = stamps[-1] + 1
     first, last = max(int(left / CELL), 0), min(int(right / CELL), ink.columns - 1)
     count = 0
     for row in range(max(int(top / CELL), 0), min(int(bottom / CELL), ink.rows - 1) + 1):
         if first <= last:
-            for k in range(starts[row * ink.columns + first], starts[row * ink.columns + last + 1]):
-                if stamps[members[k]] != stamps[-1] and count < len(found):
-                    stamps[members[k]] = stamps[-1]
-                    found[count] = members[k]
+            for member in members[starts[row * ink.columns + first] : starts[row * ink.columns + last + 1]]:
+                if stamps[unsigned(member)] != query and count < len(found):
+                    stamps[unsigned(member)], found[unsigned(count)] = query, member
                     count += 1
     return count
 
@@ -196,7 +195,11 @@ def claim(ink: Ink, stretches: Table, change: int) -> None:
         left, top = min(x0, x1) - reach, min(y0, y1) - reach
         for number in near[: tracks_within(ink, left, top, max(x0, x1) + reach, max(y0, y1) + reach, near)]:
             other, touched = tracks[number], False
-            for k in range(start, end + 1):
+            # Only where the other track is, give or take its bends.
+            at = (other.x - track.x) * track.dx + (other.y - track.y) * track.dy
+            to = at + other.count * (other.dx * track.dx + other.dy * track.dy)
+            slack = 2 * PEN + other.count / 4
+            for k in range(max(start, int(min(at, to) - slack)), min(end, int(max(at, to) + slack)) + 1):
                 j = same_ink(track, other, samples, k)
                 if j >= 0:
                     claims[other.first + j] += change
@@ -271,7 +274,7 @@ def erased_between(track: Record, ink: Ink, start: float, end: float) -> float:
 def total_between(track: Record, totals: Table, channel: int, start: float, end: float) -> float:
     """The fresh ink or the blank paper in a stretch. All is blank beyond the track."""
     first, last = min(max(int(start + 0.5), 0), track.count), min(max(int(end + 0.5), 0), track.count)
-    total = totals[track.first + last, channel] - totals[track.first + first, channel]
+    total = totals[unsigned(track.first + last), channel] - totals[unsigned(track.first + first), channel]
     if channel == BLANK:
         total += max(min(end, 0.0) - start, 0.0) + max(end - max(start, float(track.count)), 0.0)
     return float(total)

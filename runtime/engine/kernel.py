@@ -10,12 +10,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels take arrays of numbers and of records alike, and read a record's fields as attributes.
 Table = NDArray[Any]
 Record = Any
+# numba tests a signed index in case it counts from the end, which is slow in the hottest loops.
+unsigned = np.uint64
 
 _HERE = Path(__file__).parent
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}

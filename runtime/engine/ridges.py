@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from runtime.engine.kernel import Table, inlined, kernel
+from runtime.engine.kernel import Table, inlined, kernel, unsigned
 from runtime.engine.pen import PEN, blur, spread
 
 # Paper is added around the image, so that a stroke on its edge has two sides.
@@ -28,15 +28,27 @@ class Ridges(NamedTuple):
 
 
 @inlined
-def sample(image: Table, x: float, y: float) -> float:
+def locate(image: Table, x: float, y: float) -> tuple[int, int, float, float]:
+    """The row and column of a point, and how far it lies towards the next column and row."""
     height, width = image.shape
     # Written so that NaN, too, stays within the image.
     x, y = min(x, width - 1.001) if x > 0 else 0.0, min(y, height - 1.001) if y > 0 else 0.0
-    column, row = int(x), int(y)
-    u, v = x - column, y - row
-    top = image[row, column] * (1 - u) + image[row, column + 1] * u
-    bottom = image[row + 1, column] * (1 - u) + image[row + 1, column + 1] * u
+    return int(y), int(x), x - int(x), y - int(y)
+
+
+@inlined
+def interpolate(image: Table, place: tuple[int, int, float, float]) -> float:
+    """`place` is from `locate`, and serves all images of one shape."""
+    row, column, u, v = place
+    left, right, above, below = unsigned(column), unsigned(column + 1), unsigned(row), unsigned(row + 1)
+    top = image[above, left] * (1 - u) + image[above, right] * u
+    bottom = image[below, left] * (1 - u) + image[below, right] * u
     return float(top * (1 - v) + bottom * v)
+
+
+@inlined
+def sample(image: Table, x: float, y: float) -> float:
+    return interpolate(image, locate(image, x, y))
 
 
 @kernel
@@ -70,7 +82,8 @@ def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: flo
                 sample(image, cx + reach * nx, cy + reach * ny),
                 sample(image, cx - reach * nx, cy - reach * ny),
             )
-            contrast = min(sample(image, cx, cy), sample(finest, cx, cy)) - sides
+            centre = locate(image, cx, cy)
+            contrast = min(interpolate(image, centre), interpolate(finest, centre)) - sides
             if contrast > least and contrast > 1.5 * ridges[y, x, CONTRAST]:
                 ridges[y, x, CONTRAST], ridges[y, x, TO_CENTRE] = contrast, to_centre
                 ridges[y, x, NORMAL_X], ridges[y, x, NORMAL_Y] = nx, ny

@@ -13,7 +13,7 @@ import numpy as np
 
 from runtime.engine.kernel import Record, Table, allocating_routine, inlined, routine
 from runtime.engine.pen import PEN
-from runtime.engine.ridges import sample
+from runtime.engine.ridges import interpolate, locate, sample
 from runtime.engine.tracing import INK, OFFSET
 
 # A track of one line's own. Its samples `start` to `end` are the line, and it has room for `count`.
@@ -129,23 +129,29 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
         end = ends[0 if 2 * k < len(band) else 1]
         for j in range(band.shape[2]):
             x, y = _place(stroke, k, j - half)
-            dark = sample(canvas.darkness, x, y) / depth
+            place = locate(canvas.darkness, x, y)
+            dark = interpolate(canvas.darkness, place) / depth
             if not (0 < x < canvas.darkness.shape[1] - 1 and 0 < y < canvas.darkness.shape[0] - 1):
                 dark = 0.0
             worth = -prices.shared - prices.blank * min(max((0.65 - dark) / 0.4, 0.0), 1.0)
             if dark > 0.3:
-                fresh = dark - sample(canvas.explained, x, y) / depth
+                fresh = dark - interpolate(canvas.explained, place) / depth
                 # A little more for the darkest, so that a path keeps to the middle of a thick stroke.
                 worth += price * (min(max((fresh - 0.3) / 0.6, 0.0), 1.0) + 0.2 * min(max(fresh, 0.0), 2.0))
             if stroke.has_gaps and dark > 0.1:
-                fresh = 1 - sample(canvas.explained, x, y) / (dark * depth)
-                worth += prices.scrap * sample(canvas.scraps, x, y) * min(max(2 * fresh - 0.5, 0.0), 1.0)
+                fresh = 1 - interpolate(canvas.explained, place) / (dark * depth)
+                worth += (
+                    prices.scrap * interpolate(canvas.scraps, place) * min(max(2 * fresh - 0.5, 0.0), 1.0)
+                )
             u, v = x - end[0], y - end[1]
             squared = u * u * end[2] + 2 * u * v * end[3] + v * v * end[4]
             # The logarithm is slow, and far from an end it hardly changes.
             if not (squared > _FAR and abs(squared - last) < 0.1 * last):
                 last, cost = squared, (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
-            band[k, 0, j], band[k, 1, j] = worth, prices.off_blot * (1 - sample(canvas.hidden, x, y)) ** 2
+            band[k, 0, j], band[k, 1, j] = (
+                worth,
+                prices.off_blot * (1 - interpolate(canvas.hidden, place)) ** 2,
+            )
             band[k, 2, j] = cost
     for k in range(_BEYOND, len(band) - _BEYOND):
         beyond = k - _BEYOND if 2 * k < len(band) else k + _BEYOND
