@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from runtime.engine.kernel import is_cached
 from runtime.grammar import Grammar
 from runtime.pattern import Recognition
+from runtime.threads import one_blas_thread
 
 
 def recognise(
@@ -26,7 +27,8 @@ def recognise(
     """
     from runtime.engine.scene import parse_image  # It brings in numba, which is slow to import.
 
-    return parse_image(grammar, grey, grammar.find if find is None else find, time_limit, record)
+    with one_blas_thread():
+        return parse_image(grammar, grey, grammar.find if find is None else find, time_limit, record)
 
 
 def kernels_are_cached() -> bool:
