@@ -48,8 +48,10 @@ def test_an_installed_ngrc_has_its_grammars_and_its_page(installed):
 @pytest.mark.skipif(
     not os.environ.get("NGRC_SLOW_TESTS"), reason="compiles the kernels; set NGRC_SLOW_TESTS=1"
 )
+@pytest.mark.parametrize("installed", ["wheel"], indirect=True)  # An installation from git builds one too.
 def test_an_installed_ngrc_compiles_its_kernels_once_and_finds_a_figure(installed):
     run = [installed, "run", "hut.ngr", "a.png", "--out", "out"]
-    said = [call(*run, NUMBA_CACHE_DIR=os.path.abspath("kernels")) for _ in range(2)]
+    # The other tests run optimised kernels, which take half as long again to compile.
+    said = [call(*run, NUMBA_CACHE_DIR=os.path.abspath("kernels"), NUMBA_OPT="0") for _ in range(2)]
     assert ["compiling" in words for words in said] == [True, False]
     assert [found["type"] for found in json.loads(Path("out/a.json").read_text())["objects"]] == ["hut"]
