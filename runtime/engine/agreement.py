@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from runtime.engine.gaussians import copy, handedness, observe
 from runtime.engine.ink import (
     CELL,
     FRESH,
@@ -12,7 +13,6 @@ from runtime.engine.ink import (
 )
 from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import copy, handedness, observe
 from runtime.engine.values import (
     stop_value,
     worth,

@@ -5,17 +5,11 @@ from __future__ import annotations
 import math
 
 from runtime.engine.fitting import fit_line, fit_mark
+from runtime.engine.gaussians import combine, copy, handedness, separation, transform
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import (
-    combine,
-    copy,
-    handedness,
-    predict,
-    separation,
-    transform,
-)
+from runtime.engine.relations import predict
 from runtime.engine.stack import stack
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby

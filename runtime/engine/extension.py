@@ -45,10 +45,41 @@ def _weigh(tables: Tables, ink: Ink, token: Record, parts: Table, is_new: bool) 
             token.coldness = min(token.coldness, part.coldness)
 
 
+@routine
+def _extend_token(tables: Tables, ink: Ink, pool: Pool, number: int) -> None:
+    tokens, state, roles = pool.tokens, pool.state[0], tables.roles
+    first = state.count
+    # A new whole looks for its own lines at once: they say where it is, and whether to go on.
+    for source in range(first - 1, len(tokens)):
+        if source >= state.count:
+            break
+        is_new = source >= first
+        source = source if is_new else number
+        role, begin = roles[tokens[source].role], state.count
+        token = tokens[source]
+        for k in range(role.inner if is_new else role.outer, (role.wholes if is_new else role.stop) + 1):
+            if k == role.inner:
+                begin = state.count
+            if k == role.wholes:
+                _weigh(tables, ink, token, tokens[begin : state.count], is_new)
+            if k < (role.wholes if is_new else role.stop) and state.count < len(tokens) - _ROOM:
+                move = tables.moves[k]
+                token.met |= move.optional << move.hook
+                ask(tables, ink, pool, source, move, source if k >= role.inner else token.whole)
+        if (
+            is_new
+            and role.kind == WHOLE
+            and token.bareness > ink.weights.barest
+            and token.parent != token.whole
+        ):
+            token.pruned = True
+            withdraw(pool, begin)
+
+
 @kernel
 def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: int) -> bool:
     """Extend every token that is not too bare. False if a bound cut that short."""
-    tokens, state, roles = pool.tokens, pool.state[0], tables.roles
+    tokens, state = pool.tokens, pool.state[0]
     queue = [(tokens[n].bareness + tokens[n].coldness, n) for n in range(state.count)]
     most_tokens = min(most_tokens, len(tokens) - _ROOM)
     heapq.heapify(queue)
@@ -59,31 +90,7 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
         if tokens[number].extended or tokens[number].bareness > ink.weights.barest:
             continue
         tokens[number].extended = True
-        # A new whole looks for its own lines at once: they say where it is, and whether to go on.
-        for source in range(first - 1, len(tokens)):
-            if source >= state.count:
-                break
-            is_new = source >= first
-            source = source if is_new else number
-            role, begin = roles[tokens[source].role], state.count
-            token = tokens[source]
-            for k in range(role.inner if is_new else role.outer, (role.wholes if is_new else role.stop) + 1):
-                if k == role.inner:
-                    begin = state.count
-                if k == role.wholes:
-                    _weigh(tables, ink, token, tokens[begin : state.count], is_new)
-                if k < (role.wholes if is_new else role.stop) and state.count < len(tokens) - _ROOM:
-                    move = tables.moves[k]
-                    token.met |= move.optional << move.hook
-                    ask(tables, ink, pool, source, move, source if k >= role.inner else token.whole)
-            if (
-                is_new
-                and role.kind == WHOLE
-                and token.bareness > ink.weights.barest
-                and token.parent != token.whole
-            ):
-                token.pruned = True
-                withdraw(pool, begin)
+        _extend_token(tables, ink, pool, number)
         for made in range(first, state.count):
             heapq.heappush(queue, (tokens[made].bareness + tokens[made].coldness, made))
     return True

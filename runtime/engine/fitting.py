@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from runtime.engine.agreement import condition, rarity, spread_at, turning_variance
+from runtime.engine.gaussians import copy, handedness, observe_rows
 from runtime.engine.ink import (
     BLANK,
     Ink,
@@ -13,7 +14,6 @@ from runtime.engine.ink import (
 )
 from runtime.engine.kernel import Table, inlined, routine, unsigned
 from runtime.engine.pen import PEN
-from runtime.engine.relations import copy, handedness, observe
 from runtime.engine.stack import stack
 from runtime.engine.tokens import Pool, looseness, make_unseen
 from runtime.engine.values import (
@@ -30,7 +30,7 @@ from runtime.engine.values import (
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
 _MANY_TRACKS, _DENSE = 40, 320
 _MOST_STOPS = 7
-_WORK_ROWS = 9 + 2 * _MOST_STOPS + (1 + _MOST_STOPS) ** 2
+_MOST_PAIRS = (1 + _MOST_STOPS) ** 2
 
 
 @inlined
@@ -93,7 +93,6 @@ def _fit_track(
     covariance: Table,
     pool: Pool,
     count: int,
-    work: Table,
     length: float,
     turning: float,
 ) -> int:
@@ -116,18 +115,15 @@ def _fit_track(
         surprise = max(surprise, miss**2 / (spread_at(covariance, end, end, -ty, tx) + deviation**2))
     if surprise > 20:
         return count
-    on, spread = work[6, :6], work[:6, :6]
+    pose = stack(7, 6)
+    on, spread = pose[6], pose[:6]
     copy(mean, covariance, on, spread)
-    if observe(on, spread, token.rows, token.values, token.noise, 2) > 24:
+    if observe_rows(on, spread, token.rows, token.values, token.noise, 2) > 24:
         return count
     pool.state[0].tracks += 1
     floor = _floor(ink, sightings, count)
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
-    starts, ends, pairs = (
-        work[7 : 8 + _MOST_STOPS],
-        work[8 + _MOST_STOPS : 9 + 2 * _MOST_STOPS],
-        work[9 + 2 * _MOST_STOPS :],
-    )
+    starts, ends, pairs = stack(_MOST_STOPS, 3), stack(_MOST_STOPS, 3), stack(_MOST_PAIRS, 5)
     for sign in (1.0, -1.0):
         if turning < 25 and sign * (mean[0] * tx + mean[1] * ty) <= 0:
             continue
@@ -210,7 +206,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         reach_y = min(3 * math.sqrt(max(spread_at(covariance, end, end, 0.0, 1.0), 0.0)), farthest)
         left, right = min(left, x - reach_x), max(right, x + reach_x)
         top, bottom = min(top, y - reach_y), max(bottom, y + reach_y)
-    count, work = 0, stack(_WORK_ROWS, 6)
+    count = 0
     # Where there is much to choose from, a track with a small share of the line's ink says nothing.
     length, turning = math.hypot(mean[0], mean[1]), turning_variance(mean, covariance)
     shortest = length - 3 * math.sqrt(max(covariance[0, 0] + covariance[1, 1] - turning * length**2, 0.0))
@@ -224,7 +220,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         if track.count <= least or 1 - ((mean[0] * track.dx + mean[1] * track.dy) / length) ** 2 > widest:
             continue
         if track.count - ink.totals[track.first + track.count, BLANK] > least:
-            count = _fit_track(ink, number, mean, covariance, pool, count, work, length, turning)
+            count = _fit_track(ink, number, mean, covariance, pool, count, length, turning)
     for sighting in pool.sightings[:count]:
         sighting.rarity = rarity(ink, sighting, mean, covariance, False)
     return count

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from runtime.engine.gaussians import invert, is_far, is_far_along
 from runtime.engine.ink import BLANK, Ink, point_on, same_ink, total_between, tracks_within
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import invert, is_far, is_far_along, penalty, predict
+from runtime.engine.relations import penalty, predict
+from runtime.engine.stack import stack
 from runtime.engine.tables import ITSELF, LINE, Tables
 from runtime.engine.tokens import Pool, nearby
 
@@ -15,46 +17,59 @@ EDGE, FIRST, SECOND = range(3)
 _FEW = 4  # candidates for one edge, from which a closer test of their distance pays
 
 
+@routine
+def _list_links(tables: Tables, pool: Pool, number: int, worst: float, links: Table, costs: Table) -> int:
+    """Lists the links of one token, as far as there is room. Returns how many there are."""
+    tokens, work, count = pool.tokens, stack(13, 6), 0
+    token, mean, covariance, precision = tokens[number], work[12], work[:6], work[6:12]
+    role = tables.roles[token.role]
+    for join in tables.joins[role.joins : role.last_join]:
+        link, is_edge = tables.relations[join.relation], join.first != ITSELF and join.second != ITSELF
+        if is_edge:
+            predict(link, True, token, mean, covariance)
+            others = nearby(pool, token.whole, join.first, mean, covariance)
+        else:
+            pool.near[0], others = number if join.first == join.second else token.whole, 1
+        passed = 0
+        for other in pool.near[:others]:
+            first, second = (number, other) if join.second == ITSELF else (other, number)
+            if tokens[other].pruned or (first == second and join.first != ITSELF and not role.repeats):
+                continue
+            if is_edge:
+                if is_far(mean, covariance, tokens[other]):
+                    continue
+                passed += 1
+                if passed == _FEW:
+                    invert(covariance, precision)
+                if passed >= _FEW and is_far_along(mean, covariance, precision, tokens[other]):
+                    continue
+            cost, vagueness = penalty(link, tokens[first], tokens[second], worst)
+            if cost < worst:
+                if count < len(costs):
+                    links[count, EDGE], links[count, FIRST], links[count, SECOND] = join.edge, first, second
+                    costs[count, 0], costs[count, 1] = cost, vagueness
+                count += 1
+    return count
+
+
 @kernel
 def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, Table]:
     tokens = pool.tokens[: pool.state[0].count]
     links, costs, cons = np.empty((4096, 3), np.int64), np.empty((4096, 2)), np.zeros(len(tokens))
-    mean, covariance, precision = np.empty(6), np.empty((6, 6)), np.empty((6, 6))
     count = 0
     for number in range(len(tokens)):
         token = tokens[number]
-        role = tables.roles[token.role]
         if token.pruned:
             continue
         if number:
-            cons[number] = min(penalty(tables.relations[role.con], token, tokens[token.whole], 1e4)[0], 1e4)
-        for join in tables.joins[role.joins : role.last_join]:
-            link = tables.relations[join.relation]
-            if join.first == ITSELF or join.second == ITSELF:
-                pool.near[0], others = number if join.first == join.second else token.whole, 1
-            else:
-                predict(link, True, token, mean, covariance)
-                others = nearby(pool, token.whole, join.first, mean, covariance)
-            passed = 0
-            for other in pool.near[:others]:
-                first, second = (number, other) if join.second == ITSELF else (other, number)
-                if tokens[other].pruned or (first == second and join.first != ITSELF and not role.repeats):
-                    continue
-                if join.first != ITSELF and join.second != ITSELF:
-                    if is_far(mean, covariance, tokens[other]):
-                        continue
-                    passed += 1
-                    if passed == _FEW:
-                        invert(covariance, precision)
-                    if passed >= _FEW and is_far_along(mean, covariance, precision, tokens[other]):
-                        continue
-                cost, vagueness = penalty(link, tokens[first], tokens[second], worst)
-                if cost < worst:
-                    if count == len(costs):
-                        links, costs = np.concatenate((links, links)), np.concatenate((costs, costs))
-                    links[count, EDGE], links[count, FIRST], links[count, SECOND] = join.edge, first, second
-                    costs[count, 0], costs[count, 1] = cost, vagueness
-                    count += 1
+            con = tables.relations[tables.roles[token.role].con]
+            cons[number] = min(penalty(con, token, tokens[token.whole], 1e4)[0], 1e4)
+        while True:
+            found = _list_links(tables, pool, number, worst, links[count:], costs[count:])
+            if count + found <= len(costs):
+                break
+            links, costs = np.concatenate((links, links)), np.concatenate((costs, costs))
+        count += found
     return links[:count], costs[:count], cons
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from runtime.engine.asking import overlaps
 from runtime.engine.extension import extend
+from runtime.engine.gaussians import handedness, observe, transform
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
 from runtime.engine.kernel import Record, Table, allocating_routine, kernel, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import handedness, observe, pose_prior, predict, transform
+from runtime.engine.relations import pose_prior, predict
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import Pool, clear, enter, make_unseen
 from runtime.engine.values import CAP, measure_line, measure_mark
@@ -146,7 +147,7 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
         if level == depth - 1:
             leaf.misfit = surprise / 2
         if level:
-            lift(tables.relations[tables.roles[token.role].con], token, rows, noise)
+            lift(tables.relations[tables.roles[token.role].con], token.mean, rows, noise, rows, noise)
     for level in range(depth):
         enter(pool, level)
     pool.state[0].count = depth

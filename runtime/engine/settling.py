@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from runtime.engine.kernel import Table, kernel, routine
-from runtime.engine.relations import add_tolerance, align, factorise, pose_prior, whiten
+from runtime.engine.gaussians import by_axes, erase, transform, weighed
+from runtime.engine.kernel import Record, Table, kernel, routine
+from runtime.engine.relations import add_tolerance, align, pose_prior
 from runtime.engine.tables import Tables
+from runtime.engine.unrolling import unrolled
 
 _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
 _WIDTH_INERTIA = 0.25
@@ -16,13 +20,39 @@ _USUAL_STEPS = 2
 _MOST_DENSE = 40
 
 
+@unrolled
+def _add_prior(covariance: Table, mean: Table, moved: Table, own: Table, force: Table) -> float:
+    """Add the terms that draw a pose towards `moved`. Returns their penalty."""
+    products = weighed(covariance, np.eye(6), moved - mean)
+    own += products[:6, :6]
+    force += products[6, :6]
+    return cast(float, products[6, 6] / 2)
+
+
+@unrolled
+def _add_pull(
+    covariance: Table, forward: Table, mean: Table, moved: Table, other: Table, force: Table, across: Table
+) -> None:
+    """Add the terms that draw the pose which `forward` took to `moved`."""
+    products = weighed(covariance, np.eye(6), -by_axes(forward), moved - mean)
+    other += products[6:12, 6:12]
+    force += products[12, 6:12]
+    across[:] = products[:6, 6:12]
+
+
 @routine
-def _accumulate(block: Table, left: Table, right: Table) -> None:
-    """Add left @ right.T."""
-    for i in range(len(left)):
-        for j in range(len(right)):
-            for k in range(6):
-                block[i, j] += left[i, k] * right[j, k]
+def _add_ink(token: Record, own: Table, force: Table) -> float:
+    penalty, rows = 0.0, token.rows
+    for r in range(token.seen):
+        residual, weight = token.values[r], 1 / token.noise[r, r]
+        for i in range(6):
+            residual -= rows[r, i] * token.mean[i]
+        for i in range(6):
+            force[i] += weight * rows[r, i] * residual
+            for j in range(6):
+                own[i, j] += weight * rows[r, i] * rows[r, j]
+        penalty += weight * residual**2 / 2
+    return penalty
 
 
 @kernel
@@ -34,50 +64,21 @@ def _normal_equations(
     A factor is a row of a relation and its first and second tokens.
     """
     diagonal, across = np.zeros((len(tokens), 6, 6)), np.zeros((len(factors), 6, 6))
-    forces, penalty = np.zeros((len(tokens), 6, 1)), 0.0
-    covariance, forward, moved = np.empty((6, 6)), np.empty((6, 6)), np.empty(6)
-    # Each row of these is one column of a whitened Jacobian.
-    own, other, residual = np.empty((6, 6)), np.empty((6, 6)), np.empty((1, 6))
-    for number in range(len(factors) + len(tokens) + 1):
-        is_factor, size = number < len(factors), 6
-        first = factors[number, 1] if is_factor else max(number - len(factors) - 1, 0)
-        token = tokens[first]
-        mean = token.mean
-        covariance[:] = own[:] = residual[:] = 0.0
-        if number > len(factors):
-            size = token.seen
-            for r in range(size):
-                covariance[r, r], residual[0, r] = token.noise[r, r], token.values[r]
-                for i in range(6):
-                    own[i, r] = token.rows[r, i]
-                    residual[0, r] -= token.rows[r, i] * mean[i]
-        else:
-            if is_factor:
-                link, second = tables.relations[factors[number, 0]], tokens[factors[number, 2]].mean
-                align(link, mean, second, forward)
-                for i in range(6):
-                    moved[i] = 0.0
-                    for j in range(6):
-                        moved[i] += forward[i, j] * second[j]
-                        other[j, i] = -forward[i, j]
-                add_tolerance(covariance, link, mean, moved)
-            else:
-                pose_prior(tables.poses[pose], mean, moved, covariance)
-            for i in range(6):
-                own[i, i], residual[0, i] = 1.0, moved[i] - mean[i]
-        factorise(covariance, size)
-        penalty += whiten(covariance, residual[0], size) / 2
-        for i in range(6):
-            whiten(covariance, own[i], size)
-        _accumulate(diagonal[first], own, own)
-        _accumulate(forces[first], own, residual)
-        if is_factor:
-            for i in range(6):
-                whiten(covariance, other[i], 6)
-            _accumulate(diagonal[factors[number, 2]], other, other)
-            _accumulate(forces[factors[number, 2]], other, residual)
-            _accumulate(across[number], own, other)
+    forces, covariance, forward = np.zeros((len(tokens), 6)), np.empty((6, 6)), np.empty((6, 6))
+    moved = np.empty(6)
+    pose_prior(tables.poses[pose], tokens[0].mean, moved, covariance)
+    penalty = _add_prior(covariance, tokens[0].mean, moved, diagonal[0], forces[0])
+    for number in range(len(factors)):
+        link, first, second = tables.relations[factors[number, 0]], factors[number, 1], factors[number, 2]
+        mean = tokens[first].mean
+        align(link, mean, tokens[second].mean, forward)
+        transform(forward, tokens[second].mean, covariance, moved, covariance)
+        erase(covariance)
+        add_tolerance(covariance, link, mean, moved)
+        penalty += _add_prior(covariance, mean, moved, diagonal[first], forces[first])
+        _add_pull(covariance, forward, mean, moved, diagonal[second], forces[second], across[number])
     for number in range(len(tokens)):
+        penalty += _add_ink(tokens[number], diagonal[number], forces[number])
         mean = tokens[number].mean
         inertia = 1 / (_INERTIA**2 * (mean[0] ** 2 + mean[1] ** 2 + mean[2] ** 2 + mean[3] ** 2))
         for i in range(6):
@@ -120,7 +121,7 @@ def predictions(tables: Tables, pose: int, tokens: Table, edges: Table) -> tuple
     blind["seen"] = 0
     diagonal, _, forces, _ = _normal_equations(tables, pose, blind, _factors(tables, tokens, edges))
     covariances = np.linalg.inv(diagonal)
-    return tokens["mean"] + (covariances @ forces)[:, :, 0], covariances
+    return tokens["mean"] + (covariances @ forces[:, :, None])[:, :, 0], covariances
 
 
 def settle(tables: Tables, pose: int, tokens: Table, edges: Table, most_steps: int = 6) -> float:

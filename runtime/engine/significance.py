@@ -9,10 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from runtime.engine.agreement import condition, rarity
+from runtime.engine.gaussians import combine, copy
 from runtime.engine.ink import Ink, same_ink
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
-from runtime.engine.relations import combine, copy, penalty, pose_prior, predict
+from runtime.engine.relations import penalty, pose_prior, predict
 from runtime.engine.tables import WHOLE, Tables
 
 _WORST_MISFIT = 8.0

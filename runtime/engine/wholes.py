@@ -2,61 +2,50 @@
 
 from __future__ import annotations
 
+from typing import cast
+
+from runtime.engine.gaussians import add_spread, by_axes, copy, erase, handedness, observe, symmetric, weighed
 from runtime.engine.kernel import Record, Table, routine
-from runtime.engine.relations import (
-    add_spread,
-    copy,
-    factorise,
-    handedness,
-    observe,
-    whiten,
-)
 from runtime.engine.stack import stack
+from runtime.engine.unrolling import unrolled
+
+
+@unrolled
+def _restate(
+    forward: Table, spread: Table, rows: Table, noise: Table, new_rows: Table, new_noise: Table
+) -> None:
+    rows = rows[:4]
+    new_noise[:4, :4] = symmetric(noise[:4, :4] + rows @ symmetric(spread) @ rows.T)
+    new_rows[:4] = rows @ by_axes(forward)
 
 
 @routine
-def lift(link: Record, token: Record, rows: Table, noise: Table) -> None:
-    """Restate rows that were seen of a token's pose as rows of its whole's."""
-    work, mean = stack(10, 6), token.mean
-    work[:] = 0.0
-    spread, lifted = work[:6], work[6:]
+def lift(link: Record, mean: Table, rows: Table, noise: Table, new_rows: Table, new_noise: Table) -> None:
+    """Restate rows that were seen of a part's pose as rows of its whole's."""
+    spread = stack(6, 6)
+    erase(spread)
     add_spread(spread, link.spread, mean[0], mean[1], mean[2], mean[3])
-    for r in range(4):
-        for i in range(6):
-            for j in range(6):
-                lifted[r, j] += rows[r, i] * link.forward[i, j]
-                for s in range(4):
-                    noise[r, s] += rows[r, i] * spread[i, j] * rows[s, j]
-    _assign(rows, lifted)
+    _restate(link.forward, spread, rows, noise, new_rows, new_noise)
 
 
-@routine
-def _assign(target: Table, source: Table) -> None:
-    for i in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            target[i, j] = source[i, j]
+@unrolled
+def _openness(rows: Table, noise: Table, covariance: Table, size: int) -> float:
+    """The variance of some rows of a pose, as a multiple of their noise."""
+    return cast(float, (weighed(noise[:size, :size], rows[:size]) * symmetric(covariance)).sum())
 
 
 @routine
 def inform_whole(link: Record, token: Record, whole: Record) -> None:
     """Refine a whole's pose by one of its parts, unless the part's place was so open that it has rivals."""
-    wide, narrow, size = stack(11, 6), stack(14, 4), token.seen
-    rows, covariance, mean = wide[:4], wide[4:10], wide[10]
-    noise, factor, whitened = narrow[:4], narrow[4:8], narrow[8:]
-    _assign(rows, token.rows)
-    _assign(noise, token.noise)
-    lift(link, token, rows, noise)
-    _assign(factor, noise)
-    factorise(factor, size)
-    for i in range(6):
-        for r in range(size):
-            whitened[i, r] = rows[r, i]
-        whiten(factor, whitened[i], size)
-    openness = 0.0
-    for r in range(size):
-        for i in range(6):
-            for j in range(6):
-                openness += whitened[i, r] * whole.covariance[i, j] * whitened[j, r]
+    work, noise, size = stack(11, 6), stack(4, 4), token.seen
+    rows, covariance, mean = work[:4], work[4:10], work[10]
+    lift(link, token.mean, token.rows, token.noise, rows, noise)
+    if size == 2:
+        openness = _openness(rows, noise, whole.covariance, 2)
+    elif size == 3:
+        openness = _openness(rows, noise, whole.covariance, 3)
+    else:
+        openness = _openness(rows, noise, whole.covariance, 4)
     if openness < 80:
         copy(whole.mean, whole.covariance, mean, covariance)
         surprise = observe(mean, covariance, rows, token.values, noise, size)
