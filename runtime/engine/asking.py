@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from runtime.engine.fitting import fit_line, fit_mark
-from runtime.engine.gaussians import combine, copy, handedness, separation, transform
+from runtime.engine.gaussians import combine, copy, handedness, is_far_moved, separation, transform
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, inlined, routine
 from runtime.engine.pen import PEN
@@ -74,8 +74,10 @@ def _distance(tables: Tables, role: Record, mean: Table, covariance: Table, othe
     """From a pose to a token, or to the nearest of its twins."""
     least, work = separation(mean, covariance, other), stack(7, 6)
     for twin in range(role.twins, role.last_twin):
-        transform(tables.relations[tables.twins[twin]].forward, mean, covariance, work[6], work[:6])
-        least = min(least, separation(work[6], work[:6], other))
+        forward = tables.relations[tables.twins[twin]].forward
+        if not is_far_moved(forward, mean, covariance, other):
+            transform(forward, mean, covariance, work[6], work[:6])
+            least = min(least, separation(work[6], work[:6], other))
     return least
 
 
@@ -156,14 +158,15 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
     best, value, flaws, is_met = -math.inf, 0.0, 0.0, False
     if role.kind in (LINE, MARK):
         state.fits += 1
+        least_net = 0.0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)
         if role.kind == LINE:
-            fits = fit_line(ink, pool, mean, covariance)
+            fits = fit_line(ink, pool, mean, covariance, least_net)
         else:
             fits = fit_mark(ink, pool, role.template, mean, covariance)
         rank, is_contested = 0, False
         for sighting in pool.sightings[:fits]:
             net, odds = sighting.value - sighting.misfit, sighting.rarity - sighting.misfit
-            if net < (0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)) or net < best - 6:
+            if net < least_net or net < best - 6:
                 break
             if role.kind == LINE and source != whole and asker.seen and overlaps(sighting, asker):
                 continue

@@ -23,12 +23,14 @@ from runtime.engine.values import (
     gap_cost,
     measure_line,
     measure_mark,
+    most_value,
     run_on_cost,
     stop_value,
 )
 
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
 _MANY_TRACKS, _DENSE = 40, 320
+_STOP_REACH, _JUNCTION_REACH = 4.5, 3.0  # from a predicted end, in deviations
 _MOST_STOPS = 7
 _MOST_PAIRS = (1 + _MOST_STOPS) ** 2
 
@@ -47,7 +49,7 @@ def _list_ends(
             if is_stop
             else ink.junctions[first + r - track.runs]
         )
-        if abs(at - centre) < (4.5 if is_stop else 3.0) * deviation:
+        if abs(at - centre) < (_STOP_REACH if is_stop else _JUNCTION_REACH) * deviation:
             value = stop_value(track, ink, at, outward, length) if is_stop else 0.0
             value -= ink.weights.junction * run_on_cost(track, ink, at, outward)
             net, slot = value - ((at - centre) / deviation) ** 2 / 2, count
@@ -77,9 +79,8 @@ def _keep(sightings: Table, count: int) -> int:
 
 
 @inlined
-def _floor(ink: Ink, sightings: Table, count: int) -> float:
+def _floor(sightings: Table, count: int, least: float) -> float:
     """The net value that a fit must pass to be of any use."""
-    least = min(1 - gap_cost(ink.weights, 1.0), 0.0)
     if count < len(sightings) - 1:
         return least
     return float(max(sightings[count - 1].value - sightings[count - 1].misfit, least))
@@ -95,6 +96,7 @@ def _fit_track(
     count: int,
     length: float,
     turning: float,
+    least_net: float,
 ) -> int:
     """`length` is the predicted line's, and `turning` the variance of its direction."""
     track, sightings = ink.tracks[number], pool.sightings
@@ -118,10 +120,11 @@ def _fit_track(
     pose = stack(7, 6)
     on, spread = pose[6], pose[:6]
     copy(mean, covariance, on, spread)
-    if observe_rows(on, spread, token.rows, token.values, token.noise, 2) > 24:
+    aside = observe_rows(on, spread, token.rows, token.values, token.noise, 2)
+    if aside > 24:
         return count
     pool.state[0].tracks += 1
-    floor = _floor(ink, sightings, count)
+    floor = _floor(sightings, count, least_net)
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
     starts, ends, pairs = stack(_MOST_STOPS, 3), stack(_MOST_STOPS, 3), stack(_MOST_PAIRS, 5)
     for sign in (1.0, -1.0):
@@ -131,8 +134,12 @@ def _fit_track(
         start_variance = spread_at(spread, -sign / 2, -sign / 2, tx, ty) + slack
         end_variance = spread_at(spread, sign / 2, sign / 2, tx, ty) + slack
         shared = spread_at(spread, -0.5, 0.5, tx, ty)
-        start_count = _list_ends(number, ink, 0, start, math.sqrt(start_variance), length, starts)
-        end_count = _list_ends(number, ink, 1, end, math.sqrt(end_variance), length, ends)
+        early, late = math.sqrt(start_variance), math.sqrt(end_variance)
+        # Most tracks have too little ink in the right place. The full misfit is seldom under half of `aside`.
+        if most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late) < floor + 0.4 * aside:
+            continue
+        start_count = _list_ends(number, ink, 0, start, early, length, starts)
+        end_count = _list_ends(number, ink, 1, end, late, length, ends)
         is_loose = max(start_variance, end_variance) > (0.5 * length) ** 2
         # The last choice of each end is that it is hidden: erased, or run on by other ink.
         choices, leading = 0, -math.inf
@@ -195,8 +202,11 @@ def _fit_track(
 
 
 @routine
-def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
-    """Lists the best fits of a predicted line in `pool.sightings`, and returns how many there are."""
+def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: float) -> int:
+    """Lists the best fits of a predicted line in `pool.sightings`, and returns how many there are.
+
+    Those whose value, less their misfit, is under `least_net` may be left out.
+    """
     farthest = _FARTHEST * math.hypot(mean[0], mean[1])
     left = top = math.inf
     right = bottom = -math.inf
@@ -220,7 +230,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table) -> int:
         if track.count <= least or 1 - ((mean[0] * track.dx + mean[1] * track.dy) / length) ** 2 > widest:
             continue
         if track.count - ink.totals[track.first + track.count, BLANK] > least:
-            count = _fit_track(ink, number, mean, covariance, pool, count, length, turning)
+            count = _fit_track(ink, number, mean, covariance, pool, count, length, turning, least_net)
     for sighting in pool.sightings[:count]:
         sighting.rarity = rarity(ink, sighting, mean, covariance, False)
     return count

@@ -6,7 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from runtime.engine.kernel import Record, Table, routine
+from runtime.engine.kernel import Record, Table, inlined, routine
+from runtime.engine.stack import stack
 from runtime.engine.unrolling import larger, unrolled
 
 _FAR = 60.0  # a squared Mahalanobis distance
@@ -126,7 +127,15 @@ def _worst_entry(mean: Table, covariance: Table, other_mean: Table, other_covari
     return cast(float, excess)
 
 
-@routine
+@inlined
+def is_far_moved(matrix: Table, mean: Table, covariance: Table, other: Record) -> bool:
+    """`is_far` after a `transform`, of which it needs only a small part."""
+    work = stack(7, 6)
+    transform(matrix, mean, covariance, work[6], work[:6])
+    return is_far(work[6], work[:6], other)
+
+
+@inlined
 def is_far(mean: Table, covariance: Table, other: Record) -> bool:
     """A quick test, of one entry at a time."""
     return _worst_entry(mean, covariance, other.mean, other.covariance) > 0

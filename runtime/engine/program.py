@@ -50,19 +50,21 @@ def choose(problem: Problem, tokens: int, links: int, time_limit: float | None) 
     soft = values if spread is None else spread @ values
     if _shares(soft).max() <= _EXACT:
         return Choice(soft, np.round(soft), program.work)
-    # Variables that would cost much are seldom needed, and the rest are solved several times faster.
+    work = 0
+    # Variables that would cost much are seldom needed, and the rest are solved many times faster.
     is_likely = (program.reduced_costs() < _UNLIKELY) | (values > _EXACT)
-    likely, work = np.flatnonzero(is_likely if spread is None else spread @ is_likely), program.work
-    everything = np.arange(len(soft))
-    for variables in (likely, everything)[len(soft) - len(likely) <= _WORTH_DROPPING :]:
-        core = _Program(problem.restricted(variables), time_limit)
-        found = core.search(int(np.searchsorted(variables, tokens)))
-        work += core.work
+    is_likely = is_likely if spread is None else spread @ is_likely > 0
+    if np.count_nonzero(~is_likely) > _WORTH_DROPPING:
+        likely = np.flatnonzero(problem.usable(is_likely))
+        core = _Program(problem.restricted(likely), time_limit)
+        found, work = core.search(int(np.searchsorted(likely, tokens))), core.work
         if found is not None:
             whole = np.zeros(len(soft))
-            whole[variables] = found
-            return Choice(soft, whole, work)
-    return Choice(soft, None, work)
+            whole[likely] = found
+            return Choice(soft, whole, work + program.work)
+    if spread is not None:
+        work, program = work + program.work, _Program(problem, time_limit)
+    return Choice(soft, program.search(tokens), work + program.work)
 
 
 class _Program:

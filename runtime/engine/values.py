@@ -138,6 +138,22 @@ def body_value(track: Record, ink: Ink, start: float, end: float) -> float:
     return worth(ink.weights, length) * max(share, 0.0) - _gaps_cost(track, ink, start, end, min(blank, 1.0))
 
 
+@inlined
+def most_value(track: Record, ink: Ink, start: float, early: float, end: float, late: float) -> float:
+    """A bound on the value of any stretch whose ends are within `early` of `start` and `late` of `end`."""
+    weights, low, high = ink.weights, start - early, end + late
+    before = ink.runs[track.first_run, 0] - (start + early)
+    after = end - late - ink.runs[track.first_run + track.runs - 1, 1]
+    blank = max(before, 0.0) + max(after, 0.0)
+    if start + early < end - late:
+        blank = max(blank, total_between(track, ink.totals, BLANK, start + early, end - late))
+    inked = max(high - low - total_between(track, ink.totals, BLANK, low, high), 1.0)
+    fresh = total_between(track, ink.totals, FRESH, low, high)
+    body = worth(weights, inked + blank) * min(fresh / (fresh + blank + 1e-9) / weights.enough, 1.0)
+    gaps = (gap_cost(weights, blank / (inked + blank)) + _wide_cost(weights, blank)) * (1 - weights.relief)
+    return float(body + weights.stop * ((before <= 0) + (after <= 0)) - gaps)
+
+
 @routine
 def measure_line(token: Record, ink: Ink) -> bool:
     """Fill in what the token's stretch of track shows. False if it has no ink."""
