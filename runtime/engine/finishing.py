@@ -28,6 +28,7 @@ from runtime.engine.values import add_row
 
 _PASSES = 3
 _AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
+_LONG = 80 * PEN  # Such a line is costly to fit, and has so much ink that its neighbours hardly sway it.
 
 
 @kernel
@@ -86,6 +87,8 @@ def _observe(line: Record, stroke: Record, own: Table) -> None:
 def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual: float) -> None:
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]
+        if stroke.is_done:
+            continue
         paint(canvas, stroke, -1)
         depth = (
             min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
@@ -156,7 +159,10 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
     _refit_all(canvas, lines, strokes, ends, float(np.median(depths[depths > 0])))
     tokens[own] = lines
     settle(tables, figure.pose, tokens, figure.edges, most_steps=1)
-    return float(np.abs(tokens["mean"][own] - lines["mean"])[:, [0, 1, 4, 5]].max())
+    moves = np.abs(tokens["mean"][own] - lines["mean"])[:, [0, 1, 4, 5]].max(axis=1)
+    lengths = np.hypot(*lines["mean"][:, :2].T)
+    strokes["is_done"] |= (lengths > _LONG) & (moves < _AT_REST * lengths) & (lines["inked"] > 0.9)
+    return float(moves.max())
 
 
 def finish(

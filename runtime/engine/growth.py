@@ -18,6 +18,7 @@ from runtime.engine.ink import Ink, claim, has_fresh_ink
 from runtime.engine.kernel import Record, Table
 from runtime.engine.lattices import idle_dummies, is_plain
 from runtime.engine.linking import EDGE
+from runtime.engine.memory import Memory
 from runtime.engine.plan import Plan
 from runtime.engine.seeds import plant
 from runtime.engine.settling import settle
@@ -25,6 +26,7 @@ from runtime.engine.significance import significance
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN, clear, make_pool
 from runtime.engine.values import USUAL_BLOT
+from runtime.engine.weights import Weights
 
 HOPE, DOUBT = 2.0, -2.5  # what a bold and a lean proposal add to each part's value
 COSTLY_POOL = 800  # from which a figure is too costly to grow anew
@@ -56,6 +58,7 @@ class Grower:
         self.plan, self.tables, self.ink, self.budget = plan, tables, ink, budget
         capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS)
         self.pool = make_pool(capacity, len(ink.tracks))
+        self._memory = Memory(budget)
 
     def grow(self, seed: Record, start: Record, *, lenient: bool = False) -> Figure | None:
         is_planted = plant(self.tables, self.ink, self.pool, seed, start)
@@ -108,6 +111,9 @@ class Grower:
                 yield found
 
     def _grow_in_rounds(self, pose: int, lenient: bool) -> Figure | None:
+        return self._memory.recall(lambda: self._rounds(pose, lenient), self.ink, self.pool, (pose, lenient))
+
+    def _rounds(self, pose: int, lenient: bool) -> Figure | None:
         figure, room = None, _FIRST_ROOM
         # Pruning keeps each pool in proportion to what has been found so far.
         while True:
@@ -149,11 +155,9 @@ class Grower:
         """
         weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS * (hope > 0))
         self._resume_at_frontier(figure)
-        self._extend(self._room(figure), self.ink._replace(weights=weights))
         severity = max(1 / figure.roughness, _MILDEST)
-        return (
-            self._choose(figure.pose, False, Bias(hope, min(severity, 1) if hope > 0 else severity)) or figure
-        )
+        bias = Bias(hope, min(severity, 1) if hope > 0 else severity)
+        return self._round(figure.pose, self._room(figure), weights, bias) or figure
 
     def reopened(self, figure: Figure, is_dropped: Table, hope: float) -> Figure | None:
         """Regrow without some tokens and their parts, and trust only ink that is just where it should be."""
@@ -165,8 +169,7 @@ class Grower:
         kept["whole"][1:] = (np.cumsum(is_kept) - 1)[kept["whole"][1:]]
         weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS, doubtful=_DOUBTFUL)
         self._resume(kept)
-        self._extend(self._room(figure), self.ink._replace(weights=weights))
-        return self._choose(figure.pose, False, Bias(hope, 1.0))
+        return self._round(figure.pose, self._room(figure), weights, Bias(hope, 1.0))
 
     def regrown_freely(self, figure: Figure) -> Figure:
         """Regrow for as long as that adds much."""
@@ -185,9 +188,17 @@ class Grower:
 
     def _grown_again(self, figure: Figure, tokens: Table, least_gain: float) -> Figure:
         self._resume(tokens)
-        self._extend(self._room(figure), self.ink)
-        again = self._choose(figure.pose, False)
+        again = self._round(figure.pose, self._room(figure), self.ink.weights, UNBIASED)
         return again if again and again.score > figure.score + least_gain else figure
+
+    def _round(self, pose: int, room: int, weights: Weights, bias: Bias) -> Figure | None:
+        """Extend the pool once, under some weights of its own, and choose."""
+
+        def extend_and_choose() -> Figure | None:
+            self._extend(room, self.ink._replace(weights=weights))
+            return self._choose(pose, False, bias)
+
+        return self._memory.recall(extend_and_choose, self.ink, self.pool, (pose, room, weights, bias))
 
     def revalued(self, figure: Figure) -> Figure:
         """The same parse, scored against the claims as they are now."""

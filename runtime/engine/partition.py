@@ -83,7 +83,7 @@ class Partition:
 
     def _is_in_doubt(self, group: list[Figure], lines: Table) -> bool:
         """A few small figures are cheap to deal out again. Any others must show strain."""
-        is_strained = max(figure.roughness for figure in group) > STRAINED
+        is_strained = any(figure.roughness > STRAINED and figure.merit > FIGURE for figure in group)
         if len(group) == 1:
             is_in_doubt = is_strained and int(np.count_nonzero(lines["inked"] < 0.5)) >= 2
         else:

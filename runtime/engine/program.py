@@ -14,7 +14,8 @@ from runtime.engine.substitution import Problem, substituted
 
 _MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
 _STEPS_FOR_A_NAT = 60
-_UNLIKELY = 1.5  # a reduced cost, in nats
+_BRANCH_WORK, _BRANCH_STEP_WORK = 25, 3  # to start the solver again, and for its steps, which are then denser
+_SURCHARGES = (1.5, 3.0)  # the reduced costs, in nats, from which a first and a second search drop variables
 _WORTH_DROPPING = 500  # variables
 _UNBOUNDED = 1e18
 _WORTH_SUBSTITUTING = 1200  # variables
@@ -50,19 +51,25 @@ def choose(problem: Problem, tokens: int, links: int, time_limit: float | None) 
     soft = values if spread is None else spread @ values
     if _shares(soft).max() <= _EXACT:
         return Choice(soft, np.round(soft), program.work)
-    work = 0
+    work, surcharges = 0, program.reduced_costs() * (values <= _EXACT)
     # Variables that would cost much are seldom needed, and the rest are solved many times faster.
-    is_likely = (program.reduced_costs() < _UNLIKELY) | (values > _EXACT)
-    is_likely = is_likely if spread is None else spread @ is_likely > 0
-    if np.count_nonzero(~is_likely) > _WORTH_DROPPING:
+    for most in _SURCHARGES:
+        is_likely = surcharges < most if spread is None else spread @ (surcharges < most) > 0
+        if np.count_nonzero(~is_likely) <= _WORTH_DROPPING:
+            break
         likely = np.flatnonzero(problem.usable(is_likely))
         core = _Program(problem.restricted(likely), time_limit)
-        found, work = core.search(int(np.searchsorted(likely, tokens))), core.work
+        found = core.search(int(np.searchsorted(likely, tokens)))
+        work += core.work
         if found is not None:
             whole = np.zeros(len(soft))
             whole[likely] = found
             return Choice(soft, whole, work + program.work)
+        if core.gave_up and most == _SURCHARGES[-1]:
+            return Choice(soft, None, work + program.work)
     if spread is not None:
+        if program.work > program.steps_worth_taking():
+            return Choice(soft, None, work + program.work)
         work, program = work + program.work, _Program(problem, time_limit)
     return Choice(soft, program.search(tokens), work + program.work)
 
@@ -74,7 +81,7 @@ class _Program:
         self._solver = solver = highspy.Highs()  # type: ignore[no-untyped-call]
         self._steps_left = 5000 + 2 * len(costs)
         self._cost, self._solves = math.inf, 0
-        self.work = 0
+        self.work, self.gave_up = 0, False
         solver.setOptionValue("output_flag", False)
         solver.setOptionValue("threads", 1)
         solver.setOptionValue("presolve", "on" if len(costs) > _LARGE else "off")
@@ -94,13 +101,18 @@ class _Program:
         solver.setOptionValue("simplex_iteration_limit", max(self._steps_left, 0))
         solver.run()
         steps = solver.getInfo().simplex_iteration_count
-        self._steps_left, self.work = self._steps_left - steps, self.work + steps
+        self._steps_left -= steps
+        self.work += _BRANCH_WORK + _BRANCH_STEP_WORK * steps if self._solves else steps
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             self._cost = math.inf
             return None
         values = np.array(solver.getSolution().col_value)
         self._cost = float(self._costs @ values)
         return values
+
+    def steps_worth_taking(self) -> int:
+        """Once it is relaxed. A figure that could be worth little is not worth a long search."""
+        return int(_STEPS_FOR_A_NAT * max(-self._cost, 10))
 
     def reduced_costs(self) -> Table:
         return np.array(self._solver.getSolution().col_dual)
@@ -111,8 +123,8 @@ class _Program:
         trail: list[_Branch] = []
         current = self.relax()
         floor_cost, self._solves = self._cost, 0
-        if current is not None:  # A figure that could be worth little is not worth a long search.
-            self._steps_left = min(self._steps_left, int(_STEPS_FOR_A_NAT * max(-floor_cost, 10)))
+        if current is not None:
+            self._steps_left = min(self._steps_left, self.steps_worth_taking())
         while self._solves < (_MOST_SOLVES if best is None else _ENOUGH_SOLVES) and self._steps_left > 0:
             if current is not None and self._cost < best_cost - _CLOSE_ENOUGH:
                 shares = _shares(current)
@@ -130,6 +142,8 @@ class _Program:
                 break
             trail[-1].least_cost = math.inf
             current = self._within(trail[-1].variable, *trail[-1].other)
+        else:
+            self.gave_up = True
         return best
 
     def _branch(self, variable: int, floor: int, trail: list[_Branch]) -> Table | None:

@@ -23,6 +23,7 @@ _MOST_LOOKS = 100
 _LEADERS = 10
 _MOST_RIVALS = 5
 _HOPELESS = -10.0  # a significance that no regrowth will mend
+_WORTH_FREEING = 2.0  # and one that a new anchor may, once something has been found
 _WORTH_MENDING = 25.0  # a score
 _SCRAP = 0.75  # of a line's worth
 _SMALL = 0.4  # of the length of the other figures' lines
@@ -208,8 +209,9 @@ class Search:
     def _claim_if_worthy(self, figure: Figure) -> Figure | None:
         grower = self._grower
         # A seed in the wrong role strains the whole figure, and can sink the match of a significant one.
-        is_hopeful = figure.significance > (_HOPELESS if figure.score > 0 else 2 * WORTH_CLAIMING)
-        if is_hopeful and figure.pose in self._trials.loose_poses and len(figure.pool) < COSTLY_POOL:
+        least = 2 * WORTH_CLAIMING if figure.score <= 0 else _WORTH_FREEING if self.figures else _HOPELESS
+        is_loose = figure.pose in self._trials.loose_poses
+        if is_loose and figure.significance > least and len(figure.pool) < COSTLY_POOL:
             figure = grower.unanchored(figure)
         if figure.significance < _HOPELESS or figure.score <= 0:
             return None

@@ -19,7 +19,7 @@ from runtime.engine.tracing import INK, OFFSET
 # A track of one line's own. Its samples `start` to `end` are the line, and it has room for `count`.
 STROKE = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy", "depth", "sigma")]
-    + [(name, "i8") for name in ("first", "count", "start", "end", "has_gaps")],
+    + [(name, "i8") for name in ("first", "count", "start", "end", "has_gaps", "is_done")],
     align=True,
 )
 _INKED, _BROKEN, _ERASED = range(3)
