@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from runtime.engine.fitting import fit_line, fit_mark
+from runtime.engine.fitting import RIVALS_WITHIN, fit_line, fit_mark
 from runtime.engine.gaussians import combine, copy, handedness, is_far_moved, separation, transform
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Record, Table, inlined, routine
@@ -12,7 +12,7 @@ from runtime.engine.pen import PEN
 from runtime.engine.relations import predict
 from runtime.engine.stack import stack
 from runtime.engine.tables import DUMMY, LINE, MARK, WHOLE, Tables
-from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby
+from runtime.engine.tokens import Pool, enter, looseness, make_unseen, nearby, overlaps
 from runtime.engine.values import gap_cost, missing_cost
 from runtime.engine.wholes import inform_whole
 
@@ -59,14 +59,6 @@ def _add(ink: Ink, pool: Pool, count: int, source: int, move: Record, whole: int
     pool.state[0].count += 1
     enter(pool, number)
     return True
-
-
-@routine
-def overlaps(token: Record, other: Record) -> bool:
-    shared = min(token.end, other.end) - max(token.start, other.start)
-    return bool(
-        token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start)
-    )
 
 
 @inlined
@@ -160,16 +152,14 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
         state.fits += 1
         least_net = 0.0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)
         if role.kind == LINE:
-            fits = fit_line(ink, pool, mean, covariance, least_net)
+            fits = fit_line(ink, pool, mean, covariance, least_net, source if source != whole else -1)
         else:
             fits = fit_mark(ink, pool, role.template, mean, covariance)
         rank, is_contested = 0, False
         for sighting in pool.sightings[:fits]:
             net, odds = sighting.value - sighting.misfit, sighting.rarity - sighting.misfit
-            if net < least_net or net < best - 6:
+            if net < least_net or net < best - RIVALS_WITHIN:
                 break
-            if role.kind == LINE and source != whole and asker.seen and overlaps(sighting, asker):
-                continue
             if odds < -weights.least_odds and (loose > 0.4 or rank > 0):
                 continue
             best, rank, is_new = max(best, net), rank + 1, True

@@ -19,6 +19,7 @@ _FOR_RADIUS = 4.0  # the pixels of radius that take a nat
 _DISCS = 40
 _SURE, _UNSURE = 0.3, 0.08  # the nats for covering a pixel of a gap, in a line with some ink and with none
 _FAINTEST = 0.2  # of a stroke's depth, for a scrap
+_PIXELS = (np.arange(4 * _WIDEST) + 1j * np.arange(4 * _WIDEST)[:, None]).astype(np.complex64)  # of a window
 
 
 def find_scraps(ridges: Ridges, explained: Table) -> Table:
@@ -30,7 +31,7 @@ def find_scraps(ridges: Ridges, explained: Table) -> Table:
     is_left = left > max(_FAINTEST * ridges.depth, ridges.clear)
     labels, depths = ndimage.label(is_left)[0][is_left], left[is_left]
     areas = np.bincount(labels)
-    peaks, scraps = np.zeros(len(areas), np.float32), np.zeros_like(left)
+    peaks, scraps = np.zeros(len(areas), left.dtype), np.zeros_like(left)
     np.maximum.at(peaks, labels, depths)
     lengths = np.maximum(np.maximum(areas / (1.3 * PEN), np.sqrt(areas)), PEN)
     scraps[is_left] = depths / (peaks * lengths)[labels]
@@ -73,7 +74,7 @@ def find_blots(ridges: Ridges, gaps: Table, are_sure: Table, most: int) -> Table
 
 def _blot(is_ink: Table, inside: complex, gaps: Table, weights: Table) -> Table:
     """The mean of the blank discs that hold one point, by how much of the gaps each covers."""
-    pixels = (np.arange(is_ink.shape[1]) + 1j * np.arange(len(is_ink))[:, None]).astype(np.complex64)
+    pixels = _PIXELS[: len(is_ink), : is_ink.shape[1]]
     clearances = ndimage.distance_transform_edt(~is_ink) if is_ink.any() else np.full(is_ink.shape, _WIDEST)
     centres, radii = pixels[::2, ::2].ravel(), np.minimum(clearances[::2, ::2], _WIDEST).ravel()
     holds = np.abs(centres - inside) < radii

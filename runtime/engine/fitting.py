@@ -15,7 +15,7 @@ from runtime.engine.ink import (
 from runtime.engine.kernel import Table, inlined, routine, unsigned
 from runtime.engine.pen import PEN
 from runtime.engine.stack import stack
-from runtime.engine.tokens import Pool, looseness, make_unseen
+from runtime.engine.tokens import Pool, looseness, make_unseen, overlaps
 from runtime.engine.values import (
     CAP,
     add_row,
@@ -28,6 +28,7 @@ from runtime.engine.values import (
     stop_value,
 )
 
+RIVALS_WITHIN = 6.0  # a fit that is this much worse than the best is dropped
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
 _MANY_TRACKS, _DENSE = 40, 320
 _STOP_REACH, _JUNCTION_REACH = 4.5, 3.0  # from a predicted end, in deviations
@@ -81,6 +82,8 @@ def _keep(sightings: Table, count: int) -> int:
 @inlined
 def _floor(sightings: Table, count: int, least: float) -> float:
     """The net value that a fit must pass to be of any use."""
+    if count:
+        least = max(least, sightings[0].value - sightings[0].misfit - RIVALS_WITHIN)
     if count < len(sightings) - 1:
         return least
     return float(max(sightings[count - 1].value - sightings[count - 1].misfit, least))
@@ -97,6 +100,7 @@ def _fit_track(
     length: float,
     turning: float,
     least_net: float,
+    neighbour: int,
 ) -> int:
     """`length` is the predicted line's, and `turning` the variance of its direction."""
     track, sightings = ink.tracks[number], pool.sightings
@@ -125,6 +129,7 @@ def _fit_track(
         return count
     pool.state[0].tracks += 1
     floor = _floor(sightings, count, least_net)
+    needed = floor + 0.4 * aside  # A fit's misfit is about half of `aside`, and what its ends add.
     along, centre = on[0] * tx + on[1] * ty, (on[4] - track.x) * tx + (on[5] - track.y) * ty
     starts, ends, pairs = stack(_MOST_STOPS, 3), stack(_MOST_STOPS, 3), stack(_MOST_PAIRS, 5)
     for sign in (1.0, -1.0):
@@ -135,8 +140,8 @@ def _fit_track(
         end_variance = spread_at(spread, sign / 2, sign / 2, tx, ty) + slack
         shared = spread_at(spread, -0.5, 0.5, tx, ty)
         early, late = math.sqrt(start_variance), math.sqrt(end_variance)
-        # Most tracks have too little ink in the right place. The full misfit is seldom under half of `aside`.
-        if most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late) < floor + 0.4 * aside:
+        # Most tracks have too little ink in the right place.
+        if most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late) < needed:
             continue
         start_count = _list_ends(number, ink, 0, start, early, length, starts)
         end_count = _list_ends(number, ink, 1, end, late, length, ends)
@@ -171,11 +176,16 @@ def _fit_track(
                     continue
                 # Pens do overshoot, so the tail is long on that side.
                 net -= 3 * math.log(1 + surprise / 6) if q > p else surprise / 2
-                net += 1.5 * math.log(span / length)
-                if net + ink.weights.line < max(leading - 6, -gap_cost(ink.weights, 1.0)):
+                if net + ink.weights.line < needed:
+                    continue
+                for_length = 1.5 * math.log(span / length)
+                if net + for_length + ink.weights.line < max(leading - 6, -gap_cost(ink.weights, 1.0)):
+                    continue
+                net += body_value(track, ink, start + p, end + q)
+                if net < needed:
                     continue
                 pair, choices = pairs[choices], choices + 1
-                pair[0] = net + body_value(track, ink, start + p, end + q)
+                pair[0] = net + for_length
                 leading = max(leading, pair[0])
                 pair[1], pair[2], pair[3], pair[4] = start + p, end + q, i < start_count, j < end_count
         # The best stretch may stop at a gap, so the best of those that are clearly longer is its rival.
@@ -196,16 +206,19 @@ def _fit_track(
             shortest, least = 1.12 * (pairs[slot, 2] - pairs[slot, 1]), max(least, pairs[slot, 0] - 6)
             token.track, token.start, token.end = number, pairs[slot, 1], pairs[slot, 2]
             token.sign, token.start_seen, token.end_seen = sign, pairs[slot, 3] > 0, pairs[slot, 4] > 0
+            if neighbour >= 0 and pool.tokens[neighbour].seen and overlaps(token, pool.tokens[neighbour]):
+                continue
             if measure_line(token, ink) and token.value > floor and condition(token, mean, covariance):
                 count = _keep(sightings, count)
     return count
 
 
 @routine
-def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: float) -> int:
+def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: float, neighbour: int) -> int:
     """Lists the best fits of a predicted line in `pool.sightings`, and returns how many there are.
 
-    Those whose value, less their misfit, is under `least_net` may be left out.
+    Those whose value, less their misfit, is under `least_net` may be left out. So are those on the
+    ink of the token `neighbour`, unless that is -1.
     """
     farthest = _FARTHEST * math.hypot(mean[0], mean[1])
     left = top = math.inf
@@ -224,13 +237,18 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
     pool.state[0].tracks += max(len(near) - _DENSE, 0)  # Even to pass over so many is work.
     least = shortest * (0.15 if len(near) > _MANY_TRACKS else 0.05)
     widest = 0.04 + 14 * turning  # the squared sine of a track's angle to the line
+    # Those that could ink the whole line go first, as a good fit lets most of the others be passed over.
+    suitable = leading = 0
     for number in near:
         track = ink.tracks[unsigned(number)]
-        # The cheapest tests come first.
-        if track.count <= least or 1 - ((mean[0] * track.dx + mean[1] * track.dy) / length) ** 2 > widest:
-            continue
-        if track.count - ink.totals[track.first + track.count, BLANK] > least:
-            count = _fit_track(ink, number, mean, covariance, pool, count, length, turning, least_net)
+        inked = track.count - ink.totals[unsigned(track.first + track.count), BLANK]
+        is_aligned = 1 - ((mean[0] * track.dx + mean[1] * track.dy) / length) ** 2 <= widest
+        near[unsigned(suitable)] = number
+        if is_aligned & (inked > max(least, 0.6 * length)):
+            near[suitable], near[leading], leading = near[leading], number, leading + 1
+        suitable += is_aligned & (inked > least)
+    for number in near[:suitable]:
+        count = _fit_track(ink, number, mean, covariance, pool, count, length, turning, least_net, neighbour)
     for sighting in pool.sightings[:count]:
         sighting.rarity = rarity(ink, sighting, mean, covariance, False)
     return count

@@ -8,17 +8,15 @@ from __future__ import annotations
 
 import numpy as np
 from attrs import field, frozen
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from runtime.engine.constraints import Constraints
 from runtime.engine.ink import Ink
 from runtime.engine.kernel import Table
-from runtime.engine.linking import EDGE, FIRST, SECOND, find_links, rivals
+from runtime.engine.linking import EDGE, FIRST, SECOND, components, find_links, rivals
 from runtime.engine.loose_ends import LooseEnds
 from runtime.engine.plan import Plan
+from runtime.engine.problem import Problem, Rows
 from runtime.engine.program import choose
-from runtime.engine.substitution import Problem
 from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
@@ -118,7 +116,7 @@ class Inclusion:
         numbers = np.repeat(first + np.arange(len(groups)), [len(group) for group in groups])
         self._rivals = np.vstack([self._rivals, np.column_stack([numbers, np.concatenate(groups)])])
 
-    def _limits(self) -> tuple[sparse.csr_array, Table]:
+    def _limits(self) -> Rows:
         """Rivals exclude each other, and a part needs its whole."""
         groups = int(self._rivals[:, 0].max(initial=-1)) + 1
         parts = np.flatnonzero((self.tokens["whole"] > 0) & self._constraints.alive[: len(self.tokens)])
@@ -126,23 +124,19 @@ class Inclusion:
         rows = np.concatenate([self._rivals[:, 0], own_rows, own_rows])
         columns = np.concatenate([self._rivals[:, 1], parts, self.tokens["whole"][parts]])
         entries = np.concatenate([np.ones(len(self._rivals) + len(parts)), -self._most[parts]])
-        matrix = sparse.csr_array((entries, (rows, columns)), shape=(groups + len(parts), len(self._gains)))
-        return matrix, (np.arange(matrix.shape[0]) < groups).astype(np.float64)
+        return Rows(rows, columns, entries, -np.inf, (np.arange(groups + len(parts)) < groups) * 1.0)
 
     def _optimum(self, gains: Table, most: Table, time_limit: float | None) -> Table | None:
-        balance, (limits, tops) = self._constraints.balance, self._limits()
+        balance = self._constraints.balance
         living = np.flatnonzero(self._constraints.alive & (most > 0))
-        floors = np.full(balance.shape[0], -np.inf if self._lenient else 0.0)
         if self._lenient:
             gains = gains + _UNMET_HOOK * balance.sum(axis=0)
-        joined = self._ends.not_alone(self._links, len(gains))
-        tops = np.concatenate([tops, np.zeros(joined.shape[0])])
-        matrix = sparse.vstack([balance, limits, joined], format="csr")
-        rows = np.concatenate([floors, tops - np.inf]), np.concatenate([np.zeros(len(floors)), tops])
+        balanced = Rows.of(balance, -np.inf if self._lenient else 0.0, np.zeros(balance.shape[0]))
+        rows = balanced, self._limits(), self._ends.not_alone(self._links)
         # Readings that differ by a symmetry tie, and a tie would leave the values fractional.
         numbers = np.arange(len(gains))
         costs = 1e-3 * np.modf(numbers * 0.6180339887)[0] - gains
-        problem = Problem(costs, matrix, rows, ((numbers == 0) * 1.0, most)).restricted(living)
+        problem = Problem.among(living, costs, rows, ((numbers == 0) * 1.0, most))
         tokens, links = np.searchsorted(living, np.cumsum([len(self.tokens), len(self._links)])).tolist()
         soft, solution, work = choose(problem, tokens, links - tokens, time_limit)
         self.work += work
@@ -161,8 +155,7 @@ class Inclusion:
         links = self._links[counts[size : size + len(self._links)] > 0]
         # A token is two vertices: a node of its whole, and the symbol that its own parts are joined to.
         ends = links[:, FIRST:] + size * self._plan.on_symbol[links[:, EDGE]]
-        graph = sparse.coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(2 * size, 2 * size))
-        labels = connected_components(graph, directed=False)[1]
+        labels = components(2 * size, np.ascontiguousarray(ends))
         loose: Table = (counts[:size] > 0) & (labels[:size] != labels[size + self.tokens["whole"]])
         loose[0] = False
         return loose

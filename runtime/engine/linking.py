@@ -73,19 +73,49 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
     return links[:count], costs[:count], cons
 
 
+@kernel
+def _are_contenders(links: Table, costs: Table, worths: Table, within: float) -> Table:
+    """Whether each link comes near the best of its edge type, at either of its tokens."""
+    is_kept, groups = np.zeros(len(links), np.bool_), np.empty(len(links), np.int64)
+    earlier, bests = np.empty(len(links), np.int64), np.empty(len(links))
+    for own in (FIRST, SECOND):
+        # A group goes by the number of its first link, and each token has a chain of its groups.
+        latest, other = np.full(len(worths), -1), FIRST + SECOND - own
+        for number in range(len(links)):
+            token = links[number, own]
+            group = latest[token]
+            while group >= 0 and links[group, EDGE] != links[number, EDGE]:
+                group = earlier[group]
+            if group < 0:
+                group, bests[number], earlier[number], latest[token] = number, np.inf, latest[token], number
+            groups[number] = group
+            bests[group] = min(bests[group], costs[number] - worths[links[number, other]])
+        for number in range(len(links)):
+            is_kept[number] |= costs[number] - worths[links[number, other]] < bests[groups[number]] + within
+    return is_kept
+
+
 def find_links(tables: Tables, ink: Ink, pool: Pool) -> tuple[Table, Table, Table]:
     """Rows of an edge type and two tokens, each row's penalty, and each token's penalty within its whole."""
     links, costs, cons = _all_links(tables, pool, ink.weights.worst_edge)
-    tokens = pool.tokens[: len(cons)]
-    worth = 0.5 * (tokens["value"] - cons)
-    is_kept = np.zeros(len(links), np.bool_)
-    for own, other in ((FIRST, SECOND), (SECOND, FIRST)):
-        ranks = costs.sum(axis=1) - worth[links[:, other]]
-        groups = np.unique(links[:, EDGE] * len(cons) + links[:, own], return_inverse=True)[1]
-        best = np.full(len(links), np.inf)
-        np.minimum.at(best, groups, ranks)
-        is_kept |= ranks < best[groups] + ink.weights.worse_edge
-    return links[is_kept], costs[is_kept, 0], cons
+    worths = 0.5 * (pool.tokens["value"][: len(cons)] - cons)
+    kept = np.flatnonzero(_are_contenders(links, costs[:, 0] + costs[:, 1], worths, ink.weights.worse_edge))
+    return links[kept], costs[kept, 0], cons
+
+
+@kernel
+def components(size: int, pairs: Table) -> Table:
+    """A label for each of so many vertices, shared by those that some pairs connect."""
+    labels = np.arange(size)
+    for pair in pairs:
+        first, second = pair[0], pair[1]
+        while labels[first] != labels[second]:
+            if labels[first] < labels[second]:
+                first, second = second, first
+            labels[first], first = labels[second], labels[first]
+    for vertex in range(size):
+        labels[vertex] = labels[labels[vertex]]
+    return labels
 
 
 @routine

@@ -9,13 +9,13 @@ from __future__ import annotations
 from itertools import chain
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from runtime.engine.kernel import Table
 from runtime.engine.linking import FIRST, SECOND
 from runtime.engine.pen import PEN
 from runtime.engine.plan import Plan
+from runtime.engine.problem import Rows
 from runtime.engine.tables import DUMMY, Tables
 
 _NEAR = 0.14  # in lengths of a line
@@ -68,14 +68,16 @@ class LooseEnds:
         around = KDTree(means[:, 4:]).query_ball_point(middles, reaches[is_cut] + distances[is_cut] / 2)
         return [dummies[near] for near in around]
 
-    def not_alone(self, links: Table, size: int) -> sparse.csr_array:
+    def not_alone(self, links: Table) -> Rows:
         """Rows that must not be positive: a token with no place of its own has a neighbour that is no end."""
         is_to_end = self._is_end[links[:, FIRST:]]
         rows, sides = np.nonzero(is_to_end & ~self._is_placed[links[:, :0:-1]] & (links[:, :0:-1] > 0))
         held, owners = np.unique(links[rows, SECOND - sides], return_inverse=True)
         entries = np.concatenate([np.ones(len(rows)), 1.0 - self._hook_counts[held]])
-        places = (
+        return Rows(
             np.concatenate([owners, np.arange(len(held))]),
             np.concatenate([len(self._tokens) + rows, held]),
+            entries,
+            -np.inf,
+            np.zeros(len(held)),
         )
-        return sparse.csr_array((entries, places), shape=(len(held), size))

@@ -35,7 +35,7 @@ class Memory:
         """What `grow` makes of a pool on some terms. The work counts each time, so only time is saved."""
         tokens, before = pool.tokens[: pool.state[0]["count"]], self._budget.work
         key = terms, digest(ink), blake2b(b"".join(tokens[name].tobytes() for name in _FIELDS)).digest()
-        figure, work = self._known.pop(key, None) or (grow(), self._budget.work - before)
+        figure, work = self._known.pop(key) if key in self._known else (grow(), self._budget.work - before)
         self._known[key], self._budget.work = (figure, work), before + work
         if len(self._known) > _MOST_FIGURES:
             del self._known[next(iter(self._known))]

@@ -10,7 +10,8 @@ import numpy as np
 from attrs import define
 
 from runtime.engine.kernel import Table
-from runtime.engine.substitution import Problem, substituted
+from runtime.engine.problem import Problem
+from runtime.engine.substitution import substituted
 
 _MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
 _STEPS_FOR_A_NAT = 60

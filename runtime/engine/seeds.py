@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from runtime.engine.asking import overlaps
 from runtime.engine.extension import extend
 from runtime.engine.gaussians import handedness, observe, transform
 from runtime.engine.ink import BLANK, FRESH, Ink, point_on, total_between
@@ -14,7 +13,7 @@ from runtime.engine.kernel import Record, Table, allocating_routine, kernel, rou
 from runtime.engine.pen import PEN
 from runtime.engine.relations import pose_prior, predict
 from runtime.engine.tables import LINE, Tables
-from runtime.engine.tokens import Pool, clear, enter, make_unseen
+from runtime.engine.tokens import Pool, clear, enter, make_unseen, overlaps
 from runtime.engine.values import CAP, measure_line, measure_mark
 from runtime.engine.wholes import lift
 

@@ -96,9 +96,9 @@ def _solve(diagonal: Table, across: Table, factors: Table, forces: Table) -> Tab
     rows = np.concatenate([tokens, factors[:, 1], factors[:, 2]])
     columns = np.concatenate([tokens, factors[:, 2], factors[:, 1]])
     if len(diagonal) <= _MOST_DENSE:
-        dense = np.zeros((len(diagonal), len(diagonal), 6, 6))
-        np.add.at(dense, (rows, columns), blocks)
-        return np.linalg.solve(dense.transpose(0, 2, 1, 3).reshape(size, size), forces.ravel()).reshape(-1, 6)
+        places = 6 * (rows * size + columns)[:, None] + (size * np.arange(6)[:, None] + np.arange(6)).ravel()
+        dense = np.bincount(places.ravel(), blocks.ravel(), size * size).reshape(size, size)
+        return np.linalg.solve(dense, forces.ravel()).reshape(-1, 6)
     order = np.argsort(rows, kind="stable")
     starts = np.searchsorted(rows[order], np.arange(len(diagonal) + 1))
     # The matrix is symmetric, so its rows serve as its columns.

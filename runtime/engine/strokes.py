@@ -25,6 +25,7 @@ STROKE = np.dtype(
 _INKED, _BROKEN, _ERASED = range(3)
 _BEYOND = int(1.3 * PEN)
 _FAR = 400.0  # from a predicted end, in squared deviations
+_BLOT_STRIDE = 6  # pixels, less than any blot is wide
 _RUN = 8  # slopes are whole numbers of pixels in this many
 _BEGINS = 9  # in place of the move that led to a state
 
@@ -126,7 +127,9 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
     prices, half = canvas.prices, band.shape[2] // 2
     last = cost = 0.0
     for k in range(len(band)):
-        end = ends[0 if 2 * k < len(band) else 1]
+        end, is_near_blot = ends[0 if 2 * k < len(band) else 1], False
+        for j in range(-half, half + _BLOT_STRIDE, _BLOT_STRIDE):
+            is_near_blot |= sample(canvas.hidden, *_place(stroke, k, j)) > 0
         for j in range(band.shape[2]):
             x, y = _place(stroke, k, j - half)
             place = locate(canvas.darkness, x, y)
@@ -148,11 +151,8 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
             # The logarithm is slow, and far from an end it hardly changes.
             if not (squared > _FAR and abs(squared - last) < 0.1 * last):
                 last, cost = squared, (prices.tail / 2 + 1) * math.log(1 + squared / prices.tail)
-            band[k, 0, j], band[k, 1, j] = (
-                worth,
-                prices.off_blot * (1 - interpolate(canvas.hidden, place)) ** 2,
-            )
-            band[k, 2, j] = cost
+            hidden = interpolate(canvas.hidden, place) if is_near_blot else 0.0
+            band[k, 0, j], band[k, 1, j], band[k, 2, j] = worth, prices.off_blot * (1 - hidden) ** 2, cost
     for k in range(_BEYOND, len(band) - _BEYOND):
         beyond = k - _BEYOND if 2 * k < len(band) else k + _BEYOND
         for j in range(band.shape[2]):
@@ -163,7 +163,7 @@ def _read_band(canvas: Canvas, stroke: Record, depth: float, price: float, ends:
         x, y = _place(stroke, k, 0.0)
         past = max(outward * ((x - end[0]) * stroke.dx + (y - end[1]) * stroke.dy), 0.0)
         squared = past**2 / _variance(end, stroke.dx, stroke.dy)
-        for j in range(band.shape[2]):
+        for j in range(band.shape[2] if squared else 0):
             band[k, 0, j] = min(band[k, 0, j], band[k, 0, j] / (1 + (squared / prices.reach**2) ** 2))
 
 

@@ -8,39 +8,10 @@ would only spend again.
 from __future__ import annotations
 
 import numpy as np
-from attrs import frozen
 from scipy import sparse
 
 from runtime.engine.kernel import Table
-
-
-@frozen(eq=False)
-class Problem:
-    """Minimise `costs @ x`, with `matrix @ x` and `x` each between a pair of bounds."""
-
-    costs: Table
-    matrix: sparse.csr_array
-    rows: tuple[Table, Table]
-    columns: tuple[Table, Table]
-
-    def restricted(self, variables: Table) -> Problem:
-        """With every other variable at zero."""
-        matrix, (low, high) = self.matrix[:, variables], self.rows
-        used = np.flatnonzero(np.diff(matrix.indptr))
-        columns = self.columns[0][variables], self.columns[1][variables]
-        return Problem(self.costs[variables], matrix[used], (low[used], high[used]), columns)
-
-    def usable(self, is_allowed: Table) -> Table:
-        """Those of the allowed variables that are not held at zero when all the others are."""
-        low, high = self.rows
-        adds, takes = (self.matrix > 0).astype(np.float64), (self.matrix < 0).astype(np.float64)
-        added_to, taken_from = adds.T.tocsr(), takes.T.tocsr()
-        while True:
-            is_stuck = added_to @ ((high == 0) & (takes @ is_allowed == 0)) > 0
-            is_stuck |= taken_from @ ((low == 0) & (adds @ is_allowed == 0)) > 0
-            if not (is_stuck & is_allowed).any():
-                return is_allowed
-            is_allowed = is_allowed & ~is_stuck
+from runtime.engine.problem import Problem
 
 
 def substituted(problem: Problem, tokens: int, links: int) -> tuple[Problem, sparse.csr_array]:

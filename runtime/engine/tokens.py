@@ -166,6 +166,14 @@ def looseness(mean: Table, covariance: Table, along: float) -> float:
 
 
 @routine
+def overlaps(token: Record, other: Record) -> bool:
+    shared = min(token.end, other.end) - max(token.start, other.start)
+    return bool(
+        token.track == other.track and shared > 0.4 * min(token.end - token.start, other.end - other.start)
+    )
+
+
+@routine
 def make_unseen(token: Record) -> None:
     token.seen, token.track = 0, -1
     token.inked = token.value = token.flaws = token.rarity = token.misfit = 0.0

@@ -42,6 +42,7 @@ def warm_up(plan: Plan) -> None:
     extend(tables, traced, pool, np.int64(0), 0)  # type: ignore[arg-type]
     revalue(traced, root)
     linking.find_links(tables, traced, pool)
+    linking.components(0, np.zeros((0, 2), np.int64))
     linking.rivals(tables, traced, root, np.ones(1, np.bool_))
     Constraints(plan, root, rows)
     match_piece(np.zeros((1, 5), np.int64), rows, numbers, numbers, numbers, numbers)

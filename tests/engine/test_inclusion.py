@@ -11,10 +11,11 @@ from runtime.engine.constraints import Constraints
 from runtime.engine.extension import extend, resume
 from runtime.engine.inclusion import Inclusion
 from runtime.engine.linking import FIRST, find_links
+from runtime.engine.problem import Problem
 from runtime.engine.program import choose
 from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
-from runtime.engine.substitution import Problem, substituted
+from runtime.engine.substitution import substituted
 from runtime.engine.tokens import clear
 from tests.engine.sketches import (
     are_the_same,
