@@ -51,8 +51,9 @@ def mark_damage(ink: Ink, lines: Table) -> None:
 
 
 def restore_damage(ink: Ink, before: Table) -> None:
-    ink.damage[:] = before
-    note_damage(ink)
+    if not np.array_equal(ink.damage, before):
+        ink.damage[:] = before
+        note_damage(ink)
 
 
 def count_blots(ink: Ink, lines: Table, before: Table) -> int:

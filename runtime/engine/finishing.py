@@ -20,7 +20,7 @@ from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import Ridges
 from runtime.engine.settling import predictions, settle
-from runtime.engine.strokes import STROKE, Canvas, Prices, measure_profile, paint, refit
+from runtime.engine.strokes import STROKE, Canvas, Prices, measure_profile, paint, refit, sag
 from runtime.engine.tables import LINE, Tables
 from runtime.engine.tokens import TOKEN
 from runtime.engine.tracing import INK, OFFSET, TRACK
@@ -94,7 +94,9 @@ def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual:
             min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
         )
         stroke.has_gaps |= line.inked < 0.9
-        refit(canvas, stroke, line.mean, ends[number], depth)
+        is_sure = line.inked > 0.9 and math.hypot(line.mean[0], line.mean[1]) > _LONG
+        reach = 1.5 * sag(canvas, stroke, line.mean) + 3 * PEN if is_sure else math.inf
+        refit(canvas, stroke, line.mean, ends[number], depth, reach)
         measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
         _observe(line, stroke, canvas.samples[stroke.first :])

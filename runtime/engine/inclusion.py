@@ -138,7 +138,7 @@ class Inclusion:
         costs = 1e-3 * np.modf(numbers * 0.6180339887)[0] - gains
         problem = Problem.among(living, costs, rows, ((numbers == 0) * 1.0, most))
         tokens, links = np.searchsorted(living, np.cumsum([len(self.tokens), len(self._links)])).tolist()
-        soft, solution, work = choose(problem, tokens, links - tokens, time_limit)
+        soft, solution, work = choose(problem, tokens, links - tokens, time_limit, thorough=self._lenient)
         self.work += work
         counts = np.zeros(len(gains))
         if soft is not None:

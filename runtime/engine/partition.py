@@ -18,7 +18,7 @@ from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
 from runtime.engine.kernel import Table
 from runtime.engine.strays import Strays
-from runtime.engine.trials import WORTH_CLAIMING, Trials
+from runtime.engine.trials import BEYOND_DOUBT, WORTH_CLAIMING, Trials
 
 FIGURE = 40.0  # what it takes from a reading's merit to be two figures rather than one
 KEPT = 0.3  # a figure that keeps less of its worth beside another is only a piece of that one
@@ -83,11 +83,12 @@ class Partition:
 
     def _is_in_doubt(self, group: list[Figure], lines: Table) -> bool:
         """A few small figures are cheap to deal out again. Any others must show strain."""
-        is_strained = any(figure.roughness > STRAINED and figure.merit > FIGURE for figure in group)
-        if len(group) == 1:
-            is_in_doubt = is_strained and int(np.count_nonzero(lines["inked"] < 0.5)) >= 2
-        else:
-            is_in_doubt = is_strained or sum(len(figure.pool) for figure in group) < COSTLY_POOL
+        worthy = [figure for figure in group if figure.merit > FIGURE]  # No deal would keep the others.
+        is_in_doubt = any(figure.roughness > STRAINED for figure in worthy)
+        if len(worthy) == 1:
+            is_in_doubt &= int(np.count_nonzero(self._grower.lines(worthy[0])["inked"] < 0.5)) >= 2
+        if len(group) > 1 and not (len(worthy) == 1 and worthy[0].significance > BEYOND_DOUBT):
+            is_in_doubt |= sum(len(figure.pool) for figure in group) < COSTLY_POOL
         return is_in_doubt and _LEAST_LINES <= len(lines) <= _MOST_LINES
 
     def _best_deal(self, group: list[Figure]) -> list[Figure]:

@@ -14,9 +14,10 @@ from runtime.engine.problem import Problem
 from runtime.engine.substitution import substituted
 
 _MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
-_STEPS_FOR_A_NAT = 60
+_STEPS_FOR_A_NAT, _LEAST_NATS = 60, 10
 _BRANCH_WORK, _BRANCH_STEP_WORK = 25, 3  # to start the solver again, and for its steps, which are then denser
-_SURCHARGES = (1.5, 3.0)  # the reduced costs, in nats, from which a first and a second search drop variables
+# A first and a second search: the reduced cost, in nats, from which each drops variables, and its solves.
+_CORES = ((1.5, _MOST_SOLVES), (3.0, 50))
 _WORTH_DROPPING = 500  # variables
 _UNBOUNDED = 1e18
 _WORTH_SUBSTITUTING = 1200  # variables
@@ -41,12 +42,17 @@ class Choice(NamedTuple):
     work: int
 
 
-def choose(problem: Problem, tokens: int, links: int, time_limit: float | None) -> Choice:
-    """The variables begin with so many tokens, which are made whole first, and then so many links."""
+def choose(
+    problem: Problem, tokens: int, links: int, time_limit: float | None, *, thorough: bool = False
+) -> Choice:
+    """The variables begin with so many tokens, which are made whole first, and then so many links.
+
+    Unless it must be `thorough`, it gives up on a program that is hard and can be worth little.
+    """
     has_sums = len(problem.costs) > max(tokens + links, _WORTH_SUBSTITUTING)
     smaller, spread = substituted(problem, tokens, links) if has_sums else (problem, None)
     program = _Program(smaller, time_limit)
-    values = program.relax()
+    values = program.relax() if thorough else program.relax_if_worthwhile()
     if values is None:
         return Choice(None, None, program.work)
     soft = values if spread is None else spread @ values
@@ -54,25 +60,24 @@ def choose(problem: Problem, tokens: int, links: int, time_limit: float | None) 
         return Choice(soft, np.round(soft), program.work)
     work, surcharges = 0, program.reduced_costs() * (values <= _EXACT)
     # Variables that would cost much are seldom needed, and the rest are solved many times faster.
-    for most in _SURCHARGES:
+    for most, solves in _CORES:
         is_likely = surcharges < most if spread is None else spread @ (surcharges < most) > 0
         if np.count_nonzero(~is_likely) <= _WORTH_DROPPING:
             break
         likely = np.flatnonzero(problem.usable(is_likely))
         core = _Program(problem.restricted(likely), time_limit)
-        found = core.search(int(np.searchsorted(likely, tokens)))
+        found = core.search(int(np.searchsorted(likely, tokens)), solves)
         work += core.work
         if found is not None:
             whole = np.zeros(len(soft))
             whole[likely] = found
             return Choice(soft, whole, work + program.work)
-        if core.gave_up and most == _SURCHARGES[-1]:
+    else:
+        if not thorough and (core.gave_up or work > program.steps_worth_taking()):
             return Choice(soft, None, work + program.work)
     if spread is not None:
-        if program.work > program.steps_worth_taking():
-            return Choice(soft, None, work + program.work)
         work, program = work + program.work, _Program(problem, time_limit)
-    return Choice(soft, program.search(tokens), work + program.work)
+    return Choice(soft, program.search(tokens, _MOST_SOLVES), work + program.work)
 
 
 class _Program:
@@ -96,10 +101,21 @@ class _Program:
             *shape, costs, *problem.columns, *problem.rows, starts, columns, matrix.data, continuous
         )
 
-    def relax(self) -> Table | None:
+    def relax_if_worthwhile(self) -> Table | None:
+        """The dual simplex method bounds the gain all along, and so soon shows a tangle of strays for one."""
+        if len(self._costs) > _LARGE:  # A presolved program cannot be resumed.
+            return self.relax()
+        while (values := self.relax(max(self.work // 2, _STEPS_FOR_A_NAT * _LEAST_NATS))) is None:
+            is_paused = self._solver.getModelStatus() == highspy.HighsModelStatus.kIterationLimit
+            gain = -self._solver.getInfo().objective_function_value
+            if not (is_paused and self._steps_left > 0 and self.work < _STEPS_FOR_A_NAT * gain):
+                break
+        return values
+
+    def relax(self, most_steps: float = math.inf) -> Table | None:
         """The best values that need not be whole numbers."""
         solver = self._solver
-        solver.setOptionValue("simplex_iteration_limit", max(self._steps_left, 0))
+        solver.setOptionValue("simplex_iteration_limit", int(min(max(self._steps_left, 0), most_steps)))
         solver.run()
         steps = solver.getInfo().simplex_iteration_count
         self._steps_left -= steps
@@ -113,12 +129,12 @@ class _Program:
 
     def steps_worth_taking(self) -> int:
         """Once it is relaxed. A figure that could be worth little is not worth a long search."""
-        return int(_STEPS_FOR_A_NAT * max(-self._cost, 10))
+        return int(_STEPS_FOR_A_NAT * max(-self._cost, _LEAST_NATS))
 
     def reduced_costs(self) -> Table:
         return np.array(self._solver.getSolution().col_dual)
 
-    def search(self, leading: int) -> Table | None:
+    def search(self, leading: int, most_solves: int) -> Table | None:
         """Branch and bound, depth first. Where rounding up costs much, the cheaper branch goes first."""
         best, best_cost = None, _UNBOUNDED
         trail: list[_Branch] = []
@@ -126,7 +142,7 @@ class _Program:
         floor_cost, self._solves = self._cost, 0
         if current is not None:
             self._steps_left = min(self._steps_left, self.steps_worth_taking())
-        while self._solves < (_MOST_SOLVES if best is None else _ENOUGH_SOLVES) and self._steps_left > 0:
+        while self._solves < (most_solves if best is None else _ENOUGH_SOLVES) and self._steps_left > 0:
             if current is not None and self._cost < best_cost - _CLOSE_ENOUGH:
                 shares = _shares(current)
                 if shares.max() > _EXACT:

@@ -247,9 +247,19 @@ def _centre(canvas: Canvas, stroke: Record, depth: float) -> None:
             own[k, OFFSET] += crests[j] / (high - low + 1)
 
 
+@routine
+def sag(canvas: Canvas, stroke: Record, pose: Table) -> float:
+    """The farthest that a stroke leaves a pose's axis."""
+    own, farthest = canvas.samples[stroke.first :], 0.0
+    for k in range(stroke.start, stroke.end + 1):
+        x, y = _place(stroke, k, own[k, OFFSET])
+        farthest = max(farthest, abs((y - pose[5]) * pose[0] - (x - pose[4]) * pose[1]))
+    return farthest / math.hypot(pose[0], pose[1])
+
+
 @allocating_routine
-def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float) -> None:
-    """Lay a stroke along the best path near a pose, for ink of this depth.
+def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float, reach: float) -> None:
+    """Lay a stroke along the best path within `reach` of a pose's axis, for ink of this depth.
 
     `ends` has a row for each predicted end: x, y, and the xx, xy and yy entries of its precision.
     """
@@ -261,7 +271,7 @@ def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float
         along = max(along, abs(x * dx + y * dy) + 3 * math.sqrt(_variance(end, dx, dy)))
         across = max(across, abs(y * dx - x * dy) + 3 * math.sqrt(_variance(end, -dy, dx)))
     count = min(int(length + 2 * min(along + 2 * PEN, 0.4 * length + 2 * PEN)) + 4, stroke.count)
-    half = int(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length)
+    half = int(min(min(across + PEN, 0.3 * length + PEN, 10 * PEN) + 0.03 * length, reach))
     stroke.x, stroke.y = pose[4] - (count - 1) / 2 * dx, pose[5] - (count - 1) / 2 * dy
     stroke.dx, stroke.dy = dx, dy
     band, moves = np.empty((count, 3, 2 * half + 1), np.float32), np.empty((count, 3, 2 * half + 1), np.int8)
