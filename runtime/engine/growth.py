@@ -171,11 +171,11 @@ class Grower:
         self._resume(kept)
         return self._round(figure.pose, self._room(figure), weights, Bias(hope, 1.0))
 
-    def regrown_freely(self, figure: Figure) -> Figure:
-        """Regrow for as long as that adds much."""
+    def regrown_freely(self, figure: Figure, least_share: float) -> Figure:
+        """Regrow for as long as that adds more than a share of its tokens."""
         while not self.budget.is_late():
             before, figure = figure, self._grown_again(figure, figure.parse.tokens, least_gain=0)
-            if len(figure.parse.tokens) < 1.3 * len(before.parse.tokens):
+            if len(figure.parse.tokens) <= (1 + least_share) * len(before.parse.tokens):
                 break
         return figure
 

@@ -153,7 +153,7 @@ class Partition:
             if hopeful:
                 figure = max(figure, self._grower.biased(figure, HOPE), key=lambda each: each.merit)
             else:
-                figure = self._grower.regrown_freely(figure)
+                figure = self._grower.regrown_freely(figure, least_share=0.3)
             if figure.merit > FIGURE and figure.significance > WORTH_CLAIMING:
                 self._grower.claim(figure, 1)
                 deal.append(figure)

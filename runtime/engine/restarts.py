@@ -58,7 +58,8 @@ class Restarts:
             if agreed == _ENOUGH or not self._may_try():
                 break
             if grown := self._trials.grow(row):
-                deal, merit = self._deal([grower.regrown_freely(grower.unanchored(grown)), *best])
+                grown = grower.regrown_freely(grower.unanchored(grown), least_share=0.1)
+                deal, merit = self._deal([grown, *best])
                 if merit > most + _LEAST_GAIN:
                     best, most, agreed = deal, merit, 0
                 agreed += len(best) == len(deal) == 1 and deal[0].is_like(best[0])

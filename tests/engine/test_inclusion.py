@@ -109,7 +109,7 @@ def test_a_program_with_only_fractional_solutions_has_none():
 def test_substitution_keeps_the_optimum_with_half_of_the_variables(monkeypatch):
     grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40) + strays(15, 0))
     asked = []
-    monkeypatch.setattr(inclusion, "choose", lambda *given: asked.append(given) or choose(*given))
+    monkeypatch.setattr(inclusion, "choose", lambda *given, **_: asked.append(given) or choose(*given))
     Inclusion(grower.plan, grower.tables, grower.ink, grower.pool).solve()
     problem, tokens, links, _ = asked[0]
     smaller, spread = substituted(problem, tokens, links)
