@@ -7,6 +7,8 @@ from runtime.engine.ink import claim
 from runtime.engine.pen import measure_pen
 from runtime.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
 from runtime.engine.seeds import freshness, stroke_seeds
+from runtime.engine.tokens import TOKEN
+from runtime.engine.values import measure_line, most_value
 from tests.engine.sketches import (
     are_the_same,
     distance,
@@ -17,6 +19,7 @@ from tests.engine.sketches import (
     nest,
     parse,
     placed,
+    strays,
 )
 
 ACROSS, DOWN = (40 + 150j, 260 + 150j), (150 + 40j, 150 + 260j)
@@ -78,3 +81,17 @@ def test_two_strokes_that_touch_at_a_narrow_angle_are_both_traced(apart):
     lines = [(50 + 100j, 130 + 100j), (50 + 98j, complex(120, 98 - apart))]
     ends = np.ravel([ends_of(seed) for seed in stroke_seeds(ink_of(lines), False)])
     assert all(np.abs(ends - end).min() < 3 for _, end in lines)
+
+
+def test_no_stretch_of_a_track_is_worth_more_than_its_bound():
+    ink = ink_of([(20 + 150j, 90 + 150j), (120 + 150j, 260 + 150j), *strays(12, 0)])
+    tracks, token = ink.tracks.view(np.recarray), np.zeros(1, TOKEN).view(np.recarray)[0]
+    token.sign, token.start_seen, token.end_seen = 1, False, False
+    rng, shortfalls = np.random.default_rng(0), []
+    for number in rng.integers(len(tracks), size=400):
+        (start, end), slack = np.sort(rng.uniform(-60, tracks[number].count + 60, 2)), rng.uniform(0, 15, 2)
+        token.track, (token.start, token.end) = number, (start, end) + slack * rng.uniform(-1, 1, 2)
+        if measure_line(token, ink._replace(tracks=tracks)):
+            shortfalls.append(most_value(tracks[number], ink, start, slack[0], end, slack[1]) - token.value)
+    assert len(shortfalls) > 100
+    assert 0 <= min(shortfalls) < 3

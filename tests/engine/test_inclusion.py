@@ -5,12 +5,13 @@ import itertools
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from runtime.engine import inclusion
 from runtime.engine.constraints import Constraints
 from runtime.engine.extension import extend, resume
 from runtime.engine.inclusion import Inclusion
-from runtime.engine.linking import FIRST, find_links
+from runtime.engine.linking import FIRST, components, find_links
 from runtime.engine.problem import Problem
 from runtime.engine.program import choose
 from runtime.engine.search import Search
@@ -116,3 +117,38 @@ def test_substitution_keeps_the_optimum_with_half_of_the_variables(monkeypatch):
     plain, short = (choose(each, len(each.costs), 0, None).soft for each in (problem, smaller))
     assert spread @ short == pytest.approx(plain, abs=1e-6)
     assert len(short) < 0.6 * len(plain)
+
+
+def test_only_variables_that_no_solution_has_are_found_unusable():
+    choices = np.array(list(itertools.product((0.0, 1.0), repeat=9)))
+    low, high = np.array([0, 0, 0, -np.inf, -np.inf]), np.array([0, 0, 0, 0, 1.0])
+    dropped = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        matrix, is_allowed = rng.choice([-1.0, 0, 0, 0, 1], (5, 9)), rng.random(9) < 0.7
+        problem = Problem(np.zeros(9), sparse.csr_array(matrix), (low, high), (np.zeros(9), np.ones(9)))
+        solutions = choices[np.all((choices @ matrix.T >= low) & (choices @ matrix.T <= high), axis=1)]
+        is_needed = solutions[~solutions[:, ~is_allowed].any(axis=1)].any(axis=0)
+        is_usable = problem.usable(is_allowed)
+        assert np.all(is_needed <= is_usable) and np.all(is_usable <= is_allowed), seed
+        dropped += np.count_nonzero(is_allowed & ~is_usable)
+    assert dropped >= 60
+
+
+@pytest.mark.parametrize(
+    ("cost", "thorough", "is_solved"), [(1, False, False), (1, True, True), (-9, False, True)]
+)
+def test_a_long_program_is_given_up_only_if_it_can_be_worth_little(cost, thorough, is_solved):
+    pairs = sparse.csr_array(sparse.kron(sparse.eye_array(1500), np.ones((1, 2))))
+    costs = cost + np.tile([0, 0.5], 1500)
+    problem = Problem(costs, pairs, (np.ones(1500), np.ones(1500)), (np.zeros(3000), np.ones(3000)))
+    solution = choose(problem, 3000, 0, None, thorough=thorough).whole
+    assert solution.tolist() == [1, 0] * 1500 if is_solved else solution is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_components_agree_with_scipy(seed):
+    pairs = np.random.default_rng(seed).integers(60, size=(50, 2))
+    expected = connected_components(sparse.coo_array((np.ones(50), pairs.T), (60, 60)), directed=False)[1]
+    labels = components(60, pairs)
+    assert np.array_equal(labels[:, None] == labels, expected[:, None] == expected)
