@@ -44,8 +44,8 @@ def test_a_molecule_that_its_first_seed_leaves_in_pieces_is_found_whole(find, in
     assert judge(sample.as_truth(), find("std.molecule", sample.as_image())).right
 
 
-def test_a_restart_often_joins_a_row_of_triple_bonds(find):
-    """Its readings are so close that faint noise chooses among them. With no restart it stays in two."""
+def test_a_sloppy_row_of_triple_bonds_is_often_found_whole(find):
+    """Its readings are so close that faint noise chooses among them. With none it comes out in two."""
     grammar = load_grammar("std.molecule")
     sample = Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, 50]))
     clean = np.asarray(sample.as_image())
