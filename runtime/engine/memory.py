@@ -17,7 +17,7 @@ _MOST_FIGURES = 64
 _FIELDS = ("role", "whole", "mean", "covariance", "track", "start", "end", "value", "bareness", "coldness")
 
 
-def digest(ink: Ink) -> Hashable:
+def _digest(ink: Ink) -> Hashable:
     """Of all that a search changes in the ink."""
     claimed = np.flatnonzero(ink.claims != 0), np.flatnonzero(ink.marks["claims"])
     changes = (*claimed, np.packbits(ink.damage), ink.densities)
@@ -34,7 +34,7 @@ class Memory:
     ) -> Figure | None:
         """What `grow` makes of a pool on some terms. The work counts each time, so only time is saved."""
         tokens, before = pool.tokens[: pool.state[0]["count"]], self._budget.work
-        key = terms, digest(ink), blake2b(b"".join(tokens[name].tobytes() for name in _FIELDS)).digest()
+        key = terms, _digest(ink), blake2b(b"".join(tokens[name].tobytes() for name in _FIELDS)).digest()
         figure, work = self._known.pop(key) if key in self._known else (grow(), self._budget.work - before)
         self._known[key], self._budget.work = (figure, work), before + work
         if len(self._known) > _MOST_FIGURES:

@@ -9,14 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from runtime.engine.damage import count_blots, mark_damage, restore_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
 from runtime.engine.kernel import Table
+from runtime.engine.linking import components
 from runtime.engine.strays import Strays
 from runtime.engine.trials import BEYOND_DOUBT, WORTH_CLAIMING, Trials
 
@@ -47,8 +46,7 @@ def overlapping(figures: list[Figure]) -> Iterator[tuple[int, int]]:
 
 def grouped(figures: list[Figure], pairs: list[tuple[int, int]]) -> list[list[Figure]]:
     """The figures that some pairs of their numbers link together."""
-    graph = coo_array((np.ones(len(pairs)), np.array(pairs, int).reshape(-1, 2).T), (len(figures),) * 2)
-    labels = connected_components(graph, directed=False)[1]
+    labels = components(len(figures), np.array(pairs, np.int64).reshape(-1, 2))
     return [[figures[n] for n in np.flatnonzero(labels == label)] for label in np.unique(labels)]
 
 

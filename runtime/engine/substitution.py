@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from runtime.engine.kernel import Table
-from runtime.engine.problem import Problem
+from runtime.engine.problem import Problem, Rows
 
 
 def substituted(problem: Problem, tokens: int, links: int) -> tuple[Problem, sparse.csr_array]:
@@ -26,12 +26,11 @@ def substituted(problem: Problem, tokens: int, links: int) -> tuple[Problem, spa
 
 def _sums(problem: Problem, first: int, stop: int) -> tuple[Table, Table]:
     """The variables in a range that a row makes a sum of later ones, and the shortest such row of each."""
-    matrix, (low, high) = problem.matrix, problem.rows
-    lengths = np.diff(matrix.indptr)
-    rows, columns = np.repeat(np.arange(len(lengths)), lengths), matrix.indices
-    is_odd = (matrix.data < 0) | (columns < stop)
+    rows, columns, entries, low, high = Rows.of(problem.matrix, *problem.rows)
+    lengths = np.diff(problem.matrix.indptr)
+    is_odd = (entries < 0) | (columns < stop)
     is_equation = (low == 0) & (high == 0) & (np.bincount(rows[is_odd], minlength=len(lengths)) == 1)
-    is_sum = is_equation[rows] & (matrix.data == -1) & (first <= columns) & (columns < stop)
+    is_sum = is_equation[rows] & (entries == -1) & (first <= columns) & (columns < stop)
     rows, columns = rows[is_sum], columns[is_sum]
     order = np.argsort(lengths[rows], kind="stable")
     sums, shortest = np.unique(columns[order], return_index=True)
