@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from runtime.engine.distances import distances_to
 from runtime.engine.kernel import Table
 from runtime.engine.pen import PEN
 from runtime.engine.ridges import Ridges
@@ -75,8 +76,7 @@ def find_blots(ridges: Ridges, gaps: Table, are_sure: Table, most: int) -> Table
 def _blot(is_ink: Table, inside: complex, gaps: Table, weights: Table) -> Table:
     """The mean of the blank discs that hold one point, by how much of the gaps each covers."""
     pixels = _PIXELS[: len(is_ink), : is_ink.shape[1]]
-    clearances = ndimage.distance_transform_edt(~is_ink) if is_ink.any() else np.full(is_ink.shape, _WIDEST)
-    centres, radii = pixels[::2, ::2].ravel(), np.minimum(clearances[::2, ::2], _WIDEST).ravel()
+    centres, radii = pixels[::2, ::2].ravel(), distances_to(is_ink, _WIDEST)[::2, ::2].ravel()
     holds = np.abs(centres - inside) < radii
     centres, radii = centres[holds], radii[holds]
     blot = np.zeros(is_ink.shape, np.float32)

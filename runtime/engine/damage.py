@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
+from runtime.engine.distances import distances_to
 from runtime.engine.ink import Ink, draw_runs, note_damage
 from runtime.engine.kernel import Table
 from runtime.engine.pen import PEN
@@ -37,22 +37,21 @@ def mark_damage(ink: Ink, lines: Table) -> None:
         return
     low, high = np.maximum(points.min(axis=0) - 3 * _RADII[-1], 0), points.max(axis=0) + 3 * _RADII[-1]
     window, (rows, columns) = np.s_[low[0] : high[0], low[1] : high[1]], (points - low).T
-    clearance = ndimage.distance_transform_edt(~draw_runs(ink)[window])
+    clearance = distances_to(draw_runs(ink)[window], _RADII[-1])
     is_gap = np.zeros(clearance.shape, np.bool_)
     is_gap[rows, columns] = clearance[rows, columns] > _CLEAR
     if not is_gap.any():
         return
-    to_gap = ndimage.distance_transform_edt(~is_gap)
+    to_gap, damage = distances_to(is_gap, _RADII[-1]), ink.damage.copy()
     for radius in _RADII:
         is_centre = (clearance > radius - 1) & (to_gap < radius - _CLEAR)
-        if is_centre.any():
-            ink.damage[window] |= ndimage.distance_transform_edt(~is_centre) < radius + 1
-    note_damage(ink)
+        damage[window] |= distances_to(is_centre, radius + 1) < radius + 1
+    set_damage(ink, damage)
 
 
-def restore_damage(ink: Ink, before: Table) -> None:
-    if not np.array_equal(ink.damage, before):
-        ink.damage[:] = before
+def set_damage(ink: Ink, damage: Table) -> None:
+    if not np.array_equal(ink.damage, damage):
+        ink.damage[:] = damage
         note_damage(ink)
 
 

@@ -19,8 +19,7 @@ _FIELDS = ("role", "whole", "mean", "covariance", "track", "start", "end", "valu
 
 def _digest(ink: Ink) -> Hashable:
     """Of all that a search changes in the ink."""
-    claimed = np.flatnonzero(ink.claims != 0), np.flatnonzero(ink.marks["claims"])
-    changes = (*claimed, np.packbits(ink.damage), ink.densities)
+    changes = (*map(np.packbits, (ink.claims != 0, ink.marks["claims"] != 0, ink.damage)), ink.densities)
     return ink.weights, *(blake2b(change.tobytes(), digest_size=16).digest() for change in changes)
 
 

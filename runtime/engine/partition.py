@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from runtime.engine.damage import count_blots, mark_damage, restore_damage
+from runtime.engine.damage import count_blots, mark_damage, set_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
 from runtime.engine.kernel import Table
@@ -168,5 +168,5 @@ class Partition:
             merit += grower.revalued(figure).merit
             grower.claim(figure, 1)
         grower.claim_all(deal, -1)
-        restore_damage(ink, known)
+        set_damage(ink, known)
         return merit

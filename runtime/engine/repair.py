@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import evolve
 
-from runtime.engine.damage import count_blots, mark_damage, restore_damage
+from runtime.engine.damage import count_blots, mark_damage, set_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, DOUBT, HOPE, Grower
 from runtime.engine.partition import FIGURE, KEPT, are_entangled, overlapping
@@ -100,7 +100,7 @@ class Repair:
         bold = grower.revalued(bold)
         bold = _best(bold, grower.biased(bold, 0.0))
         merit = bold.merit - BLOT * count_blots(ink, grower.lines(bold), known)
-        restore_damage(ink, known)
+        set_damage(ink, known)
         if merit <= figure.merit:
             return figure
         mark_damage(ink, grower.lines(bold))

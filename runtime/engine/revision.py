@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import evolve, frozen
 
-from runtime.engine.damage import count_blots, mark_damage, restore_damage
+from runtime.engine.damage import count_blots, mark_damage, set_damage
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, Grower
 from runtime.engine.kernel import Table
@@ -81,19 +81,19 @@ class Revision:
         self._strays.count()
         # Growth may use all the damage, but a reading pays for each blot that no other figure supposes.
         damage = ink.damage.copy()
-        restore_damage(ink, np.zeros_like(damage))
+        set_damage(ink, np.zeros_like(damage))
         if others:
             mark_damage(ink, np.concatenate([grower.lines(other) for other in others]))
         terms = _Terms(ink.damage.copy(), 0.0 if figure.roughness < _NEAT else _FOR_A_PART)
         best, most = self._judged(figure, terms)
         for propose in self._proposals(figure):
-            restore_damage(ink, terms.agreed if propose == self._leaner else damage)
+            set_damage(ink, terms.agreed if propose == self._leaner else damage)
             if not grower.budget.is_late() and (reading := propose(grower.revalued(best))):
                 reading, worth = self._polished(reading, terms, most)
                 is_allowed = figure.roughness >= _NEAT or not self._only_blinds(best, reading)
                 if is_allowed and worth > most + _LEAST_GAIN:
                     best, most = reading, worth
-        restore_damage(ink, damage)
+        set_damage(ink, damage)
         mark_damage(ink, grower.lines(best))
         grower.claim(best, 1)
         return evolve(best, significance=max(best.significance, figure.significance))
@@ -121,7 +121,7 @@ class Revision:
     def _judged(self, figure: Figure, terms: _Terms) -> tuple[Figure, float]:
         """A reading's worth. It leaves the ink with the damage that the reading supposes."""
         grower, ink, lines = self._grower, self._grower.ink, self._grower.lines(figure)
-        restore_damage(ink, terms.agreed)
+        set_damage(ink, terms.agreed)
         mark_damage(ink, lines)
         figure = grower.revalued(figure)
         parts = int(np.count_nonzero(figure.parse.tokens["seen"]))

@@ -8,6 +8,7 @@ from runtime.affine import IDENTITY
 from runtime.engine import finishing, ink, linking, seeds
 from runtime.engine.budget import Budget
 from runtime.engine.constraints import Constraints
+from runtime.engine.distances import distances_to
 from runtime.engine.extension import extend, resume, revalue
 from runtime.engine.growth import Grower
 from runtime.engine.marks import find_marks
@@ -51,6 +52,7 @@ def warm_up(plan: Plan) -> None:
     ink.has_fresh_ink(traced, np.zeros((0, 6)), 1.0)
     ink.draw_runs(traced)
     ink.note_damage(traced)
+    distances_to(traced.damage, 1)
     finishing.warm_up(traced, ridges)
     significance(tables, traced, 0, root, rows)  # Last, as `kernels_are_cached` looks for it.
     plan.is_warm = True

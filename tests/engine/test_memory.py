@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from runtime.engine import growth
-from runtime.engine.damage import restore_damage
+from runtime.engine.damage import set_damage
 from runtime.engine.extension import extend
 from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
@@ -39,7 +39,7 @@ def test_any_change_makes_it_grow_again(regrown, change):
     if change == "claims":
         grower.claim(figure, 1)
     if change == "damage":
-        restore_damage(grower.ink, np.ones_like(grower.ink.damage))
+        set_damage(grower.ink, np.ones_like(grower.ink.damage))
     if change == "densities":
         grower.ink.densities[:] *= 2
     with grower.venturing(float(change == "bareness")):
