@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from runtime.engine.kernel import Table, inlined, kernel, unsigned
+from runtime.engine.kernel import Table, inlined, kernel, routine, unsigned
 from runtime.engine.pen import PEN, blur, spread
 
 # Paper is added around the image, so that a stroke on its edge has two sides.
@@ -51,30 +51,41 @@ def sample(image: Table, x: float, y: float) -> float:
     return interpolate(image, locate(image, x, y))
 
 
+@routine
+def _find_crests(above: Table, here: Table, below: Table, step: int, least: float, crests: Table) -> None:
+    """For a row's pixels from `step` on: the normal, and the way along it to a crest, or else infinity.
+
+    It has no branches, so that it is vectorised.
+    """
+    roundest, middle, right = 0.8 if step == 1 else 0.25, unsigned(step), unsigned(2 * step)
+    normal_x, normal_y, to_centre = crests[NORMAL_X], crests[NORMAL_Y], crests[TO_CENTRE]
+    for x in range(unsigned(len(to_centre))):
+        xx = 2 * here[x + middle] - here[x] - here[x + right]
+        yy = 2 * here[x + middle] - above[x + middle] - below[x + middle]
+        xy = (above[x + right] + below[x] - above[x] - below[x + right]) / 4
+        root = math.sqrt((xx - yy) ** 2 / 4 + xy * xy)
+        across, along = (xx + yy) / 2 + root, (xx + yy) / 2 - root
+        nx, ny = across - yy if xx > yy else xy, xy if xx > yy else across - xx
+        norm = math.sqrt(nx * nx + ny * ny)
+        nx, ny = nx / norm, ny / norm
+        slope = (here[x + right] - here[x]) * nx + (below[x + middle] - above[x + middle]) * ny
+        # A broad blob is a junction of thin strokes, and no thick stroke.
+        is_ridge = (xx + yy >= 0.25 * least) & (abs(along) <= roundest * across)
+        normal_x[x], normal_y[x] = nx, ny
+        to_centre[x] = step * slope / (2 * across) if is_ridge else math.inf
+
+
 @kernel
 def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: float) -> None:
     height, width = image.shape
-    reach = 1.0 + 1.7 * step
+    reach, crests = 1.0 + 1.7 * step, np.empty((4, max(width - 2 * step, 0)))
     for y in range(step, height - step):
-        above, here, below = image[y - step], image[y], image[y + step]
-        for x in range(step, width - step):
-            xx = 2 * here[x] - here[x - step] - here[x + step]
-            yy = 2 * here[x] - above[x] - below[x]
-            if xx + yy < 0.25 * least:
+        _find_crests(image[y - step], image[y], image[y + step], step, least, crests)
+        for k in range(crests.shape[1]):
+            to_centre = crests[TO_CENTRE, k]
+            if not abs(to_centre) <= 1.3:
                 continue
-            xy = (above[x + step] + below[x - step] - above[x - step] - below[x + step]) / 4
-            root = math.sqrt((xx - yy) ** 2 / 4 + xy * xy)
-            across, along = (xx + yy) / 2 + root, (xx + yy) / 2 - root
-            # A broad blob is a junction of thin strokes, and no thick stroke.
-            if abs(along) > (0.8 if step == 1 else 0.25) * across:
-                continue
-            nx, ny = (across - yy, xy) if xx > yy else (xy, across - xx)
-            norm = math.sqrt(nx * nx + ny * ny)
-            nx, ny = nx / norm, ny / norm
-            slope = (here[x + step] - here[x - step]) * nx + (below[x] - above[x]) * ny
-            to_centre = step * slope / (2 * across)
-            if abs(to_centre) > 1.3:
-                continue
+            x, nx, ny = k + step, crests[NORMAL_X, k], crests[NORMAL_Y, k]
             cx, cy = x + to_centre * nx, y + to_centre * ny
             # Both sides must be paper, or an edge would pass. The finest scale has its say on the centre,
             # or the space within a double line would pass.
@@ -92,13 +103,13 @@ def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: flo
 def _with_margin(ink: Table) -> Table:
     """Where a stroke touches the edge, the margin is the paper beside it. Elsewhere it repeats the edge."""
     step = 0.15 * float(np.ptp(ink))
-    for _ in range(2):
-        margins = []
-        for strip in (ink[: 2 * MARGIN], ink[: -2 * MARGIN - 1 : -1]):
-            paper = ndimage.minimum_filter1d(strip.min(axis=0), 2 * MARGIN + 1)
-            margins.append(np.tile(np.where(strip[0] > paper + step, paper, strip[0]), (MARGIN, 1)))
-        ink = np.vstack([margins[0], ink, margins[1]]).T
-    return ink
+    padded = np.pad(ink, MARGIN)
+    across = padded[:, MARGIN:-MARGIN]
+    for side in (across, across[::-1], padded.T, padded.T[::-1]):
+        strip = side[MARGIN:-MARGIN][: 2 * MARGIN]
+        paper = ndimage.minimum_filter1d(strip.min(axis=0), 2 * MARGIN + 1)
+        side[:MARGIN] = np.where(strip[0] > paper + step, paper, strip[0])
+    return padded
 
 
 def _darkness(image: Table) -> Table:
