@@ -1,4 +1,4 @@
-"""The constraints on inclusion functions (section 7.1) over one pool, and pruning (section 8.1).
+"""The constraints on inclusion functions (section 7.1) over one pool.
 
 There is a variable for each token, each link, and each place where a piece of a subsymbol fits.
 """
@@ -8,31 +8,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from runtime.engine.kernel import Table, kernel
+from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND
 from runtime.engine.plan import Plan
+from runtime.engine.pruning import pruned
 from runtime.engine.subsymbols import match_piece
-
-
-@kernel
-def _prune(starts: Table, columns: Table, signs: Table, wholes: Table, alive: Table) -> None:
-    """Drop, until none is left, whatever is in a balanced row with nothing alive on the other side."""
-    changed = True
-    while changed:
-        changed = False
-        for row in range(len(starts) - 1):
-            positive = negative = False
-            for k in range(starts[row], starts[row + 1]):
-                if alive[columns[k]]:
-                    positive |= signs[k] > 0
-                    negative |= signs[k] < 0
-            if positive != negative:
-                changed = True
-                for k in range(starts[row], starts[row + 1]):
-                    alive[columns[k]] = False
-        for token in range(1, len(wholes)):
-            if alive[token] and not alive[wholes[token]]:
-                alive[token], changed = False, True
 
 
 def _offsets(counts: Table) -> Table:
@@ -45,7 +25,7 @@ class Constraints:
     def __init__(self, plan: Plan, tokens: Table, links: Table, *, lenient: bool = False) -> None:
         """A `lenient` system prunes nothing and has no subsymbols, so that hooks may be left unmet."""
         self.token_count, self.link_count = len(tokens), len(links)
-        self._wholes = np.ascontiguousarray(tokens["whole"])
+        self._wholes = tokens["whole"]
         counts = plan.hook_counts[tokens["role"]]
         self.hook_bases = _offsets(counts)
         self._rows: list[Table] = []
@@ -73,14 +53,7 @@ class Constraints:
         self.balance = sparse.csr_array(entries, shape=(self._row_count, self.size))
         self.alive = np.concatenate([self.alive, np.ones(self.size - len(self.alive), np.bool_)])
         if prune:
-            balance = self.balance
-            _prune(
-                balance.indptr.astype(np.int64),
-                balance.indices.astype(np.int64),
-                balance.data,
-                self._wholes,
-                self.alive,
-            )
+            self.alive = pruned(self.balance, np.zeros((2, self._row_count)), self.alive, self._wholes)
 
     def _add_facets(self, plan: Plan, links: Table) -> None:
         living = np.flatnonzero(self.alive[self.token_count :])

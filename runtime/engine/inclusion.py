@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 from attrs import field, frozen
+from scipy import sparse
 
 from runtime.engine.constraints import Constraints
 from runtime.engine.ink import Ink
@@ -16,7 +17,7 @@ from runtime.engine.linking import EDGE, FIRST, SECOND, components, find_links, 
 from runtime.engine.loose_ends import LooseEnds
 from runtime.engine.plan import Plan
 from runtime.engine.problem import Problem, Rows
-from runtime.engine.program import choose
+from runtime.engine.program import Chooser
 from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
@@ -24,6 +25,8 @@ _UNMET_HOOK = 6.0
 _FALSE_END, _FALSE_CORNER = 8.0, 4.0
 _DREAD = 4.0  # how many times more a doubt tells against a part that is mostly missing
 _MOST_ATTEMPTS = 5
+# Past so many variables a simplex step costs more in proportion, up to so many times as much.
+_USUAL_VARIABLES, _DEAREST_STEP = 3000, 3
 
 
 @frozen(eq=False)
@@ -87,9 +90,13 @@ class Inclusion:
     def solve(self, time_limit: float | None = None) -> Parse | None:
         if not self._constraints.alive[0]:
             return None
-        most = self._most
+        most, uncut = self._most, None
+        chooser, living = self._chooser(most, time_limit)
         for attempt in range(_MOST_ATTEMPTS):
-            counts = self._optimum(self._gains, most, time_limit)
+            counts = self._optimum(chooser, living)
+            if counts is None and uncut is not None:
+                most = uncut
+                counts = self._optimum(*self._chooser(most, time_limit))
             if counts is None:
                 return None
             loose = self._loose(counts)
@@ -97,13 +104,16 @@ class Inclusion:
                 return self._parse(counts)
             # Where a piece that came loose touches the rest, one dummy may join what two have cut.
             cuts = self._ends.cuts(loose, (counts[: len(loose)] > 0) & ~loose)
-            if cuts and attempt < _MOST_ATTEMPTS - 3:
-                self._make_rivals(cuts)
+            if cuts and attempt < _MOST_ATTEMPTS - 3 and most is self._most:
+                chooser.exclude(self._make_rivals(cuts)[:, living])
+                uncut = np.minimum(most, counts)  # If that proves too hard, the rest is still a figure.
+                uncut[: len(loose)][loose] = 0
                 continue
             # If not, it is another figure. Subsymbols in pieces may need a fresh choice without it.
             in_pieces = any(len(pieces) > 1 for pieces in self._constraints.matches)
             most = most.copy() if in_pieces and most is self._most else np.minimum(most, counts)
             most[: len(loose)][loose] = 0
+            (chooser, living), uncut = self._chooser(most, time_limit), None
         return None
 
     def forbid_link(self, strains: Table) -> None:
@@ -111,10 +121,12 @@ class Inclusion:
         culprit = self._chosen[np.argmax(strains * (1 + self._costs[self._chosen]))]
         self._most[len(self.tokens) + culprit] = 0
 
-    def _make_rivals(self, groups: list[Table]) -> None:
-        first = int(self._rivals[:, 0].max(initial=-1)) + 1
-        numbers = np.repeat(first + np.arange(len(groups)), [len(group) for group in groups])
-        self._rivals = np.vstack([self._rivals, np.column_stack([numbers, np.concatenate(groups)])])
+    def _make_rivals(self, groups: list[Table]) -> sparse.csr_array:
+        """Returns the groups as rows, over all the variables."""
+        first, members = int(self._rivals[:, 0].max(initial=-1)) + 1, np.concatenate(groups)
+        numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        self._rivals = np.vstack([self._rivals, np.column_stack([first + numbers, members])])
+        return sparse.csr_array((np.ones(len(members)), (numbers, members)), (len(groups), len(self._gains)))
 
     def _limits(self) -> Rows:
         """Rivals exclude each other, and a part needs its whole."""
@@ -126,8 +138,9 @@ class Inclusion:
         entries = np.concatenate([np.ones(len(self._rivals) + len(parts)), -self._most[parts]])
         return Rows(rows, columns, entries, -np.inf, (np.arange(groups + len(parts)) < groups) * 1.0)
 
-    def _optimum(self, gains: Table, most: Table, time_limit: float | None) -> Table | None:
-        balance = self._constraints.balance
+    def _chooser(self, most: Table, time_limit: float | None) -> tuple[Chooser, Table]:
+        """The program, and the variables that it has."""
+        balance, gains = self._constraints.balance, self._gains
         living = np.flatnonzero(self._constraints.alive & (most > 0))
         if self._lenient:
             gains = gains + _UNMET_HOOK * balance.sum(axis=0)
@@ -138,9 +151,12 @@ class Inclusion:
         costs = 1e-3 * np.modf(numbers * 0.6180339887)[0] - gains
         problem = Problem.among(living, costs, rows, ((numbers == 0) * 1.0, most))
         tokens, links = np.searchsorted(living, np.cumsum([len(self.tokens), len(self._links)])).tolist()
-        soft, solution, work = choose(problem, tokens, links - tokens, time_limit, thorough=self._lenient)
-        self.work += work
-        counts = np.zeros(len(gains))
+        return Chooser(problem, tokens, links - tokens, time_limit), living
+
+    def _optimum(self, chooser: Chooser, living: Table) -> Table | None:
+        soft, solution, work = chooser.choose(thorough=self._lenient)
+        self.work += round(work * min(max(len(living) / _USUAL_VARIABLES, 1), _DEAREST_STEP))
+        counts = np.zeros(len(self._gains))
         if soft is not None:
             counts[living] = soft
             self.soft = np.minimum(counts[: len(self.tokens)], 1)

@@ -59,16 +59,8 @@ class Problem:
         """With every other variable at zero."""
         return Problem.among(variables, self.costs, [Rows.of(self.matrix, *self.rows)], self.columns)
 
-    def usable(self, is_allowed: Table) -> Table:
-        """The allowed variables, but for those that some row holds at zero once the others are."""
-        rows, columns, entries, low, high = Rows.of(self.matrix, *self.rows)
-        # Where a row's sum may not pass zero, a term needs another of the opposite sign.
-        is_held = np.where(entries > 0, (high == 0)[rows], np.equal(low, 0)[rows])
-        sides, is_usable = 2 * rows + (entries > 0), is_allowed.copy()
-        while True:
-            terms = np.flatnonzero(is_usable[columns] & (entries != 0))
-            sides, columns, entries, is_held = sides[terms], columns[terms], entries[terms], is_held[terms]
-            is_stuck = is_held & (np.bincount(sides, minlength=2 * len(high))[sides ^ 1] == 0)
-            if not is_stuck.any():
-                return is_usable
-            is_usable[columns[is_stuck]] = False
+    def with_rivals(self, rivals: sparse.csr_array) -> Problem:
+        """With more rows, whose sums are at most 1."""
+        (low, high), ones = self.rows, np.ones(rivals.shape[0])
+        rows = np.append(low, -np.inf * ones), np.append(high, ones)
+        return Problem(self.costs, sparse.vstack([self.matrix, rivals], format="csr"), rows, self.columns)

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 from attrs import define
+from scipy import sparse
 
 from runtime.engine.kernel import Table
 from runtime.engine.problem import Problem
+from runtime.engine.pruning import pruned
 from runtime.engine.substitution import substituted
 
 _MOST_SOLVES, _ENOUGH_SOLVES = 120, 25  # in a search with no solution yet, and with one
 _STEPS_FOR_A_NAT, _LEAST_NATS = 60, 10
 _BRANCH_WORK, _BRANCH_STEP_WORK = 25, 3  # to start the solver again, and for its steps, which are then denser
 # A first and a second search: the reduced cost, in nats, from which each drops variables, and its solves.
-_CORES = ((1.5, _MOST_SOLVES), (3.0, 50))
+_CORES = ((1.5, 60), (3.0, 30))
 _WORTH_DROPPING = 500  # variables
 _UNBOUNDED = 1e18
 _WORTH_SUBSTITUTING = 1200  # variables
@@ -42,42 +44,50 @@ class Choice(NamedTuple):
     work: int
 
 
-def choose(
-    problem: Problem, tokens: int, links: int, time_limit: float | None, *, thorough: bool = False
-) -> Choice:
-    """The variables begin with so many tokens, which are made whole first, and then so many links.
+class Chooser:
+    """The variables begin with so many tokens, which are made whole first, and then so many links."""
 
-    Unless it must be `thorough`, it gives up on a program that is hard and can be worth little.
-    """
-    has_sums = len(problem.costs) > max(tokens + links, _WORTH_SUBSTITUTING)
-    smaller, spread = substituted(problem, tokens, links) if has_sums else (problem, None)
-    program = _Program(smaller, time_limit)
-    values = program.relax() if thorough else program.relax_if_worthwhile()
-    if values is None:
-        return Choice(None, None, program.work)
-    soft = values if spread is None else spread @ values
-    if _shares(soft).max() <= _EXACT:
-        return Choice(soft, np.round(soft), program.work)
-    work, surcharges = 0, program.reduced_costs() * (values <= _EXACT)
-    # Variables that would cost much are seldom needed, and the rest are solved many times faster.
-    for most, solves in _CORES:
-        is_likely = surcharges < most if spread is None else spread @ (surcharges < most) > 0
-        if np.count_nonzero(~is_likely) <= _WORTH_DROPPING:
-            break
-        likely = np.flatnonzero(problem.usable(is_likely))
-        core = _Program(problem.restricted(likely), time_limit)
-        found = core.search(int(np.searchsorted(likely, tokens)), solves)
-        work += core.work
-        if found is not None:
-            whole = np.zeros(len(soft))
-            whole[likely] = found
-            return Choice(soft, whole, work + program.work)
-    else:
-        if not thorough and (core.gave_up or work > program.steps_worth_taking()):
-            return Choice(soft, None, work + program.work)
-    if spread is not None:
-        work, program = work + program.work, _Program(problem, time_limit)
-    return Choice(soft, program.search(tokens, _MOST_SOLVES), work + program.work)
+    def __init__(self, problem: Problem, tokens: int, links: int, time_limit: float | None) -> None:
+        self._problem, self._tokens, self._time_limit = problem, tokens, time_limit
+        has_sums = len(problem.costs) > max(tokens + links, _WORTH_SUBSTITUTING)
+        smaller, spread = substituted(problem, tokens, links) if has_sums else (problem, None)
+        self._program = _Program(smaller, time_limit)
+        self._spread: sparse.csr_array | None = spread
+
+    def exclude(self, rivals: sparse.csr_array) -> None:
+        """Allow only one of each row's variables. The next choice starts from the last, and so is quick."""
+        self._problem = self._problem.with_rivals(rivals)
+        self._program.exclude(rivals if self._spread is None else rivals @ self._spread)
+
+    def choose(self, *, thorough: bool = False) -> Choice:
+        """Unless it must be `thorough`, it gives up on a program that is hard and can be worth little."""
+        problem, program, spread = self._problem, self._program, self._spread
+        values = program.relax() if thorough else program.relax_if_worthwhile()
+        if values is None:
+            return Choice(None, None, program.work)
+        soft = values if spread is None else spread @ values
+        if _shares(soft).max() <= _EXACT:
+            return Choice(soft, np.round(soft), program.work)
+        work, surcharges = 0, program.reduced_costs() * (values <= _EXACT)
+        # Variables that would cost much are seldom needed, and the rest are solved many times faster.
+        for most, solves in _CORES:
+            is_likely = surcharges < most if spread is None else spread @ (surcharges < most) > 0
+            if np.count_nonzero(~is_likely) <= _WORTH_DROPPING:
+                break
+            likely = np.flatnonzero(pruned(problem.matrix, np.array(problem.rows), is_likely))
+            core = _Program(problem.restricted(likely), self._time_limit)
+            found = core.search(int(np.searchsorted(likely, self._tokens)), solves)
+            work += core.work
+            if found is not None:
+                whole = np.zeros(len(soft))
+                whole[likely] = found
+                return Choice(soft, whole, work + program.work)
+        else:
+            if not thorough and (core.gave_up or work > program.steps_worth_taking()):
+                return Choice(soft, None, work + program.work)
+        if spread is not None:
+            work, program = work + program.work, _Program(problem, self._time_limit)
+        return Choice(soft, program.search(self._tokens, _MOST_SOLVES), work + program.work)
 
 
 class _Program:
@@ -85,9 +95,7 @@ class _Program:
         costs, matrix = problem.costs, problem.matrix
         self._costs, (self._low, self._high) = costs, problem.columns
         self._solver = solver = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._steps_left = 5000 + 2 * len(costs)
-        self._cost, self._solves = math.inf, 0
-        self.work, self.gave_up = 0, False
+        self._begin()
         solver.setOptionValue("output_flag", False)
         solver.setOptionValue("threads", 1)
         solver.setOptionValue("presolve", "on" if len(costs) > _LARGE else "off")
@@ -100,6 +108,22 @@ class _Program:
         solver.passModel(
             *shape, costs, *problem.columns, *problem.rows, starts, columns, matrix.data, continuous
         )
+
+    def _begin(self) -> None:
+        self._steps_left = 5000 + 2 * len(self._costs)
+        self._cost, self._solves = math.inf, 0
+        self.work, self.gave_up = 0, False
+
+    def exclude(self, rivals: sparse.csr_array) -> None:
+        count, starts, columns = (
+            rivals.shape[0],
+            rivals.indptr.astype(np.int32),
+            rivals.indices.astype(np.int32),
+        )
+        self._solver.addRows(
+            count, np.full(count, -np.inf), np.ones(count), rivals.nnz, starts, columns, rivals.data
+        )
+        self._begin()
 
     def relax_if_worthwhile(self) -> Table | None:
         """The dual simplex method bounds the gain all along, and so soon shows a tangle of strays for one."""
@@ -161,6 +185,8 @@ class _Program:
             current = self._within(trail[-1].variable, *trail[-1].other)
         else:
             self.gave_up = True
+        for undone in reversed(trail):
+            self._bound(undone.variable, *undone.before)
         return best
 
     def _branch(self, variable: int, floor: int, trail: list[_Branch]) -> Table | None:

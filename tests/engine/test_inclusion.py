@@ -13,7 +13,8 @@ from runtime.engine.extension import extend, resume
 from runtime.engine.inclusion import Inclusion
 from runtime.engine.linking import FIRST, components, find_links
 from runtime.engine.problem import Problem
-from runtime.engine.program import choose
+from runtime.engine.program import Chooser
+from runtime.engine.pruning import pruned
 from runtime.engine.search import Search
 from runtime.engine.seeds import stroke_seeds
 from runtime.engine.substitution import substituted
@@ -79,9 +80,13 @@ def test_a_result_is_definite_whatever_is_erased_or_added(seed):
     assert parse("std.fletcher", draw(kept + strays(15, seed))).scores
 
 
+def chooser_of(problem):
+    return Chooser(problem, len(problem.costs), 0, None)
+
+
 def solved(costs, matrix, low, high):
     bounds = (np.zeros(len(costs)), np.ones(len(costs)))
-    return choose(Problem(costs, sparse.csr_array(matrix), (low, high), bounds), len(costs), 0, None)[:2]
+    return chooser_of(Problem(costs, sparse.csr_array(matrix), (low, high), bounds)).choose()[:2]
 
 
 def test_the_program_agrees_with_brute_force():
@@ -100,6 +105,23 @@ def test_the_program_agrees_with_brute_force():
     assert fractional >= 10
 
 
+def test_rivals_that_are_added_later_give_the_best_choice_that_is_left():
+    choices = np.array(list(itertools.product((0.0, 1.0), repeat=9)))
+    changed = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        rivals, costs = 1.0 * (rng.random((8, 9)) < 0.35), 2.0 * rng.integers(-9, 2, 9)
+        rows, bounds = (np.full(5, -np.inf), np.ones(5)), (np.zeros(9), np.ones(9))
+        chooser = chooser_of(Problem(costs, sparse.csr_array(rivals[:5]), rows, bounds))
+        first = chooser.choose().whole
+        chooser.exclude(sparse.csr_array(rivals[5:]))
+        second = chooser.choose().whole
+        assert (rivals @ second).max() <= 1, seed
+        assert costs @ second == (choices[(choices @ rivals.T).max(axis=1) <= 1] @ costs).min(), seed
+        changed += costs @ first < costs @ second
+    assert changed >= 10
+
+
 def test_a_program_with_only_fractional_solutions_has_none():
     triangle = 1 - np.eye(3)
     soft, solution = solved(-np.ones(3), triangle, np.ones(3), np.ones(3))
@@ -110,11 +132,11 @@ def test_a_program_with_only_fractional_solutions_has_none():
 def test_substitution_keeps_the_optimum_with_half_of_the_variables(monkeypatch):
     grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40) + strays(15, 0))
     asked = []
-    monkeypatch.setattr(inclusion, "choose", lambda *given, **_: asked.append(given) or choose(*given))
+    monkeypatch.setattr(inclusion, "Chooser", lambda *given: asked.append(given) or Chooser(*given))
     Inclusion(grower.plan, grower.tables, grower.ink, grower.pool).solve()
     problem, tokens, links, _ = asked[0]
     smaller, spread = substituted(problem, tokens, links)
-    plain, short = (choose(each, len(each.costs), 0, None).soft for each in (problem, smaller))
+    plain, short = (chooser_of(each).choose().soft for each in (problem, smaller))
     assert spread @ short == pytest.approx(plain, abs=1e-6)
     assert len(short) < 0.6 * len(plain)
 
@@ -126,10 +148,9 @@ def test_only_variables_that_no_solution_has_are_found_unusable():
     for seed in range(60):
         rng = np.random.default_rng(seed)
         matrix, is_allowed = rng.choice([-1.0, 0, 0, 0, 1], (5, 9)), rng.random(9) < 0.7
-        problem = Problem(np.zeros(9), sparse.csr_array(matrix), (low, high), (np.zeros(9), np.ones(9)))
         solutions = choices[np.all((choices @ matrix.T >= low) & (choices @ matrix.T <= high), axis=1)]
         is_needed = solutions[~solutions[:, ~is_allowed].any(axis=1)].any(axis=0)
-        is_usable = problem.usable(is_allowed)
+        is_usable = pruned(sparse.csr_array(matrix), np.array([low, high]), is_allowed)
         assert np.all(is_needed <= is_usable) and np.all(is_usable <= is_allowed), seed
         dropped += np.count_nonzero(is_allowed & ~is_usable)
     assert dropped >= 60
@@ -142,7 +163,7 @@ def test_a_long_program_is_given_up_only_if_it_can_be_worth_little(cost, thoroug
     pairs = sparse.csr_array(sparse.kron(sparse.eye_array(1500), np.ones((1, 2))))
     costs = cost + np.tile([0, 0.5], 1500)
     problem = Problem(costs, pairs, (np.ones(1500), np.ones(1500)), (np.zeros(3000), np.ones(3000)))
-    solution = choose(problem, 3000, 0, None, thorough=thorough).whole
+    solution = chooser_of(problem).choose(thorough=thorough).whole
     assert solution.tolist() == [1, 0] * 1500 if is_solved else solution is None
 
 

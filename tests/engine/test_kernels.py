@@ -10,11 +10,12 @@ import pytest
 SCRIPT = """
 import numpy as np
 from runtime.engine.kernel import is_cached
-from runtime.engine.constraints import _prune
+from runtime.engine.pruning import pruned
+from scipy import sparse
 
-before, alive = is_cached("constraints"), np.ones(2, np.bool_)
-_prune(np.array([0, 1]), np.array([1]), np.ones(1), np.array([-1, 0]), alive)
-print(before, *alive, is_cached("constraints"))
+before = is_cached("pruning")
+alive = pruned(sparse.csr_array([[0.0, 1.0]]), np.zeros((2, 1)), np.ones(2, np.bool_))
+print(before, *alive, is_cached("pruning"))
 """
 UNTRIED_NUMBA = "import numba; numba.version_info = (99, 0)\n"
 NO_COMPILER = "import numba.core.compiler; numba.core.compiler.compile_extra = None\n"
