@@ -82,6 +82,7 @@ def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: in
     tokens, state = pool.tokens, pool.state[0]
     queue = [(tokens[n].bareness + tokens[n].coldness, n) for n in range(state.count)]
     most_tokens = min(most_tokens, len(tokens) - _ROOM)
+    pool.fitted[0].count = -1  # The ink may have changed.
     heapq.heapify(queue)
     while queue:
         if max(state.fits, state.tracks // _TRACKS_TO_A_FIT) >= most_fits or state.count >= most_tokens:

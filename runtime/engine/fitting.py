@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from runtime.engine.agreement import condition, rarity, spread_at, turning_variance
-from runtime.engine.gaussians import copy, handedness, observe_rows
+from runtime.engine.gaussians import copy, differs, handedness, observe_rows
 from runtime.engine.ink import (
     BLANK,
     Ink,
@@ -172,7 +172,7 @@ def _fit_track(
                     net = -run_on_cost(track, ink, start, -1.0) - run_on_cost(track, ink, end, 1.0)
                     surprise, hidden = 0.0, max(start_variance, end_variance)
                 span = end + q - start - p
-                if span < 1.5 * PEN or hidden > (0.6 * span) ** 2:
+                if span < 1.5 * PEN or hidden > (0.6 * span) ** 2 or net + ink.weights.line < needed:
                     continue
                 # Pens do overshoot, so the tail is long on that side.
                 net -= 3 * math.log(1 + surprise / 6) if q > p else surprise / 2
@@ -220,6 +220,24 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
     Those whose value, less their misfit, is under `least_net` may be left out. So are those on the
     ink of the token `neighbour`, unless that is -1.
     """
+    # Roles that differ only in their other hooks make the same prediction, one after the other.
+    last = pool.fitted[0]
+    if (
+        last.count < 0
+        or last.neighbour != neighbour
+        or last.least_net != least_net
+        or differs(mean, covariance, last)
+    ):
+        last.count = _fit_tracks(ink, pool, mean, covariance, least_net, neighbour)
+        last.neighbour, last.least_net = neighbour, least_net
+        copy(mean, covariance, last.mean, last.covariance)
+    return int(last.count)
+
+
+@inlined
+def _fit_tracks(
+    ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: float, neighbour: int
+) -> int:
     farthest = _FARTHEST * math.hypot(mean[0], mean[1])
     left = top = math.inf
     right = bottom = -math.inf
@@ -258,7 +276,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
 def fit_mark(ink: Ink, pool: Pool, template: int, mean: Table, covariance: Table) -> int:
     """Like `fit_line`, for the other templates."""
     marks, token = ink.marks, pool.sightings[len(pool.sightings) - 1]
-    size = math.hypot(mean[0], mean[1])
+    size, pool.fitted[0].count = math.hypot(mean[0], mean[1]), -1
     deviation = size * looseness(mean, covariance, 0.0) + PEN
     low, high = 0, len(marks)
     while low < high:

@@ -163,5 +163,17 @@ def separation(mean: Table, covariance: Table, other: Record) -> float:
 
 
 @routine
+def differs(mean: Table, covariance: Table, other: Record) -> bool:
+    """By more than rounding."""
+    for i in range(6):
+        if not abs(mean[i] - other.mean[i]) < 1e-6:
+            return True
+        for j in range(i + 1):
+            if not abs(covariance[i, j] - other.covariance[i, j]) < 1e-9 * (1 + abs(covariance[i, j])):
+                return True
+    return False
+
+
+@routine
 def handedness(mean: Table) -> float:
     return float(mean[0] * mean[3] - mean[1] * mean[2])

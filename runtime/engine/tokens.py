@@ -51,6 +51,17 @@ TOKEN = np.dtype(
 )
 # It counts the tokens, the predictions that were fitted, and the tracks that those were fitted to.
 STATE = np.dtype([("count", "i8"), ("fits", "i8"), ("tracks", "i8"), ("cell", "f8")], align=True)
+# `count` is that of its fits, or -1 if they are not known.
+_FITTED = np.dtype(
+    [
+        ("mean", "f8", (6,)),
+        ("covariance", "f8", (6, 6)),
+        ("least_net", "f8"),
+        ("neighbour", "i8"),
+        ("count", "i8"),
+    ],
+    align=True,
+)
 _ANYWHERE = 1 << 20
 
 
@@ -62,6 +73,7 @@ class Pool(NamedTuple):
     near: Table  # the answer to the last query
     tracks: Table  # room for a query of the ink
     sightings: Table  # room for the rival fits of one prediction
+    fitted: Table  # of one record: the prediction that they are fits of
 
 
 def make_pool(capacity: int, track_count: int) -> Pool:
@@ -75,6 +87,7 @@ def make_pool(capacity: int, track_count: int) -> Pool:
         near,
         tracks,
         np.zeros(8, TOKEN),
+        np.zeros(1, _FITTED),
     )
 
 
