@@ -28,7 +28,7 @@ from runtime.engine.values import add_row
 
 _PASSES = 3
 _AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
-_LONG = 80 * PEN  # Such a line is costly to fit, and has so much ink that its neighbours hardly sway it.
+_LONG = 80 * PEN
 
 
 @kernel
@@ -84,7 +84,9 @@ def _observe(line: Record, stroke: Record, own: Table) -> None:
 
 
 @kernel
-def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual: float) -> None:
+def _refit_all(
+    canvas: Canvas, lines: Table, strokes: Table, ends: Table, are_sure: Table, usual: float
+) -> None:
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]
         if stroke.is_done:
@@ -94,12 +96,16 @@ def _refit_all(canvas: Canvas, lines: Table, strokes: Table, ends: Table, usual:
             min(max(stroke.depth, 0.3 * usual), usual) if line.inked > 0.3 and stroke.depth else 0.7 * usual
         )
         stroke.has_gaps |= line.inked < 0.9
-        is_sure = line.inked > 0.9 and math.hypot(line.mean[0], line.mean[1]) > _LONG
-        reach = 1.5 * sag(canvas, stroke, line.mean) + 3 * PEN if is_sure else math.inf
+        reach = 1.5 * sag(canvas, stroke, line.mean) + 3 * PEN if are_sure[number] else math.inf
         refit(canvas, stroke, line.mean, ends[number], depth, reach)
         measure_profile(canvas, stroke)
         paint(canvas, stroke, 1)
         _observe(line, stroke, canvas.samples[stroke.first :])
+
+
+def _are_sure(lines: Table) -> Table:
+    """A long line with all its ink is costly to fit, and its neighbours hardly sway it."""
+    return np.asarray((np.hypot(*lines["mean"][:, :2].T) > _LONG) & (lines["inked"] > 0.9))
 
 
 def _predicted_ends(means: Table, covariances: Table) -> Table:
@@ -158,12 +164,11 @@ def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, st
     # A neat figure's lines are likely to end where they should.
     doubt = canvas.prices.doubt * min(max(figure.roughness, 0.45), 1.0)
     lines, ends = tokens[own], _predicted_ends(means[own], doubt * covariances[own])
-    _refit_all(canvas, lines, strokes, ends, float(np.median(depths[depths > 0])))
+    _refit_all(canvas, lines, strokes, ends, _are_sure(lines), float(np.median(depths[depths > 0])))
     tokens[own] = lines
     settle(tables, figure.pose, tokens, figure.edges, most_steps=1)
     moves = np.abs(tokens["mean"][own] - lines["mean"])[:, [0, 1, 4, 5]].max(axis=1)
-    lengths = np.hypot(*lines["mean"][:, :2].T)
-    strokes["is_done"] |= (lengths > _LONG) & (moves < _AT_REST * lengths) & (lines["inked"] > 0.9)
+    strokes["is_done"] |= _are_sure(lines) & (moves < _AT_REST * np.hypot(*lines["mean"][:, :2].T))
     return float(moves.max())
 
 
@@ -199,4 +204,4 @@ def finish(
 
 def warm_up(ink: Ink, ridges: Ridges) -> None:
     canvas, strokes = _draw(ink, ridges, np.zeros(0, TOKEN))
-    _refit_all(canvas, np.zeros(0, TOKEN), strokes, np.zeros((0, 2, 5)), 1.0)
+    _refit_all(canvas, np.zeros(0, TOKEN), strokes, np.zeros((0, 2, 5)), np.zeros(0, np.bool_), 1.0)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from runtime.engine.gaussians import by_axes, erase, transform, weighed
+from runtime.engine.gaussians import by_axes, erase, weighed
 from runtime.engine.kernel import Record, Table, kernel, routine
 from runtime.engine.relations import add_tolerance, align, pose_prior
 from runtime.engine.tables import Tables
@@ -30,14 +30,30 @@ def _add_prior(covariance: Table, mean: Table, moved: Table, own: Table, force: 
 
 
 @unrolled
-def _add_pull(
-    covariance: Table, forward: Table, mean: Table, moved: Table, other: Table, force: Table, across: Table
-) -> None:
-    """Add the terms that draw the pose which `forward` took to `moved`."""
+def _move_mean(forward: Table, mean: Table, moved: Table) -> None:
+    moved[:] = by_axes(forward) @ mean
+
+
+@unrolled
+def _add_relation(
+    covariance: Table,
+    forward: Table,
+    mean: Table,
+    moved: Table,
+    own: Table,
+    own_force: Table,
+    other: Table,
+    other_force: Table,
+    across: Table,
+) -> float:
+    """As `_add_prior`, with the terms that draw the other pose, which `forward` took to `moved`."""
     products = weighed(covariance, np.eye(6), -by_axes(forward), moved - mean)
+    own += products[:6, :6]
+    own_force += products[12, :6]
     other += products[6:12, 6:12]
-    force += products[12, 6:12]
+    other_force += products[12, 6:12]
     across[:] = products[:6, 6:12]
+    return cast(float, products[12, 12] / 2)
 
 
 @routine
@@ -72,11 +88,13 @@ def _normal_equations(
         link, first, second = tables.relations[factors[number, 0]], factors[number, 1], factors[number, 2]
         mean = tokens[first].mean
         align(link, mean, tokens[second].mean, forward)
-        transform(forward, tokens[second].mean, covariance, moved, covariance)
+        _move_mean(forward, tokens[second].mean, moved)
         erase(covariance)
         add_tolerance(covariance, link, mean, moved)
-        penalty += _add_prior(covariance, mean, moved, diagonal[first], forces[first])
-        _add_pull(covariance, forward, mean, moved, diagonal[second], forces[second], across[number])
+        own, other = diagonal[first], diagonal[second]
+        penalty += _add_relation(
+            covariance, forward, mean, moved, own, forces[first], other, forces[second], across[number]
+        )
     for number in range(len(tokens)):
         penalty += _add_ink(tokens[number], diagonal[number], forces[number])
         mean = tokens[number].mean
