@@ -13,8 +13,9 @@ from runtime.engine.kernel import Table, kernel
 
 # The engine works at the scale where a stroke is this many pixels wide. Its lengths are in those pixels.
 PEN = 2.5
-_MOST_PIXELS = 16_000_000
+_FEW_PIXELS, _MOST_PIXELS = 600_000, 16_000_000
 _MOST_ZOOM = 1.5
+_THINNEST = 0.7 * PEN  # a stroke that is traced as surely as one of the full width
 _LEAST_SIDE = 34 * PEN
 _SCAN_LINES = 600
 
@@ -133,11 +134,13 @@ def is_dotted(ink: Table) -> bool:
 
 
 def at_pen_scale(grey: Table, pen: Pen) -> Table:
-    """The image resampled so that the pen is `PEN` wide, with ink high and paper low."""
+    """The image resampled so that the pen is about `PEN` wide, with ink high and paper low."""
     height, width = grey.shape
     # Strokes only a few pens long would be all junction, so a small figure is not shrunk as far.
     zoom = max(PEN / pen.width, min(1.7 * PEN / pen.width, _LEAST_SIDE / max(height, width)))
-    zoom = min(zoom, _MOST_ZOOM, math.sqrt(_MOST_PIXELS / grey.size))
+    # A large image is enlarged only as far as its strokes need, as that costs time and brings out its grain.
+    needed = max(1.0, _THINNEST / pen.width, math.sqrt(_FEW_PIXELS / grey.size))
+    zoom = min(zoom, needed, _MOST_ZOOM, math.sqrt(_MOST_PIXELS / grey.size))
     size = (max(3, round(width * zoom)), max(3, round(height * zoom)))
     small = np.asarray(
         Image.fromarray(grey).resize(size, Image.Resampling.HAMMING if zoom < 1 else Image.Resampling.BICUBIC)

@@ -22,6 +22,10 @@ TRACK = np.dtype(
 OFFSET, INK = range(2)
 _LEAST_BAR = 2 * PEN
 _LEAST_SECOND_BAR = 3 * PEN
+_LEAST_FADED = 24 * PEN  # of ink. A shorter faint stroke may be the paper's grain.
+_STEADY = int(2 * PEN)  # the samples to each side over which a faint stroke is judged
+# A tint has so many strokes within this reach of one, and less than this share of a typical contrast.
+_TINT_STROKES, _TINT_REACH, _TINT = 6, int(9 * PEN), 0.5
 _BAND = 120  # how far a track may leave its axis
 _BEAM = 16.0
 _SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
@@ -181,6 +185,34 @@ def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples
                 spare -= 1
             else:
                 spare = 0
+    passed, total = 0, 0.0
+    for k in range(count):
+        passed, total = passed + seen[k], total + seen[k] * contrasts[k]
+    if passed > _LEAST_FADED and total < 1.5 * ridges.clear * passed:
+        _fill_faded(ridges, x, y, dx, dy, samples, total / passed)
+
+
+@allocating_routine
+def _fill_faded(
+    ridges: Ridges, x: float, y: float, dx: float, dy: float, samples: Table, level: float
+) -> None:
+    """A faint stroke dips under the threshold here and there, but its contrast over a few pens is steady.
+
+    `level` is its contrast where it passed.
+    """
+    sums = np.zeros((len(samples) + 1, 2))
+    for k in range(len(samples)):
+        px, py = x + k * dx - samples[k, OFFSET] * dy, y + k * dy + samples[k, OFFSET] * dx
+        centre = sample(ridges.smooth, px, py)
+        for side in range(2):
+            reach = (2 * side - 1) * 1.2 * PEN
+            sums[k + 1, side] = (
+                sums[k, side] + centre - sample(ridges.smooth, px - reach * dy, py + reach * dx)
+            )
+    for k in range(_STEADY, len(samples) - _STEADY):
+        low, high = sums[k - _STEADY], sums[k + _STEADY + 1]
+        if min(high[0] - low[0], high[1] - low[1]) > (2 * _STEADY + 1) * max(ridges.faint, 0.6 * level):
+            samples[k, INK] = 1.0
 
 
 @routine
@@ -210,6 +242,28 @@ def _is_traced(bar: Table, axes: Table) -> bool:
     return hits >= 6
 
 
+@routine
+def _contrast_beside(field: Table, bar: Table, side: int) -> float:
+    """Of a stroke that runs along a bar, so many pixels to one side: the middle one of three readings."""
+    x, y, dx, dy = bar[0] - side * bar[3], bar[1] + side * bar[2], bar[2], bar[3]
+    step = min(max(0.3 * bar[4], 2 * PEN), 6 * PEN)
+    before = _ink_at(field, 0.0, 1.0, x - step * dx, y - step * dy, dx, dy)
+    after = _ink_at(field, 0.0, 1.0, x + step * dx, y + step * dy, dx, dy)
+    return min(max(_ink_at(field, 0.0, 1.0, x, y, dx, dy), min(before, after)), max(before, after))
+
+
+@routine
+def _is_tint(ridges: Ridges, bar: Table) -> bool:
+    """Whether a bar is one of many faint ones side by side, as in a printed tint or on ribbed cloth."""
+    own, strokes, was_inked = _contrast_beside(ridges.map, bar, 0), 0, False
+    if not 0 < own < _TINT * ridges.depth:
+        return False
+    for side in range(-_TINT_REACH, _TINT_REACH + 1):
+        is_inked = max(0.5 * own, ridges.faint) < _contrast_beside(ridges.map, bar, side) < 2 * own
+        strokes, was_inked = strokes + (is_inked and not was_inked), is_inked
+    return strokes >= _TINT_STROKES
+
+
 @kernel
 def _trace_bars(ridges: Ridges, bars: Table, axes: Table) -> tuple[Table, Table, Table]:
     """`axes` holds the direction of the track at each pixel, or zero."""
@@ -221,7 +275,7 @@ def _trace_bars(ridges: Ridges, bars: Table, axes: Table) -> tuple[Table, Table,
     count = used = run_count = 0
     spare = int(4 * PEN)
     for bar in bars:
-        if _is_traced(bar, axes):
+        if _is_traced(bar, axes) or _is_tint(ridges, bar):
             continue
         forward, backward = (
             _follow(ridges, axes, bar, 1.0, steps, ahead),
