@@ -36,6 +36,10 @@ class Budget:
         self.was_cut_short |= is_spent
         return not is_spent
 
+    def is_hurried(self) -> bool:
+        """Whether the search has had all the work that an image usually needs."""
+        return self._left_of(_USUAL_WORK) < 0
+
     def spare(self) -> int:
         """The work that may still go on second thoughts."""
         return max(self._left_of(_USUAL_WORK), _LEAST_SPARE)

@@ -16,7 +16,7 @@ from runtime.engine.strays import Strays
 from runtime.engine.trials import BEYOND_DOUBT, Trials
 
 _MOST_RESTARTS, _LOOKS = 8, 60
-_WORK, _RESERVE = 70_000, 40_000  # for one image, and less after a long search
+_WORK, _RESERVE = 70_000, 60_000  # for one image, and less after a long search
 _NEAT = 0.55  # a roughness
 _WHOLE = 0.8  # the share of its ink from which a line is not in doubt
 _LEAST_GAIN = 2.0
@@ -58,7 +58,8 @@ class Restarts:
             if agreed == _ENOUGH or not self._may_try():
                 break
             if grown := self._trials.grow(row):
-                grown = grower.regrown_freely(grower.unanchored(grown), least_share=0.1)
+                if self._may_try():
+                    grown = grower.regrown_freely(grower.unanchored(grown), least_share=0.1)
                 deal, merit = self._deal([grown, *best])
                 if merit > most + _LEAST_GAIN:
                     best, most, agreed = deal, merit, 0
@@ -69,7 +70,7 @@ class Restarts:
     def _starts(self, group: list[Figure]) -> Table:
         """The most promising trials, each on a track of its own."""
         seeds = np.unique(np.concatenate([self._strays.around(figure) for figure in group]))
-        rows = self._trials.of(seeds, group[0].pose)[:_LOOKS]
+        rows = self._trials.of(seeds, group[0].pose, as_at_first=True)[:_LOOKS]
         rows = rows[np.argsort(-self._trials.promises(rows), kind="stable")]
         firsts = np.unique(self._strays.seeds["track"][rows[:, 0]], return_index=True)[1]
         return rows[np.sort(firsts)[:_MOST_RESTARTS]]

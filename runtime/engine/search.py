@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from attrs import evolve
 
 from runtime.engine.figures import Figure
 from runtime.engine.growth import COSTLY_POOL, Grower
@@ -29,6 +30,7 @@ _SCRAP = 0.75  # of a line's worth
 _SMALL = 0.4  # of the length of the other figures' lines
 _PATIENCE = 6000  # for fruitless work on one batch
 _SECOND_LOOK = 80_000  # the work that it may come to
+_FEW_STRAYS = 100  # and the seeds that may be left. Amid more, it only finds figures in the clutter.
 _BOLDNESS = 3.0  # the bareness that it adds, to cross a blot that took the middle of a figure
 _WORK_FOR_A_NAT = 100
 _TURN = 3.0  # what each failure takes from the promise of its symbol's other trials
@@ -116,7 +118,7 @@ class Search:
         was_quick = self._budget.ample() > _SECOND_LOOK
         self._mend([])
         # Damage may now excuse a figure's gaps, and with fewer strays a weaker one stands out.
-        if was_quick:
+        if was_quick and len(self.strays.fresh()) < _FEW_STRAYS:
             known, rejected = list(self.figures), len(self.rejected)
             with self._grower.venturing(_BOLDNESS):
                 self._peel(self.strays.fresh()[: self._batch], is_second_look=True)
@@ -186,6 +188,9 @@ class Search:
             is_spent = self._budget.work > limit or self._budget.is_late()
             if is_spent or best is None or not _HOPELESS < best.significance < math.inf:
                 break
+            # A loose figure is freed from its seed anyway, so another seed seldom changes it.
+            if best.pose in self._trials.loose_poses and self._budget.is_hurried() and self.figures:
+                break
             with grower.claiming(best):
                 rivals = np.flatnonzero(~self.strays.are_fresh(queue.rows[:, 0]) & (promises > least))
             if not len(rivals):
@@ -212,7 +217,9 @@ class Search:
         least = 2 * WORTH_CLAIMING if figure.score <= 0 else _WORTH_FREEING if self.figures else _HOPELESS
         is_loose = figure.pose in self._trials.loose_poses
         if is_loose and figure.significance > least and len(figure.pool) < COSTLY_POOL:
-            figure = grower.unanchored(figure)
+            freed = grower.unanchored(figure)
+            is_settled = self._budget.is_hurried() and freed.is_like(figure)
+            figure = evolve(freed, is_regrown=True) if is_settled else freed
         if figure.significance < _HOPELESS or figure.score <= 0:
             return None
         figure = grower.outermost(grower.regrow(figure))

@@ -30,19 +30,24 @@ class Trials:
         self.pose_count = len(grower.tables.poses)
         poses = starts["pose"]
         self.loose_poses = set(poses[self._is_loose].tolist())
+        self._first_glances: dict[tuple[int, ...], float] = {}
 
     def poses_of(self, trials: Table) -> Table:
         poses: Table = self._tables.starts["pose"][trials[:, 1]]
         return poses
 
-    def of(self, seeds: Table, pose: int | None = None) -> Table:
-        """The trials of some seeds, in order of their promise at a glance."""
+    def of(self, seeds: Table, pose: int | None = None, *, as_at_first: bool = False) -> Table:
+        """The trials of some seeds, in order of their promise at a glance: now, or at their first one."""
         suits = (
             self._strays.seeds["template"][seeds, None] == self._tables.roles["template"][self._seed_roles]
         )
         trials = np.argwhere(suits if pose is None else suits & (self._tables.starts["pose"] == pose))
         trials[:, 0] = seeds[trials[:, 0]]
-        glances = self.promises(trials, _GLANCE)
+        keys = list(map(tuple, trials.tolist()))
+        glances = np.array([self._first_glances.get(key, np.nan) if as_at_first else np.nan for key in keys])
+        glances[np.isnan(glances)] = self.promises(trials[np.isnan(glances)], _GLANCE)
+        for key, glance in zip(keys, glances.tolist(), strict=True):
+            self._first_glances.setdefault(key, glance)
         order = np.argsort(-glances, kind="stable")
         return trials[order[glances[order] > -12]]
 
