@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from runtime.engine.ink import claim
-from runtime.engine.pen import measure_pen
+from runtime.engine.distances import distances_to
+from runtime.engine.ink import claim, read_ink
+from runtime.engine.marks import find_marks
+from runtime.engine.pen import Pen, at_pen_scale, measure_pen
 from runtime.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
 from runtime.engine.seeds import freshness, stroke_seeds
 from runtime.engine.tokens import TOKEN
 from runtime.engine.values import measure_line, most_value
+from runtime.engine.weights import Weights
 from tests.engine.sketches import (
     are_the_same,
     distance,
@@ -32,6 +36,13 @@ def test_the_pens_width_and_polarity_are_read(width, is_dark):
     pen = measure_pen(image if is_dark else 1 - image)
     assert pen.dark == is_dark
     assert pen.width == pytest.approx(width, abs=0.6)
+
+
+@pytest.mark.parametrize(
+    ("side", "width", "resampled"), [(400, 2, 500), (1200, 2, 1200), (1200, 1.25, 1680), (1200, 5, 600)]
+)
+def test_a_large_image_is_enlarged_only_for_a_very_thin_pen(side, width, resampled):
+    assert at_pen_scale(np.ones((side, side), np.float32), Pen(width, True)).shape == (resampled, resampled)
 
 
 def test_blank_paper_has_no_pen_and_no_figure():
@@ -59,6 +70,43 @@ def test_a_track_crosses_a_gap_and_is_a_seed_with_it_and_without():
     ink = ink_of([left, right])
     assert ink.tracks["runs"].tolist() == [2]
     assert are_the_same([ends_of(seed) for seed in stroke_seeds(ink, False)], [(left[0], right[1]), left])
+
+
+def strokes_beside_bold_ones(darkness):
+    """The ink of an image's middle, where bold rules at its top and bottom set the typical contrast."""
+    bold = [(10 + 1j * y, 290 + 1j * y) for y in (10, 22, 34, 46, 254, 266, 278, 290)]
+    ridges = find_ridges((1 - draw(bold) + darkness).astype(np.float32))
+    ink = read_ink(ridges, find_marks(ridges, []), Weights())
+    return ink.tracks[abs(ink.tracks["y"] - MARGIN - 150) < 80]
+
+
+@pytest.mark.parametrize(
+    ("darkness", "swing", "pitch", "gap", "runs"),
+    [(0.1, 0.3, 0.3, 0, 1), (0.14, 0.7, 0.6, 0, 1), (0.14, 0.7, 0.6, 20, 2)],
+)
+def test_a_faint_rule_whose_ink_comes_and_goes_is_broken_only_by_a_true_gap(
+    darkness, swing, pitch, gap, runs
+):
+    ripple = darkness * (1 + swing * np.sin(pitch * np.arange(300)))
+    ripple[200 : 200 + gap] = 0
+    tracks = strokes_beside_bold_ones(ripple * (1 - draw([ACROSS])))
+    assert tracks["runs"][np.argmax(tracks["count"])] == runs
+
+
+@pytest.mark.parametrize(
+    ("count", "darkness", "are_traced"), [(13, 0.3, False), (13, 1, True), (3, 0.3, True)]
+)
+def test_close_strokes_are_a_tint_only_if_they_are_many_and_faint(count, darkness, are_traced):
+    hatching = [(60 + 1j * y, 240 + 1j * y) for y in 150 + 6 * (np.arange(count) - count // 2)]
+    rows = strokes_beside_bold_ones(darkness * (1 - draw(hatching)))["y"] - MARGIN
+    assert np.count_nonzero(abs(rows - 150) < 9) == 3 * are_traced
+
+
+@pytest.mark.parametrize("share", [0.001, 0.01, 0.3])
+def test_short_distances_agree_with_scipy(share):
+    is_set = np.random.default_rng(0).random((70, 90)) < share
+    assert distances_to(is_set, 12) == pytest.approx(np.minimum(ndimage.distance_transform_edt(~is_set), 12))
+    assert np.all(distances_to(np.zeros_like(is_set), 12) == 12)
 
 
 def test_ink_pays_once_but_lines_may_cross():

@@ -53,6 +53,29 @@ def test_the_bound_on_work_keeps_what_was_found_and_says_so(monkeypatch):
     assert (cut.complete, len(cut.scores)) == (False, 1)
 
 
+@pytest.mark.parametrize(("few", "looks"), [(100, 1), (10, 0)])
+def test_there_is_no_second_look_amid_many_strays(monkeypatch, few, looks):
+    second_looks, peel = [], search.Search._peel
+
+    def counted(*arguments, **options):
+        second_looks.append(options.get("is_second_look", False))
+        peel(*arguments, **options)
+
+    monkeypatch.setattr(search.Search, "_peel", counted)
+    monkeypatch.setattr(search, "_FEW_STRAYS", few)
+    assert len(parse("std.hex", draw(WALLS + strays(20, 2))).scores) == 1
+    assert sum(second_looks) == looks
+
+
+def test_a_hurried_search_still_finds_each_loose_figure(monkeypatch):
+    chain = [(30 * k + 18j * (k % 2), 30 * k + 30 + 18j * (1 - k % 2)) for k in range(7)]
+    bonds = placed(chain, 40 + 60j, 1, 5) + placed(chain[:5], 60 + 220j, 1.2, -10)
+    monkeypatch.setattr(budget, "_USUAL_WORK", -(10**6))
+    found = parse("std.alkane", draw(bonds))
+    assert len(found.scores) == 2
+    assert are_the_same(lines_of("std.alkane", found).values(), bonds)
+
+
 def test_a_time_limit_that_has_passed_gives_an_incomplete_result():
     assert not parse("std.hex", draw(WALLS), time_limit=1e-9).complete
 
