@@ -43,13 +43,11 @@ def _cache_folder(module: str) -> Path | None:
 
 def is_cached(module: str) -> bool:
     """Whether a module's kernels were compiled from this copy of it, as it is now."""
-    folder, source = _cache_folder(module), _HERE / f"{module}.py"
+    folder = _cache_folder(module)
     # numba keeps each installation's code apart, under a digest of its folder.
     own = hashlib.sha1(os.path.abspath(_HERE).encode(errors="replace"), usedforsecurity=False).hexdigest()
     try:
-        return folder is not None and any(
-            code.stat().st_mtime >= source.stat().st_mtime for code in folder.glob(f"*_{own}/*.nbc")
-        )
+        return folder is not None and any(folder.glob(f"*_{own}/*.nbc"))
     except OSError:
         return False
 

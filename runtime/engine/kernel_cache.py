@@ -27,6 +27,11 @@ class LeanCache(FunctionCache):  # type: ignore[misc]
 
     _impl_class = _MachineCodeAlone
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # The folder is named for the source's text. Older releases would also compile again for a new date.
+        self._cache_file._source_stamp = None
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():

@@ -39,6 +39,13 @@ def test_a_kernel_is_kept_once_it_is_compiled(tmp_path, prelude):
     assert run_with_cache(tmp_path, prelude + NO_COMPILER) == ["True", "True", "False", "True"]
 
 
+def test_a_kernel_is_still_kept_when_its_source_is_only_newer(tmp_path):
+    run_with_cache(tmp_path)
+    for kept in tmp_path.rglob("*.nbc"):
+        os.utime(kept, (0, 0))
+    assert run_with_cache(tmp_path, NO_COMPILER) == ["True", "True", "False", "True"]
+
+
 def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()  # Permissions would not stop root.
     assert run_with_cache(tmp_path / "file") == ["False", "True", "False", "False"]
