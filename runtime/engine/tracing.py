@@ -22,6 +22,8 @@ TRACK = np.dtype(
 OFFSET, INK = range(2)
 _LEAST_BAR = 2 * PEN
 _LEAST_SECOND_BAR = 3 * PEN
+_LEAST_JAGGED_BAR = 5 * PEN
+_SMOOTH, _JAGGED = 0.98, 0.88  # the cosine of the widest angle between a bar and its ridges
 _LEAST_FADED = 24 * PEN  # of ink. A shorter faint stroke may be the paper's grain.
 _STEADY = int(2 * PEN)  # the samples to each side over which a faint stroke is judged
 # A tint has so many strokes within this reach of one, and less than this share of a typical contrast.
@@ -32,12 +34,12 @@ _SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
 
 
 @kernel
-def _find_bars(ridges: Ridges, axes: Table) -> Table:
-    """Regions of untraced ridge with one orientation, as rows of centre, direction and length."""
+def _find_bars(ridges: Ridges, axes: Table, level: float, least_agreement: float) -> Table:
+    """Regions of untraced ridge above `level` with one orientation, as centre, direction and length."""
     field = ridges.map
     height, width = field.shape[:2]
     free = np.zeros((height, width), np.bool_)
-    level, total = (ridges.faint + ridges.clear) / 2, 0
+    total = 0
     for y in range(2, height - 2):
         for x in range(2, width - 2):
             if field[y, x, CONTRAST] > level and abs(field[y, x, TO_CENTRE]) < 0.9 and not axes[y, x]:
@@ -60,7 +62,7 @@ def _find_bars(ridges: Ridges, axes: Table) -> Table:
                     if free[y, x]:
                         nx, ny = field[y, x, NORMAL_X], field[y, x, NORMAL_Y]
                         agreement = (nx * sum_x + ny * sum_y) / math.hypot(sum_x, sum_y)
-                        if abs(agreement) > 0.98:
+                        if abs(agreement) > least_agreement:
                             free[y, x] = False
                             region[size, 0], region[size, 1] = y, x
                             size += 1
@@ -318,10 +320,15 @@ def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
     """The tracks, all their samples and runs, and the length of their bars."""
     axes = np.zeros(ridges.smooth.shape, np.float32)
     tracks, samples, runs = np.zeros(0, TRACK), np.zeros((0, 2), np.float32), np.zeros((0, 2), np.int64)
-    length = 0.0
-    # Two strokes that touch at a narrow angle are one bar, and only one of them is traced at first.
-    for least in (0.0, _LEAST_SECOND_BAR):
-        bars = _find_bars(ridges, axes)
+    length, usual = 0.0, (ridges.faint + ridges.clear) / 2
+    for least, level, agreement in (
+        (0.0, usual, _SMOOTH),
+        # Two strokes that touch at a narrow angle are one bar, and only one of them is traced at first.
+        (_LEAST_SECOND_BAR, usual, _SMOOTH),
+        # With no greys, a thin stroke is a staircase, whose ridge turns to and fro at every step.
+        (_LEAST_JAGGED_BAR, max(usual, 0.5 * ridges.depth), _JAGGED),
+    ):
+        bars = _find_bars(ridges, axes, level, agreement)
         bars = bars[bars[:, 4] > least]
         new_tracks, new_samples, new_runs = _trace_bars(
             ridges, bars[np.argsort(-bars[:, 4], kind="stable")], axes

@@ -111,9 +111,13 @@ def are_the_same(found, drawn, tolerance=4):
     )
 
 
-def ink_of(lines):
-    ridges = find_ridges(1 - draw(lines))
+def ink_in(darkness):
+    ridges = find_ridges(darkness)
     return read_ink(ridges, find_marks(ridges, []), Weights())
+
+
+def ink_of(lines):
+    return ink_in(1 - draw(lines))
 
 
 def ends_of(seed):

@@ -1,23 +1,24 @@
 """Templates, saturation and line operations (sections 6.1 and 9.1)."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from runtime.engine.distances import distances_to
-from runtime.engine.ink import claim, read_ink
-from runtime.engine.marks import find_marks
+from runtime.engine.ink import claim
 from runtime.engine.pen import Pen, at_pen_scale, measure_pen
 from runtime.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
 from runtime.engine.seeds import freshness, stroke_seeds
 from runtime.engine.tokens import TOKEN
 from runtime.engine.values import measure_line, most_value
-from runtime.engine.weights import Weights
 from tests.engine.sketches import (
     are_the_same,
     distance,
     draw,
     ends_of,
+    ink_in,
     ink_of,
     lines_of,
     nest,
@@ -75,8 +76,7 @@ def test_a_track_crosses_a_gap_and_is_a_seed_with_it_and_without():
 def strokes_beside_bold_ones(darkness):
     """The ink of an image's middle, where bold rules at its top and bottom set the typical contrast."""
     bold = [(10 + 1j * y, 290 + 1j * y) for y in (10, 22, 34, 46, 254, 266, 278, 290)]
-    ridges = find_ridges((1 - draw(bold) + darkness).astype(np.float32))
-    ink = read_ink(ridges, find_marks(ridges, []), Weights())
+    ink = ink_in((1 - draw(bold) + darkness).astype(np.float32))
     return ink.tracks[abs(ink.tracks["y"] - MARGIN - 150) < 80]
 
 
@@ -107,6 +107,18 @@ def test_short_distances_agree_with_scipy(share):
     is_set = np.random.default_rng(0).random((70, 90)) < share
     assert distances_to(is_set, 12) == pytest.approx(np.minimum(ndimage.distance_transform_edt(~is_set), 12))
     assert np.all(distances_to(np.zeros_like(is_set), 12) == 12)
+
+
+@pytest.mark.parametrize("width", [1, 1.4, 2, 2.3])
+def test_a_thin_stroke_with_no_greys_is_traced_at_every_angle(width):
+    places = np.arange(80) - 40 + 1j * (np.arange(80)[:, None] - 40)
+    for degrees, shift in product(range(46), (0.01, 0.37)):
+        turned = (places - 1j * shift) * np.exp(-1j * np.radians(degrees))
+        image = 1 - ((abs(turned.real) < 25) & (abs(turned.imag) < width / 2)).astype(np.float32)
+        resampled = at_pen_scale(image, measure_pen(image))
+        seeds = stroke_seeds(ink_in(resampled), False)
+        longest = np.hypot(seeds["dx"], seeds["dy"]).max(initial=0) * len(image) / len(resampled)
+        assert longest == pytest.approx(50, abs=5), degrees
 
 
 def test_ink_pays_once_but_lines_may_cross():
