@@ -20,6 +20,7 @@ _STEPS_FOR_A_NAT, _LEAST_NATS = 60, 10
 _BRANCH_WORK, _BRANCH_STEP_WORK = 25, 3  # to start the solver again, and for its steps, which are then denser
 # A first and a second search: the reduced cost, in nats, from which each drops variables, and its solves.
 _CORES = ((1.5, 60), (3.0, 30))
+_USUAL_GAIN, _MOST_PATIENCE = 200, 3  # A figure that is worth more nats gets more solves, in proportion.
 _WORTH_DROPPING = 500  # variables
 _UNBOUNDED = 1e18
 _WORTH_SUBSTITUTING = 1200  # variables
@@ -69,6 +70,7 @@ class Chooser:
         if _shares(soft).max() <= _EXACT:
             return Choice(soft, np.round(soft), program.work)
         work, surcharges = 0, program.reduced_costs() * (values <= _EXACT)
+        patience = min(max(-(problem.costs @ soft) / _USUAL_GAIN, 1), _MOST_PATIENCE)
         # Variables that would cost much are seldom needed, and the rest are solved many times faster.
         for most, solves in _CORES:
             is_likely = surcharges < most if spread is None else spread @ (surcharges < most) > 0
@@ -76,7 +78,7 @@ class Chooser:
                 break
             likely = np.flatnonzero(pruned(problem.matrix, np.array(problem.rows), is_likely))
             core = _Program(problem.restricted(likely), self._time_limit)
-            found = core.search(int(np.searchsorted(likely, self._tokens)), solves)
+            found = core.search(int(np.searchsorted(likely, self._tokens)), round(solves * patience))
             work += core.work
             if found is not None:
                 whole = np.zeros(len(soft))
