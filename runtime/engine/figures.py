@@ -26,8 +26,8 @@ class Figure:
 
     @property
     def score(self) -> float:
-        """The definite match (section 6.2)."""
-        return float(self.parse.tokens["value"].sum()) - self.penalty
+        """The definite match (section 6.2), less the doubt."""
+        return float(self.parse.tokens["value"].sum()) - self.penalty - self.parse.doubt
 
     @property
     def merit(self) -> float:

@@ -15,6 +15,7 @@ from runtime.engine.ink import Ink
 from runtime.engine.kernel import Table
 from runtime.engine.linking import EDGE, FIRST, SECOND, components, find_links, rivals
 from runtime.engine.loose_ends import LooseEnds
+from runtime.engine.pallor import pallor_costs
 from runtime.engine.plan import Plan
 from runtime.engine.problem import Problem, Rows
 from runtime.engine.program import Chooser
@@ -22,7 +23,8 @@ from runtime.engine.tables import Tables
 from runtime.engine.tokens import Pool
 
 _UNMET_HOOK = 6.0
-_FALSE_END, _FALSE_CORNER = 8.0, 4.0
+_FALSE_END, _FALSE_CORNER, _BLIND_END = 8.0, 4.0, 6.0
+_WITNESSES = 12  # the first lines of a pool, which the others grew from
 _DREAD = 4.0  # how many times more a doubt tells against a part that is mostly missing
 _MOST_ATTEMPTS = 5
 # Past so many variables a simplex step costs more in proportion, up to so many times as much.
@@ -37,6 +39,7 @@ class Parse:
     links: Table
     matches: list[list[Table]]  # for each form of a subsymbol, and each piece: rows of links
     match: float
+    doubt: float  # what its pale lines and its blind ends cost
     unmet: list[tuple[int, int]] = field(factory=list)  # tokens and hook slots, in a lenient parse only
 
 
@@ -83,6 +86,10 @@ class Inclusion:
         self._ends = LooseEnds(plan, tables, self.tokens)
         ends, corners = self._ends.belied(ink.weights.line / 2)
         self._gains[: len(cons)] -= _FALSE_END * ends + _FALSE_CORNER * corners
+        self._ink, self._blind_costs = ink, _BLIND_END * self._ends.are_blind(self._links)
+        self._gains[len(cons) : len(cons) + len(costs)] -= self._blind_costs
+        if self._ends.may_end_anywhere:
+            self._gains[: len(cons)] -= pallor_costs(ink, self.tokens, _WITNESSES)
         self._costs, self._chosen = costs, np.zeros(0, np.int64)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())
@@ -195,7 +202,10 @@ class Inclusion:
         unmet = list(
             zip(numbers[owners].tolist(), (rows - constraints.hook_bases[owners]).tolist(), strict=True)
         )
-        return Parse(tokens, links, matches, float(self._gains @ counts), unmet)
+        doubt = self._blind_costs @ link_counts
+        if self._ends.may_end_anywhere:
+            doubt += pallor_costs(self._ink, tokens, len(tokens)).sum()
+        return Parse(tokens, links, matches, float(self._gains @ counts), float(doubt), unmet)
 
     def _share_out(self, links: Table, first: int, copies: int) -> None:
         """Deal the edges of a token that is included several times among its copies, as one chain."""

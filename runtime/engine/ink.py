@@ -9,12 +9,12 @@ import numpy as np
 
 from runtime.engine.kernel import Record, Table, inlined, kernel, routine, unsigned
 from runtime.engine.pen import PEN
-from runtime.engine.ridges import Ridges
+from runtime.engine.ridges import Ridges, sample
 from runtime.engine.tracing import INK, OFFSET, trace
 from runtime.engine.weights import Weights
 
 CELL = 16.0
-FRESH, BLANK, ERASED = range(3)
+FRESH, BLANK, ERASED, DARKNESS = range(4)
 # A place where a template other than the bar fits. (x, y) is its centre and (dx, dy) its frame's x axis.
 MARK = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy", "fit")]
@@ -28,7 +28,7 @@ class Ink(NamedTuple):
     samples: Table
     runs: Table
     claims: Table  # how many accepted lines cover each sample
-    totals: Table  # for each sample, the unclaimed ink, blank paper and damage before it on its track
+    totals: Table  # for each sample, the unclaimed ink, blank, damage and darkness before it on its track
     damage: Table  # whether each square of a pen's width is thought to have been erased
     covered: Table  # whether each pixel is so dark that a line could hide there
     junction_starts: Table  # into `junctions`, for each track
@@ -82,7 +82,7 @@ def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Ta
 
 def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
     tracks, samples, runs, length = trace(ridges)
-    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 3), np.float32)
+    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 4), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
     cells, members = np.divmod(
         np.unique(_index(tracks, samples, runs, claims, totals, shape)), len(tracks) or 1
@@ -107,7 +107,21 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
         weights,
     )
     note_damage(ink)
+    _add_up_darkness(ink, ridges)
     return ink._replace(junctions=_find_junctions(ink))
+
+
+@kernel
+def _add_up_darkness(ink: Ink, ridges: Ridges) -> None:
+    """As the share of the paper's light that the ink takes, which a shadow does not change."""
+    for track in ink.tracks:
+        total = 0.0
+        for k in range(track.count + 1):
+            ink.totals[track.first + k, DARKNESS] = total
+            x, y = point_on(track, ink.samples, k)
+            darkness = sample(ridges.darkness, x, y)
+            light = max(1 - sample(ridges.smooth, x, y) + darkness, 0.1)
+            total += ink.samples[track.first + k, INK] * darkness / light
 
 
 @kernel

@@ -31,6 +31,7 @@ class LooseEnds:
         is_end = (tables.roles["kind"] == DUMMY) & (plan.hook_counts == 1)
         is_placed = tables.relations["holds"][tables.roles["con"]] > 0
         self._is_end, self._is_placed = (is_end & ~is_placed)[tokens["role"]], is_placed[tokens["role"]]
+        self.may_end_anywhere = bool(self._is_end.any())
         self._is_corner = plan.corners[tokens["role"]]
         is_joint = (tables.roles["kind"] == DUMMY) & ~is_placed & (tables.roles["repeats"] == 0)
         self._dummies = np.flatnonzero(is_joint[tokens["role"]])
@@ -54,6 +55,12 @@ class LooseEnds:
         parts[suspects[owners[turns > _APART]]] = True
         bends[suspects[owners[np.sin(turns) > np.sin(_STRAIGHT)]]] = True
         return self._is_end & parts, self._is_corner & parts & ~bends
+
+    def are_blind(self, links: Table) -> Table:
+        """Which links end the figure at a line with no ink, which can only be there to excuse an angle."""
+        tokens, pairs = self._tokens, links[:, FIRST:]
+        is_unseen = (tokens["value"] < 0) & (tokens["inked"] < 0.3) & ~self._is_placed
+        return np.asarray((self._is_end[pairs] & is_unseen[pairs[:, ::-1]]).any(axis=1))
 
     def cuts(self, piece: Table, rest: Table) -> list[Table]:
         """For each place where a loose piece and the rest both have a dummy: all the dummies there."""

@@ -1,0 +1,38 @@
+"""Where a figure that may end at any part does end."""
+
+import cmath
+import itertools
+
+import numpy as np
+import pytest
+
+from tests.engine.sketches import are_the_same, draw, lines_of, parse
+
+CARBONS = [60 + 170j + k * 52 - 30j * (k % 2) for k in range(7)]
+CHAIN, LAST = list(itertools.pairwise(CARBONS[:-1])), tuple(CARBONS[-2:])
+
+
+def bonds_in(image, source="std.alkane"):
+    return list(lines_of(source, parse(source, image)).values())
+
+
+@pytest.mark.parametrize(("darkness", "bonds"), [(0.35, CHAIN), (0.7, [*CHAIN, LAST])])
+def test_a_much_paler_stroke_at_the_end_of_a_chain_is_no_part_of_it(darkness, bonds):
+    image = np.minimum(draw(CHAIN, 440), 1 - darkness * (1 - draw([LAST], 440)))
+    assert are_the_same(bonds_in(image), bonds)
+
+
+def test_a_shadow_does_not_make_a_stroke_pale():
+    light = np.interp(np.arange(440), [200, 300], [1, 0.36]).astype(np.float32)
+    assert are_the_same(bonds_in(draw([*CHAIN, LAST], 440) * light), [*CHAIN, LAST])
+
+
+@pytest.mark.parametrize(
+    ("source", "directions"),
+    [("std.alkane", (60, 120)), ("std.alkane", (180, 300)), ("std.molecule", (30,)), ("std.molecule", (40,))],
+)
+def test_no_bond_without_ink_is_added_to_excuse_an_odd_angle(source, directions):
+    carbon = 200 + 200j
+    stem = itertools.pairwise(carbon + offset for offset in (0, 60, 90 + 52j, 150 + 52j))
+    bonds = [*stem, *((carbon, carbon + cmath.rect(60, np.radians(degrees))) for degrees in directions)]
+    assert are_the_same(bonds_in(draw(bonds, 440), source), bonds)
