@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from attrs import evolve
+from scipy.spatial import KDTree
 
 from runtime.affine import IDENTITY, Affine
 from runtime.engine.budget import Budget
@@ -39,6 +40,7 @@ _LARGE_POOL = 1500
 _MILDEST = 0.5  # of the penalties, for a rough figure
 _BOLDNESS = 2.0  # the bareness that hope adds
 _DOUBTFUL = 1.0  # a misfit
+_SAME_POSE = 0.05  # in lengths of a part
 
 
 def _areas(tokens: Table) -> Table:
@@ -51,6 +53,17 @@ def _lengths(lines: Table) -> Table:
     """How much of some lines is missing, and how long they are."""
     lengths = np.hypot(*lines["mean"][:, :2].T)
     return np.array([lengths @ (1 - lines["inked"]), lengths.sum()])
+
+
+def _without(tokens: Table, is_dropped: Table) -> Table:
+    """The parts of a dropped token go with it. The root stays."""
+    is_kept = ~is_dropped
+    is_kept[0] = True
+    while (is_orphan := is_kept[1:] & ~is_kept[tokens["whole"][1:]]).any():
+        is_kept[1:] &= ~is_orphan
+    kept: Table = tokens[is_kept]
+    kept["whole"][1:] = (np.cumsum(is_kept) - 1)[kept["whole"][1:]]
+    return kept
 
 
 class Grower:
@@ -161,14 +174,8 @@ class Grower:
 
     def reopened(self, figure: Figure, is_dropped: Table, hope: float) -> Figure | None:
         """Regrow without some tokens and their parts, and trust only ink that is just where it should be."""
-        tokens, is_kept = figure.parse.tokens, ~is_dropped
-        is_kept[0] = True
-        while (is_orphan := is_kept[1:] & ~is_kept[tokens["whole"][1:]]).any():
-            is_kept[1:] &= ~is_orphan
-        kept = tokens[is_kept]
-        kept["whole"][1:] = (np.cumsum(is_kept) - 1)[kept["whole"][1:]]
         weights = self.ink.weights._replace(barest=self.ink.weights.barest + _BOLDNESS, doubtful=_DOUBTFUL)
-        self._resume(kept)
+        self._resume(_without(figure.parse.tokens, is_dropped))
         return self._round(figure.pose, self._room(figure), weights, Bias(hope, 1.0))
 
     def regrown_freely(self, figure: Figure, least_share: float) -> Figure:
@@ -178,6 +185,24 @@ class Grower:
             if len(figure.parse.tokens) <= (1 + least_share) * len(before.parse.tokens):
                 break
         return figure
+
+    def joined(self, figure: Figure, others: list[Figure]) -> Figure | None:
+        """Regrow with the parts of other figures in the pool: all that need no place in a whole."""
+        tokens = figure.parse.tokens
+        for other in others:
+            own, apart = other.parse.tokens, _SAME_POSE * other.size
+            is_placed = self.tables.relations["holds"][self.tables.roles["con"][own["role"]]] > 0
+            known, sought = (
+                np.column_stack([each["mean"], apart * each["role"] * 2]) for each in (tokens, own)
+            )
+            is_known = KDTree(known).query(sought, p=np.inf)[0] < apart
+            loose = _without(own, (is_placed | is_known) & (own["whole"] == 0))[1:]
+            loose["whole"][loose["whole"] > 0] += len(tokens) - 1
+            tokens = np.concatenate([tokens, loose])
+        if len(tokens) > COSTLY_POOL:
+            return None
+        self._resume(tokens)
+        return self._round(figure.pose, _FIRST_ROOM + 5 * len(tokens), self.ink.weights, UNBIASED)
 
     def afresh(self, figure: Figure) -> Figure | None:
         """Grow again from the whole's pose alone."""

@@ -2,6 +2,7 @@
 
 Such a figure is predicted from its seed outwards, one neighbour at a time. A step that fails in one
 direction often works in the other, so one seed may leave it in pieces, and another find it whole.
+Pieces that remain are grown together, which meets each gap from both sides.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from runtime.engine.trials import BEYOND_DOUBT, Trials
 
 _MOST_RESTARTS, _LOOKS = 8, 60
 _WORK, _RESERVE = 70_000, 60_000  # for one image, and less after a long search
+_JOINING, _MOST_PIECES = 15_000, 5
 _NEAT = 0.55  # a roughness
 _WHOLE = 0.8  # the share of its ink from which a line is not in doubt
 _LEAST_GAIN = 2.0
@@ -30,11 +32,12 @@ class Restarts:
 
     def improved(self, figures: list[Figure]) -> list[Figure]:
         """Takes figures whose ink is claimed, and returns them so."""
-        return [
-            figure
+        groups = [
+            self._best_of(group) if self._may_try() and self._is_in_doubt(group) else group
             for group in grouped(figures, list(overlapping(figures)))
-            for figure in (self._best_of(group) if self._may_try() and self._is_in_doubt(group) else group)
         ]
+        self._limit = self._grower.budget.work + _JOINING
+        return [figure for group in groups for figure in self._joined(group)]
 
     def _may_try(self) -> bool:
         return self._grower.budget.work < self._limit and not self._grower.budget.is_late()
@@ -64,6 +67,24 @@ class Restarts:
                 if merit > most + _LEAST_GAIN:
                     best, most, agreed = deal, merit, 0
                 agreed += len(best) == len(deal) == 1 and deal[0].is_like(best[0])
+        grower.claim_all(best, 1)
+        return best
+
+    def _joined(self, group: list[Figure]) -> list[Figure]:
+        grower = self._grower
+        if not (1 < len(group) <= _MOST_PIECES and group[0].pose in self._trials.loose_poses):
+            return group
+        grower.claim_all(group, -1)
+        best = sorted(group, key=lambda figure: -figure.score)
+        most = self._deal(best)[1]
+        # The choice keeps the part that ties a figure to its symbol, so each of two pieces gets to lead.
+        for leader in range(2):
+            if len(best) > 1 and self._may_try():
+                whole = grower.joined(best[leader], best[:leader] + best[leader + 1 :])
+                if whole and whole.score > best[0].score + _LEAST_GAIN:
+                    deal, merit = self._deal([whole, *best])
+                    if merit > most + _LEAST_GAIN:
+                        best, most = deal, merit
         grower.claim_all(best, 1)
         return best
 
