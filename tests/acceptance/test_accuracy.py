@@ -36,19 +36,19 @@ def test_most_letters_are_right(find):
     assert len(missed) <= 2, missed
 
 
-# Each is wrong without a restart, and right with one even under faint noise, so rounding does not decide it.
-@pytest.mark.parametrize("index", [15, 73, 208])
-def test_a_molecule_that_its_first_seed_leaves_in_pieces_is_found_whole(find, index):
+def right_under_faint_noise(find, index):
+    """Of six copies of a sample. Its readings are so close that noise or rounding chooses among them."""
     grammar = load_grammar("std.molecule")
     sample = Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, index]))
-    assert judge(sample.as_truth(), find("std.molecule", sample.as_image())).right
-
-
-def test_a_sloppy_row_of_triple_bonds_is_often_found_whole(find):
-    """Its readings are so close that faint noise chooses among them. With none it comes out in two."""
-    grammar = load_grammar("std.molecule")
-    sample = Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, 50]))
     clean = np.asarray(sample.as_image())
-    noisy = (clean + np.random.default_rng(seed).normal(0, 2, clean.shape) for seed in range(1, 6))
-    images = (Image.fromarray(each.clip(0, 255).astype(np.uint8)) for each in noisy)
-    assert sum(judge(sample.as_truth(), find("std.molecule", image)).right for image in images) >= 2
+    noisy = [clean + np.random.default_rng(seed).normal(0, 2, clean.shape) for seed in range(1, 6)]
+    images = (Image.fromarray(each.clip(0, 255).astype(np.uint8)) for each in [clean, *noisy])
+    return sum(judge(sample.as_truth(), find("std.molecule", image)).right for image in images)
+
+
+def test_a_molecule_that_its_first_seed_misreads_is_found_from_another(find):
+    assert sum(right_under_faint_noise(find, index) for index in (13, 75, 128)) >= 16  # 12 with no restarts
+
+
+def test_the_pieces_of_a_molecule_are_joined(find):
+    assert sum(right_under_faint_noise(find, index) for index in (44, 123)) >= 7  # 3 with no joining
