@@ -191,7 +191,8 @@ class Grower:
         tokens = figure.parse.tokens
         for other in others:
             own, apart = other.parse.tokens, _SAME_POSE * other.size
-            is_placed = self.tables.relations["holds"][self.tables.roles["con"][own["role"]]] > 0
+            is_placed = self.tables.are_placed(own["role"])
+            # Roles are one more axis, so spread out that only tokens of one role can be near.
             known, sought = (
                 np.column_stack([each["mean"], apart * each["role"] * 2]) for each in (tokens, own)
             )

@@ -29,7 +29,7 @@ class LooseEnds:
     def __init__(self, plan: Plan, tables: Tables, tokens: Table) -> None:
         self._tokens, self._hook_counts = tokens, plan.hook_counts[tokens["role"]]
         is_end = (tables.roles["kind"] == DUMMY) & (plan.hook_counts == 1)
-        is_placed = tables.relations["holds"][tables.roles["con"]] > 0
+        is_placed = tables.are_placed(np.arange(len(tables.roles)))
         self._is_end, self._is_placed = (is_end & ~is_placed)[tokens["role"]], is_placed[tokens["role"]]
         self.may_end_anywhere = bool(self._is_end.any())
         self._is_corner = plan.corners[tokens["role"]]

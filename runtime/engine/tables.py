@@ -44,3 +44,8 @@ class Tables(NamedTuple):
     poses: Table
     starts: Table
     twins: Table  # relations that turn a token into one that reads alike
+
+    def are_placed(self, roles: Table) -> Table:
+        """Whether each role has a place in its whole, rather than only beside its neighbours."""
+        placed: Table = self.relations["holds"][self.roles["con"][roles]] > 0
+        return placed

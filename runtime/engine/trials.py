@@ -22,10 +22,10 @@ _BETWEEN_CLOCKS = 4000  # of work
 class Trials:
     def __init__(self, grower: Grower, strays: Strays) -> None:
         self._grower, self._strays, self._tables = grower, strays, grower.tables
-        starts, roles = grower.tables.starts, grower.tables.roles
+        starts = grower.tables.starts
         self._seed_roles = starts["roles"][np.arange(len(starts)), starts["depth"] - 1]
         # A start is loose if its seed does not say where the whole is.
-        is_held = grower.tables.relations["holds"][roles["con"][starts["roles"][:, 1]]] > 0
+        is_held = grower.tables.are_placed(starts["roles"][:, 1])
         self._is_loose = ~is_held & (starts["depth"] > 1)
         self.pose_count = len(grower.tables.poses)
         poses = starts["pose"]
