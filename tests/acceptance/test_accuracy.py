@@ -36,14 +36,28 @@ def test_most_letters_are_right(find):
     assert len(missed) <= 2, missed
 
 
+def molecule_sample(index):
+    grammar = load_grammar("std.molecule")
+    return Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, index]))
+
+
+@pytest.mark.parametrize("index", [15, 50, 73, 208])
+def test_a_sampled_molecule_is_found_whole(find, index):
+    sample = molecule_sample(index)
+    assert judge(sample.as_truth(), find("std.molecule", sample.as_image())).right
+
+
 def right_under_faint_noise(find, index):
     """Of six copies of a sample. Its readings are so close that noise or rounding chooses among them."""
-    grammar = load_grammar("std.molecule")
-    sample = Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, index]))
+    sample = molecule_sample(index)
     clean = np.asarray(sample.as_image())
     noisy = [clean + np.random.default_rng(seed).normal(0, 2, clean.shape) for seed in range(1, 6)]
     images = (Image.fromarray(each.clip(0, 255).astype(np.uint8)) for each in [clean, *noisy])
     return sum(judge(sample.as_truth(), find("std.molecule", image)).right for image in images)
+
+
+def test_a_sampled_molecule_is_often_found_whole_under_noise(find):
+    assert right_under_faint_noise(find, 50) >= 3
 
 
 def test_a_molecule_that_its_first_seed_misreads_is_found_from_another(find):
