@@ -6,23 +6,23 @@
     for table in result.of("table"):
         print(len(table.parts("row")), table.bbox)
 
-The names in `__all__` are the public interface. This package's modules, and `runtime`, are private.
+The names in `__all__` are the public interface. This package's modules, and `_ngrc`, are private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from runtime.version import VERSION as __version__
+from _ngrc.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from _ngrc.errors import UserError
+    from _ngrc.results.faces import Face
+    from _ngrc.results.ink import Line, Mark
+    from _ngrc.results.junctions import Graph, Link
+    from _ngrc.results.objects import Object, Part
+    from _ngrc.results.result import Result
     from grammarlang.api import Grammar, load, load_result
     from grammarlang.diagnostics import GrammarError
-    from runtime.errors import UserError
-    from runtime.results.faces import Face
-    from runtime.results.ink import Line, Mark
-    from runtime.results.junctions import Graph, Link
-    from runtime.results.objects import Object, Part
-    from runtime.results.result import Result
 
 __all__ = [
     "Face",
@@ -45,12 +45,12 @@ __all__ = [
 _HOMES = {
     "grammarlang.api": ("Grammar", "load", "load_result"),
     "grammarlang.diagnostics": ("GrammarError",),
-    "runtime.errors": ("UserError",),
-    "runtime.results.faces": ("Face",),
-    "runtime.results.ink": ("Line", "Mark"),
-    "runtime.results.junctions": ("Graph", "Link"),
-    "runtime.results.objects": ("Object", "Part"),
-    "runtime.results.result": ("Result",),
+    "_ngrc.errors": ("UserError",),
+    "_ngrc.results.faces": ("Face",),
+    "_ngrc.results.ink": ("Line", "Mark"),
+    "_ngrc.results.junctions": ("Graph", "Link"),
+    "_ngrc.results.objects": ("Object", "Part"),
+    "_ngrc.results.result": ("Result",),
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name

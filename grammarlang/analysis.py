@@ -8,6 +8,9 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
+from _ngrc.model.affine import Point
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import Grammar
 from grammarlang import limits
 from grammarlang.compiler.lints import warn
 from grammarlang.compiler.occurrence import Census
@@ -17,9 +20,6 @@ from grammarlang.compiler.trials import Trial
 from grammarlang.diagnostics import Diagnostic, GrammarError
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax import tree as t
-from runtime.affine import Point
-from runtime.fleximap import Fleximap
-from runtime.grammar import Grammar
 
 
 @frozen

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from attrs import evolve
 
+from _ngrc.errors import UserError
+from _ngrc.finder import Search, symbols_to_find
+from _ngrc.formats.files import PathLike, file_digest
+from _ngrc.formats.images import ImageLike, Page, backdrop_of, read_with_original
+from _ngrc.model import grammar as compiled
+from _ngrc.results.result import Result, provenance_of
+from _ngrc.results.result_file import read_result
 from grammarlang.precompiled import load_with_digest
-from runtime import grammar as compiled
-from runtime.errors import UserError
-from runtime.files import PathLike, file_digest
-from runtime.images import ImageLike, Page, backdrop_of, read_with_original
-from runtime.results.result import Result, provenance_of
-from runtime.results.result_file import read_result
-from runtime.search import Search, symbols_to_find
 
 
 class Grammar:

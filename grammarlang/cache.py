@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from runtime.errors import UserError
-from runtime.files import write_atomically
+from _ngrc.errors import UserError
+from _ngrc.formats.files import write_atomically
 
 
 def cached(name: str, origin: object, make: Callable[[], bytes]) -> bytes:

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from _ngrc.model.affine import IDENTITY, Affine, Point
+from _ngrc.model.fleximap import Fleximap, Metric, Way
+from _ngrc.model.grammar import Grammar, Template
+from _ngrc.model.graphs import gather
+from _ngrc.model.symmetry import generating_set
 from grammarlang.compiler.flex import DEFAULT_POSE, Flexing, build_fleximap
 from grammarlang.vocabulary import LANDMARKS
-from runtime.affine import IDENTITY, Affine, Point
-from runtime.fleximap import Fleximap, Metric, Way
-from runtime.grammar import Grammar, Template
-from runtime.graphs import gather
-from runtime.symmetry import generating_set
 
 _NOISE = 1e-13  # against the size of the numbers around it
 

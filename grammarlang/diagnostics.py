@@ -8,10 +8,10 @@ from typing import Literal
 
 from attrs import frozen
 
+from _ngrc.errors import UserError, printable
 from grammarlang import limits
 from grammarlang.source import Span
 from grammarlang.suggestions import nearest
-from runtime.errors import UserError, printable
 
 Severity = Literal["error", "warning"]
 

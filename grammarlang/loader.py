@@ -9,15 +9,15 @@ from pathlib import Path
 
 from attrs import evolve
 
+from _ngrc.formats.files import PathLike
+from _ngrc.formats.grammar_file import BadGrammarFile, read_grammar
+from _ngrc.model.grammar import Grammar
 from grammarlang.analysis import Analysis, analyse, failed
 from grammarlang.diagnostics import Diagnostic
 from grammarlang.source import SourceText, Span, Unreadable, read_text
 from grammarlang.standard import standard_grammars
 from grammarlang.suggestions import nearest
 from grammarlang.wording import quoted
-from runtime.files import PathLike
-from runtime.grammar import Grammar
-from runtime.grammar_file import BadGrammarFile, read_grammar
 
 
 def load_grammar(name_or_path: PathLike) -> Grammar:
@@ -59,7 +59,7 @@ def _is_compiled(path: Path) -> bool:
 
 def _advice(name: str) -> str:
     if os.path.exists(name):
-        from runtime.images.containers import SUFFIXES  # Pillow is slow to import
+        from _ngrc.formats.images.containers import SUFFIXES  # Pillow is slow to import
 
         return (
             "The grammar comes first, and then the images." if Path(name).suffix.lower() in SUFFIXES else ""

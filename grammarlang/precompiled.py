@@ -5,12 +5,12 @@ from __future__ import annotations
 import pickle
 from pathlib import Path
 
+import _ngrc
 import grammarlang
-import runtime
+from _ngrc.formats.grammar_file import grammar_digest
+from _ngrc.model.grammar import Grammar
 from grammarlang import standard
 from grammarlang.cache import cached
-from runtime.grammar import Grammar
-from runtime.grammar_file import grammar_digest
 
 
 def load_with_digest(name: str) -> tuple[Grammar, str]:
@@ -32,7 +32,7 @@ def _compiled(name: str) -> tuple[Grammar, str]:
 
 def _sources() -> list[tuple[str, int, int]]:
     """The state of each file that a standard grammar's compiled form may depend on."""
-    packages = (Path(package.__path__[0]) for package in (grammarlang, runtime))
+    packages = (Path(package.__path__[0]) for package in (grammarlang, _ngrc))
     code = (path for package in packages for path in package.rglob("*") if path.suffix in (".py", ".lark"))
     files = sorted(path for path in (*code, *standard.FOLDER.iterdir()) if path.is_file())
     return [(str(path), (status := path.stat()).st_size, status.st_mtime_ns) for path in files]

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from attrs import field, frozen
 
+from _ngrc.errors import cause_of
+from _ngrc.model.fleximap import Source
 from grammarlang import limits
-from runtime.errors import cause_of
-from runtime.fleximap import Source
 
 _LINE_END = re.compile(r"\r\n?|\n")
 _MARK = "\ufeff"

@@ -9,13 +9,13 @@ from itertools import pairwise
 
 from PIL import Image
 
+from _ngrc.finder import Finding, Search
+from _ngrc.model.affine import Point
+from _ngrc.model.grammar import Grammar
+from _ngrc.results.ink import box_around
+from _ngrc.results.objects import Object, parts_under
+from _ngrc.sampling.pen import Paper
 from grammarlang.compiler.trials import Expectation, Trial
-from runtime.affine import Point
-from runtime.grammar import Grammar
-from runtime.results.ink import box_around
-from runtime.results.objects import Object, parts_under
-from runtime.sampling.pen import Paper
-from runtime.search import Finding, Search
 
 # In pixels. Strokes are drawn this large, or larger where the shortest would be hard to see.
 _EXTENT, _LARGEST_EXTENT, _SHORTEST_STROKE, _MARGIN = 320, 1600, 45, 40

@@ -2,10 +2,10 @@
 
 from attrs import evolve
 
-from runtime.affine import IDENTITY
-from runtime.network import Edge
-from runtime.pattern import Pattern
-from runtime.penalty import penalties
+from _ngrc.model.affine import IDENTITY
+from _ngrc.model.network import Edge
+from _ngrc.model.pattern import Pattern
+from _ngrc.model.penalty import penalties
 
 
 def total_penalty(pattern, among):

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
-from runtime.errors import UserError, cause_of
-from runtime.version import VERSION
+from _ngrc.errors import UserError, cause_of
+from _ngrc.version import VERSION
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

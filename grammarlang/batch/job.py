@@ -9,13 +9,13 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
+from _ngrc.errors import UserError, cause_of
+from _ngrc.finder import Finding, Search
+from _ngrc.formats.files import write_atomically
+from _ngrc.formats.images import Page, read_grey
+from _ngrc.results.result import Result, provenance_of
+from _ngrc.results.result_file import read_result
 from grammarlang.batch.processes import LOST
-from runtime.errors import UserError, cause_of
-from runtime.files import write_atomically
-from runtime.images import Page, read_grey
-from runtime.results.result import Result, provenance_of
-from runtime.results.result_file import read_result
-from runtime.search import Finding, Search
 
 
 @frozen

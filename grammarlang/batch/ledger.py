@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from _ngrc.errors import printable
 from grammarlang.batch.job import Outcome, Sketch
 from grammarlang.wording import counted
-from runtime.errors import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

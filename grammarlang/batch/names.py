@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from runtime.graphs import gather
-from runtime.images import Page
+from _ngrc.formats.images import Page
+from _ngrc.model.graphs import gather
 
 _LONGEST = 200  # bytes, which leaves room for a suffix and for the name of a draft
 _KEPT = 40  # characters of a name that is replaced by a digest

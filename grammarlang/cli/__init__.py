@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
+from _ngrc.errors import UsageError, UserError, cause_of, printable
 from grammarlang.start_up import collect_rarely, use_one_thread
-from runtime.errors import UsageError, UserError, cause_of, printable
 
 COMMANDS = {
     "run": "find a grammar's figures in images",
@@ -88,7 +88,7 @@ def _dispatch(words: list[str]) -> int:
 
 def _overview() -> argparse.ArgumentParser:
     """The parser for a call that names no command. Whatever it is given, it exits."""
-    from runtime.version import VERSION
+    from _ngrc.version import VERSION
 
     parser = argparse.ArgumentParser(
         "ngrc",

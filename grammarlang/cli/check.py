@@ -7,14 +7,14 @@ import json
 import sys
 from collections.abc import Iterator
 
+from _ngrc.errors import printable
+from _ngrc.model.graphs import gather
 from grammarlang.analysis import Analysis
 from grammarlang.cli.arguments import GRAMMAR_HELP
 from grammarlang.cli.showing import show
 from grammarlang.diagnostics import Diagnostic
 from grammarlang.loader import analyse_file
 from grammarlang.wording import counted, listed
-from runtime.errors import printable
-from runtime.graphs import gather
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from _ngrc.formats.files import write_atomically
+from _ngrc.formats.grammar_file import grammar_to_text
 from grammarlang.cli.outputs import check_output
 from grammarlang.cli.showing import show
 from grammarlang.loader import analyse_file
-from runtime.files import write_atomically
-from runtime.grammar_file import grammar_to_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

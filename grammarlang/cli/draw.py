@@ -6,12 +6,12 @@ import argparse
 import sys
 from pathlib import Path
 
+from _ngrc.finder import symbols_named
+from _ngrc.formats.files import write_atomically
 from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, natural
 from grammarlang.cli.outputs import check_output
 from grammarlang.loader import load_grammar
 from grammarlang.report.sheet import sheet
-from runtime.files import write_atomically
-from runtime.search import symbols_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import textwrap
 
+from _ngrc.errors import UsageError
 from grammarlang.explanations import explanations
 from grammarlang.suggestions import nearest
-from runtime.errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,13 +6,13 @@ import argparse
 import sys
 from pathlib import Path
 
+from _ngrc.errors import UserError, printable
+from _ngrc.formats.files import write_atomically
 from grammarlang.cli.showing import show
 from grammarlang.diagnostics import GrammarError
 from grammarlang.source import Unreadable, decode, encode_like, read_bytes
 from grammarlang.standard import standard_grammars
 from grammarlang.syntax.formatter import format_text
-from runtime.errors import UserError, printable
-from runtime.files import write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,9 @@ import sys
 from difflib import unified_diff
 from pathlib import Path
 
+from _ngrc.errors import UserError, printable
+from _ngrc.formats.files import make_folder, write_atomically
+from _ngrc.formats.images import pages_of
 from grammarlang.cli.arguments import positive
 from grammarlang.cli.outputs import check_output
 from grammarlang.cli.waiting import warn_of_compiling
@@ -15,9 +18,6 @@ from grammarlang.learning.rounds import learn
 from grammarlang.loader import analyse_file
 from grammarlang.source import SourceText, encode_like
 from grammarlang.wording import counted
-from runtime.errors import UserError, printable
-from runtime.files import make_folder, write_atomically
-from runtime.images import pages_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from runtime.errors import UsageError, UserError
-from runtime.files import PathLike
-from runtime.images.containers import SUFFIXES
+from _ngrc.errors import UsageError, UserError
+from _ngrc.formats.files import PathLike
+from _ngrc.formats.images.containers import SUFFIXES
 
 _KINDS = {".ngr": "a grammar's text", ".json": "JSON", ".svg": "SVG"}
 

@@ -12,6 +12,10 @@ from pathlib import Path
 
 from attrs import evolve
 
+from _ngrc.errors import UsageError, UserError
+from _ngrc.finder import Search, symbols_to_find
+from _ngrc.formats.files import discard_drafts, make_folder, write_atomically
+from _ngrc.formats.images import pages_of
 from grammarlang.batch.interrupts import run_here
 from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
@@ -21,10 +25,6 @@ from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, positive
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.precompiled import load_with_digest
 from grammarlang.start_up import defer_unused_imports
-from runtime.errors import UsageError, UserError
-from runtime.files import discard_drafts, make_folder, write_atomically
-from runtime.images import pages_of
-from runtime.search import Search, symbols_to_find
 
 SUMMARY, PAGE = "summary.jsonl", "index.html"
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from numpy.random import default_rng
 
+from _ngrc.errors import UserError, printable
+from _ngrc.finder import symbols_named
+from _ngrc.formats.files import make_folder, write_atomically
+from _ngrc.formats.images import png_of
+from _ngrc.sampling.sampler import NoInstance, Sampler
 from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, natural, positive
 from grammarlang.loader import load_grammar
-from runtime.errors import UserError, printable
-from runtime.files import make_folder, write_atomically
-from runtime.images import png_of
-from runtime.sampling.sampler import NoInstance, Sampler
-from runtime.search import symbols_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

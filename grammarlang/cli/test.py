@@ -7,15 +7,15 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+from _ngrc.errors import UserError, printable
+from _ngrc.formats.files import write_atomically
+from _ngrc.formats.images import png_of
+from _ngrc.model.grammar import Grammar
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.compiler.trials import Trial
 from grammarlang.diagnostics import GrammarError
 from grammarlang.loader import analyse_file
 from grammarlang.testing import finding_of, image_of, unmet
-from runtime.errors import UserError, printable
-from runtime.files import write_atomically
-from runtime.grammar import Grammar
-from runtime.images import png_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

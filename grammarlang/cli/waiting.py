@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from runtime import recogniser
-from runtime.files import PathLike
+from _ngrc import recogniser
+from _ngrc.formats.files import PathLike
 
 
 def warn_of_compiling(images: Iterable[PathLike | None], notify: Callable[[str], None] | None = None) -> None:

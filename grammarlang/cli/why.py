@@ -6,6 +6,10 @@ import argparse
 import sys
 from pathlib import Path
 
+from _ngrc.errors import UsageError, printable
+from _ngrc.finder import symbols_named
+from _ngrc.formats.files import write_atomically
+from _ngrc.formats.images import Page
 from grammarlang.cli.arguments import GRAMMAR_HELP, positive
 from grammarlang.cli.outputs import check_output
 from grammarlang.cli.waiting import warn_of_compiling
@@ -13,10 +17,6 @@ from grammarlang.loader import load_grammar
 from grammarlang.report.account import account_of
 from grammarlang.report.account_picture import lines_of, picture_of
 from grammarlang.report.inquiry import inquire
-from runtime.errors import UsageError, printable
-from runtime.files import write_atomically
-from runtime.images import Page
-from runtime.search import symbols_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
+from _ngrc.model.fleximap import Fleximap, Way
 from grammarlang.compiler.automorphisms import Asymmetry, Territory
 from grammarlang.compiler.draft import Draft
 from grammarlang.compiler.measures import mismatch, segment
 from grammarlang.diagnostics import Label, Mistake, mistake
 from grammarlang.source import Span
-from runtime.fleximap import Fleximap, Way
 
 _ORIGIN_HINT = "A symmetry acts about the origin (0, 0), so draw the figure centred there."
 

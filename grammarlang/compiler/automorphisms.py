@@ -9,14 +9,14 @@ from typing import Literal
 
 import numpy as np
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import Grammar, Symmetry
+from _ngrc.model.graphs import gather
+from _ngrc.model.network import Gluing
+from _ngrc.model.symmetry import PLACE_TOLERANCE, place_gap, varies_alike
 from grammarlang import limits
 from grammarlang.compiler.matching import Failure, Variable, match
-from runtime.affine import IDENTITY, Affine
-from runtime.fleximap import Fleximap
-from runtime.grammar import Grammar, Symmetry
-from runtime.graphs import gather
-from runtime.network import Gluing
-from runtime.symmetry import PLACE_TOLERANCE, place_gap, varies_alike
 
 Reason = Literal["place", "flex", "missing", "nominal", "pairing", "limit"]
 

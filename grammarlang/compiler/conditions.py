@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from _ngrc.model.network import Gluing
+from _ngrc.model.violation import Fault, Violation
 from grammarlang.compiler.draft import Draft
 from grammarlang.diagnostics import Diagnostic
-from runtime.network import Gluing
-from runtime.violation import Fault, Violation
 
 _GLUING_HINTS = {
     Fault.FACET_UNGLUED: "Glue it with a `glue` line, or remove it.",

@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection
 
 from attrs import Factory, define, frozen
 
+from _ngrc.model.affine import IDENTITY, Affine, Point
+from _ngrc.model.network import Edge, Gluing, Network, Node
 from grammarlang import limits
 from grammarlang.compiler.flex import Flexing
 from grammarlang.compiler.report import PastLimit
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
-from runtime.affine import IDENTITY, Affine, Point
-from runtime.network import Edge, Gluing, Network, Node
 
 
 @define(eq=False)

@@ -8,6 +8,8 @@ from itertools import islice, product
 
 from attrs import evolve, frozen
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.graphs import Partition
 from grammarlang import limits
 from grammarlang.compiler.counting import exactly_one, guard
 from grammarlang.compiler.draft import Hook, Link, Owner, Part, brackets
@@ -23,8 +25,6 @@ from grammarlang.diagnostics import Label, Mistake, mistake
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import LANDMARKS
 from grammarlang.wording import quoted
-from runtime.affine import IDENTITY, Affine
-from runtime.graphs import Partition
 
 
 @frozen

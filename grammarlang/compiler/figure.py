@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from _ngrc.model.affine import IDENTITY, Affine, direction
 from grammarlang.compiler.draft import Draft, Link, Owner, Part, brackets
 from grammarlang.compiler.families import Address, Family, Indexer, lookup
 from grammarlang.compiler.flex import ALL_FREE, Flexing, FlexReader
@@ -16,7 +17,6 @@ from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import LANDMARKS
 from grammarlang.wording import quoted
-from runtime.affine import IDENTITY, Affine, direction
 
 # At least: its node, the edge at its corner, the edge that makes it compulsory, and their hooks.
 _ELEMENTS_OF_A_PIECE = 6

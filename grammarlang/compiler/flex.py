@@ -8,14 +8,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from attrs import frozen
 
+from _ngrc.model.affine import IDENTITY, Affine, Point, as_six
+from _ngrc.model.fleximap import Fleximap, Metric, Way, as_metric, metric_fault
 from grammarlang import limits
 from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import BUNDLES, IN_DEGREES, LANDMARKS, SHEAR_PER_STRETCH, TRANSFORMS, WAYS
-from runtime.affine import IDENTITY, Affine, Point, as_six
-from runtime.fleximap import Fleximap, Metric, Way, as_metric, metric_fault
 
 _SHEAR_PER_STRETCH = math.radians(SHEAR_PER_STRETCH) * 100  # radians for a factor of e
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from _ngrc.model.network import Gluing
 from grammarlang.compiler.draft import Draft
 from grammarlang.compiler.flex import Flexing, FlexReader
 from grammarlang.compiler.modules import Module
 from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.syntax import tree as t
-from runtime.network import Gluing
 
 
 def add_gluing(statement: t.Glue, draft: Draft, flex: FlexReader, unsound: set[str]) -> None:

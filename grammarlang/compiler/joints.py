@@ -7,11 +7,11 @@ from itertools import combinations
 
 from attrs import evolve, frozen
 
+from _ngrc.model.affine import Affine, Point
 from grammarlang.compiler.draft import Hook
 from grammarlang.compiler.flex import FlexEnd, Flexing, Rules
 from grammarlang.compiler.values import about
 from grammarlang.syntax import tree as t
-from runtime.affine import Affine, Point
 
 _TIE = 1e-4  # distances this close, against the parts' lengths, are equal
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from _ngrc.model.grammar import Grammar
 from grammarlang.compiler.families import Family
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.modules import Symbol
@@ -13,7 +14,6 @@ from grammarlang.compiler.pitfalls import warn_of_pitfalls
 from grammarlang.diagnostics import Diagnostic, Fix, Label
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
-from runtime.grammar import Grammar
 
 
 def warn(compilation: Compilation, grammar: Grammar, censuses: Mapping[str, Census]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from attrs import frozen
 
-from runtime.graphs import gather
+from _ngrc.model.graphs import gather
 
 
 @frozen

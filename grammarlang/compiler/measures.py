@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from _ngrc.model.affine import Affine, Point
 from grammarlang.wording import listed
-from runtime.affine import Affine, Point
 
 _NOTICEABLE = 5e-4
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from attrs import Factory, define
 
+from _ngrc.model.affine import IDENTITY, Affine
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
@@ -18,7 +19,6 @@ from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
 from grammarlang.wording import quoted
-from runtime.affine import IDENTITY, Affine
 
 
 @cache

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from _ngrc.model.affine import Array
+from _ngrc.model.graphs import gather
 from grammarlang.compiler.draft import Hook, Link, Owner, Part
 from grammarlang.compiler.families import Family
 from grammarlang.compiler.figure import Figure
 from grammarlang.syntax import tree as t
-from runtime.affine import Array
-from runtime.graphs import gather
 
 _MOST_UNKNOWNS = 600  # beyond this, solving for the counts would slow `ngrc check` down
 _PROJECTIONS = 500

@@ -8,14 +8,14 @@ import io
 import numpy as np
 from PIL import Image
 
+from _ngrc.errors import UserError
+from _ngrc.formats.images import png_of, read_grey
+from _ngrc.model.grammar import Template
 from grammarlang import limits
 from grammarlang.compiler.modules import beside
 from grammarlang.diagnostics import mistake
 from grammarlang.source import Unreadable, require_plain_file
 from grammarlang.syntax import tree as t
-from runtime.errors import UserError
-from runtime.grammar import Template
-from runtime.images import png_of, read_grey
 
 _INLINE = "data:image/png;base64,"
 _LEAST_CONTRAST = 0.1

@@ -6,6 +6,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from _ngrc.model.affine import IDENTITY
+from _ngrc.model.definiteness import grammar_violations
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType
+from _ngrc.model.graphs import gather
+from _ngrc.model.violation import Fault, Violation
 from grammarlang.compiler.conditions import diagnose
 from grammarlang.compiler.counting import add_counting_edges
 from grammarlang.compiler.draft import Draft
@@ -24,12 +30,6 @@ from grammarlang.diagnostics import mistake
 from grammarlang.source import SourceText, Span
 from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
-from runtime.affine import IDENTITY
-from runtime.definiteness import grammar_violations
-from runtime.fleximap import Fleximap
-from runtime.grammar import EdgeType, Grammar, NodeType, SymbolType
-from runtime.graphs import gather
-from runtime.violation import Fault, Violation
 
 
 class Compilation:

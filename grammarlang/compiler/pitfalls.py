@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import Partition, gather
 from grammarlang.compiler.draft import Owner, Part
 from grammarlang.compiler.families import Family
 from grammarlang.compiler.occurrence import Census, is_starred
 from grammarlang.compiler.scopes import Group
 from grammarlang.diagnostics import Label
-from runtime.fleximap import Fleximap
-from runtime.grammar import Grammar
-from runtime.graphs import Partition, gather
 
 _NOTICEABLE_GAP = 0.1  # of the shorter part's length
 

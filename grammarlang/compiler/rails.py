@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from attrs import evolve
 
+from _ngrc.model.affine import IDENTITY
 from grammarlang.compiler.draft import Part
 from grammarlang.compiler.families import Address
 from grammarlang.compiler.figure import Figure
@@ -16,7 +17,6 @@ from grammarlang.compiler.measures import coordinates
 from grammarlang.compiler.scopes import Repetition, Scope
 from grammarlang.diagnostics import mistake
 from grammarlang.syntax import tree as t
-from runtime.affine import IDENTITY
 
 ON_RULES: Rules = (Rule("along", None, 1), Rule("length", None, 1), Rule("across", 0.0, 1))
 

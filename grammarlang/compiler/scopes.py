@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from attrs import Factory, define, evolve, frozen
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.symmetry import tidy
 from grammarlang import limits
 from grammarlang.compiler.draft import Part
 from grammarlang.compiler.flex import FlexReader, Rules
@@ -12,8 +14,6 @@ from grammarlang.compiler.values import is_regular
 from grammarlang.diagnostics import mistake
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.building import words_of
-from runtime.affine import IDENTITY, Affine
-from runtime.symmetry import tidy
 
 RELATIVE = ("next", "prev", "first", "last")
 

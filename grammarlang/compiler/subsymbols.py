@@ -7,6 +7,10 @@ from itertools import product
 
 from attrs import evolve
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.graphs import gather
+from _ngrc.model.network import Gluing
+from _ngrc.model.symmetry import PLACE_TOLERANCE
 from grammarlang.compiler.counting import exactly_one
 from grammarlang.compiler.draft import Hook, Link, Owner, Part, brackets
 from grammarlang.compiler.edges import declared_hook
@@ -20,10 +24,6 @@ from grammarlang.compiler.values import regular
 from grammarlang.diagnostics import Label, Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
-from runtime.affine import IDENTITY, Affine
-from runtime.graphs import gather
-from runtime.network import Gluing
-from runtime.symmetry import PLACE_TOLERANCE
 
 
 def add_subsymbols(figure: Figure) -> None:

@@ -6,6 +6,10 @@ from collections.abc import Mapping
 
 from attrs import evolve
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.grammar import Grammar, Symmetry
+from _ngrc.model.network import Gluing
+from _ngrc.model.symmetry import compose, find, generate, keeps_template, tidy, varies_alike
 from grammarlang import limits
 from grammarlang.compiler.asymmetries import explain
 from grammarlang.compiler.automorphisms import Asymmetry, Territory
@@ -15,10 +19,6 @@ from grammarlang.compiler.scopes import Scope
 from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import mistake
 from grammarlang.syntax import tree as t
-from runtime.affine import IDENTITY, Affine
-from runtime.grammar import Grammar, Symmetry
-from runtime.network import Gluing
-from runtime.symmetry import compose, find, generate, keeps_template, tidy, varies_alike
 
 
 def generators_of(symbol: Symbol) -> list[t.Generator]:

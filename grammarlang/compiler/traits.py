@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from attrs import frozen
 
+from _ngrc.model.affine import IDENTITY
+from _ngrc.model.grammar import Template
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import DEFAULT_POSE, Flexing
 from grammarlang.diagnostics import Label, Mistake, misspelt, mistake
@@ -11,8 +13,6 @@ from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.tree import Piece
 from grammarlang.vocabulary import TEMPLATES
-from runtime.affine import IDENTITY
-from runtime.grammar import Template
 
 
 @frozen

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from attrs import frozen
 
+from _ngrc.model.affine import Point
 from grammarlang.compiler.draft import Draft
 from grammarlang.compiler.modules import beside
 from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
-from runtime.affine import Point
 
 
 @frozen

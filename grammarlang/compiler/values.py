@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from _ngrc.model.affine import IDENTITY, Affine, Point, direction
 from grammarlang import limits
 from grammarlang.compiler.modules import Module
 from grammarlang.diagnostics import Mistake, misspelt, mistake
@@ -13,7 +14,6 @@ from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import FUNCTIONS
 from grammarlang.wording import counted, listed
-from runtime.affine import IDENTITY, Affine, Point, direction
 
 _FLATTEST = 1e-6  # the least ratio of a placement's narrow side to its wide one
 _SMALLEST = 1e-9  # the least scale of a placement, and the inverse of the greatest

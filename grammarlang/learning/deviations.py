@@ -11,15 +11,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from _ngrc.model.affine import Array
+from _ngrc.model.fleximap import Way
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import Partition, gather
 from grammarlang.compiler.flex import DEFAULTS
 from grammarlang.learning.evidence import Key, fleximaps_of, owner_of
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.syntax import tree as t
 from grammarlang.vocabulary import BUNDLES, IN_DEGREES, SHEAR_PER_STRETCH
-from runtime.affine import Array
-from runtime.fleximap import Way
-from runtime.grammar import Grammar
-from runtime.graphs import Partition, gather
 
 Slot = tuple[t.Way | t.Statement, str]  # an entry, or a statement that has none for it; and a way's name
 _WayAt = tuple[Key, int]

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
+from _ngrc.model.affine import Array
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import gather
 from grammarlang.learning.deviations import Deviations
 from grammarlang.learning.evidence import Evidence, Parse, Slope, fleximaps_of
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.learning.placements import Linearisation, Placements
-from runtime.affine import Array
-from runtime.grammar import Grammar
-from runtime.graphs import gather
 
 # The author's values count as this many figures of each symbol, on top of the priors below.
 _AUTHOR_FIGURES = 2.0

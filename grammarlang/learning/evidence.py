@@ -13,14 +13,14 @@ from copy import copy
 import numpy as np
 from attrs import define, evolve, frozen
 
-from runtime.affine import Array
-from runtime.fleximap import Fleximap
-from runtime.grammar import Grammar
-from runtime.graphs import gather
-from runtime.match import Relation
-from runtime.pattern import Pattern
-from runtime.posing import Linkage, solve_damped
-from runtime.refitting import Figure
+from _ngrc.model.affine import Array
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import gather
+from _ngrc.model.match import Relation
+from _ngrc.model.pattern import Pattern
+from _ngrc.poses.posing import Linkage, solve_damped
+from _ngrc.poses.refitting import Figure
 
 Key = tuple[str, str, int]  # `con`, `rel` or `pose`; the element's id; which of a symbol's poses
 

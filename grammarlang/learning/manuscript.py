@@ -8,6 +8,8 @@ from pathlib import Path
 
 from attrs import frozen
 
+from _ngrc.model.fleximap import Source
+from _ngrc.model.grammar import Grammar
 from grammarlang.compiler.modules import Library
 from grammarlang.compiler.report import Report
 from grammarlang.compiler.values import Values
@@ -15,8 +17,6 @@ from grammarlang.diagnostics import GrammarError
 from grammarlang.loader import compile_text
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax import tree as t
-from runtime.fleximap import Source
-from runtime.grammar import Grammar
 
 
 @frozen(order=True)

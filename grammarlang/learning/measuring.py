@@ -11,10 +11,10 @@ from attrs import evolve
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
-from runtime.affine import Affine, Array
-from runtime.images import Grey
-from runtime.pattern import Pattern
-from runtime.results.ink import Line
+from _ngrc.formats.images import Grey
+from _ngrc.model.affine import Affine, Array
+from _ngrc.model.pattern import Pattern
+from _ngrc.results.ink import Line
 
 _STEP = 0.5  # pixels between samples
 _REACH = 0.15  # of a line's length: how far an end may move along it

@@ -13,14 +13,14 @@ from itertools import combinations, product
 import numpy as np
 from attrs import frozen
 
+from _ngrc.model.affine import IDENTITY, Affine, Array
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import gather
+from _ngrc.sampling.catalogue import Catalogue
 from grammarlang.learning.evidence import Key, fleximaps_of, owner_of
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.syntax import tree as t
-from runtime.affine import IDENTITY, Affine, Array
-from runtime.fleximap import Fleximap
-from runtime.grammar import Grammar
-from runtime.graphs import gather
-from runtime.sampling.catalogue import Catalogue
 
 _NUDGE = 1e-8  # far below what the compiler's checks can notice
 _TOUCHING = 0.011  # of a part's length; `on` allows a little less

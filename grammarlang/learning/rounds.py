@@ -7,17 +7,17 @@ from contextlib import closing
 
 from attrs import frozen
 
+from _ngrc.errors import UserError
+from _ngrc.finder import Search
+from _ngrc.formats.images import Page
+from _ngrc.model.grammar import Grammar
+from _ngrc.poses.refitting import figures_of
 from grammarlang.batch.processes import LOST, run_in_processes
 from grammarlang.learning.estimation import Estimator
 from grammarlang.learning.evidence import Parse
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.learning.measuring import measured
 from grammarlang.wording import counted
-from runtime.errors import UserError
-from runtime.grammar import Grammar
-from runtime.images import Page
-from runtime.refitting import figures_of
-from runtime.search import Search
 
 _MOST_ROUNDS = 5
 _SETTLED = 0.1  # a round's change, as `Estimator.distance` measures it

@@ -6,14 +6,14 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
+from _ngrc.model.affine import Affine
+from _ngrc.model.fleximap import Fleximap
 from grammarlang import vocabulary
 from grammarlang.analysis import Analysis, DerivedEdge
 from grammarlang.lsp.mentions import mention_at, statements
 from grammarlang.lsp.scopes import Declaration, Module, Scope, place_of
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
-from runtime.affine import Affine
-from runtime.fleximap import Fleximap
 
 _EDGES_SHOWN = 6
 _DECLARATIONS_SHOWN = 3

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from attrs import evolve
 
+from _ngrc.errors import UserError
 from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.mentions import Mention, mentions
 from grammarlang.lsp.scopes import Module
@@ -15,7 +16,6 @@ from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import RESERVED
 from grammarlang.syntax.tokens import tokenise
-from runtime.errors import UserError
 
 
 def check_renamable(mention: Mention) -> None:

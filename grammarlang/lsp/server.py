@@ -9,6 +9,8 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
+from _ngrc.errors import UserError
+from _ngrc.version import VERSION
 from grammarlang import limits
 from grammarlang.analysis import Analysis
 from grammarlang.diagnostics import Diagnostic, GrammarError
@@ -24,8 +26,6 @@ from grammarlang.lsp.scopes import Module
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax.formatter import format_text
 from grammarlang.syntax.parser import parse
-from runtime.errors import UserError
-from runtime.version import VERSION
 
 _SEVERITIES = {"error": lsp.DiagnosticSeverity.Error, "warning": lsp.DiagnosticSeverity.Warning}
 

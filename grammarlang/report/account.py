@@ -11,16 +11,16 @@ import numpy as np
 from attrs import Factory, define, evolve, frozen
 from scipy.spatial import KDTree
 
+from _ngrc.finder import Finding
+from _ngrc.model.affine import Array, Point
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.pattern import Pattern, Recognition, Rejection
+from _ngrc.poses.refitting import figures_of
+from _ngrc.results.assembly import result_of
+from _ngrc.results.objects import Object, inks_of, parts_under
+from _ngrc.results.overlay import outline_points
 from grammarlang.report.strains import node_label, place, strains_of
 from grammarlang.wording import counted
-from runtime.affine import Array, Point
-from runtime.grammar import Grammar
-from runtime.pattern import Pattern, Recognition, Rejection
-from runtime.refitting import figures_of
-from runtime.results.assembly import result_of
-from runtime.results.objects import Object, inks_of, parts_under
-from runtime.results.overlay import outline_points
-from runtime.search import Finding
 
 Polyline = Sequence[Point]
 

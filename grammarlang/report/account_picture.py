@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
+from _ngrc.finder import Finding
+from _ngrc.formats.images import backdrop_of
+from _ngrc.model.affine import Point
+from _ngrc.results.objects import Object, inks_of
+from _ngrc.results.overlay import outline_points
 from grammarlang.report import svg
 from grammarlang.report.account import Account
 from grammarlang.report.svg import Panel
-from runtime.affine import Point
-from runtime.images import backdrop_of
-from runtime.results.objects import Object, inks_of
-from runtime.results.overlay import outline_points
-from runtime.search import Finding
 
 _SIDES = (480, 900)  # the least and the most for the image's longer side
 _COLUMNS = 70  # of the text beside it

@@ -6,16 +6,16 @@ from collections import Counter
 
 from PIL import Image
 
+from _ngrc.formats.images import png_of
+from _ngrc.model.affine import Affine
+from _ngrc.results.objects import Part, Token
+from _ngrc.results.overlay import colour_of, outline
+from _ngrc.sampling.geometry import moved
+from _ngrc.sampling.legibility import Strokes
+from _ngrc.sampling.pen import picture_of
+from _ngrc.sampling.sampler import Sample
 from grammarlang.report import svg
 from grammarlang.report.svg import Panel
-from runtime.affine import Affine
-from runtime.images import png_of
-from runtime.results.objects import Part, Token
-from runtime.results.overlay import colour_of, outline
-from runtime.sampling.geometry import moved
-from runtime.sampling.legibility import Strokes
-from runtime.sampling.pen import picture_of
-from runtime.sampling.sampler import Sample
 
 SIDE = 200.0
 _MARGIN = 28.0

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from attrs import evolve
 
-from runtime.grammar import Grammar
-from runtime.images import Page
-from runtime.pattern import Rejection
-from runtime.results.objects import Object
-from runtime.search import Finding, Search
+from _ngrc.finder import Finding, Search
+from _ngrc.formats.images import Page
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.pattern import Rejection
+from _ngrc.results.objects import Object
 
 
 def inquire(grammar: Grammar, page: Page, symbol: str) -> Finding:

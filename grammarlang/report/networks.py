@@ -9,11 +9,11 @@ from __future__ import annotations
 import cmath
 import math
 
+from _ngrc.model.graphs import gather
+from _ngrc.model.penalty import is_idle
+from _ngrc.sampling.catalogue import Catalogue
 from grammarlang.report import svg
 from grammarlang.report.svg import Panel
-from runtime.graphs import gather
-from runtime.penalty import is_idle
-from runtime.sampling.catalogue import Catalogue
 
 WHOLE, PART, GLUE, COUNTING = "#3aa655", "#3b78d8", "#d62728", "#c4c4c4"
 

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from string import Template
 
+from _ngrc.errors import printable
+from _ngrc.formats.images import Grey, backdrop_of
+from _ngrc.model.affine import Point
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.pattern import Moment
+from _ngrc.results.objects import Object, Part, Token, inks_of
+from _ngrc.results.overlay import colour_of, escaped, outline_points
+from _ngrc.results.result import Result
 from grammarlang.report.svg import data_address
-from runtime.affine import Point
-from runtime.errors import printable
-from runtime.grammar import Grammar
-from runtime.images import Grey, backdrop_of
-from runtime.pattern import Moment
-from runtime.results.objects import Object, Part, Token, inks_of
-from runtime.results.overlay import colour_of, escaped, outline_points
-from runtime.results.result import Result
 
 _MOST_SIGHTINGS = 60_000  # for one image; a longer history is shown at fewer moments
 

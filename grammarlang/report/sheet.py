@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from attrs import evolve
 from numpy.random import default_rng
 
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import gather
+from _ngrc.results.assembly import line_types
+from _ngrc.sampling.catalogue import Catalogue
+from _ngrc.sampling.sampler import NoInstance, Sampler
 from grammarlang.report import networks, svg
 from grammarlang.report.figures import SIDE, named_figure, plain_figure
 from grammarlang.report.svg import Panel
-from runtime.grammar import Grammar
-from runtime.graphs import gather
-from runtime.results.assembly import line_types
-from runtime.sampling.catalogue import Catalogue
-from runtime.sampling.sampler import NoInstance, Sampler
 
 _GAP = 12.0
 _WIDTH = 5 * SIDE + 4 * _GAP

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from runtime.fleximap import Source, Way
-from runtime.grammar import Grammar
-from runtime.match import Relation
-from runtime.pattern import Pattern
-from runtime.penalty import deviations
-from runtime.refitting import Figure
+from _ngrc.model.fleximap import Source, Way
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.match import Relation
+from _ngrc.model.pattern import Pattern
+from _ngrc.model.penalty import deviations
+from _ngrc.poses.refitting import Figure
 
 # Ways that ink cannot tell apart are reported as one. So are the two shifts at a joint, whose ends may point
 # in different directions.

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
-from runtime.results.overlay import escaped
+from _ngrc.results.overlay import escaped
 
 LETTER_WIDTH = 0.6  # of the font's size; a guess, to leave room for a name
 GREY = "#777777"

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from _ngrc.sampling.sampler import Sampler
 from benchmarks.drawings import KINDS, draw, judge
 from benchmarks.drawings.letters import GLYPHS, letter
 from grammarlang.loader import load_grammar
-from runtime.sampling.sampler import Sampler
 
 
 def misses(find, grammar, drawings):

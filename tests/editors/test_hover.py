@@ -2,8 +2,8 @@ import re
 
 import pytest
 
+from _ngrc.model.affine import Affine
 from grammarlang.loader import compile_text
-from runtime.affine import Affine
 from tests.editors.samples import CORNER
 
 

@@ -7,18 +7,18 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw
 
+from _ngrc.engine.budget import Budget
+from _ngrc.engine.growth import Grower
+from _ngrc.engine.ink import read_ink
+from _ngrc.engine.marks import find_marks
+from _ngrc.engine.pen import PEN
+from _ngrc.engine.plan import Plan
+from _ngrc.engine.ridges import MARGIN, find_ridges
+from _ngrc.engine.weights import Weights
+from _ngrc.model.affine import IDENTITY
+from _ngrc.model.definiteness import parse_violations
+from _ngrc.recogniser import recognise
 from grammarlang.loader import compile_text, load_grammar
-from runtime.affine import IDENTITY
-from runtime.definiteness import parse_violations
-from runtime.engine.budget import Budget
-from runtime.engine.growth import Grower
-from runtime.engine.ink import read_ink
-from runtime.engine.marks import find_marks
-from runtime.engine.pen import PEN
-from runtime.engine.plan import Plan
-from runtime.engine.ridges import MARGIN, find_ridges
-from runtime.engine.weights import Weights
-from runtime.recogniser import recognise
 
 _FINE = 4
 

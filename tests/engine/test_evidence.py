@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from runtime.engine.distances import distances_to
-from runtime.engine.ink import claim
-from runtime.engine.pen import Pen, at_pen_scale, measure_pen
-from runtime.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
-from runtime.engine.seeds import freshness, stroke_seeds
-from runtime.engine.tokens import TOKEN
-from runtime.engine.values import measure_line, most_value
+from _ngrc.engine.distances import distances_to
+from _ngrc.engine.ink import claim
+from _ngrc.engine.pen import Pen, at_pen_scale, measure_pen
+from _ngrc.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
+from _ngrc.engine.seeds import freshness, stroke_seeds
+from _ngrc.engine.tokens import TOKEN
+from _ngrc.engine.values import measure_line, most_value
 from tests.engine.sketches import (
     are_the_same,
     distance,

@@ -7,18 +7,18 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from runtime.engine import inclusion
-from runtime.engine.constraints import Constraints
-from runtime.engine.extension import extend, resume
-from runtime.engine.inclusion import Inclusion
-from runtime.engine.linking import FIRST, components, find_links
-from runtime.engine.problem import Problem
-from runtime.engine.program import Chooser
-from runtime.engine.pruning import pruned
-from runtime.engine.search import Search
-from runtime.engine.seeds import stroke_seeds
-from runtime.engine.substitution import substituted
-from runtime.engine.tokens import clear
+from _ngrc.engine import inclusion
+from _ngrc.engine.constraints import Constraints
+from _ngrc.engine.extension import extend, resume
+from _ngrc.engine.inclusion import Inclusion
+from _ngrc.engine.linking import FIRST, components, find_links
+from _ngrc.engine.problem import Problem
+from _ngrc.engine.program import Chooser
+from _ngrc.engine.pruning import pruned
+from _ngrc.engine.search import Search
+from _ngrc.engine.seeds import stroke_seeds
+from _ngrc.engine.substitution import substituted
+from _ngrc.engine.tokens import clear
 from tests.engine.sketches import (
     are_the_same,
     draw,

@@ -9,8 +9,8 @@ import pytest
 
 SCRIPT = """
 import numpy as np
-from runtime.engine.kernel import is_cached
-from runtime.engine.pruning import pruned
+from _ngrc.engine.kernel import is_cached
+from _ngrc.engine.pruning import pruned
 from scipy import sparse
 
 before = is_cached("pruning")

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from runtime.engine import growth
-from runtime.engine.damage import set_damage
-from runtime.engine.extension import extend
-from runtime.engine.search import Search
-from runtime.engine.seeds import stroke_seeds
+from _ngrc.engine import growth
+from _ngrc.engine.damage import set_damage
+from _ngrc.engine.extension import extend
+from _ngrc.engine.search import Search
+from _ngrc.engine.seeds import stroke_seeds
 from tests.engine.sketches import grower_of, nest, placed
 
 

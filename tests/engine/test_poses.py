@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from runtime import lie
-from runtime.affine import Affine
-from runtime.engine.plan import Plan
-from runtime.engine.relations import penalty, relation
-from runtime.engine.search import Search
-from runtime.engine.seeds import stroke_seeds
-from runtime.engine.settling import settle
-from runtime.penalty import Term, penalties
+from _ngrc.engine.plan import Plan
+from _ngrc.engine.relations import penalty, relation
+from _ngrc.engine.search import Search
+from _ngrc.engine.seeds import stroke_seeds
+from _ngrc.engine.settling import settle
+from _ngrc.model import lie
+from _ngrc.model.affine import Affine
+from _ngrc.model.penalty import Term, penalties
 from tests.engine.sketches import (
     are_the_same,
     draw,

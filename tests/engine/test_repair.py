@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from runtime.engine.damage import count_blots, mark_damage
-from runtime.engine.partition import are_entangled
-from runtime.engine.pen import PEN
-from runtime.engine.repair import Repair
-from runtime.engine.ridges import MARGIN
-from runtime.engine.search import Search
-from runtime.engine.seeds import stroke_seeds
-from runtime.engine.tokens import TOKEN
-from runtime.engine.trials import Trials
-from runtime.engine.values import gap_cost, missing_cost
+from _ngrc.engine.damage import count_blots, mark_damage
+from _ngrc.engine.partition import are_entangled
+from _ngrc.engine.pen import PEN
+from _ngrc.engine.repair import Repair
+from _ngrc.engine.ridges import MARGIN
+from _ngrc.engine.search import Search
+from _ngrc.engine.seeds import stroke_seeds
+from _ngrc.engine.tokens import TOKEN
+from _ngrc.engine.trials import Trials
+from _ngrc.engine.values import gap_cost, missing_cost
 from tests.engine.sketches import (
     are_the_same,
     cross,

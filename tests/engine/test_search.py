@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from runtime.engine import budget, search
-from runtime.engine.extension import extend
-from runtime.engine.seeds import plant, stroke_seeds
+from _ngrc.engine import budget, search
+from _ngrc.engine.extension import extend
+from _ngrc.engine.seeds import plant, stroke_seeds
 from tests.engine.sketches import (
     are_the_same,
     draw,

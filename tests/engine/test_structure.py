@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from _ngrc.engine.seeds import stroke_seeds
+from _ngrc.engine.twins import twin_turns
 from benchmarks import drawings
-from runtime.engine.seeds import stroke_seeds
-from runtime.engine.twins import twin_turns
 from tests.engine.sketches import (
     are_the_same,
     cross,

@@ -7,8 +7,8 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 import grammarlang as ngr
-from runtime import threads
-from runtime.engine import scene
+from _ngrc import threads
+from _ngrc.engine import scene
 
 BLANK = np.ones((20, 20), np.float32)
 

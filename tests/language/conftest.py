@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from _ngrc.model.symmetry import inconsistencies, varies_alike
 from grammarlang.analysis import analyse
 from grammarlang.core_form import core_form
 from grammarlang.loader import compile_text
-from runtime.symmetry import inconsistencies, varies_alike
 
 
 @pytest.fixture(scope="session")

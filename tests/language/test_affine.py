@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from runtime.affine import IDENTITY, Affine, direction
+from _ngrc.model.affine import IDENTITY, Affine, direction
 
 
 def close(one, other):

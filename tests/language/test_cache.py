@@ -6,11 +6,11 @@ import sys
 
 import pytest
 
+from _ngrc.formats.grammar_file import grammar_digest
 from grammarlang import standard
 from grammarlang.cache import cached
 from grammarlang.loader import load_grammar
 from grammarlang.precompiled import load_with_digest
-from runtime.grammar_file import grammar_digest
 
 
 @pytest.fixture(autouse=True)

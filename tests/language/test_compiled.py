@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from _ngrc.formats.grammar_file import BadGrammarFile, grammar_from_json
+from _ngrc.model.affine import Affine
 from grammarlang.analysis import analyse
 from grammarlang.core_form import core_form
 from grammarlang.loader import load_grammar
-from runtime.affine import Affine
-from runtime.grammar_file import BadGrammarFile, grammar_from_json
 
 VERSION_1 = Path(__file__).with_name("fixtures") / "version-1.json"
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.fleximap import freedom_gap, metric_gap
+from _ngrc.model.penalty import Term, penalties
 from grammarlang.compiler.joints import closest_approach
 from grammarlang.compiler.values import about
-from runtime.affine import IDENTITY, Affine
-from runtime.fleximap import freedom_gap, metric_gap
-from runtime.penalty import Term, penalties
 
 CORNER = "node a: line from (-2, 0) to (0, 0)\nnode b: line from (0, 0) to (0, 4)\n"
 

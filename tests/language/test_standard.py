@@ -9,9 +9,9 @@ import sys
 
 import pytest
 
+from _ngrc.formats.grammar_file import grammar_to_json
 from grammarlang.loader import analyse_file, load_grammar
 from grammarlang.standard import standard_grammars
-from runtime.grammar_file import grammar_to_json
 
 KINDS = ("symbols", "nodes", "hooks", "edges", "facets", "gluings")
 SIZES = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from runtime.affine import Affine
+from _ngrc.model.affine import Affine
 
 
 def allows(grammar, **counts):

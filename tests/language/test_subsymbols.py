@@ -2,8 +2,8 @@
 
 import pytest
 
+from _ngrc.model.network import Gluing
 from grammarlang.analysis import analyse
-from runtime.network import Gluing
 
 ROW = """node a*: line flex shift free {
   hook back at start

@@ -1,9 +1,9 @@
 import pytest
 from attrs import evolve
 
+from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.symmetry import compose, find, generate, inconsistencies
 from grammarlang.loader import compile_text
-from runtime.affine import IDENTITY, Affine
-from runtime.symmetry import compose, find, generate, inconsistencies
 
 VEE = "node left: line from (-1, 0) to (0, 2)\nnode right: line from (1, 0) to (0, 2)\n"
 SQUARE = "path side: line through (-1, -1), (1, -1), (1, 1), (-1, 1) closed\nsymmetry rotate(90), mirror(0)\n"

@@ -8,6 +8,7 @@ import pytest
 from lark.common import ParserConf
 from lark.parsers.lalr_analysis import LALR_Analyzer
 
+from _ngrc.formats.grammar_file import grammar_to_json
 from grammarlang import limits
 from grammarlang.analysis import analyse
 from grammarlang.loader import analyse_file, load_grammar
@@ -15,7 +16,6 @@ from grammarlang.suggestions import nearest
 from grammarlang.syntax import parser, tables
 from grammarlang.syntax.complaints import FORMS
 from grammarlang.syntax.tokens import scan
-from runtime.grammar_file import grammar_to_json
 
 TEXT = """import std.line
 

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from runtime.definiteness import Fault, grammar_violations, parse_violations, pattern_violations
-from runtime.network import Edge, Network, Node
-from runtime.network_file import MalformedNetwork, network_from_json, network_to_json
+from _ngrc.formats.network_file import MalformedNetwork, network_from_json, network_to_json
+from _ngrc.model.definiteness import Fault, grammar_violations, parse_violations, pattern_violations
+from _ngrc.model.network import Edge, Network, Node
 
 EXAMPLES = ["A", "alkane", "cross", "grid", "hex", "hnest", "line"]
 FIELDS = {

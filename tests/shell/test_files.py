@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from runtime.errors import UserError, printable
-from runtime.files import discard_drafts, file_digest, read_json, write_atomically
+from _ngrc.errors import UserError, printable
+from _ngrc.formats.files import discard_drafts, file_digest, read_json, write_atomically
 
 
 def test_writing_makes_folders_and_leaves_nothing_else(tmp_path):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageOps
 
-from runtime.errors import UserError
-from runtime.images import Page, backdrop_of, pages_of, read_grey, read_with_original
+from _ngrc.errors import UserError
+from _ngrc.formats.images import Page, backdrop_of, pages_of, read_grey, read_with_original
 
 
 def drawing(shift=0):

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from _ngrc.formats.images import Page
 from grammarlang.batch.names import result_names
-from runtime.images import Page
 
 
 @pytest.mark.parametrize(

@@ -14,13 +14,13 @@ from attrs import evolve
 from numpy.random import default_rng
 
 import grammarlang as ngr
+from _ngrc.model.affine import Affine
+from _ngrc.model.definiteness import parse_violations
+from _ngrc.model.network import Network, Node
+from _ngrc.model.pattern import Pattern, Recognition
+from _ngrc.results.assembly import line_types, result_of
+from _ngrc.sampling.sampler import Sampler
 from grammarlang.loader import compile_text, load_grammar
-from runtime.affine import Affine
-from runtime.definiteness import parse_violations
-from runtime.network import Network, Node
-from runtime.pattern import Pattern, Recognition
-from runtime.results.assembly import line_types, result_of
-from runtime.sampling.sampler import Sampler
 from tests.references import apply_symmetry
 
 OWN = """import std.line

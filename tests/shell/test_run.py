@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-import runtime.recogniser
+import _ngrc.recogniser
 
 
 def read(path):
@@ -115,7 +115,7 @@ def test_a_result_does_not_replace_the_grammar(ngrc, desk):
 
 
 def test_a_fault_of_the_recogniser_fails_that_image(ngrc, desk, monkeypatch):
-    monkeypatch.setattr(runtime.recogniser, "recognise", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(_ngrc.recogniser, "recognise", lambda *_, **__: 1 / 0)
     call = ngrc("run", "hut.ngr", "a.png")
     assert call.status == 1
     assert "a.png: ngrc failed on it, which is a bug (ZeroDivisionError" in call.err
@@ -123,7 +123,7 @@ def test_a_fault_of_the_recogniser_fails_that_image(ngrc, desk, monkeypatch):
 
 @pytest.mark.parametrize("cached", [False, True])
 def test_the_wait_for_kernels_is_explained(ngrc, desk, monkeypatch, cached):
-    monkeypatch.setattr(runtime.recogniser, "kernels_are_cached", lambda: cached)
+    monkeypatch.setattr(_ngrc.recogniser, "kernels_are_cached", lambda: cached)
     assert ("compiling" in ngrc("run", "hut.ngr", "a.png").err) != cached
 
 

@@ -3,8 +3,8 @@ from functools import cache
 import pytest
 from numpy.random import default_rng
 
+from _ngrc.sampling.sampler import Sampler
 from grammarlang.loader import compile_text, load_grammar
-from runtime.sampling.sampler import Sampler
 
 
 @cache

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from attrs import evolve
 
+from _ngrc.finder import Finding
+from _ngrc.model.affine import Affine
+from _ngrc.model.pattern import Recognition, Rejection
+from _ngrc.results.assembly import result_of
+from _ngrc.sampling.geometry import moved
+from _ngrc.sampling.sampler import Sampler
 from grammarlang.loader import compile_text
 from grammarlang.report.account import account_of
 from grammarlang.report.account_picture import lines_of, picture_of
-from runtime.affine import Affine
-from runtime.pattern import Recognition, Rejection
-from runtime.results.assembly import result_of
-from runtime.sampling.geometry import moved
-from runtime.sampling.sampler import Sampler
-from runtime.search import Finding
 
 GRAMMAR = compile_text(
     """import std.line

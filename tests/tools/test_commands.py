@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-import runtime.recogniser
+import _ngrc.recogniser
 from grammarlang.loader import analyse_file, load_grammar
 from grammarlang.standard import standard_grammars
 from grammarlang.testing import image_of
@@ -169,7 +169,7 @@ def test_an_output_replaces_no_input_and_no_file_of_another_kind(ngrc, words, st
 )
 def test_every_command_that_recognises_explains_the_wait_for_kernels(ngrc, monkeypatch, words, cached):
     with_tests(RECTANGLE + "expect box")
-    monkeypatch.setattr(runtime.recogniser, "kernels_are_cached", lambda: cached)
+    monkeypatch.setattr(_ngrc.recogniser, "kernels_are_cached", lambda: cached)
     assert ("compiling" in ngrc(*words.split()).err) != cached
 
 

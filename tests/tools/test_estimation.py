@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from _ngrc.poses.refitting import figures_of
 from grammarlang.analysis import analyse
 from grammarlang.learning.deviations import Deviations
 from grammarlang.learning.estimation import Estimator
@@ -13,7 +14,6 @@ from grammarlang.learning.evidence import Evidence, Parse, fleximaps_of
 from grammarlang.learning.manuscript import Manuscript
 from grammarlang.source import SourceText
 from grammarlang.standard import standard_grammars
-from runtime.refitting import figures_of
 
 TRIANGLE = """import std.line
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from runtime import lie
-from runtime.affine import Affine
+from _ngrc.model import lie
+from _ngrc.model.affine import Affine
 
 
 @pytest.fixture(params=[0.0, 1e-6, 0.1, 0.8])

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from attrs import evolve
 
-from runtime.affine import Affine
-from runtime.definiteness import parse_violations
-from runtime.match import relations
-from runtime.posing import ALL_SIX, Linkage, outer_relations
-from runtime.sampling.geometry import moved
+from _ngrc.model.affine import Affine
+from _ngrc.model.definiteness import parse_violations
+from _ngrc.model.match import relations
+from _ngrc.poses.posing import ALL_SIX, Linkage, outer_relations
+from _ngrc.sampling.geometry import moved
 from tests.references import apply_symmetry, total_penalty
 
 SYMMETRIC = [

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from attrs import evolve
 
+from _ngrc.model.affine import Affine
+from _ngrc.sampling.geometry import moved
 from grammarlang.learning.measuring import measured
-from runtime.affine import Affine
-from runtime.sampling.geometry import moved
 
 
 def ends(pattern, lines):

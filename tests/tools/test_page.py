@@ -6,9 +6,9 @@ import shutil
 import numpy as np
 import pytest
 
+from _ngrc.model.pattern import Moment, Recognition, Sighting
+from _ngrc.results.assembly import result_of
 from grammarlang.report.page import entry, render
-from runtime.pattern import Moment, Recognition, Sighting
-from runtime.results.assembly import result_of
 
 webdriver = pytest.importorskip("selenium.webdriver", reason="needs selenium")
 

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from _ngrc.model import lie
+from _ngrc.model.affine import Affine
+from _ngrc.model.penalty import Term, deviations, is_idle, penalties, take_up_slack
 from grammarlang.loader import compile_text
-from runtime import lie
-from runtime.affine import Affine
-from runtime.penalty import Term, deviations, is_idle, penalties, take_up_slack
 
 FLEXES = [
     "turn 8",

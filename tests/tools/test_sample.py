@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from _ngrc.model.affine import Affine
+from _ngrc.model.definiteness import parse_violations
+from _ngrc.sampling.geometry import moved
+from _ngrc.sampling.legibility import Strokes, collisions, distortions
+from _ngrc.sampling.sampler import Sampler
 from benchmarks import outside
 from grammarlang.loader import compile_text, load_grammar
 from grammarlang.standard import standard_grammars
-from runtime.affine import Affine
-from runtime.definiteness import parse_violations
-from runtime.sampling.geometry import moved
-from runtime.sampling.legibility import Strokes, collisions, distortions
-from runtime.sampling.sampler import Sampler
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.ngr"))
 

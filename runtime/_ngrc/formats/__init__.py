@@ -1,0 +1,1 @@
+"""Files: compiled grammars, images and PDF, and writing that loses nothing."""

@@ -1,0 +1,1 @@
+"""Gaussians over poses, and the poses that cost least (section 7.3)."""

@@ -1,0 +1,36 @@
+"""The whole recognition process (section 9.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from _ngrc.engine.kernel import is_cached
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.pattern import Recognition
+from _ngrc.threads import one_blas_thread
+
+
+def recognise(
+    grammar: Grammar,
+    grey: NDArray[np.float32],
+    *,
+    find: Sequence[str] | None = None,
+    time_limit: float | None = None,
+    record: bool = False,
+) -> Recognition:
+    """Parse an image whose values run from 0 (black) to 1 (white).
+
+    `find` holds symbol ids, in place of the grammar's own. `record` keeps the history.
+    """
+    from _ngrc.engine.scene import parse_image  # It brings in numba, which is slow to import.
+
+    with one_blas_thread():
+        return parse_image(grammar, grey, grammar.find if find is None else find, time_limit, record)
+
+
+def kernels_are_cached() -> bool:
+    """Whether the next recognition can start without compiling."""
+    return is_cached("significance")

@@ -1,0 +1,171 @@
+"""From a recognition's pattern to the objects that users see. The time is linear in the pattern's size."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from _ngrc.collector import collector_paused
+from _ngrc.model.affine import Affine, Point, Six
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import gather
+from _ngrc.model.pattern import Pattern, Recognition
+from _ngrc.results.ink import Line, Mark
+from _ngrc.results.objects import Object, Part
+from _ngrc.results.order import Index, PartOrder
+from _ngrc.results.result import Provenance, Result
+from _ngrc.results.upright import turned_upright
+
+_PIXEL_DIGITS = 2
+_POSE_STEPS = 100_000  # in a pixel
+_SCORE_DIGITS = 2
+_IN_LINE = 1e-6  # how far an edge's nominal may be from a slide along the bar
+
+
+@collector_paused()
+def result_of(
+    grammar: Grammar,
+    recognition: Recognition,
+    size: tuple[int, int],
+    *,
+    image: str | None = None,
+    page: int | None = None,
+    provenance: Provenance | None = None,
+    backdrop: bytes | None = None,
+) -> Result:
+    """The objects are the tokens that `recognition.scores` lists."""
+    lines = line_types(grammar)
+    pattern = turned_upright(grammar, recognition.pattern, recognition.scores, lines)
+    tree = _Tree(grammar, pattern, lines, recognition.inferred)
+    ranked = sorted(recognition.scores.items(), key=lambda entry: -entry[1])
+    return Result(
+        image=image,
+        page=page,
+        size=size,
+        complete=recognition.complete,
+        objects=[tree.object(token, score) for token, score in ranked],
+        pattern=pattern,
+        provenance=provenance or Provenance(),
+        backdrop=backdrop,
+    )
+
+
+def line_types(grammar: Grammar) -> frozenset[str]:
+    """The symbols that are nothing but bars, end to end."""
+    network = grammar.network
+    stepping_aside = set()
+    for edge, edge_type in grammar.edges.items():
+        first, second = network.ends(edge)
+        if first == second and max(abs(edge_type.rel.nominal.b), abs(edge_type.rel.nominal.f)) > _IN_LINE:
+            stepping_aside.add(first)
+    return frozenset(
+        whole
+        for whole, nodes in gather((node.whole, id_) for id_, node in network.nodes.items()).items()
+        if len(nodes) == 1 and nodes[0] not in stepping_aside
+        if _shape(grammar, network.nodes[nodes[0]].part) == "bar"
+    )
+
+
+def rounded_pose(pose: Affine) -> Six:
+    a, b, c, d, e, f = [round(entry * _POSE_STEPS) / _POSE_STEPS for entry in pose.as_six()]
+    return (a, b, c, d, e, f)
+
+
+def _shape(grammar: Grammar, symbol: str) -> str | None:
+    template = grammar.symbols[symbol].template
+    return template.shape if template else None
+
+
+class _Tree:
+    def __init__(
+        self, grammar: Grammar, pattern: Pattern, lines: frozenset[str], inferred: frozenset[str]
+    ) -> None:
+        self._grammar, self._pattern, self._lines, self._inferred = grammar, pattern, lines, inferred
+        self._order = PartOrder(grammar, pattern, lines)
+        self._nodes_in = gather(
+            (node.whole, token)
+            for token, node in pattern.network.nodes.items()
+            if not grammar.nodes[pattern.types[token]].helper
+        )
+
+    def object(self, symbol: str, score: float) -> Object:
+        pose = self._pattern.poses[symbol]
+        if self._is_stroke(symbol) and (pose.a, pose.b) < (0, 0):
+            pose = pose @ Affine.rotation(180)
+        # A recursive grammar may nest deeper than Python's stack, so list the tree and build it backwards.
+        listed: list[tuple[int, str, Index]] = [(-1, "", ())]
+        for place, (_, node, _) in enumerate(listed):
+            whole, frame = self._filling(node) if place else (symbol, pose)
+            listed += ((place, inner, index) for inner, index in self._arranged(whole, frame))
+        parts: list[list[Part]] = [[] for _ in listed]
+        for place in range(len(listed) - 1, 0, -1):
+            above, node, index = listed[place]
+            whole = self._filling(listed[above][1])[0] if above else symbol
+            parts[above].append(self._part(node, index, tuple(reversed(parts[place])), whole))
+        return Object(
+            symbol=symbol,
+            type=self._type_name(symbol),
+            pose=rounded_pose(self._pattern.poses[symbol]),
+            score=round(float(score), _SCORE_DIGITS),
+            parts=tuple(reversed(parts[0])),
+            ink=self._ink(symbol, pose),
+        )
+
+    def _part(self, node: str, index: Index, parts: tuple[Part, ...], whole: str) -> Part:
+        symbol, frame = self._filling(node)
+        in_line = self._pattern.types[whole] in self._lines
+        return Part(
+            name=self._grammar.nodes[self._pattern.types[node]].name,
+            index=index,
+            symbol=symbol,
+            type=self._type_name(symbol),
+            pose=rounded_pose(frame),
+            parts=parts,
+            ink=None if in_line else self._ink(symbol, frame),
+        )
+
+    def _filling(self, node: str) -> tuple[str, Affine]:
+        """A node's part, and the frame in which to read it."""
+        return self._pattern.network.nodes[node].part, self._pattern.poses[node]
+
+    def _type_name(self, symbol: str) -> str:
+        return self._grammar.symbols[self._pattern.types[symbol]].name
+
+    def _is_stroke(self, symbol: str) -> bool:
+        type_ = self._pattern.types[symbol]
+        return type_ in self._lines or _shape(self._grammar, type_) == "bar"
+
+    def _arranged(self, whole: str, frame: Affine) -> Sequence[tuple[str, Index]]:
+        if whole not in self._nodes_in:
+            return ()
+        if self._pattern.types[whole] in self._lines:
+            return [(node, ()) for node in self._pieces(whole, frame)]
+        return self._order.arrange(self._nodes_in[whole])
+
+    def _pieces(self, line: str, frame: Affine) -> list[str]:
+        nodes, poses = self._nodes_in.get(line, []), self._pattern.poses
+        return sorted(nodes, key=lambda node: poses[node].e * frame.a + poses[node].f * frame.b)
+
+    def _ink(self, symbol: str, frame: Affine) -> Line | Mark | None:
+        pattern, inferred = self._pattern, symbol in self._inferred
+        if pattern.types[symbol] in self._lines:
+            bars = [pattern.poses[pattern.network.nodes[node].part] for node in self._pieces(symbol, frame)]
+            return Line(symbol, _polyline(bars or [frame], frame), inferred)
+        shape = _shape(self._grammar, pattern.types[symbol])
+        if shape == "bar":
+            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred)
+        return Mark(symbol, shape, rounded_pose(pattern.poses[symbol]), inferred) if shape else None
+
+
+def _polyline(bars: Sequence[Affine], frame: Affine) -> tuple[Point, ...]:
+    """Along the frame's x axis. Two bars are joined halfway between their ends."""
+    spans = []
+    for bar in bars:
+        half = 0.5 if bar.a * frame.a + bar.b * frame.b >= 0 else -0.5
+        middle, reach = complex(bar.e, bar.f), half * complex(bar.a, bar.b)
+        spans.append((middle - reach, middle + reach))
+    joints = [(before[1] + after[0]) / 2 for before, after in pairwise(spans)]
+    return tuple(
+        (round(point.real, _PIXEL_DIGITS) + 0.0, round(point.imag, _PIXEL_DIGITS) + 0.0)
+        for point in (spans[0][0], *joints, spans[-1][1])
+    )

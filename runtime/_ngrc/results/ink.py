@@ -1,0 +1,63 @@
+"""The visible pieces of an object: lines, and marks such as discs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+from attrs import frozen
+
+from _ngrc.model.affine import Point, Six
+
+Box = tuple[float, float, float, float]
+
+
+@frozen
+class Line:
+    """One `line` token, as a polyline from its start to its end."""
+
+    symbol: str
+    points: tuple[Point, ...]
+    inferred: bool = False
+    """Whether the grammar supplied it where the image shows little or no ink."""
+
+    @property
+    def length(self) -> float:
+        return sum(math.dist(*step) for step in pairwise(self.points))
+
+    @property
+    def bbox(self) -> Box:
+        """Left, top, right and bottom."""
+        return box_around(self.points)
+
+
+@frozen
+class Mark:
+    """One token of a template that is no bar."""
+
+    symbol: str
+    shape: str
+    """`disc`, `ring` or `picture`."""
+    pose: Six
+    """The SVG matrix that takes the unit square around the origin onto the mark."""
+    inferred: bool = False
+
+    @property
+    def position(self) -> Point:
+        return self.pose[4:]
+
+    @property
+    def bbox(self) -> Box:
+        """Left, top, right and bottom."""
+        a, b, c, d, x, y = self.pose
+        if self.shape == "picture":
+            width, height = abs(a) + abs(c), abs(b) + abs(d)
+        else:
+            width, height = math.hypot(a, c), math.hypot(b, d)
+        return (x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+
+def box_around(points: Iterable[Point]) -> Box:
+    xs, ys = zip(*points, strict=True)
+    return (min(xs), min(ys), max(xs), max(ys))

@@ -1,0 +1,117 @@
+"""The parse tree, in the words of the grammar's author."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from attrs import field, frozen
+
+from _ngrc.model.affine import Point, Six
+from _ngrc.results.ink import Box, Line, Mark, box_around
+
+if TYPE_CHECKING:
+    from _ngrc.results.faces import Face
+    from _ngrc.results.junctions import Graph
+
+
+@frozen(kw_only=True, repr=False)
+class Token:
+    """What an object and a part have in common."""
+
+    symbol: str
+    """The token's id in the result's pattern."""
+    type: str
+    """The name of its symbol in the grammar."""
+    pose: Six
+    """The SVG matrix from the symbol's own coordinates to pixels."""
+    _parts: tuple[Part, ...] = ()
+    _ink: Line | Mark | None = None
+
+    def parts(self, name: str | None = None) -> list[Part]:
+        """The direct parts in chain order: all of them, or those of the node with this name."""
+        return [part for part in self._parts if name is None or name in (part.name, part.label)]
+
+    @property
+    def lines(self) -> list[Line]:
+        """Each line at any depth, once, in the order of the parts. A line holds itself."""
+        return [ink for ink in self._all_ink() if isinstance(ink, Line)]
+
+    @property
+    def marks(self) -> list[Mark]:
+        """Each disc, ring or picture at any depth, once."""
+        return [ink for ink in self._all_ink() if isinstance(ink, Mark)]
+
+    @property
+    def position(self) -> Point:
+        """Where the symbol's origin lies: the middle of a line, or the place of a dummy."""
+        return self.pose[4:]
+
+    @property
+    def bbox(self) -> Box:
+        """Left, top, right and bottom of the lines and marks. Without any, the box is the position."""
+        boxes = [ink.bbox for ink in self._all_ink()]
+        return box_around([corner for box in boxes for corner in (box[:2], box[2:])] or [self.position])
+
+    def graph(self, tolerance: float | None = None) -> Graph:
+        """The lines, cut at the junctions where they end, meet or cross. See `Graph.from_lines`."""
+        from _ngrc.results.junctions import Graph
+
+        return Graph.from_lines(self.lines, tolerance)
+
+    def faces(self, tolerance: float | None = None) -> list[Face]:
+        """The regions that the lines enclose, such as a table's cells. See `Graph.faces`."""
+        return self.graph(tolerance).faces()
+
+    def _all_ink(self) -> Iterator[Line | Mark]:
+        seen: set[str] = set()
+        pending: list[Token] = [self]
+        while pending:
+            token = pending.pop()
+            if token.symbol not in seen:
+                seen.add(token.symbol)
+                if token._ink is None:
+                    pending.extend(reversed(token._parts))
+                else:
+                    yield token._ink
+
+
+@frozen(kw_only=True, repr=False)
+class Part(Token):
+    """A token in the role of one of its whole's nodes."""
+
+    name: str
+    """The node's name, without brackets."""
+    index: tuple[int | str, ...] = field(default=())
+    """The node's brackets: the name or number of each copy, repetition and step of a path."""
+
+    @property
+    def label(self) -> str:
+        """The name with its brackets, such as `rail[left]` or `rung[3]`."""
+        return self.name + "".join(f"[{entry}]" for entry in self.index)
+
+    def __repr__(self) -> str:
+        return f"<Part {self.label}: {self.type}>"
+
+
+@frozen(kw_only=True, repr=False)
+class Object(Token):
+    """A figure that was found: a token of a `find` symbol that is part of nothing."""
+
+    score: float
+    """Higher is surer. The scale may change between releases."""
+
+    def __repr__(self) -> str:
+        return f"<Object {self.type}, score {self.score:.1f}>"
+
+
+def inks_of(token: Token) -> list[Line | Mark]:
+    return [*token.lines, *token.marks]
+
+
+def parts_under(token: Token) -> list[Part]:
+    """At any depth."""
+    parts = token.parts()
+    for part in parts:
+        parts += part.parts()
+    return parts

@@ -1,0 +1,69 @@
+"""Ink on paper: strokes and templates as a grey image."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from PIL import Image, ImageChops, ImageDraw, ImageFilter
+
+from _ngrc.model.affine import Affine, Point, direction
+from _ngrc.model.grammar import Grammar, Template
+from _ngrc.model.pattern import Pattern
+
+PEN_WIDTH = 3.0  # pixels
+_FINENESS = 3  # the page is drawn this many times too large, and reduced
+_BLUR = 0.6  # pixels
+_PAPER, _INK = 250, 30
+_CIRCLE = [(x / 2, y / 2) for x, y in map(direction, range(0, 365, 5))]
+
+
+class Paper:
+    def __init__(self, size: tuple[int, int], pen_width: float = PEN_WIDTH) -> None:
+        self._ink = Image.new("L", (size[0] * _FINENESS, size[1] * _FINENESS))
+        self._draw = ImageDraw.Draw(self._ink)
+        self._width = pen_width * _FINENESS
+        self._enlarge = Affine(_FINENESS, 0, 0, _FINENESS, (_FINENESS - 1) / 2, (_FINENESS - 1) / 2)
+
+    def stroke(self, points: Sequence[Point]) -> None:
+        fine = [self._enlarge.apply(point) for point in points]
+        for step in pairwise(fine):
+            self._draw.line([(round(x), round(y)) for x, y in step], fill=255, width=round(self._width))
+        reach = (self._width - 1) / 2
+        for x, y in fine:
+            self._draw.ellipse([x - reach, y - reach, x + reach, y + reach], fill=255)
+
+    def figure(self, grammar: Grammar, pattern: Pattern) -> None:
+        for token in pattern.network.symbols:
+            if template := grammar.symbols[pattern.types[token]].template:
+                self._template(template, pattern.poses[token])
+
+    def image(self) -> Image.Image:
+        ink = self._ink.reduce(_FINENESS).filter(ImageFilter.GaussianBlur(_BLUR))
+        return ink.point([round(_PAPER + (_INK - _PAPER) * level / 255) for level in range(256)])
+
+    def _template(self, template: Template, pose: Affine) -> None:
+        if template.shape == "bar":
+            self.stroke([pose.apply((-0.5, 0)), pose.apply((0.5, 0))])
+        elif template.shape == "ring":
+            self.stroke([pose.apply(point) for point in _CIRCLE])
+        elif template.shape == "disc":
+            self._draw.polygon([(self._enlarge @ pose).apply(point) for point in _CIRCLE], fill=255)
+        else:
+            picture = picture_of(template)
+            # Pillow's transforms count from a pixel's corner, and not its centre.
+            to_page = Affine.translation(0.5, 0.5) @ self._enlarge @ pose
+            to_picture = Affine(
+                max(picture.size), 0, 0, max(picture.size), picture.width / 2, picture.height / 2
+            )
+            rows = (to_picture @ to_page.inverse()).as_matrix()[:2].ravel().tolist()
+            placed = picture.transform(
+                self._ink.size, Image.Transform.AFFINE, rows, Image.Resampling.BILINEAR
+            )
+            self._ink.paste(ImageChops.lighter(self._ink, placed))
+
+
+def picture_of(template: Template) -> Image.Image:
+    """White ink on black."""
+    return Image.fromarray(np.array(template.ink, dtype=np.uint8))

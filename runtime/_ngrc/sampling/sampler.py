@@ -1,0 +1,161 @@
+"""Random figures that a person could read, each on a page of its own."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+from numpy.random import Generator, default_rng
+from PIL import Image
+
+from _ngrc.errors import UserError
+from _ngrc.model.affine import Affine
+from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.pattern import Pattern, Recognition
+from _ngrc.results.assembly import result_of
+from _ngrc.results.objects import Object
+from _ngrc.sampling import geometry
+from _ngrc.sampling.legibility import Strokes, collisions, distortions
+from _ngrc.sampling.pen import Paper
+from _ngrc.sampling.structure import Structures
+
+_STRUCTURE_TRIES = 30
+_MOST_FAILURES = 3  # of those, with no pattern at all, or with one of a size that is too fine to draw
+_MOST_DETAIL = 100  # a figure's extent over its narrowest detail
+# The share of the fleximaps' variation in each try. A large figure nearly always has a fault somewhere.
+_SHARES = (1, 1, 1, 1, 1, 1, 0.8, 0.8, 0.8, 0.6, 0.6, 0.45, 0.45, 0.3, 0.2, 0.1, 0)
+
+# In pixels:
+_EXTENTS = (240, 420)  # the range for a simple figure
+_LARGEST_EXTENT = 2000
+_USUAL_STROKE, _SHORTEST_STROKE, _NARROWEST_DETAIL = (
+    60,
+    28,
+    12,
+)  # the least of each, which may enlarge a figure
+_MARGIN = 40
+
+
+class NoInstance(UserError):
+    """No figure of a symbol could be made."""
+
+
+@frozen
+class Sample:
+    grammar: Grammar
+    pattern: Pattern
+    root: str  # the figure's symbol token
+    size: tuple[int, int] = (0, 0)  # of its page, if it has one
+
+    def as_object(self) -> Object:
+        """What a faultless recogniser would report."""
+        return result_of(self.grammar, Recognition(self.pattern, {self.root: 0.0}), self.size).objects[0]
+
+    def as_truth(self) -> dict[str, object]:
+        found = self.as_object()
+        figure = {
+            "type": found.type,
+            "lines": [[line.points[0], line.points[-1]] for line in found.lines],
+            "marks": [
+                {"type": self.grammar.symbols[self.pattern.types[mark.symbol]].name, "pose": mark.pose}
+                for mark in found.marks
+            ],
+        }
+        return {"size": self.size, "objects": [figure]}
+
+    def as_image(self) -> Image.Image:
+        paper = Paper(self.size)
+        paper.figure(self.grammar, self.pattern)
+        return paper.image()
+
+
+class Sampler:
+    def __init__(self, grammar: Grammar) -> None:
+        self._grammar, self._structures = grammar, Structures(grammar)
+
+    def sample(self, symbol: str, rng: Generator) -> Sample:
+        """A figure with the variation that its fleximaps allow, in one of its poses, in pixels."""
+        grammar = self._grammar
+        nominal, root = self._least_tangled(symbol, rng, rng)
+        strokes = Strokes(grammar, nominal)
+        poses = grammar.symbols[symbol].poses or (Fleximap(Affine()),)
+        pose = poses[rng.integers(len(poses))]
+        for share in _SHARES:
+            figure = geometry.varied(grammar, nominal, root, rng, share)
+            figure = geometry.moved(figure, geometry.random_pose(pose, rng, share))
+            if not distortions(strokes, Strokes(grammar, figure)):
+                break
+        return _on_page(Sample(grammar, figure, root), pose, rng)
+
+    def nominal(self, symbol: str) -> Sample:
+        """A figure with no variation, in the symbol's own frame. Of a few, it has the most kinds of part."""
+        rng = default_rng(0)
+        figures = [self._least_tangled(symbol, rng, None) for _ in range(4)]
+        best = max(figures, key=lambda figure: (len(set(figure[0].types.values())), -len(figure[0].types)))
+        return Sample(self._grammar, *best)
+
+    def _least_tangled(self, symbol: str, rng: Generator, free: Generator | None) -> tuple[Pattern, str]:
+        tried = []
+        for faults, figure, root in self._figures(symbol, rng, free):
+            if not faults:
+                return figure, root
+            tried.append((faults, figure, root))
+        name = self._grammar.symbols[symbol].name
+        if not self._structures.is_finite(symbol):
+            raise NoInstance(f"`{name}` has no finite pattern: no count of parts gives each hook one edge")
+        if not tried:
+            raise NoInstance(f"found no way to fit the parts of `{name}` together")
+        faults, figure, root = min(tried, key=lambda entry: entry[0])
+        if faults == math.inf:
+            raise NoInstance(f"`{name}` has no ink to draw")
+        return figure, root
+
+    def _figures(
+        self, symbol: str, rng: Generator, free: Generator | None
+    ) -> Iterator[tuple[float, Pattern, str]]:
+        """Tries at a figure, each with its count of faults. They end early if they keep failing alike."""
+        failures: Counter[int] = Counter()  # by the pattern's size, which is 0 for none
+        for attempt in range(_STRUCTURE_TRIES):
+            if failures and max(failures.values()) >= _MOST_FAILURES:
+                return
+            drawn = self._structures.draw(symbol, rng, smallest=attempt == _STRUCTURE_TRIES - 1)
+            if drawn is None:
+                failures[0] += 1
+                continue
+            figure, root = geometry.laid_out(self._grammar, *drawn, free), drawn[1]
+            strokes = Strokes(self._grammar, figure)
+            if not strokes.tokens:
+                yield math.inf, figure, root
+                continue
+            is_too_fine = _extent(strokes) > _MOST_DETAIL * strokes.narrowest
+            failures[len(figure.types)] += is_too_fine
+            yield collisions(self._grammar, figure, strokes) + is_too_fine, figure, root
+
+
+def _extent(strokes: Strokes) -> float:
+    return float(max(np.ptp(strokes.corners.real), np.ptp(strokes.corners.imag)))
+
+
+def _on_page(sample: Sample, pose: Fleximap, rng: Generator) -> Sample:
+    """Where the pose leaves the size and the place free, choose them to suit the figure."""
+    strokes = Strokes(sample.grammar, sample.pattern)
+    fixed = {way.name for way in pose.ways if not way.free} - {way.name for way in pose.ways if way.free}
+    extent = _extent(strokes)
+    wanted = max(
+        rng.uniform(*_EXTENTS) / extent,
+        _USUAL_STROKE / float(np.median(strokes.lengths)),
+        _SHORTEST_STROKE / float(strokes.lengths.min()),
+        _NARROWEST_DETAIL / strokes.narrowest if strokes.narrowest else 0,
+    )
+    scale = min(1 if "size" in fixed else wanted, _LARGEST_EXTENT / extent)
+    corners = scale * strokes.corners
+    left, top = corners.real.min() - _MARGIN, corners.imag.min() - _MARGIN
+    if fixed >= {"along", "across"} and 0 <= min(left, top) <= max(left, top) <= _LARGEST_EXTENT:
+        left = top = 0
+    size = math.ceil(corners.real.max() - left) + _MARGIN, math.ceil(corners.imag.max() - top) + _MARGIN
+    motion = Affine(scale, 0, 0, scale, -float(left), -float(top))
+    return Sample(sample.grammar, geometry.moved(sample.pattern, motion), sample.root, size)
