@@ -40,6 +40,7 @@ class Grammar:
         symbols: str | Iterable[str] = (),
         page: int | None = None,
         time_limit: float | None = None,
+        password: str | None = None,
     ) -> Result:
         """Find and parse the grammar's figures in an image.
 
@@ -48,6 +49,7 @@ class Grammar:
             symbols: The symbols to report, in place of those in the grammar's `find`.
             page: Which page of a TIFF or PDF file to read, counted from 1. The default is the first.
             time_limit: Seconds after which to return the best parse so far, with `complete` false.
+            password: What opens a locked PDF file. The result does not keep it.
 
         Raises:
             UserError: The image cannot be read, or the grammar has no such symbol.
@@ -55,7 +57,7 @@ class Grammar:
         if time_limit is not None and not 0 < time_limit < math.inf:
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit}")
         find = symbols_to_find(self._grammar, [symbols] if isinstance(symbols, str) else symbols, self._name)
-        search = Search(self._grammar, self._digest, find, time_limit)
+        search = Search(self._grammar, self._digest, find, time_limit, password)
         if page is None:
             return search.run(image).result
         if not isinstance(image, str | os.PathLike):

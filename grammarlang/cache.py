@@ -8,16 +8,16 @@ import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 from _ngrc.errors import UserError
+from _ngrc.formats.cache_folder import cache_folder
 from _ngrc.formats.files import write_atomically
 
 
 def cached(name: str, origin: object, make: Callable[[], bytes]) -> bytes:
     """What `make` gave before, unless that is damaged or `origin`, by its `repr`, has changed since."""
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ngrc"
+        folder = cache_folder()
     except RuntimeError:  # the user has no home
         return make()
     installation = zlib.crc32(os.fsencode(__file__))

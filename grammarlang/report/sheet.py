@@ -9,7 +9,7 @@ from numpy.random import default_rng
 
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
-from _ngrc.results.assembly import line_types
+from _ngrc.model.lines import line_types
 from _ngrc.sampling.catalogue import Catalogue
 from _ngrc.sampling.sampler import NoInstance, Sampler
 from grammarlang.report import networks, svg

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
-from attrs import frozen
+from attrs import field, frozen
 
 from _ngrc.errors import UsageError, UserError
 from _ngrc.formats.files import file_digest
@@ -34,6 +34,7 @@ class Search:
     grammar_digest: str
     find: tuple[str, ...]  # symbol ids
     time_limit: float | None = None  # seconds an image, reading included
+    password: str | None = field(default=None, repr=False)  # of any PDF that is locked
 
     def provenance(self, source: ImageLike | Page) -> Provenance:
         digest = file_digest(source.path) if isinstance(source, Page) else None
@@ -45,7 +46,7 @@ class Search:
         if isinstance(source, str | os.PathLike):
             name, source = name or os.fspath(source), Page(Path(source))
         provenance = self.provenance(source)
-        grey, original = read_with_original(source)
+        grey, original = read_with_original(source, self.password)
         backdrop = backdrop_of(grey, original)
         del original  # a photograph in colour is as large as its levels
 

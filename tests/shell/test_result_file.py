@@ -17,7 +17,24 @@ def test_a_result_of_version_1_opens():
     assert [part.label for part in hut.parts()] == [*(f"wall[{n}]" for n in range(4)), "roof[0]", "roof[1]"]
     assert hut.bbox == pytest.approx((50, 35, 150, 160), abs=3)
     assert len(hut.faces()) == 2
-    assert json.loads(result.as_json()) == json.loads(VERSION_1.read_text())
+    stored = json.loads(VERSION_1.read_text()) | {"names": None}
+    for line in stored["objects"][0]["lines"]:
+        line["gaps"] = []
+    assert json.loads(result.as_json()) == stored
+
+
+def test_any_name_may_be_asked_of_a_result_that_does_not_list_its_grammars_names():
+    result = ngr.load_result(VERSION_1)
+    assert (result.of("hutt"), result.best.parts("wlal")) == ([], [])
+
+
+def test_a_parse_opens_however_deep_json_can_hold_it(tmp_path):
+    data = json.loads(VERSION_1.read_text())
+    (hut,) = data["objects"]
+    for depth in range(400):
+        hut["parts"] = [hut["parts"][0] | {"symbol": f"inner#{depth}", "parts": hut["parts"]}]
+    (tmp_path / "a.json").write_text(json.dumps(data))
+    assert len(ngr.load_result(tmp_path / "a.json").best.lines) == 6
 
 
 def test_a_result_opens_as_an_editor_saves_it_and_with_keys_to_come(tmp_path):
@@ -37,6 +54,8 @@ def test_a_result_opens_as_an_editor_saves_it_and_with_keys_to_come(tmp_path):
         (lambda text: text.replace("ngr-result", "ngr-grammar"), "is not a result"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "is a result of version 2.*upgrade"),
         (lambda text: text.replace('"lines"', '"lanes"'), "is a damaged result: `lines` is missing"),
+        (lambda text: text.replace('"wall"', "null"), r".*`name` is not a string, in `objects.0..parts.0.`"),
+        (lambda text: text.replace("[240, 200]", "[240]"), ".*`size` has the wrong number of entries"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_why(tmp_path, change, cause):

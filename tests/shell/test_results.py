@@ -16,9 +16,10 @@ from numpy.random import default_rng
 import grammarlang as ngr
 from _ngrc.model.affine import Affine
 from _ngrc.model.definiteness import parse_violations
+from _ngrc.model.lines import line_types
 from _ngrc.model.network import Network, Node
 from _ngrc.model.pattern import Pattern, Recognition
-from _ngrc.results.assembly import line_types, result_of
+from _ngrc.results.assembly import result_of
 from _ngrc.sampling.sampler import Sampler
 from grammarlang.loader import compile_text, load_grammar
 from tests.references import apply_symmetry
@@ -263,3 +264,51 @@ def test_the_oracle_and_the_scorer_read_a_result(shared, tmp_path, ngrc):
 
     assert output("oracle/network_oracle.py", "parse", "cross.json", "a.json") == ""
     assert "perfect 1 (100.0%)" in output("bench/score.py", ".", ".")
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_name_that_is_nowhere_in_the_grammar_is_refused_with_the_nearest(tmp_path, stored):
+    result = result_for(figure("table.table"))
+    if stored:
+        result.save(tmp_path / "a.json")
+        result = ngr.load_result(tmp_path / "a.json")
+    row = result.best.parts("row")[0]
+    for ask, name, nearest in [
+        (result.of, "tabel", "table"),
+        (result.of, "TABLE", "table"),
+        (result.best.parts, "rwo", "row"),
+        (result.best.parts, "rwo[0]", "row"),
+        (result.best.parts, "row[0", "row"),
+        (row.parts, "colunm", "column"),
+    ]:
+        with pytest.raises(ngr.UserError, match=f"did you mean `{nearest}`"):
+            ask(name)
+    assert result.of("line") == row.parts("column") == result.best.parts("row[99]") == []
+
+
+def test_a_misspelt_name_is_refused_in_brackets_and_where_nothing_was_found():
+    ladder = result_for(figure("shapes.ladder")).best
+    assert len(ladder.parts("rail[left]")) == 1
+    with pytest.raises(ngr.UserError, match="`lfet`; did you mean `left`"):
+        ladder.parts("rail[lfet]")
+    with pytest.raises(ngr.UserError, match="did you mean `table`"):
+        result_of(grammar_of("table"), Recognition(), (9, 9)).of("tabel")
+
+
+def gapped():
+    """A table whose first row has two gaps, which the recogniser lists backwards."""
+    sample = figure("table.table")
+    line = result_for(sample).best.lines[0]
+    x, y = line.points[0]
+    gaps = (((x + 5, y), (x + 10, y)), ((x + 20, y), (x + 30, y)))
+    return result_for(sample, gaps={line.symbol: tuple(gap[::-1] for gap in gaps[::-1])}), gaps
+
+
+def test_a_lines_gaps_run_along_it_and_are_stored(tmp_path):
+    result, gaps = gapped()
+    first, *others = result.best.lines
+    assert first.gaps == gaps
+    assert {line.gaps for line in others} == {()}
+    assert json.loads(result.as_json())["objects"][0]["lines"][1]["gaps"] == []
+    result.save(tmp_path / "a.json")
+    assert ngr.load_result(tmp_path / "a.json").best.lines[0].gaps == gaps

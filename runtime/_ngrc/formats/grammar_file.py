@@ -4,32 +4,25 @@ from __future__ import annotations
 
 import hashlib
 import json
-import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from _ngrc.errors import UserError
 from _ngrc.formats.files import PathLike, read_json
 from _ngrc.formats.network_file import MalformedNetwork, network_from_json, network_to_json
-from _ngrc.model.affine import Affine, Six, as_six
 from _ngrc.model.definiteness import grammar_violations
-from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
-from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
-from _ngrc.model.network import Gluing, Network
+from _ngrc.model.fleximap import Fleximap, Source
+from _ngrc.model.grammar import Grammar, SymbolType
+from _ngrc.model.network import Gluing
 from _ngrc.model.symmetry import inconsistencies
 
 FORMAT = "ngr-grammar"
 VERSION = 1
 
-_SHAPES = ("bar", "disc", "ring", "picture")
 _DIGEST_DIGITS = 8  # machines may differ in the last digits of what they derive
-_LARGEST = 1e30  # keeps every product of a few numbers finite
 
 Json = dict[str, Any]
-Kind = TypeVar("Kind")
 
 
 class BadGrammarFile(UserError):
@@ -102,8 +95,10 @@ def grammar_from_json(data: object, name: object) -> Grammar:
         raise BadGrammarFile(name, "bad-network", list(map(str, violations)))
     if "find" not in data:
         raise BadGrammarFile(name, "unreadable", ["this file holds a network alone, with no geometry"], True)
+    from _ngrc.formats.grammar_rows import grammar_from_rows  # cattrs is slow to import
+
     try:
-        grammar = _grammar(data, network)
+        grammar = grammar_from_rows(data, network)
     except ValueError as error:
         raise BadGrammarFile(name, "unreadable", [f"this compiled grammar is damaged: {error}"]) from error
     if causes := list(dict.fromkeys(inconsistencies(grammar))):
@@ -149,125 +144,3 @@ def _symbol_to_json(symbol: SymbolType) -> Json:
         ],
         "source": _source_to_json(symbol.source),
     }
-
-
-def _grammar(data: Json, network: Network) -> Grammar:
-    rows = data["network"]
-    symbols = {row["id"]: _symbol(row, network) for row in rows.get("symbols", ())}
-    nodes = {
-        row["id"]: NodeType(
-            _get(row, "name", str),
-            _fleximap(_get(row, "con", dict)),
-            _items(row, "index", str),
-            _get(row, "helper", bool),
-            _source(row),
-        )
-        for row in rows.get("nodes", ())
-    }
-    edges = {
-        row["id"]: EdgeType(_fleximap(_get(row, "rel", dict)), _source(row)) for row in rows.get("edges", ())
-    }
-    subs = {
-        Gluing(row["super"], row["sub"]): _fleximap(_get(row, "fleximap", dict))
-        for row in rows.get("gluings", ())
-        if row["sub"] in symbols
-    }
-    find = _items(data, "find", str)
-    if not all(id_ in symbols and symbols[id_].poses for id_ in find):
-        raise ValueError('"find" names no symbol that can be found')
-    return Grammar(network, symbols, nodes, edges, subs, find)
-
-
-def _symbol(row: Json, network: Network) -> SymbolType:
-    return SymbolType(
-        _get(row, "name", str),
-        tuple(map(_affine, _items(row, "group", list))),
-        tuple(_symmetry(symmetry, network) for symmetry in _items(row, "symmetries", dict)),
-        None if row.get("template") is None else _template(_get(row, "template", dict)),
-        None if row.get("inertia") is None else _fleximap(_get(row, "inertia", dict)),
-        tuple(map(_fleximap, _items(row, "poses", dict))),
-        _source(row),
-    )
-
-
-def _symmetry(data: Json, network: Network) -> Symmetry:
-    onto, frames = _get(data, "automorphism", dict), _get(data, "frames", dict)
-    kinds = (network.nodes, network.hooks, network.edges, network.facets, network.symbols)
-    if not all(
-        isinstance(id_, str) and any(id_ in kind for kind in kinds) for id_ in (*onto.values(), *frames)
-    ):
-        raise ValueError("a symmetry names an element that does not exist")
-    turned = frozenset(_items(data, "reversed", str))
-    return Symmetry(onto, {id_: _affine(frame) for id_, frame in frames.items()}, turned)
-
-
-def _template(data: Json) -> Template:
-    shape, ink = (
-        _get(data, "shape", str),
-        tuple(tuple(bytes.fromhex(row)) for row in _items(data, "ink", str)),
-    )
-    if shape not in _SHAPES or (
-        shape == "picture" and not (len(set(map(len, ink))) == 1 and any(map(any, ink)))
-    ):
-        raise ValueError("a template has an unknown shape, or a picture with no ink or with ragged rows")
-    return Template(shape, ink)
-
-
-def _fleximap(data: Json) -> Fleximap:
-    metric = None
-    if data.get("metric") is not None:
-        matrix = np.array([_six(row) for row in _items(data, "metric", list)])
-        if fault := "is not 6 by 6" if matrix.shape != (6, 6) else metric_fault(matrix):
-            raise ValueError(f"a metric {fault}")
-        metric = as_metric(matrix)
-    return Fleximap(_affine(data.get("nominal")), metric, tuple(map(_way, _items(data, "ways", dict))))
-
-
-def _way(data: Json) -> Way:
-    name, end, generator = _get(data, "name", str), _get(data, "end", int), _six(data.get("generator"))
-    deviation = _number(data.get("deviation"))
-    if name not in WAY_NAMES or end not in (0, 1) or deviation < 0 or math.hypot(*generator) < 1 / _LARGEST:
-        raise ValueError("a way has an unknown name or end, no generator, or a negative deviation")
-    return Way(name, end, generator, deviation, _get(data, "free", bool), _source(data))
-
-
-def _source(data: Json) -> Source | None:
-    match data.get("source"):
-        case None:
-            return None
-        case [str(file), int(line), int(column)]:
-            return Source(file, line, column)
-    raise ValueError('a "source" is not a file, a line and a column')
-
-
-def _affine(data: object) -> Affine:
-    affine = Affine(*_six(data))
-    if abs(affine.determinant) < 1 / _LARGEST:
-        raise ValueError("a matrix is singular")
-    return affine
-
-
-def _six(data: object) -> Six:
-    if not isinstance(data, list) or len(data) != 6:
-        raise ValueError("a matrix does not have six numbers")
-    return as_six(map(_number, data))
-
-
-def _number(data: object) -> float:
-    if not isinstance(data, int | float) or not abs(data) < _LARGEST:
-        raise ValueError("a number is missing or out of range")
-    return float(data)
-
-
-def _get(data: Json, key: str, kind: type[Kind]) -> Kind:
-    value = data.get(key)
-    if not isinstance(value, kind):
-        raise ValueError(f'the key "{key}" is missing or of the wrong kind')
-    return value
-
-
-def _items(data: Json, key: str, kind: type[Kind]) -> tuple[Kind, ...]:
-    items = tuple(_get(data, key, list))
-    if not all(isinstance(item, kind) for item in items):
-        raise ValueError(f'an entry of "{key}" is of the wrong kind')
-    return items

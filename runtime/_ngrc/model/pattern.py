@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from attrs import field, frozen
 
-from _ngrc.model.affine import Affine
+from _ngrc.model.affine import Affine, Point
 from _ngrc.model.network import Network
 
 
@@ -57,3 +57,5 @@ class Recognition:
     history: tuple[Moment, ...] = ()
     segments: tuple[tuple[tuple[float, float], ...], ...] = ()  # the lines that were seen bottom-up
     rejections: tuple[Rejection, ...] = ()  # best first
+    # By a line's symbol token: its stretches that cross no ink, in image pixels.
+    gaps: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)

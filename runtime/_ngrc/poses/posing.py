@@ -16,10 +16,10 @@ from scipy.sparse.linalg import splu
 from _ngrc.model import lie
 from _ngrc.model.affine import IDENTITY, Affine, Array
 from _ngrc.model.grammar import Grammar
+from _ngrc.model.lines import line_types
 from _ngrc.model.match import Relation, relations
 from _ngrc.model.pattern import Pattern
 from _ngrc.model.penalty import take_up_slack
-from _ngrc.results.assembly import line_types
 
 ALL_SIX = tuple(range(6))
 

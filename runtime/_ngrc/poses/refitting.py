@@ -8,10 +8,10 @@ from attrs import evolve, frozen
 
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import Partition, gather
+from _ngrc.model.lines import line_types
 from _ngrc.model.match import Relation
 from _ngrc.model.pattern import Pattern
 from _ngrc.poses.posing import ALL_SIX, Linkage, outer_relations
-from _ngrc.results.assembly import line_types
 
 # The entries of a motion that would move each kind of ink. A line's frame may still widen and shear, and a
 # circle turn.

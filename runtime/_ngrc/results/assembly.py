@@ -9,8 +9,10 @@ from _ngrc.collector import collector_paused
 from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
+from _ngrc.model.lines import line_types, shape_of
 from _ngrc.model.pattern import Pattern, Recognition
-from _ngrc.results.ink import Line, Mark
+from _ngrc.results.ink import Gap, Line, Mark
+from _ngrc.results.names import names_in
 from _ngrc.results.objects import Object, Part
 from _ngrc.results.order import Index, PartOrder
 from _ngrc.results.result import Provenance, Result
@@ -19,7 +21,6 @@ from _ngrc.results.upright import turned_upright
 _PIXEL_DIGITS = 2
 _POSE_STEPS = 100_000  # in a pixel
 _SCORE_DIGITS = 2
-_IN_LINE = 1e-6  # how far an edge's nominal may be from a slide along the bar
 
 
 @collector_paused()
@@ -36,7 +37,7 @@ def result_of(
     """The objects are the tokens that `recognition.scores` lists."""
     lines = line_types(grammar)
     pattern = turned_upright(grammar, recognition.pattern, recognition.scores, lines)
-    tree = _Tree(grammar, pattern, lines, recognition.inferred)
+    tree = _Tree(grammar, pattern, lines, recognition)
     ranked = sorted(recognition.scores.items(), key=lambda entry: -entry[1])
     return Result(
         image=image,
@@ -45,24 +46,9 @@ def result_of(
         complete=recognition.complete,
         objects=[tree.object(token, score) for token, score in ranked],
         pattern=pattern,
+        names=tree.names,
         provenance=provenance or Provenance(),
         backdrop=backdrop,
-    )
-
-
-def line_types(grammar: Grammar) -> frozenset[str]:
-    """The symbols that are nothing but bars, end to end."""
-    network = grammar.network
-    stepping_aside = set()
-    for edge, edge_type in grammar.edges.items():
-        first, second = network.ends(edge)
-        if first == second and max(abs(edge_type.rel.nominal.b), abs(edge_type.rel.nominal.f)) > _IN_LINE:
-            stepping_aside.add(first)
-    return frozenset(
-        whole
-        for whole, nodes in gather((node.whole, id_) for id_, node in network.nodes.items()).items()
-        if len(nodes) == 1 and nodes[0] not in stepping_aside
-        if _shape(grammar, network.nodes[nodes[0]].part) == "bar"
     )
 
 
@@ -71,16 +57,13 @@ def rounded_pose(pose: Affine) -> Six:
     return (a, b, c, d, e, f)
 
 
-def _shape(grammar: Grammar, symbol: str) -> str | None:
-    template = grammar.symbols[symbol].template
-    return template.shape if template else None
-
-
 class _Tree:
     def __init__(
-        self, grammar: Grammar, pattern: Pattern, lines: frozenset[str], inferred: frozenset[str]
+        self, grammar: Grammar, pattern: Pattern, lines: frozenset[str], recognition: Recognition
     ) -> None:
-        self._grammar, self._pattern, self._lines, self._inferred = grammar, pattern, lines, inferred
+        self._grammar, self._pattern, self._lines = grammar, pattern, lines
+        self._inferred, self._gaps = recognition.inferred, recognition.gaps
+        self.names = names_in(grammar)
         self._order = PartOrder(grammar, pattern, lines)
         self._nodes_in = gather(
             (node.whole, token)
@@ -109,6 +92,7 @@ class _Tree:
             score=round(float(score), _SCORE_DIGITS),
             parts=tuple(reversed(parts[0])),
             ink=self._ink(symbol, pose),
+            names=self.names,
         )
 
     def _part(self, node: str, index: Index, parts: tuple[Part, ...], whole: str) -> Part:
@@ -122,6 +106,7 @@ class _Tree:
             pose=rounded_pose(frame),
             parts=parts,
             ink=None if in_line else self._ink(symbol, frame),
+            names=self.names,
         )
 
     def _filling(self, node: str) -> tuple[str, Affine]:
@@ -133,7 +118,7 @@ class _Tree:
 
     def _is_stroke(self, symbol: str) -> bool:
         type_ = self._pattern.types[symbol]
-        return type_ in self._lines or _shape(self._grammar, type_) == "bar"
+        return type_ in self._lines or shape_of(self._grammar, type_) == "bar"
 
     def _arranged(self, whole: str, frame: Affine) -> Sequence[tuple[str, Index]]:
         if whole not in self._nodes_in:
@@ -148,12 +133,13 @@ class _Tree:
 
     def _ink(self, symbol: str, frame: Affine) -> Line | Mark | None:
         pattern, inferred = self._pattern, symbol in self._inferred
+        gaps = _in_order(self._gaps[symbol], frame) if symbol in self._gaps else ()
         if pattern.types[symbol] in self._lines:
             bars = [pattern.poses[pattern.network.nodes[node].part] for node in self._pieces(symbol, frame)]
-            return Line(symbol, _polyline(bars or [frame], frame), inferred)
-        shape = _shape(self._grammar, pattern.types[symbol])
+            return Line(symbol, _polyline(bars or [frame], frame), inferred, gaps)
+        shape = shape_of(self._grammar, pattern.types[symbol])
         if shape == "bar":
-            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred)
+            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps)
         return Mark(symbol, shape, rounded_pose(pattern.poses[symbol]), inferred) if shape else None
 
 
@@ -165,7 +151,18 @@ def _polyline(bars: Sequence[Affine], frame: Affine) -> tuple[Point, ...]:
         middle, reach = complex(bar.e, bar.f), half * complex(bar.a, bar.b)
         spans.append((middle - reach, middle + reach))
     joints = [(before[1] + after[0]) / 2 for before, after in pairwise(spans)]
-    return tuple(
-        (round(point.real, _PIXEL_DIGITS) + 0.0, round(point.imag, _PIXEL_DIGITS) + 0.0)
-        for point in (spans[0][0], *joints, spans[-1][1])
-    )
+    return tuple(_rounded(point.real, point.imag) for point in (spans[0][0], *joints, spans[-1][1]))
+
+
+def _in_order(gaps: Sequence[Gap], frame: Affine) -> tuple[Gap, ...]:
+    """Along the frame's x axis, as the line's points are."""
+
+    def along(point: Point) -> float:
+        return point[0] * frame.a + point[1] * frame.b
+
+    forward = sorted((sorted(gap, key=along) for gap in gaps), key=lambda gap: along(gap[0]))
+    return tuple((_rounded(*start), _rounded(*end)) for start, end in forward)
+
+
+def _rounded(x: float, y: float) -> Point:
+    return (round(float(x), _PIXEL_DIGITS) + 0.0, round(float(y), _PIXEL_DIGITS) + 0.0)

@@ -11,6 +11,7 @@ from attrs import frozen
 from _ngrc.model.affine import Point, Six
 
 Box = tuple[float, float, float, float]
+Gap = tuple[Point, Point]
 
 
 @frozen
@@ -21,6 +22,8 @@ class Line:
     points: tuple[Point, ...]
     inferred: bool = False
     """Whether the grammar supplied it where the image shows little or no ink."""
+    gaps: tuple[Gap, ...] = ()
+    """The stretches that cross no ink, each from one point to another, in order along the line."""
 
     @property
     def length(self) -> float:

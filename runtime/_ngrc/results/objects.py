@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from _ngrc.model.affine import Point, Six
 from _ngrc.results.ink import Box, Line, Mark, box_around
+from _ngrc.results.names import Names, check_name
 
 if TYPE_CHECKING:
     from _ngrc.results.faces import Face
@@ -27,10 +28,18 @@ class Token:
     """The SVG matrix from the symbol's own coordinates to pixels."""
     _parts: tuple[Part, ...] = ()
     _ink: Line | Mark | None = None
+    _names: Names = field(default=None, eq=False)
 
     def parts(self, name: str | None = None) -> list[Part]:
-        """The direct parts in chain order: all of them, or those of the node with this name."""
-        return [part for part in self._parts if name is None or name in (part.name, part.label)]
+        """The direct parts in chain order: all of them, or those of the node with this name.
+
+        Raises:
+            UserError: The name occurs nowhere in the grammar.
+        """
+        parts = [part for part in self._parts if name is None or name in (part.name, part.label)]
+        if name is not None and not parts:
+            check_name(name, self._names, (part.name for part in self._parts))
+        return parts
 
     @property
     def lines(self) -> list[Line]:

@@ -9,6 +9,7 @@ from attrs import field, frozen
 from _ngrc.errors import UserError
 from _ngrc.formats.files import PathLike, write_atomically
 from _ngrc.model.pattern import Pattern
+from _ngrc.results.names import Names, check_name
 from _ngrc.results.objects import Object
 from _ngrc.version import VERSION
 
@@ -38,6 +39,7 @@ class Result:
     objects: list[Object] = field(factory=list)
     """Best first."""
     _pattern: Pattern = field(factory=Pattern, eq=False)
+    _names: Names = field(default=None, eq=False)
     _provenance: Provenance = Provenance()
     _backdrop: bytes | None = field(default=None, eq=False)  # a JPEG of the image, for the overlay
 
@@ -47,14 +49,19 @@ class Result:
         return self.objects[0] if self.objects else None
 
     def of(self, type: str) -> list[Object]:
-        """The objects of the symbol with this name, best first."""
+        """The objects of the symbol with this name, best first.
+
+        Raises:
+            UserError: The name occurs nowhere in the grammar.
+        """
+        check_name(type, self._names, (found.type for found in self.objects))
         return [found for found in self.objects if found.type == type]
 
     def as_json(self) -> str:
         """The text of an `ngr-result` file."""
         from _ngrc.results.result_file import result_text
 
-        return result_text(self, self._pattern, self._provenance)
+        return result_text(self, self._pattern, self._provenance, self._names)
 
     def as_svg(self) -> str:
         """The image with each object drawn over it, as a self-contained SVG."""

@@ -13,11 +13,11 @@ from _ngrc.model.affine import IDENTITY, Affine, Array
 from _ngrc.model.fleximap import Fleximap, Way
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
+from _ngrc.model.lines import line_types
 from _ngrc.model.match import Relation
 from _ngrc.model.pattern import Pattern
 from _ngrc.model.penalty import is_idle
 from _ngrc.poses.posing import ALL_SIX, Linkage, outer_relations
-from _ngrc.results.assembly import line_types
 
 # A free way has no distribution, so it gets one that keeps a figure readable.
 _FREE_TURN = math.radians(100)  # either way

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from _ngrc.model.affine import Array
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
+from _ngrc.model.lines import line_types
 from _ngrc.model.pattern import Pattern
-from _ngrc.results.assembly import line_types
 from _ngrc.sampling.catalogue import is_rigid
 
 Points = NDArray[np.complex128]

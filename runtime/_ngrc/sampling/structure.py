@@ -10,9 +10,9 @@ from numpy.random import Generator
 from _ngrc.model.definiteness import parse_violations
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import Partition
+from _ngrc.model.lines import line_types
 from _ngrc.model.network import Edge, Gluing, Network, Node
 from _ngrc.model.pattern import Pattern
-from _ngrc.results.assembly import line_types
 from _ngrc.sampling.catalogue import Catalogue
 from _ngrc.sampling.lattice import Lattice
 from _ngrc.sampling.plan import Plan

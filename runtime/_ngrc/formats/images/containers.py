@@ -36,21 +36,21 @@ _SIGNATURES = {
 _SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101  # a TIFF tag, and its bits for what is no page
 
 
-def page_count(path: Path) -> int:
+def page_count(path: Path, password: str | None) -> int:
     with decoding(str(path)), path.open("rb") as file:
         kind = _kind_of(file)
         if kind == "PDF":
-            with closing(_open_pdf(file, str(path))) as document:
+            with closing(_open_pdf(file, str(path), password)) as document:
                 return len(document)
         return len(_tiff_pages(_open(file, str(path)))) if kind == "TIFF" else 1
 
 
-def decode(path: Path, number: int, name: str) -> Image.Image:
+def decode(path: Path, number: int, name: str, password: str | None) -> Image.Image:
     """A file's page, counted from 1. Of an animation, only the first frame is a page."""
     with decoding(name), path.open("rb") as stream:
         file = stream if stream.seekable() else io.BytesIO(stream.read())
         if _kind_of(file) == "PDF":
-            with closing(_open_pdf(file, name)) as document:
+            with closing(_open_pdf(file, name, password)) as document:
                 _check_page(number, len(document), name)
                 return _render(document[number - 1], name)
         image = _open(file, name)
@@ -123,16 +123,15 @@ def _tiff_pages(image: Any) -> list[int]:
     return frames or [0]
 
 
-def _open_pdf(file: IO[bytes], name: str) -> Any:
+def _open_pdf(file: IO[bytes], name: str, password: str | None) -> Any:
+    import pypdfium2
+
     try:
-        import pypdfium2
-    except ImportError as error:
-        raise UserError(f"{name}: reading PDF needs the extra `pdf`: install ngrc[pdf]") from error
-    try:
-        return pypdfium2.PdfDocument(file)
+        return pypdfium2.PdfDocument(file, password)
     except pypdfium2.PdfiumError as error:
         if "password" in str(error):
-            raise UserError(f"{name}: is locked by a password") from error
+            given = "the one given is wrong" if password else "none was given"
+            raise UserError(f"{name}: is locked by a password, and {given}") from error
         raise
 
 

@@ -26,7 +26,7 @@ class Page:
         return str(self.path) if self.number is None else f"{self.path}, page {self.number}"
 
 
-def pages_of(paths: Iterable[PathLike]) -> list[Page]:
+def pages_of(paths: Iterable[PathLike], password: str | None = None) -> list[Page]:
     """Each image once, in order. A bad file is listed too, so that reading it fails that image alone."""
     files: dict[str, Path] = {}
     for path in map(Path, paths):
@@ -35,7 +35,7 @@ def pages_of(paths: Iterable[PathLike]) -> list[Page]:
             raise UserError(f"{path}: the folder holds no images")
         for file in found:
             files.setdefault(os.path.abspath(file), file)
-    return [page for file in files.values() for page in _pages_in(file)]
+    return [page for file in files.values() for page in _pages_in(file, password)]
 
 
 def _images_under(folder: Path) -> Iterator[Path]:
@@ -49,9 +49,9 @@ def _images_under(folder: Path) -> Iterator[Path]:
                 yield Path(parent, name)
 
 
-def _pages_in(file: Path) -> list[Page]:
+def _pages_in(file: Path, password: str | None) -> list[Page]:
     with suppress(UserError):
         # A pipe can be read only once.
-        if os.path.isfile(file) and (count := page_count(file)) > 1:
+        if os.path.isfile(file) and (count := page_count(file, password)) > 1:
             return [Page(file, number) for number in range(1, count + 1)]
     return [Page(file)]

@@ -30,27 +30,29 @@ _TURNS = {
 }
 
 
-def read_grey(source: ImageLike | Page) -> Grey:
+def read_grey(source: ImageLike | Page, password: str | None = None) -> Grey:
     """Rows of levels from 0 (black) to 1 (white). A path stands for its file's first page."""
-    return read_with_original(source)[0]
+    return read_with_original(source, password)[0]
 
 
-def read_with_original(source: ImageLike | Page) -> tuple[Grey, Image.Image | None]:
+def read_with_original(
+    source: ImageLike | Page, password: str | None = None
+) -> tuple[Grey, Image.Image | None]:
     """The levels, and the upright image that they came from, where Pillow can hold it."""
     if isinstance(source, np.ndarray):
         grey = _from_array(source)
         in_colour = source.dtype == np.uint8 and source.shape[2:] == (3,)
         return grey, Image.fromarray(source) if in_colour else None
-    original = _read_upright(source)
+    original = _read_upright(source, password)
     return grey_of_image(original), original
 
 
-def _read_upright(source: PathLike | Image.Image | Page) -> Image.Image:
+def _read_upright(source: PathLike | Image.Image | Page, password: str | None) -> Image.Image:
     if isinstance(source, str | os.PathLike):
         source = Page(Path(source))
     if isinstance(source, Page):
         name = source.name
-        image = decode(source.path, 1 if source.number is None else source.number, name)
+        image = decode(source.path, 1 if source.number is None else source.number, name, password)
     elif isinstance(source, Image.Image):
         image, name = source, str(getattr(source, "filename", "") or "the image")
         check_size(*image.size, name)

@@ -1,0 +1,15 @@
+"""Where what is slow to make is kept between runs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+def cache_folder() -> Path:
+    """The user's own, which follows `XDG_CACHE_HOME`. It may not exist, and may not be writable.
+
+    Raises RuntimeError for a user with no home.
+    """
+    return user_cache_path("ngrc", appauthor=False)

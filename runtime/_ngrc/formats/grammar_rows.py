@@ -1,0 +1,174 @@
+"""What a compiled grammar's file holds besides its network, and the grammar that this stands for."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from attrs import field, frozen
+
+from _ngrc.formats.typed_json import LARGEST, structured
+from _ngrc.model.affine import Affine, Six
+from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
+from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
+from _ngrc.model.network import Gluing, Network
+
+_SHAPES = ("bar", "disc", "ring", "picture")
+
+
+@frozen(kw_only=True)
+class _Sourced:
+    source: tuple[str, int, int] | None = None
+
+    @property
+    def place(self) -> Source | None:
+        return Source(*self.source) if self.source else None
+
+
+@frozen
+class _Way(_Sourced):
+    name: str
+    end: int
+    generator: Six
+    deviation: float
+    free: bool
+
+    def built(self) -> Way:
+        if self.name not in WAY_NAMES or self.end not in (0, 1):
+            raise ValueError("a way has an unknown name or end")
+        if self.deviation < 0 or math.hypot(*self.generator) < 1 / LARGEST:
+            raise ValueError("a way has no generator, or a negative deviation")
+        return Way(self.name, self.end, self.generator, self.deviation, self.free, self.place)
+
+
+@frozen
+class _Fleximap:
+    nominal: Six
+    ways: list[_Way]
+    metric: list[Six] | None = None
+
+    def built(self) -> Fleximap:
+        metric = None
+        if self.metric is not None:
+            matrix = np.array(self.metric)
+            if fault := "is not 6 by 6" if matrix.shape != (6, 6) else metric_fault(matrix):
+                raise ValueError(f"a metric {fault}")
+            metric = as_metric(matrix)
+        return Fleximap(_affine(self.nominal), metric, tuple(way.built() for way in self.ways))
+
+
+@frozen
+class _Template:
+    shape: str
+    ink: list[str]
+
+    def built(self) -> Template:
+        ink = tuple(tuple(bytes.fromhex(row)) for row in self.ink)
+        is_drawn = len(set(map(len, ink))) == 1 and any(map(any, ink))
+        if self.shape not in _SHAPES or (self.shape == "picture" and not is_drawn):
+            raise ValueError("a template has an unknown shape, or a picture with no ink or with ragged rows")
+        return Template(self.shape, ink)
+
+
+@frozen
+class _Symmetry:
+    automorphism: dict[str, str]
+    frames: dict[str, Six]
+    reversed: list[str]
+
+    def built(self, network: Network) -> Symmetry:
+        kinds = (network.nodes, network.hooks, network.edges, network.facets, network.symbols)
+        if not all(any(id_ in kind for kind in kinds) for id_ in (*self.automorphism.values(), *self.frames)):
+            raise ValueError("a symmetry names an element that does not exist")
+        frames = {id_: _affine(frame) for id_, frame in self.frames.items()}
+        return Symmetry(self.automorphism, frames, frozenset(self.reversed))
+
+
+@frozen
+class _Symbol(_Sourced):
+    id: str
+    name: str
+    group: list[Six]
+    symmetries: list[_Symmetry]
+    poses: list[_Fleximap]
+    template: _Template | None = None
+    inertia: _Fleximap | None = None
+
+    def built(self, network: Network) -> SymbolType:
+        return SymbolType(
+            self.name,
+            tuple(map(_affine, self.group)),
+            tuple(symmetry.built(network) for symmetry in self.symmetries),
+            self.template.built() if self.template else None,
+            self.inertia.built() if self.inertia else None,
+            tuple(pose.built() for pose in self.poses),
+            self.place,
+        )
+
+
+@frozen
+class _Node(_Sourced):
+    id: str
+    name: str
+    con: _Fleximap
+    index: list[str]
+    helper: bool
+
+    def built(self) -> NodeType:
+        return NodeType(self.name, self.con.built(), tuple(self.index), self.helper, self.place)
+
+
+@frozen
+class _Edge(_Sourced):
+    id: str
+    rel: _Fleximap
+
+
+@frozen
+class _Gluing:
+    super: str
+    sub: str
+    fleximap: _Fleximap | None = None
+
+    def between_symbols(self) -> Fleximap:
+        if self.fleximap is None:
+            raise ValueError(f"`fleximap` is missing, in the gluing of `{self.sub}`")
+        return self.fleximap.built()
+
+
+@frozen
+class _Network:
+    symbols: list[_Symbol] = field(factory=list)
+    nodes: list[_Node] = field(factory=list)
+    edges: list[_Edge] = field(factory=list)
+    gluings: list[_Gluing] = field(factory=list)
+
+
+@frozen
+class _File:
+    find: list[str]
+    network: _Network
+
+
+def grammar_from_rows(data: object, network: Network) -> Grammar:
+    """`network` is that of the same file. Raises ValueError."""
+    file = structured(data, _File)
+    rows = file.network
+    symbols = {row.id: row.built(network) for row in rows.symbols}
+    if not all(id_ in symbols and symbols[id_].poses for id_ in file.find):
+        raise ValueError("`find` names no symbol that can be found")
+    return Grammar(
+        network,
+        symbols,
+        {row.id: row.built() for row in rows.nodes},
+        {row.id: EdgeType(row.rel.built(), row.place) for row in rows.edges},
+        {Gluing(row.super, row.sub): row.between_symbols() for row in rows.gluings if row.sub in symbols},
+        tuple(file.find),
+    )
+
+
+def _affine(numbers: Six) -> Affine:
+    affine = Affine(*numbers)
+    if abs(affine.determinant) < 1 / LARGEST:
+        raise ValueError("a matrix is singular")
+    return affine

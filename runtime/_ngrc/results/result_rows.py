@@ -1,0 +1,135 @@
+"""What a result's file holds, and the result that this stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import field, frozen
+
+from _ngrc.formats.network_file import network_from_json
+from _ngrc.formats.typed_json import structured
+from _ngrc.model.affine import Affine, Point, Six
+from _ngrc.model.pattern import Pattern
+from _ngrc.results.ink import Gap, Line, Mark
+from _ngrc.results.names import Names
+from _ngrc.results.objects import Object, Part
+from _ngrc.results.result import Provenance, Result
+
+
+@frozen
+class _Line:
+    symbol: str
+    points: list[Point]
+    inferred: bool
+    gaps: list[Gap] = field(factory=list)
+
+
+@frozen
+class _Mark:
+    symbol: str
+    shape: str
+    pose: Six
+    inferred: bool
+
+
+@frozen
+class _Token:
+    symbol: str
+    type: str
+    pose: Six
+    parts: list[Any]  # a level at a time: cattrs takes several frames for each, and a parse may be deep
+
+
+@frozen
+class _Part(_Token):
+    name: str
+    index: list[int | str]
+
+
+@frozen
+class _Object(_Token):
+    score: float
+    lines: list[_Line]
+    marks: list[_Mark]
+
+
+@frozen
+class _Typed:
+    id: str
+    type: str
+
+
+@frozen
+class _Placed(_Typed):
+    pose: Six
+
+
+@frozen
+class _Pattern:
+    symbols: list[_Placed] = field(factory=list)
+    nodes: list[_Placed] = field(factory=list)
+    hooks: list[_Typed] = field(factory=list)
+    edges: list[_Typed] = field(factory=list)
+    facets: list[_Typed] = field(factory=list)
+
+
+@frozen
+class _File:
+    size: tuple[int, int]
+    complete: bool
+    ngrc: str
+    grammar_digest: str
+    find: list[str]
+    objects: list[_Object]
+    pattern: _Pattern
+    image: str | None = None
+    page: int | None = None
+    image_digest: str | None = None
+    names: list[str] | None = None
+
+
+def result_from_rows(data: Mapping[str, object]) -> Result:
+    """Raises ValueError."""
+    network = network_from_json(data.get("pattern"))
+    file = structured(data, _File)
+    if not all(0 < side < 2**31 for side in file.size):
+        raise ValueError("`size` is not a width and a height")
+    rows, names = file.pattern, None if file.names is None else frozenset(file.names)
+    placed = (*rows.symbols, *rows.nodes)
+    types = {row.id: row.type for row in (*placed, *rows.hooks, *rows.edges, *rows.facets)}
+    return Result(
+        image=file.image,
+        page=file.page,
+        size=file.size,
+        complete=file.complete,
+        objects=[_object(row, names, f"objects[{number}]") for number, row in enumerate(file.objects)],
+        pattern=Pattern(network, types, {row.id: Affine(*row.pose) for row in placed}),
+        names=names,
+        provenance=Provenance(file.grammar_digest, tuple(file.find), file.image_digest, file.ngrc),
+    )
+
+
+def _object(row: _Object, names: Names, place: str) -> Object:
+    if any(len(line.points) < 2 for line in row.lines):
+        raise ValueError(f"a line has fewer than two points, in `{place}`")
+    ink: dict[str, Line | Mark] = {
+        **{
+            one.symbol: Line(one.symbol, tuple(one.points), one.inferred, tuple(one.gaps))
+            for one in row.lines
+        },
+        **{one.symbol: Mark(one.symbol, one.shape, one.pose, one.inferred) for one in row.marks},
+    }
+
+    def fields(token: _Token, place: str) -> dict[str, Any]:
+        parts = []
+        for number, part in enumerate(structured(token.parts, list[_Part], f"{place}.parts")):
+            inner = fields(part, f"{place}.parts[{number}]")
+            parts.append(Part(name=part.name, index=tuple(part.index), **inner))
+        own = {"symbol": token.symbol, "type": token.type, "pose": token.pose}
+        return own | {"parts": tuple(parts), "ink": ink.get(token.symbol), "names": names}
+
+    found = Object(score=row.score, **fields(row, place))
+    if len(found.lines) + len(found.marks) != len(ink):
+        raise ValueError(f"`{found.symbol}` has a line or a mark that is none of its parts")
+    return found
