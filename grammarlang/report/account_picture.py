@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from textwrap import wrap
+from xml.etree.ElementTree import Element
 
 from _ngrc.finder import Finding
+from _ngrc.formats import svg
 from _ngrc.formats.images import backdrop_of
 from _ngrc.model.affine import Point
 from _ngrc.results.objects import Object, inks_of
 from _ngrc.results.overlay import outline_points
-from grammarlang.report import svg
 from grammarlang.report.account import Account
-from grammarlang.report.svg import Panel
+from grammarlang.report.panels import Panel, caption, document, flow
 
 _SIDES = (480, 900)  # the least and the most for the image's longer side
 _COLUMNS = 70  # of the text beside it
@@ -38,7 +39,7 @@ def picture_of(account: Account, finding: Finding) -> str:
     def shown(points: Iterable[Point]) -> list[complex]:
         return [zoom * complex(x + 0.5, y + 0.5) for x, y in points]
 
-    def ink(found: Object, colour: str) -> Iterator[str]:
+    def ink(found: Object, colour: str) -> Iterator[Element]:
         for each in inks_of(found):
             dashes = "3 9" if each.inferred else None
             yield svg.polyline(
@@ -69,11 +70,9 @@ def picture_of(account: Account, finding: Finding) -> str:
         taken.append(spot)
         rows += [svg.circle(spot, 9.0, fill="white", stroke="black"), svg.text(str(number), spot, 11)]
 
-    key = svg.flow((svg.caption(f"━ {words}", fill=colour) for words, colour in _KEY), _SIDES[0], 10)
-    image = svg.flow([Panel(zoom * width, zoom * height, "\n".join(rows)), key], 0, 8)
+    key = flow((caption(f"━ {words}", fill=colour) for words, colour in _KEY), _SIDES[0], 10)
+    image = flow([Panel(zoom * width, zoom * height, rows), key], 0, 8)
     wrapped = [
         row for line in lines_of(account) for row in wrap(line.strip().replace("`", ""), _COLUMNS) or [""]
     ]
-    return svg.document(
-        svg.flow([image, svg.flow((svg.caption(row, 13) for row in wrapped), 0, 0)], float("inf"), 20)
-    )
+    return document(flow([image, flow((caption(row, 13) for row in wrapped), 0, 0)], float("inf"), 20))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
+from xml.etree.ElementTree import Element
 
 from PIL import Image
 
+from _ngrc.formats import svg
 from _ngrc.formats.images import png_of
 from _ngrc.model.affine import Affine
 from _ngrc.results.objects import Part, Token
@@ -14,8 +16,7 @@ from _ngrc.sampling.geometry import moved
 from _ngrc.sampling.legibility import Strokes
 from _ngrc.sampling.pen import picture_of
 from _ngrc.sampling.sampler import Sample
-from grammarlang.report import svg
-from grammarlang.report.svg import Panel
+from grammarlang.report.panels import Panel
 
 SIDE = 200.0
 _MARGIN = 28.0
@@ -38,12 +39,12 @@ def named_figure(sample: Sample) -> Panel:
     taken: list[tuple[complex, float]] = []
     for name, part in named:
         rows.append(svg.label(name, _free_spot(name, part, taken), 10, fill=colours[part.name]))
-    return Panel(SIDE, SIDE, "".join(rows))
+    return Panel(SIDE, SIDE, rows)
 
 
 def plain_figure(sample: Sample) -> Panel:
     sample = _fitted(sample)
-    return Panel(SIDE, SIDE, _frame() + _ink(sample, sample.as_object(), "#222222"))
+    return Panel(SIDE, SIDE, [_frame(), _ink(sample, sample.as_object(), "#222222")])
 
 
 def _free_spot(name: str, part: Part, taken: list[tuple[complex, float]]) -> complex:
@@ -62,7 +63,7 @@ def _free_spot(name: str, part: Part, taken: list[tuple[complex, float]]) -> com
     return spot
 
 
-def _frame() -> str:
+def _frame() -> Element:
     return svg.tag("rect", width=SIDE, height=SIDE, rx=6, fill="none", stroke="#dddddd")
 
 
@@ -78,18 +79,18 @@ def _fitted(sample: Sample) -> Sample:
     return Sample(sample.grammar, moved(sample.pattern, motion), sample.root)
 
 
-def _ink(sample: Sample, token: Token, colour: str) -> str:
-    shapes = [f"<{outline(line)}/>" for line in token.lines]
+def _ink(sample: Sample, token: Token, colour: str) -> Element:
+    shapes = [outline(line) for line in token.lines]
     for mark in token.marks:
         template = sample.grammar.symbols[sample.pattern.types[mark.symbol]].template
         if template and template.ink:
             shapes.append(_picture(picture_of(template), mark.pose, colour))
         else:
-            shapes.append(f'<{outline(mark)} fill="{colour if mark.shape == "disc" else "none"}"/>')
+            shapes.append(outline(mark, fill=colour if mark.shape == "disc" else "none"))
     return svg.tag("g", *shapes, fill="none", stroke=colour, stroke_width=2)
 
 
-def _picture(ink: Image.Image, pose: tuple[float, ...], colour: str) -> str:
+def _picture(ink: Image.Image, pose: tuple[float, ...], colour: str) -> Element:
     tinted = Image.new("RGB", ink.size, colour)
     tinted.putalpha(ink)
     matrix = f"matrix({' '.join(map(str, pose))})"

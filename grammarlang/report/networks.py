@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import cmath
 import math
+from xml.etree.ElementTree import Element
 
+from _ngrc.formats import svg
 from _ngrc.model.graphs import gather
 from _ngrc.model.penalty import is_idle
 from _ngrc.sampling.catalogue import Catalogue
-from grammarlang.report import svg
-from grammarlang.report.svg import Panel
+from grammarlang.report.panels import Panel
 
 WHOLE, PART, GLUE, COUNTING = "#3aa655", "#3b78d8", "#d62728", "#c4c4c4"
 
@@ -74,7 +75,7 @@ class _Diagram:
         rows += (
             svg.circle(place, 2.8, svg.title(hook), fill="black") for hook, (place, _) in self._hooks.items()
         )
-        return Panel(self._width, self._bottom, "".join(rows))
+        return Panel(self._width, self._bottom, rows)
 
     def _place_hooks(self) -> None:
         """Each hook faces what its edges lead to, as far as its neighbours leave room."""
@@ -102,7 +103,7 @@ class _Diagram:
     def _only_counts(self, edge: str) -> bool:
         return is_idle(self._catalogue.grammar.edges[edge].rel) and edge not in self._catalogue.supers
 
-    def _edge(self, edge: str) -> str:
+    def _edge(self, edge: str) -> Element:
         (start, out), (end, back) = (self._hooks[hook] for hook in self._catalogue.hooks_of(edge))
         reach = 45.0 if len(set(self._network.ends(edge))) == 1 else max(15.0, abs(end - start) / 4)
         controls = [start + reach * out, end + reach * back * (1 + 0.5j * (start == end)), end]
@@ -115,16 +116,17 @@ class _Diagram:
             stroke=COUNTING if self._only_counts(edge) else "black",
             stroke_width=1.2,
         )
+        crosses = []
         facets = self._catalogue.facets_of(edge)
         for k, facet in enumerate(facets):
             t = 0.5 + 0.14 * (k - (len(facets) - 1) / 2)
             weights = [(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3]
             at = sum(weight * point for weight, point in zip(weights, [start, *controls], strict=True))
             arms = (svg.polyline([at - arm, at + arm]) for arm in (3 + 3j, 3 - 3j))
-            curve += svg.tag("g", svg.title(facet), *arms, stroke=GLUE, stroke_width=1.5)
-        return curve
+            crosses.append(svg.tag("g", svg.title(facet), *arms, stroke=GLUE, stroke_width=1.5))
+        return svg.tag("g", curve, *crosses)
 
-    def _node(self, node: str) -> str:
+    def _node(self, node: str) -> Element:
         place, kind = self._places[node], self._catalogue.grammar.nodes[node]
         side = -1 if place.real < self._centre.real - 1 else 1
         beside, anchor = place + side * (_RADIUS + 6), "end" if side < 0 else "start"
@@ -137,7 +139,7 @@ class _Diagram:
             rows.append(
                 svg.label(", ".join(map(self._short, supers)), beside + rise + 12j, 10, anchor, fill=GLUE)
             )
-        return "".join(rows)
+        return svg.tag("g", *rows)
 
     def _short(self, node: str) -> str:
         return node.removeprefix(f"{self._network.nodes[node].whole}.")
@@ -146,7 +148,7 @@ class _Diagram:
         hooks = len(self._catalogue.hooks_on(symbol)) if symbol == self._symbol else 0
         return max(svg.LETTER_WIDTH * 12 * len(symbol) + 24, 8.0 * (hooks + 1))
 
-    def _box(self, symbol: str, place: complex) -> str:
+    def _box(self, symbol: str, place: complex) -> Element:
         width = self._box_width(symbol)
         corner = place - complex(width, _BOX_HEIGHT) / 2
         box = svg.tag(
@@ -158,7 +160,7 @@ class _Diagram:
             fill="white",
             stroke="black",
         )
-        return box + svg.text(symbol, place)
+        return svg.tag("g", box, svg.text(symbol, place))
 
     def _dock(self, symbol: str, box: complex, node: complex, side: int) -> complex:
         """Where a node's arrow meets the lower (1) or the upper (-1) side of a box."""
@@ -167,7 +169,7 @@ class _Diagram:
         )
 
 
-def _arrow(start: complex, end: complex, colour: str) -> str:
+def _arrow(start: complex, end: complex, colour: str) -> Element:
     back = 6 * (start - end) / abs(start - end)
     head = [end + back * (1 + 0.4j), end, end + back * (1 - 0.4j)]
     return svg.tag("g", svg.polyline([start, end]), svg.polyline(head), stroke=colour, opacity=0.45)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
@@ -9,13 +10,13 @@ from string import Template
 
 from _ngrc.errors import printable
 from _ngrc.formats.images import Grey, backdrop_of
+from _ngrc.formats.svg import data_address
 from _ngrc.model.affine import Point
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Moment
 from _ngrc.results.objects import Object, Part, Token, inks_of
-from _ngrc.results.overlay import colour_of, escaped, outline_points
+from _ngrc.results.overlay import colour_of, outline_points
 from _ngrc.results.result import Result
-from grammarlang.report.svg import data_address
 
 _MOST_SIGHTINGS = 60_000  # for one image; a longer history is shown at fewer moments
 
@@ -41,7 +42,7 @@ def render(title: str, entries: Sequence[str], failures: Sequence[str]) -> str:
         f'{{"images":[{",".join(entries)}],"failures":{json.dumps([printable(line) for line in failures])}}}'
     )
     return Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
-        title=escaped(title),
+        title=html.escape(printable(title)),
         style=(folder / "page.css").read_text(encoding="utf-8"),
         script=(folder / "page.js").read_text(encoding="utf-8"),
         data=data.replace("<", "\\u003c"),  # so that no name can end the script element

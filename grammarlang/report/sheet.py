@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from attrs import evolve
 from numpy.random import default_rng
 
+from _ngrc.formats import svg
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types
 from _ngrc.sampling.catalogue import Catalogue
 from _ngrc.sampling.sampler import NoInstance, Sampler
-from grammarlang.report import networks, svg
+from grammarlang.report import networks
 from grammarlang.report.figures import SIDE, named_figure, plain_figure
-from grammarlang.report.svg import Panel
+from grammarlang.report.panels import Panel, caption, document, flow
 
 _GAP = 12.0
 _WIDTH = 5 * SIDE + 4 * _GAP
@@ -31,16 +32,16 @@ def sheet(grammar: Grammar, symbols: Sequence[str], samples: int, *, networks: b
     catalogue, sampler = Catalogue(grammar), Sampler(grammar)
     sections = []
     for symbol in _with_parts(catalogue, symbols):
-        rows = [svg.caption(symbol, 18, font_weight="bold"), _figures(sampler, symbol, samples)]
+        rows = [caption(symbol, 18, font_weight="bold"), _figures(sampler, symbol, samples)]
         if networks and catalogue.nodes_of(symbol):
             rows.append(_networks(catalogue, symbol))
-        sections.append(svg.flow(rows, 0, _GAP))
+        sections.append(flow(rows, 0, _GAP))
     if not sections:
-        sections.append(svg.caption("The grammar has no symbol to draw.", fill=svg.GREY))
+        sections.append(caption("The grammar has no symbol to draw.", fill=svg.GREY))
     elif networks:
-        key = svg.flow((svg.caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP)
+        key = flow((caption(words, 11, fill=colour) for words, colour in _KEY), _WIDTH, _GAP)
         sections.append(evolve(key, width=_WIDTH))
-    return svg.document(svg.flow(sections, _WIDTH, _GAP))
+    return document(flow(sections, _WIDTH, _GAP))
 
 
 def _with_parts(catalogue: Catalogue, symbols: Sequence[str]) -> list[str]:
@@ -59,8 +60,8 @@ def _figures(sampler: Sampler, symbol: str, samples: int) -> Panel:
         panels = [named_figure(sampler.nominal(symbol))]
         panels += (plain_figure(sampler.sample(symbol, default_rng([0, index]))) for index in range(samples))
     except NoInstance as error:
-        return svg.caption(f"No figure: {error}.", fill=svg.GREY)
-    return svg.flow(panels, _WIDTH, _GAP)
+        return caption(f"No figure: {error}.", fill=svg.GREY)
+    return flow(panels, _WIDTH, _GAP)
 
 
 def _networks(catalogue: Catalogue, symbol: str) -> Panel:
@@ -69,6 +70,6 @@ def _networks(catalogue: Catalogue, symbol: str) -> Panel:
     for first, *others in gather((sub.split("[")[0], sub) for sub in catalogue.subs.get(symbol, ())).values():
         note = f"a subsymbol, one of {len(others) + 1} copies" if others else "a subsymbol"
         panels.append(
-            svg.flow([networks.network_panel(catalogue, first), svg.caption(note, 11, fill=svg.GREY)], 0, 4)
+            flow([networks.network_panel(catalogue, first), caption(note, 11, fill=svg.GREY)], 0, 4)
         )
-    return svg.flow(panels, _WIDTH, 2 * _GAP)
+    return flow(panels, _WIDTH, 2 * _GAP)

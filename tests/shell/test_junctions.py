@@ -4,6 +4,7 @@ import random
 from collections import Counter
 
 import pytest
+from shapely import Polygon
 
 from grammarlang import Graph, Line
 
@@ -88,6 +89,7 @@ STAR = ring(*((100 * math.sin(k * 0.8 * math.pi), -100 * math.cos(k * 0.8 * math
         ([[(0, 100), (40, 0)], [(40, 0), (80, 100)], [(23, 50), (65, 50)]], (5, 5, 1)),  # an A
         ([[(-50, 1), (50, 0)], [(0, -50), (1, 50)], [(-40, -41), (40, 38)]], (7, 6, 0)),  # an asterisk
         ([[(0, 0), (50, -30), (100, 0)], [(0, 0), (50, 30), (100, 0)]], (2, 2, 1)),  # a lens
+        ([[(0, 0), (50, 0), (100, 0)], *SQUARE], (4, 5, 1)),  # a side drawn twice
         (STAR, (10, 15, 6)),
         ([*SQUARE, SQUARE[0]], (4, 5, 1)),
         (SQUARE + ring((30, 30), (70, 30), (70, 70), (30, 70)), (8, 8, 2)),
@@ -121,3 +123,11 @@ def test_a_tree_keeps_its_degrees():
     graph = graph_of(*shaken([[(0, 0), end] for end in [(60, 0), (-60, 0), (0, 60), (0, -60)]], 2.5, 1))
     degrees = Counter(junction for link in graph.links for junction in (link.first, link.second))
     assert sorted(degrees.values()) == [1, 1, 1, 1, 4]
+
+
+def test_a_face_is_kept_though_merged_junctions_twist_its_outline():
+    rng = random.Random(329)
+    lines = [[(rng.uniform(0, 200), rng.uniform(0, 200)) for _ in range(2)] for _ in range(rng.randint(3, 9))]
+    faces = graph_of(*lines).faces()
+    assert max(face.area for face in faces) > 3000
+    assert all(Polygon(face.points).is_valid for face in faces)

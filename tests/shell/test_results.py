@@ -312,3 +312,12 @@ def test_a_lines_gaps_run_along_it_and_are_stored(tmp_path):
     assert json.loads(result.as_json())["objects"][0]["lines"][1]["gaps"] == []
     result.save(tmp_path / "a.json")
     assert ngr.load_result(tmp_path / "a.json").best.lines[0].gaps == gaps
+
+
+def test_a_lines_gaps_are_dashed_and_the_rest_is_solid():
+    result, (first, second) = gapped()
+    line = result.best.lines[0]
+    pieces = ElementTree.fromstring(result.as_svg()).find(f".//*[@data-symbol='{line.symbol}']")
+    assert ["stroke-dasharray" in piece.attrib for piece in pieces] == [False, True, False, True, False]
+    starts = [float(piece.get("points").split(",")[0]) for piece in pieces]
+    assert starts == pytest.approx([x for x, _ in (line.points[0], *first, *second)])

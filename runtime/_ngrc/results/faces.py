@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import shapely
 from attrs import frozen
+from numpy.typing import NDArray
 
 from _ngrc.model.affine import Point
-from _ngrc.model.graphs import gather
 from _ngrc.results.ink import Box, Line, box_around
 
 if TYPE_CHECKING:
     from _ngrc.results.junctions import Graph, Link
 
 _LEAST_AREA = 1.0  # square pixels; lines that lie on top of each other enclose nothing
+_SLIGHT_BEND = 0.15  # of a link's length
 
-_Side = tuple[int, bool]  # a link's number, and whether it is walked from first to second
+_Side = tuple[tuple[Point, ...], Line]  # from one corner to the next
 
 
 @frozen(repr=False)
@@ -40,85 +42,58 @@ class Face:
     @property
     def area(self) -> float:
         """In square pixels."""
-        return _signed_area(self.points)
+        return float(shapely.Polygon(self.points).area)
 
     def __repr__(self) -> str:
         return f"<Face of {len(self.corners)} corners, from {self.corners[0]}>"
 
 
 def faces_of(graph: Graph) -> list[Face]:
-    links = graph.links
-    following = _turns(links)
-    ranks = {line: rank for rank, line in enumerate(dict.fromkeys(link.line for link in links))}
-    faces: list[Face] = []
-    for start in list(following):
-        outline: list[_Side] = []
-        side = start
-        while side in following:
-            outline.append(side)
-            side = following.pop(side)
-        faces += (face for loop in _loops(links, outline) if (face := _face(links, loop)).area >= _LEAST_AREA)
-    return sorted(faces, key=lambda face: sorted({ranks[line] for line in face.lines}))
-
-
-def _turns(links: Sequence[Link]) -> dict[_Side, _Side]:
-    """What follows each side of a link, turning as sharply to the right as there is a way."""
-    leaving = gather(
-        (link.first if forward else link.second, (number, forward))
-        for number, link in enumerate(links)
-        for forward in (True, False)
+    if not graph.links:
+        return []
+    paths = _untangled(graph.links)
+    # The union joins links that lie on top of each other, and cuts any that still cross.
+    pieces = shapely.get_parts(shapely.union_all(paths))
+    middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
+    owners = dict(sorted(shapely.STRtree(paths).query_nearest(middles).T.tolist(), reverse=True))
+    sides: dict[tuple[Point, ...], _Side] = {}  # by their first steps
+    for number, piece in enumerate(pieces):
+        points, line = _points(piece), graph.links[owners[number]].line
+        sides[points[:2]], sides[points[:-3:-1]] = (points, line), (points[::-1], line)
+    faces = []
+    for outline in shapely.get_exterior_ring(shapely.get_parts(shapely.polygonize(pieces))):
+        ring = _points(outline if outline.is_ccw else outline.reverse())  # clockwise, as y is down
+        faces.append(_face([sides[step] for step in pairwise(ring) if step in sides]))
+    ranks = {line: rank for rank, line in enumerate(dict.fromkeys(link.line for link in graph.links))}
+    return sorted(
+        (face for face in faces if face.area >= _LEAST_AREA),
+        key=lambda face: (sorted({ranks[line] for line in face.lines}), face.corners),
     )
 
-    def heading(side: _Side) -> tuple[float, float, int]:
-        # From junction to junction, since a bend just beside one may point anywhere. Links between the
-        # same two junctions are told apart by how they bulge, or else by an order that both ends agree on.
-        number, forward = side
-        points = _walk(links, side)
-        (x, y), (next_x, next_y) = points[0], points[-1]
-        rising = (links[number].first < links[number].second) == forward
-        return math.atan2(next_y - y, next_x - x), -_signed_area(points), number if rising else -number
 
-    following = {}
-    for sides in leaving.values():
-        sides.sort(key=heading)
-        for before, (number, forward) in pairwise([sides[-1], *sides]):
-            following[number, not forward] = before
-    return following
+def _untangled(links: Sequence[Link]) -> NDArray[Any]:
+    """A junction is put where its lines meet best, so a bend beside one may reach over another link.
+
+    Such links lose their slight bends, or they would enclose slivers.
+    """
+    paths = np.array([shapely.LineString(link.points) for link in links], object)
+    ones, others = shapely.STRtree(paths).query(paths, "intersects")
+    meet_at_ends = shapely.relate_pattern(paths[ones], paths[others], "FF*F*****")
+    is_clear = np.where(ones == others, shapely.is_simple(paths)[ones], meet_at_ends)
+    for number in set(ones[~is_clear]):
+        paths[number] = paths[number].simplify(_SLIGHT_BEND * paths[number].length)
+    return paths
 
 
-def _loops(links: Sequence[Link], outline: list[_Side]) -> Iterator[list[_Side]]:
-    """Cut a closed walk wherever it comes back to a junction, as it does after what sticks into a face."""
-    trail: list[_Side] = []
-    left_at: dict[int, int] = {}  # each junction on the trail, and the step that left it
-    for side in outline:
-        link = links[side[0]]
-        start, end = (link.first, link.second) if side[1] else (link.second, link.first)
-        left_at[start] = len(trail)
-        trail.append(side)
-        if end in left_at:
-            step = left_at[end]
-            yield trail[step:]
-            del trail[step:]
-            while len(left_at) > step:
-                left_at.popitem()
+def _points(path: shapely.LineString) -> tuple[Point, ...]:
+    return tuple(map(tuple, shapely.get_coordinates(path).tolist()))
 
 
-def _walk(links: Sequence[Link], side: _Side) -> tuple[Point, ...]:
-    points = links[side[0]].points
-    return points if side[1] else points[::-1]
-
-
-def _face(links: Sequence[Link], outline: list[_Side]) -> Face:
-    start = outline.index(min(outline, key=lambda side: sum(_walk(links, side)[0])))
-    outline = outline[start:] + outline[:start]
-    walks = [_walk(links, side) for side in outline]
+def _face(sides: list[_Side]) -> Face:
+    start = sides.index(min(sides, key=lambda side: sum(side[0][0])))
+    sides = sides[start:] + sides[:start]
     return Face(
-        corners=tuple(walk[0] for walk in walks),
-        points=tuple(point for walk in walks for point in walk[:-1]),
-        lines=tuple(links[number].line for number, _ in outline),
+        corners=tuple(points[0] for points, _ in sides),
+        points=tuple(point for points, _ in sides for point in points[:-1]),
+        lines=tuple(line for _, line in sides),
     )
-
-
-def _signed_area(points: Sequence[Point]) -> float:
-    """Positive for an outline that runs clockwise, with y down."""
-    return sum(x * next_y - next_x * y for (x, y), (next_x, next_y) in pairwise([*points, points[0]])) / 2

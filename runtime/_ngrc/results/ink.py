@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 
 from attrs import frozen
 
@@ -27,7 +26,9 @@ class Line:
 
     @property
     def length(self) -> float:
-        return sum(math.dist(*step) for step in pairwise(self.points))
+        from shapely import LineString  # `ngrc check` does without
+
+        return float(LineString(self.points).length)
 
     @property
     def bbox(self) -> Box:
@@ -59,6 +60,23 @@ class Mark:
         else:
             width, height = math.hypot(a, c), math.hypot(b, d)
         return (x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+
+def stretches_of(line: Line) -> Iterator[tuple[list[Point], bool]]:
+    """The line cut at the ends of its gaps: each piece's points, and whether it is a gap."""
+    import shapely
+    from shapely.ops import substring
+
+    path = shapely.LineString(line.points)
+    if not path.length:
+        yield list(line.points), False
+        return
+    gaps = sorted(sorted(path.project(shapely.Point(end)) for end in gap) for gap in line.gaps)
+    reached = 0.0
+    for number, place in enumerate([*(place for gap in gaps for place in gap), path.length]):
+        if place > reached:
+            yield [(x, y) for x, y in substring(path, reached, place).coords], number % 2 == 1
+            reached = place
 
 
 def box_around(points: Iterable[Point]) -> Box:

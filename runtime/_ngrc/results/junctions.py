@@ -69,6 +69,8 @@ class Graph:
         junctions: list[Point] = []
         links = []
         for stroke, along in sorted(stops.items()):
+            line, path = lines[stroke], strokes[stroke]
+            inner = [(path.place_of(complex(*point)), point) for point in line.points[1:-1] if path.length]
             for _, meeting in along:
                 if (leader := joined.leader(meeting)) not in numbers:
                     numbers[leader] = len(junctions)
@@ -76,9 +78,7 @@ class Graph:
             for (place, one), (next_place, other) in pairwise(along):
                 first, second = numbers[joined.leader(one)], numbers[joined.leader(other)]
                 if first != second:
-                    line = lines[stroke]
-                    places = zip(strokes[stroke].places, line.points, strict=True)
-                    bends = (point for at, point in places if place < at < next_place)
+                    bends = (point for at, point in inner if place < at < next_place)
                     links.append(Link(first, second, line, (junctions[first], *bends, junctions[second])))
         return cls(tuple(junctions), tuple(links))
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from base64 import b64encode
 from collections.abc import Sequence
 from colorsys import hls_to_rgb
-from html import escape
+from itertools import starmap
 from statistics import median
+from xml.etree.ElementTree import Element
 
-from _ngrc.errors import printable
+from _ngrc.formats import svg
 from _ngrc.model.affine import Affine, Point, direction
-from _ngrc.results.ink import Line, Mark
+from _ngrc.results.ink import Line, Mark, stretches_of
 from _ngrc.results.objects import Object, inks_of
 from _ngrc.results.result import Result
 
@@ -19,7 +19,6 @@ _GOLDEN_TURN = 0.381966  # hues this far apart never come round to the same one
 _SHOWN_SIDES = (320, 1200)  # CSS pixels: the least and the most for the picture's longer side
 _PEN, _LETTERS = 1 / 350, 1 / 45  # of the image's longer side
 _PEN_OF_LINE = 1 / 12  # the most, of an object's median line, so that a fine mesh stays open
-_LETTER_WIDTH = 0.62  # of the font's size; a guess, to keep a name inside the picture
 
 
 def overlay(result: Result, backdrop: bytes | None) -> str:
@@ -27,20 +26,20 @@ def overlay(result: Result, backdrop: bytes | None) -> str:
     width, height = result.size
     side = max(width, height)
     zoom = min(max(side, _SHOWN_SIDES[0]), _SHOWN_SIDES[1]) / side
-    area = f'x="-0.5" y="-0.5" width="{width}" height="{height}"'
-    rows = [
-        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
-        f'width="{width * zoom:.5g}" height="{height * zoom:.5g}" viewBox="-0.5 -0.5 {width} {height}">',
-        f"<title>{escaped(result.image or 'result')}</title>",
-        f'<rect {area} fill="white"/>',
-    ]
+    area: dict[str, object] = {"x": -0.5, "y": -0.5, "width": width, "height": height}
+    rows = [svg.title(result.image or "result"), svg.tag("rect", **area, fill="white")]
     if backdrop:
-        address = f"data:image/jpeg;base64,{b64encode(backdrop).decode()}"
-        rows.append(f'<image {area} preserveAspectRatio="none" opacity="0.55" xlink:href="{address}"/>')
-    for number, found in enumerate(result.objects):
-        rows += _drawing(found, colour_of(number), side)
+        link = {"xlink:href": svg.data_address(backdrop, "jpeg")}
+        rows.append(svg.tag("image", **area, preserveAspectRatio="none", opacity=0.55, **link))
+    rows += (_drawing(found, colour_of(number), side) for number, found in enumerate(result.objects))
     rows += (_name(found, colour_of(number), result.size) for number, found in enumerate(result.objects))
-    return "\n".join([*rows, "</svg>\n"])
+    return svg.document(
+        *rows,
+        **{"xmlns:xlink": "http://www.w3.org/1999/xlink"},
+        width=width * zoom,
+        height=height * zoom,
+        viewBox=f"-0.5 -0.5 {width} {height}",
+    )
 
 
 def colour_of(number: int) -> str:
@@ -51,26 +50,37 @@ def colour_of(number: int) -> str:
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
 
 
-def _drawing(found: Object, colour: str, side: int) -> list[str]:
+def _drawing(found: Object, colour: str, side: int) -> Element:
     lines, pen = found.lines, side * _PEN
     if lines:
         pen = min(pen, max(pen / 10, _PEN_OF_LINE * median(line.length for line in lines)))
-    dashes = f' stroke-dasharray="{3 * pen:.3g} {4 * pen:.3g}"'
-    return [
-        f'<g data-symbol="{escaped(found.symbol)}" fill="none" stroke="{colour}" stroke-width="{pen:.3g}" '
-        'stroke-linecap="round" stroke-linejoin="round">',
-        f"<title>{escaped(found.type)}, score {found.score:.1f}</title>",
-        *(
-            f'<{outline(ink)} data-symbol="{escaped(ink.symbol)}"{dashes if ink.inferred else ""}/>'
-            for ink in inks_of(found)
-        ),
-        "</g>",
-    ]
+    dashes = f"{3 * pen:.3g} {4 * pen:.3g}"
+    return svg.tag(
+        "g",
+        svg.title(f"{found.type}, score {found.score:.1f}"),
+        *(_stroke(ink, dashes) for ink in inks_of(found)),
+        data_symbol=found.symbol,
+        fill="none",
+        stroke=colour,
+        stroke_width=f"{pen:.3g}",
+        stroke_linecap="round",
+        stroke_linejoin="round",
+    )
 
 
-def outline(ink: Line | Mark) -> str:
-    """An SVG element, without its brackets. A transform would stretch the pen too, so it has points."""
-    return f'polyline points="{" ".join(f"{x:.2f},{y:.2f}" for x, y in outline_points(ink))}"'
+def _stroke(ink: Line | Mark, dashes: str) -> Element:
+    if ink.inferred or isinstance(ink, Mark) or not ink.gaps:
+        return outline(ink, data_symbol=ink.symbol, stroke_dasharray=dashes if ink.inferred else None)
+    pieces = (
+        svg.polyline(starmap(complex, points), stroke_dasharray=dashes if is_gap else None)
+        for points, is_gap in stretches_of(ink)
+    )
+    return svg.tag("g", *pieces, data_symbol=ink.symbol)
+
+
+def outline(ink: Line | Mark, **attributes: object) -> Element:
+    """A transform would stretch the pen too, so it has points."""
+    return svg.polyline(starmap(complex, outline_points(ink)), **attributes)
 
 
 def outline_points(ink: Line | Mark) -> Sequence[Point]:
@@ -84,20 +94,14 @@ def outline_points(ink: Line | Mark) -> Sequence[Point]:
     return list(map(Affine(*ink.pose).apply, corners))
 
 
-def _name(found: Object, colour: str, size: tuple[int, int]) -> str:
+def _name(found: Object, colour: str, size: tuple[int, int]) -> Element:
     """Above the object's highest point, since a corner of its box may lie in another object."""
     letters = max(size) * _LETTERS
     points = (point for ink in inks_of(found) for point in outline_points(ink))
     middle, top = min(points, key=lambda point: point[1], default=found.position)
-    width = _LETTER_WIDTH * letters * len(found.type)
+    width = svg.LETTER_WIDTH * letters * len(found.type)
     x = max(0.0, min(middle - width / 2, size[0] - width))
-    y = max(letters, top - letters / 3)
-    return (
-        f'<text x="{x:.1f}" y="{y:.1f}" font-family="sans-serif" font-weight="bold" '
-        f'font-size="{letters:.3g}" fill="{colour}" stroke="white" stroke-width="{letters / 6:.3g}" '
-        f'paint-order="stroke">{escaped(found.type)}</text>'
+    y = max(0.65 * letters, top - 0.7 * letters)
+    return svg.label(
+        found.type, complex(x, y), letters, "start", fill=colour, font_family="sans-serif", font_weight="bold"
     )
-
-
-def escaped(words: str) -> str:
-    return escape(printable(words))
