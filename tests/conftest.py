@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import attrs
@@ -9,7 +10,7 @@ from grammarlang.cli import main
 @pytest.fixture(scope="session")
 def shared():
     """The folder beside the checkout that holds the oracle, the scorers and other people's images."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    folder = Path(os.environ.get("NGRC_SHARED") or Path(__file__).resolve().parents[2] / "shared")
     if not (folder / "oracle").is_dir():
         pytest.skip("needs the outside material in ../shared")
     return folder

@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Generic, TypeVar
 
 from grammarlang.batch.interrupts import deaf_to_interrupts
-from grammarlang.start_up import collect_rarely, defer_unused_imports
+from grammarlang.start_up import collect_rarely, quiet_decoders
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -89,7 +89,7 @@ def _end(workers: list[_Worker[Task]]) -> None:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_rarely()
-    defer_unused_imports()
+    quiet_decoders()
     with suppress(EOFError, ConnectionError):  # the parent has gone
         work = pipe.recv()
         while True:

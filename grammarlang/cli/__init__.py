@@ -12,7 +12,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from _ngrc.errors import UsageError, UserError, cause_of, printable
-from grammarlang.start_up import collect_rarely, use_one_thread
+from grammarlang.start_up import collect_rarely, quiet_decoders, use_one_thread
 
 COMMANDS = {
     "run": "find a grammar's figures in images",
@@ -39,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is not None:
         return _guarded(list(argv))
     collect_rarely()
+    quiet_decoders()
     status = _guarded(sys.argv[1:])
     if status == INTERRUPTED:
         with suppress(OSError):

@@ -24,7 +24,6 @@ from grammarlang.batch.processes import run_in_processes
 from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, positive
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.precompiled import load_with_digest
-from grammarlang.start_up import defer_unused_imports
 
 SUMMARY, PAGE = "summary.jsonl", "index.html"
 
@@ -99,7 +98,6 @@ def _outcomes(
         return
     warn_of_compiling((task.page.path for task in tasks), ledger.notify)
     if len(tasks) == 1:  # a worker would only add its start-up, and could not read a pipe of this process
-        defer_unused_imports()
         yield run_here(job, tasks[0])
     else:
         yield from run_in_processes(job, tasks, arguments.jobs, lost)

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import gc
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """It would walk a large pattern again and again as that grows. This also serves as a decorator."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    """It would walk a large pattern again and again as that grows. This also serves as a decorator.
+
+    The setting is shared, so only the main thread changes it: two threads could leave it off for good.
+    """
+    pauses = gc.isenabled() and threading.current_thread() is threading.main_thread()
+    if pauses:
+        gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
+        if pauses:
             gc.enable()

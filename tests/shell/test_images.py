@@ -169,8 +169,6 @@ def test_an_array_that_is_no_image_is_refused(pixels, cause):
 
 @pytest.mark.parametrize("suffix", ["tif", "pdf"])
 def test_each_page_is_an_image(tmp_path, suffix):
-    if suffix == "pdf":
-        pytest.importorskip("pypdfium2")
     path, sheets = tmp_path / f"a.{suffix}", [drawing(shift) for shift in (0, 20, 40)]
     sheets[0].save(path, save_all=True, append_images=sheets[1:])
     pages = pages_of([path])
@@ -194,8 +192,6 @@ def test_a_folder_stands_for_its_images_once_each(tmp_path):
 @pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "bmp", "gif", "pgm", "pdf"])
 @pytest.mark.parametrize("share", [0.03, 0.5, 0.9])
 def test_a_file_that_is_cut_short_says_so(tmp_path, capfd, suffix, share):
-    if suffix == "pdf":
-        pytest.importorskip("pypdfium2")
     path = tmp_path / f"a.{suffix}"
     Image.fromarray(np.random.default_rng(0).integers(0, 256, (80, 120), np.uint8)).save(path)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])

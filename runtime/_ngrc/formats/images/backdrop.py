@@ -8,7 +8,7 @@ import math
 import numpy as np
 from PIL import Image
 
-from _ngrc.formats.images.grey import Grey
+from _ngrc.formats.images.levels import Grey
 
 _LONGEST_SIDE = 2000  # pixels
 _QUALITY = 80

@@ -12,10 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageChops
 
-Grey = NDArray[np.float32]
-
-# White in data of 1, 8, 10, 12, 14 and 16 bits. Scanners often store fewer bits than their files have.
-_WHITES = (1, 255, 1023, 4095, 16383, 65535)
+from _ngrc.formats.images.levels import Grey, unit_range
 
 _SAMPLED_LINES = 96  # rows, and as many columns: enough to cross a figure a hundredth of the page wide
 _FAINTEST_EDGE = 16  # levels of 255, above JPEG's ripple
@@ -30,44 +27,33 @@ _LIGHT_INK = 150  # mean level of 255 above which strokes show better on black
 
 def grey_of_image(image: Image.Image) -> Grey:
     if image.mode.startswith(("I", "F")):
-        return _unit_range(np.asarray(image))
+        return unit_range(np.asarray(image))
     if image.mode == "LAB":
         image = image.getchannel("L")
     elif image.has_transparency_data:
         image = _flattened(image)
     if image.mode in ("1", "L"):
-        return _unit_range(np.asarray(image))
-    return _unit_range(np.asarray(_most_telling(image if image.mode == "RGB" else image.convert("RGB"))))
+        return unit_range(np.asarray(image))
+    return unit_range(np.asarray(_most_telling(image if image.mode == "RGB" else image.convert("RGB"))))
 
 
 def grey_of_array(pixels: NDArray[Any]) -> Grey:
     """`pixels` has rows and columns, and perhaps an axis of grey or RGB, with or without alpha."""
     if pixels.ndim == 2 or pixels.shape[2] == 1:
-        return _unit_range(pixels.reshape(pixels.shape[:2]))
+        return unit_range(pixels.reshape(pixels.shape[:2]))
+    return grey_of_image(image_of_array(pixels))
+
+
+def image_of_array(pixels: NDArray[Any]) -> Image.Image:
+    """`pixels` has an axis of channels. Colour is brought to its own scale before it is cut to 8 bits."""
+    if pixels.shape[2] == 1:
+        grey = pixels[..., 0]
+        return Image.fromarray(grey if grey.dtype == np.uint8 else unit_range(grey))
     if pixels.dtype != np.uint8:
         colours = 3 if pixels.shape[2] >= 3 else 1
-        groups = [_unit_range(group) for group in np.split(pixels, [colours], axis=2) if group.size]
-        pixels = np.rint(np.concatenate(groups, axis=2) * 255).astype(np.uint8)
-    return grey_of_image(Image.fromarray(pixels))
-
-
-def _unit_range(pixels: NDArray[Any]) -> Grey:
-    if pixels.dtype == np.uint8 and pixels.max() > 1:
-        scaled: Grey = np.divide(pixels, 255, dtype=np.float32)
-        return scaled
-    with np.errstate(over="ignore"):
-        levels = pixels.astype(np.float32)
-    known = np.isfinite(levels)
-    if not known.all():
-        levels[~known] = np.median(levels[known]) if known.any() else 1
-    black = min(0.0, float(levels.min()))
-    span = float(levels.max()) - black
-    white = next((white for white in _WHITES if span <= white), span)
-    if span > 1 and span < white / 4:  # on no usual scale, as after adding noise to floats
-        white = span
-    levels /= white
-    levels -= black / white
-    return np.clip(levels, 0, 1, out=levels)
+        groups = (unit_range(group) for group in np.split(pixels, [colours], axis=2) if group.size)
+        pixels = np.dstack([np.rint(group * 255, out=group).astype(np.uint8) for group in groups])
+    return Image.fromarray(pixels)
 
 
 def _flattened(image: Image.Image) -> Image.Image:

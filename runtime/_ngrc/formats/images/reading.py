@@ -8,26 +8,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image
+from PIL import Image
 
 from _ngrc.errors import UserError
 from _ngrc.formats.files import PathLike
-from _ngrc.formats.images.containers import check_size, decode, decoding
-from _ngrc.formats.images.grey import Grey, grey_of_array, grey_of_image
+from _ngrc.formats.images.containers import decode, decoding
+from _ngrc.formats.images.grey import grey_of_array, grey_of_image
+from _ngrc.formats.images.levels import Grey
+from _ngrc.formats.images.limits import check_size
 from _ngrc.formats.images.pages import Page
+from _ngrc.formats.images.raster import Raster
 
 ImageLike = PathLike | Image.Image | NDArray[Any]
-
-# What undoes each EXIF orientation.
-_TURNS = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
 
 
 def read_grey(source: ImageLike | Page, password: str | None = None) -> Grey:
@@ -43,44 +35,29 @@ def read_with_original(
         grey = _from_array(source)
         in_colour = source.dtype == np.uint8 and source.shape[2:] == (3,)
         return grey, Image.fromarray(source) if in_colour else None
-    original = _read_upright(source, password)
-    return grey_of_image(original), original
+    raster, name = _raster_of(source, password)
+    size = raster.shown_size
+    check_size(*size, name)
+    grey = grey_of_image(raster.image)
+    if size == raster.image.size:
+        return grey, raster.image
+    stretched = np.array(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
+    return stretched, raster.image.resize(size, Image.Resampling.NEAREST)
 
 
-def _read_upright(source: PathLike | Image.Image | Page, password: str | None) -> Image.Image:
+def _raster_of(source: PathLike | Image.Image | Page, password: str | None) -> tuple[Raster, str]:
+    """With its name, for messages."""
     if isinstance(source, str | os.PathLike):
         source = Page(Path(source))
     if isinstance(source, Page):
-        name = source.name
-        image = decode(source.path, 1 if source.number is None else source.number, name, password)
-    elif isinstance(source, Image.Image):
-        image, name = source, str(getattr(source, "filename", "") or "the image")
-        check_size(*image.size, name)
-    else:
+        number = 1 if source.number is None else source.number
+        return decode(source.path, number, source.name, password), source.name
+    if not isinstance(source, Image.Image):
         raise TypeError(f"an image is a path, a Pillow image or a numpy array, not {type(source).__name__}")
+    name = str(getattr(source, "filename", "") or "the image")
+    check_size(*source.size, name)
     with decoding(name):
-        _load(image)
-        turn = _TURNS.get(_orientation(image))
-    return image if turn is None else image.transpose(turn)
-
-
-def _load(image: Any) -> None:
-    """Loading turns a TIFF, and drops its orientation. Pillow garbles that if it can map the file by name."""
-    if image.format != "TIFF":
-        image.load()
-        return
-    filename, image.filename = image.filename, ""
-    try:
-        image.load()
-    finally:
-        image.filename = filename
-
-
-def _orientation(image: Image.Image) -> int:
-    try:
-        return int(image.getexif().get(ExifTags.Base.Orientation, 1))
-    except Exception:  # a viewer shows the pixels however broken the metadata are
-        return 1
+        return Raster.from_pillow(source), name
 
 
 def _from_array(pixels: NDArray[Any]) -> Grey:
@@ -92,4 +69,6 @@ def _from_array(pixels: NDArray[Any]) -> Grey:
             "or (height, width, channels), with 1 to 4 channels"
         )
     check_size(pixels.shape[1], pixels.shape[0], "the array")
+    if isinstance(pixels, np.ma.MaskedArray):
+        pixels = np.where(pixels.mask, np.nan, pixels.data)
     return grey_of_array(np.ascontiguousarray(pixels))
