@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
 from bisect import bisect_right
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from attrs import field, frozen
+from charset_normalizer import from_bytes
 
 from _ngrc.errors import cause_of
 from _ngrc.model.fleximap import Source
@@ -18,14 +17,8 @@ from grammarlang import limits
 
 _LINE_END = re.compile(r"\r\n?|\n")
 _MARK = "\ufeff"
-# UTF-32 goes first, as its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# Each byte order is named, so that a formatted file can keep its own.
+_ENCODINGS = ["utf_8", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be", "cp1252"]
 
 
 @frozen(eq=False, slots=False)
@@ -113,27 +106,17 @@ def read_text(path: Path) -> str:
 
 
 def _encoding_of(data: bytes) -> str:
-    """By the byte order mark, or else by the zero bytes that UTF-16 has in ASCII text."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"  # what Windows editors call ANSI
-    return "utf-8"
+    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, preemptive_behaviour=False).best()
+    if best is None or "\0" in str(best):
+        raise Unreadable("it is not a text file")
+    return best.encoding
 
 
 def decode(data: bytes) -> str:
-    with suppress(UnicodeDecodeError):
-        if "\0" not in (text := data.decode(_encoding_of(data))):
-            return text.removeprefix(_MARK)
-    raise Unreadable("it is not a text file")
+    return data.decode(_encoding_of(data)).removeprefix(_MARK)
 
 
 def encode_like(original: bytes, text: str) -> bytes:
     """In the encoding and byte order of `original`, and with a mark if that has one."""
-    is_marked = original.startswith(tuple(mark for mark, _ in _MARKS))
-    return (_MARK * is_marked + text).encode(_encoding_of(original))
+    encoding = _encoding_of(original)
+    return (_MARK * original.decode(encoding).startswith(_MARK) + text).encode(encoding)
