@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import sys
 from collections.abc import Iterable
 
 from lsprotocol import types as lsp
@@ -271,5 +272,7 @@ def serve() -> int:
     server.feature(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(document_outline)
     server.feature(lsp.TEXT_DOCUMENT_FORMATTING)(formatting)
     gc.freeze()  # or each full collection walks the protocol's many types, in the middle of a check
-    server.start_io()
+    # pygls closes the stream at `exit`, and standard output must stay open for Python's last flush.
+    with open(sys.stdout.fileno(), "wb", closefd=False) as replies:
+        server.start_io(stdout=replies)
     return 0 if server.was_shut_down else 1
