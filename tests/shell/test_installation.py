@@ -25,6 +25,8 @@ def installed(request, root, desk):
     if request.param == "wheel":
         call("uv", "build", "--wheel", "--out-dir", "dist", root)
         (package,) = Path("dist").glob("*.whl")
+    elif request.param == "editable":
+        package = f"--editable={root}"
     elif (root / ".git").exists():
         package = f"git+{root.as_uri()}"
     else:
@@ -34,8 +36,8 @@ def installed(request, root, desk):
     # Python does not follow the borrowed folder's own .pth files, which lead to the checkout.
     (packages,) = Path("env").glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    assert str(packages) in call("env/bin/python", "-c", "import grammarlang; print(grammarlang.__file__)")
-    Path("runtime.py").write_text("raise SystemExit('a module of the user')")
+    home = root if request.param == "editable" else packages
+    assert str(home) in call("env/bin/python", "-c", "import grammarlang; print(grammarlang.__file__)")
     return "env/bin/ngrc"
 
 
@@ -43,6 +45,16 @@ def test_an_installed_ngrc_has_its_grammars_and_its_page(installed):
     assert "hnest" in call(installed, "check", "std.fletcher")
     call(installed, "run", "std.table", "gone.png", "lost.png", "--html", "run.html", status=1)
     assert "lost.png: cannot read it" in Path("run.html").read_text()
+
+
+@pytest.mark.parametrize("installed", ["wheel", "editable"], indirect=True)
+def test_a_users_own_runtime_module_or_package_hides_nothing(installed):
+    program = "import grammarlang, runtime; print(grammarlang.load('hut.ngr').symbols, runtime.OWNER)"
+    for folder, module in (("one", "runtime.py"), ("other", "runtime/__init__.py")):
+        Path(folder, module).parent.mkdir(parents=True)
+        Path(folder, module).write_text("OWNER = 'the user'")
+        Path(folder, "program.py").write_text(program)
+        assert call("env/bin/python", f"{folder}/program.py") == "('hut',) the user\n"
 
 
 @pytest.mark.skipif(
