@@ -13,6 +13,7 @@ from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar
 from grammarlang import limits
 from grammarlang.compiler.lints import warn
+from grammarlang.compiler.modules import beside
 from grammarlang.compiler.occurrence import Census
 from grammarlang.compiler.pipeline import Compilation
 from grammarlang.compiler.report import Declaration
@@ -45,6 +46,16 @@ class Analysis:
     nodes: Mapping[Declaration, tuple[str, ...]]  # the ids that each node's declaration makes
     edges: Mapping[Span, tuple[DerivedEdge, ...]]  # by `tree.head` of their `edge`, `path` or `repeat`
     trials: tuple[Trial, ...]
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The file, all that it imports, and the pictures that their templates and tests name."""
+        pictures = [
+            *(one.name for file in self.files for one in t.walk(file.block, t.Template) if one.is_file),
+            *(one.file for file in self.files for one in t.walk(file.block, t.Image)),
+        ]
+        texts = [file.source.path for file in self.files if file.source.path]
+        return [*texts, *(beside(name.span, name.text) for name in pictures)]
 
     def checked_grammar(self) -> Grammar:
         if self.grammar is None:

@@ -119,11 +119,15 @@ class _Carrier(WorkerPlugin):  # type: ignore[misc]
         self.release = VERSION
 
     def setup(self, worker: object) -> None:
+        self.check_release()
+
+    def check_release(self) -> None:
         if self.release != VERSION:
             raise RuntimeError(f"one has ngrc {VERSION}")
 
 
 def _work(name: str, task: object) -> object:
     carrier = get_worker().plugins[name]
+    carrier.check_release()  # a worker that joins late keeps a plugin whose setup has failed
     with _ONE_AT_A_TIME:
         return carrier.work(task)

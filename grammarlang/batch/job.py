@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import json
+import re
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from _ngrc.errors import UserError, cause_of
 from _ngrc.finder import Finding, Search
-from _ngrc.formats.files import write_atomically
-from _ngrc.formats.images import Page, read_grey
-from _ngrc.results.result import Result, provenance_of
+from _ngrc.formats.images import Page, backdrop_of, read_grey, read_with_original
+from _ngrc.results.result import Provenance, Result, provenance_of
 from _ngrc.results.result_file import read_result
 from grammarlang.batch.processes import LOST
 
@@ -45,36 +44,52 @@ class Outcome:
     resumed: bool = False
     text: str | None = None  # the result, if it is to be printed
     page_entry: str | None = None  # for the HTML page, if there is one
-
-    def as_row(self) -> str:
-        """A line of the summary file. It holds nothing that differs between two runs of the same job."""
-        row = {
-            "image": str(self.task.page.path),
-            "page": self.task.page.number,
-            "status": "failed" if self.error else "ok",
-            "result": None if self.error else f"{self.task.stem}.json",
-            "complete": self.complete,
-            "objects": [{"type": found.type, "score": found.score} for found in self.objects],
-            "error": self.error,
-        }
-        return json.dumps(row) + "\n"
+    question: tuple[str, ...] = ()  # as `Job.question`
+    digest: str | None = None  # of the image that was read
+    files: dict[str, bytes] = field(factory=dict)  # to be written, by name
 
 
 @frozen
 class Job:
-    """Called with a task, it writes that image's files. It raises nothing for a fault of one image."""
+    """Called with a task, it makes that image's files. It raises nothing for a fault of one image."""
 
     search: Search
-    out: Path | None = None
-    resume: bool = False
+    filing: bool = False
     printing: bool = False
     paging: bool = False
     base: Path = Path()  # what relative paths start from, for workers that run in another folder
 
+    @property
+    def question(self) -> tuple[str, ...]:
+        """All but the image on which the files depend. `--resume` redoes the answers to any other."""
+        return _question(Provenance(self.search.grammar_digest, tuple(sorted(self.search.find))))
+
+    def stem_of(self, name: str) -> str | None:
+        """The stem of the task for which this job may make a file of this name."""
+        found = re.fullmatch(r"(.*)\.(?:json|svg)", name, re.DOTALL)
+        return found[1] if found else None
+
     def __call__(self, task: Task) -> Outcome:
+        def search(page: Page) -> Outcome:
+            finding = self.search.run(page, name=str(task.page.path), record=self.paging)
+            return self._outcome(task, page, finding.result, finding, filing=self.filing)
+
+        return self._guarded(task, search)
+
+    def resumed(self, task: Task, stored: Path, *, rewrite: bool) -> Outcome:
+        """From a stored result. With `rewrite`, the files are made anew, with the image's present path."""
+
+        def restore(page: Page) -> Outcome:
+            backdrop = backdrop_of(*read_with_original(page, self.search.password)) if rewrite else None
+            result = evolve(read_result(stored), image=str(task.page.path), backdrop=backdrop)
+            return self._outcome(task, page, result, None, filing=rewrite)
+
+        return evolve(self._guarded(task, restore), resumed=True)
+
+    def _guarded(self, task: Task, work: Callable[[Page], Outcome]) -> Outcome:
         page = evolve(task.page, path=self.base / task.page.path)
         try:
-            return self._outcome(task, page)
+            return work(page)
         except UserError as error:
             return Outcome(task, str(error).replace(page.name, task.page.name, 1))
         except MemoryError:
@@ -83,43 +98,42 @@ class Job:
             cause = f"{type(error).__name__}: {cause_of(error)}"
             return Outcome(task, f"{task.page.name}: ngrc failed on it, which is a bug ({cause})")
 
-    def _outcome(self, task: Task, page: Page) -> Outcome:
-        name, finding, text = str(task.page.path), None, None
-        result = self._earlier_result(task, page) if self.resume else None
-        if result is None:
-            finding = self.search.run(page, name=name, record=self.paging)
-            result = finding.result
-            if self.out is not None:
-                text = result.as_json()
-                # The JSON comes last, since it is what marks the image as done.
-                write_atomically(self._file(task, "svg"), result.as_svg())
-                write_atomically(self._file(task, "json"), text)
-        return Outcome(
-            task,
-            objects=_sketches(result),
-            complete=result.complete,
-            resumed=finding is None,
-            text=(text or result.as_json()).replace("\n", "") if self.printing else None,
+    def _outcome(
+        self, task: Task, page: Page, result: Result, finding: Finding | None, *, filing: bool
+    ) -> Outcome:
+        text = result.as_json() if filing or self.printing else ""
+        return evolve(
+            outcome_of(task, result),
+            files=self._files(task.stem, result, text) if filing else {},
+            text=text.replace("\n", "") if self.printing else None,
             page_entry=self._page_entry(task, page, result, finding) if self.paging else None,
         )
 
-    def _file(self, task: Task, suffix: str) -> Path:
-        return self.base / (self.out or "") / f"{task.stem}.{suffix}"
-
-    def _earlier_result(self, task: Task, page: Page) -> Result | None:
-        wanted = self.search.provenance(page)
-        if wanted.image_digest and self._file(task, "svg").is_file():
-            with suppress(UserError):
-                result = read_result(self._file(task, "json"))
-                if provenance_of(result) == wanted and result.page == page.number:
-                    return result
-        return None
+    def _files(self, stem: str, result: Result, text: str) -> dict[str, bytes]:
+        """The JSON comes last, so that whoever waits for it finds the rest."""
+        return {f"{stem}.svg": result.as_svg().encode(), f"{stem}.json": text.encode()}
 
     def _page_entry(self, task: Task, page: Page, result: Result, finding: Finding | None) -> str:
         from grammarlang.report.page import entry
 
-        grey, history = (finding.grey, finding.recognition.history) if finding else (read_grey(page), ())
+        grey = finding.grey if finding else read_grey(page, self.search.password)
+        history = finding.recognition.history if finding else ()
         return entry(self.search.grammar, task.page.name, grey, result, history)
+
+
+def outcome_of(task: Task, result: Result) -> Outcome:
+    provenance = provenance_of(result)
+    return Outcome(
+        task,
+        objects=_sketches(result),
+        complete=result.complete,
+        question=_question(provenance),
+        digest=provenance.image_digest,
+    )
+
+
+def _question(provenance: Provenance) -> tuple[str, ...]:
+    return (provenance.grammar_digest, *provenance.find)
 
 
 def lost(task: Task) -> Outcome:

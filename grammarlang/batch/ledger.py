@@ -25,14 +25,13 @@ class Ledger:
     """Takes the outcomes in any order, and reports them in the order of the images."""
 
     def __init__(self, total: int, *, printing: bool) -> None:
-        self.rows: list[str] = []
         self.failures: list[str] = []
         self.page_entries: list[str] = []
         self._total = total
         self._printing = printing
         self._early: dict[int, Outcome] = {}
         self._found: Counter[str] = Counter()
-        self._resumed = self._incomplete = 0
+        self._done = self._resumed = self._incomplete = 0
         self._bar: Progress | None = None
 
     @contextmanager
@@ -66,8 +65,8 @@ class Ledger:
         self._early[outcome.task.number] = outcome
         if self._bar:
             self._bar.advance(self._bar.task_ids[0])
-        while len(self.rows) in self._early:
-            self._enter(self._early.pop(len(self.rows)))
+        while self._done in self._early:
+            self._enter(self._early.pop(self._done))
 
     def settle(self) -> None:
         """Enter the outcomes that still wait for an earlier one, which will not come."""
@@ -78,7 +77,7 @@ class Ledger:
         self._say(printable(message), on_stdout=False)
 
     def conclude(self, destination: Path | None) -> None:
-        done, failed = len(self.rows), len(self.failures)
+        done, failed = self._done, len(self.failures)
         if done and self._total > 1 and not self._printing:
             images = counted(done, "image") if done == self._total else f"{done} of {self._total} images"
             notes = (
@@ -96,7 +95,7 @@ class Ledger:
             self.notify(f"error: {failure}")
 
     def _enter(self, outcome: Outcome) -> None:
-        self.rows.append(outcome.as_row())
+        self._done += 1
         name = printable(outcome.task.page.name)
         if outcome.error:
             self.failures.append(outcome.error)

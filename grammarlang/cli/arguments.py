@@ -19,6 +19,10 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def add_password(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--password", metavar="TEXT", help="opens the PDF files that are locked")
+
+
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.out, ".json", [arguments.grammar])
     analysis = analyse_file(arguments.grammar)
+    check_output(arguments.out, ".json", [arguments.grammar, *analysis.inputs])
     show(analysis.diagnostics)
     if analysis.grammar is None:
         return 1

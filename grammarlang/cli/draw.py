@@ -10,7 +10,7 @@ from _ngrc.finder import symbols_named
 from _ngrc.formats.files import write_atomically
 from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, natural
 from grammarlang.cli.outputs import check_output
-from grammarlang.loader import load_grammar
+from grammarlang.loader import analyse_file
 from grammarlang.report.sheet import sheet
 
 
@@ -25,9 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     out: Path | None = arguments.out
+    analysis = analyse_file(arguments.grammar)
     if out is not None:
-        check_output(out, ".svg", [arguments.grammar])
-    grammar = load_grammar(arguments.grammar)
+        check_output(out, ".svg", [arguments.grammar, *analysis.inputs])
+    grammar = analysis.checked_grammar()
     symbols = symbols_named(grammar, arguments.find, arguments.grammar)
     drawing = sheet(grammar, symbols, arguments.samples, networks=not arguments.no_networks)
     if out is None:

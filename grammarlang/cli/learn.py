@@ -10,7 +10,8 @@ from pathlib import Path
 from _ngrc.errors import UserError, printable
 from _ngrc.formats.files import make_folder, write_atomically
 from _ngrc.formats.images import pages_of
-from grammarlang.cli.arguments import positive
+from grammarlang.analysis import Analysis
+from grammarlang.cli.arguments import add_password, positive
 from grammarlang.cli.outputs import check_output
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.learning.manuscript import Manuscript
@@ -26,17 +27,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("images", metavar="IMAGE", nargs="+", help="an image, a TIFF or PDF of several pages, or a folder")
     add("-o", "--out", metavar="FILE.ngr", type=Path, required=True, help="the grammar, with its new numbers")
     add("-j", "--jobs", metavar="N", type=positive, default=1, help="images at once (default 1)")
+    add_password(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
-    manuscript = _manuscript(arguments.grammar)
-    pages = pages_of(arguments.images)
-    check_output(out, ".ngr", [page.path for page in pages])
+    analysis = analyse_file(arguments.grammar)
+    manuscript = _manuscript(analysis, arguments.grammar)
+    pages = pages_of(arguments.images, arguments.password)
+    check_output(out, ".ngr", [*analysis.inputs, *(page.path for page in pages)])
     make_folder(out.parent)
 
     warn_of_compiling(page.path for page in pages)
-    lesson = learn(manuscript, pages, arguments.jobs, _notify)
+    lesson = learn(manuscript, pages, arguments.jobs, _notify, arguments.password)
     for error in lesson.errors:
         _notify(f"error: {error}")
     if lesson.edits is None:
@@ -52,8 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     return int(bool(lesson.errors))
 
 
-def _manuscript(name: str) -> Manuscript:
-    analysis = analyse_file(name)
+def _manuscript(analysis: Analysis, name: str) -> Manuscript:
     analysis.checked_grammar()
     if not analysis.files:
         raise UserError(f"{name}: is compiled, and learning rewrites the text: give the .ngr file")

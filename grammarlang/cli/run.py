@@ -14,18 +14,21 @@ from attrs import evolve
 
 from _ngrc.errors import UsageError, UserError
 from _ngrc.finder import Search, symbols_to_find
-from _ngrc.formats.files import discard_drafts, make_folder, write_atomically
+from _ngrc.formats.files import make_folder, write_atomically
 from _ngrc.formats.images import pages_of
+from grammarlang.batch.adoption import is_page
+from grammarlang.batch.folder import SUMMARY, Folder
 from grammarlang.batch.interrupts import run_here
 from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
+from grammarlang.batch.ownership import NOT_OURS
 from grammarlang.batch.processes import run_in_processes
-from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, positive
+from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, add_password, positive
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.precompiled import load_with_digest
 
-SUMMARY, PAGE = "summary.jsonl", "index.html"
+PAGE = "index.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_find(parser, "report this symbol")
     add("--time-limit", metavar="SECONDS", type=_seconds, help="for each image; keep the best parse so far")
     add("--resume", action="store_true", help="skip images that DIR has a result of, from the same grammar")
+    add_password(parser)
     workers = parser.add_mutually_exclusive_group()
     workers.add_argument(
         "-j", "--jobs", metavar="N", type=positive, default=1, help="images at once (default 1)"
@@ -58,26 +62,33 @@ def run(arguments: argparse.Namespace) -> int:
         raise UserError("--scheduler needs the extra `cluster`: install ngrc[cluster]")
     grammar, digest = load_with_digest(arguments.grammar)
     find = symbols_to_find(grammar, arguments.find, arguments.grammar)
-    search = Search(grammar, digest, find, arguments.time_limit)
-    pages = pages_of(images)
-    tasks = [
-        Task(number, *named) for number, named in enumerate(zip(pages, result_names(pages), strict=True))
-    ]
-    if out is not None:
-        _prepare(out, tasks, arguments.grammar)
+    search = Search(grammar, digest, find, arguments.time_limit, arguments.password)
+    pages = pages_of(images, arguments.password)
+    job = Job(search, filing=out is not None, printing=arguments.json, paging=page is not None)
     if page is not None:
+        if os.path.isfile(page) and os.path.getsize(page) and not is_page(page):
+            raise UserError(f"{page}: {NOT_OURS}, and would be overwritten; move it, or name another page")
+        if os.path.isdir(page):
+            raise UserError(f"{page}: is a folder, where the page would go")
         make_folder(page.parent)
+    folder = None if out is None else Folder(out, job, resume=arguments.resume)
+    if folder is None:
+        named = zip(pages, result_names(pages), strict=True)
+        tasks = [Task(number, *pair) for number, pair in enumerate(named)]
+    else:
+        tasks = folder.tasks_for(pages)
+        _spare_the_grammar(arguments.out, tasks, arguments.grammar)
+        folder.check()
 
-    job = Job(search, out, resume=arguments.resume, printing=arguments.json, paging=page is not None)
     ledger = Ledger(len(tasks), printing=arguments.json)
     try:
-        with ledger.showing_progress(), closing(_outcomes(job, tasks, arguments, ledger)) as outcomes:
+        with ledger.showing_progress(), closing(_outcomes(job, tasks, folder, arguments, ledger)) as outcomes:
             for outcome in outcomes:
-                ledger.add(outcome)
+                ledger.add(folder.take(outcome) if folder else outcome)
     finally:  # an interrupted run accounts for what it finished
         ledger.settle()
-        if out is not None:
-            _close(out, tasks, ledger)
+        if folder is not None:
+            folder.close()
         ledger.conclude(out)
     if page is not None:
         from grammarlang.report.page import render
@@ -88,8 +99,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _outcomes(
-    job: Job, tasks: Sequence[Task], arguments: argparse.Namespace, ledger: Ledger
+    job: Job, tasks: Sequence[Task], folder: Folder | None, arguments: argparse.Namespace, ledger: Ledger
 ) -> Generator[Outcome]:
+    is_single = len(tasks) == 1
+    if folder is not None:
+        yield from map(folder.recall, filter(folder.is_done, tasks))
+        tasks = [task for task in tasks if not folder.is_done(task)]
+    if not tasks:
+        return
     if arguments.scheduler is not None:
         from grammarlang.batch.cluster import run_on_cluster
 
@@ -97,7 +114,7 @@ def _outcomes(
         yield from run_on_cluster(job, tasks, arguments.scheduler, lost, ledger.notify)
         return
     warn_of_compiling((task.page.path for task in tasks), ledger.notify)
-    if len(tasks) == 1:  # a worker would only add its start-up, and could not read a pipe of this process
+    if is_single:  # a worker would only add its start-up, and could not read a pipe of this process
         yield run_here(job, tasks[0])
     else:
         yield from run_in_processes(job, tasks, arguments.jobs, lost)
@@ -116,21 +133,12 @@ def _images_and_page(arguments: argparse.Namespace) -> tuple[list[str], Path | N
     return images, Path(named[0]) if named else arguments.out / PAGE
 
 
-def _prepare(out: Path, tasks: Sequence[Task], grammar: str) -> None:
-    make_folder(out)
-    if not os.access(out, os.W_OK | os.X_OK):
-        raise UserError(f"{out}: cannot write in the folder: permission denied")
+def _spare_the_grammar(out: Path, tasks: Sequence[Task], grammar: str) -> None:
     source = Path(grammar).resolve()
     if source.parent == out.resolve():
         for task in tasks:
             if source.name == f"{task.stem}.json":
                 raise UserError(f"{grammar}: the result of {task.page.name} would overwrite this grammar")
-
-
-def _close(out: Path, tasks: Sequence[Task], ledger: Ledger) -> None:
-    discard_drafts(out, {SUMMARY, *(f"{task.stem}.{kind}" for task in tasks for kind in ("json", "svg"))})
-    if ledger.rows:
-        write_atomically(out / SUMMARY, "".join(ledger.rows))
 
 
 def _seconds(text: str) -> float:

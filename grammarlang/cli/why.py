@@ -10,10 +10,11 @@ from _ngrc.errors import UsageError, printable
 from _ngrc.finder import symbols_named
 from _ngrc.formats.files import write_atomically
 from _ngrc.formats.images import Page
-from grammarlang.cli.arguments import GRAMMAR_HELP, positive
+from grammarlang.cli.arguments import GRAMMAR_HELP, add_password, positive
 from grammarlang.cli.outputs import check_output
+from grammarlang.cli.stamps import own_picture, stamped
 from grammarlang.cli.waiting import warn_of_compiling
-from grammarlang.loader import load_grammar
+from grammarlang.loader import analyse_file
 from grammarlang.report.account import account_of
 from grammarlang.report.account_picture import lines_of, picture_of
 from grammarlang.report.inquiry import inquire
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the symbol that you expected; not needed if the grammar finds only one",
     )
     add("--page", metavar="N", type=positive, help="of a TIFF or PDF (default 1)")
+    add_password(parser)
     add(
         "-o",
         "--out",
@@ -39,16 +41,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    grammar = load_grammar(arguments.grammar)
+    analysis = analyse_file(arguments.grammar)
+    grammar = analysis.checked_grammar()
     asked = symbols_named(grammar, [arguments.find] if arguments.find else [], arguments.grammar)
     if len(asked) != 1:
         raise UsageError(f"say which symbol you expected, as in --find {asked[0] if asked else 'SYMBOL'}")
-    out = arguments.out or Path(f"{arguments.image.stem}.why.svg")
-    check_output(out, ".svg", [arguments.grammar, arguments.image])
+    out = arguments.out or own_picture(arguments.image, ".why.svg")
+    check_output(out, ".svg", [arguments.grammar, arguments.image, *analysis.inputs])
     warn_of_compiling([arguments.image])
-    finding = inquire(grammar, Page(arguments.image, arguments.page), asked[0])
+    finding = inquire(grammar, Page(arguments.image, arguments.page), asked[0], arguments.password)
     account = account_of(grammar, finding, asked[0])
     print("\n".join(map(printable, lines_of(account))))
-    write_atomically(out, picture_of(account, finding))
+    write_atomically(out, stamped(picture_of(account, finding), arguments.image))
     print(f"\nThe picture is {printable(out)}", file=sys.stderr)
     return 0

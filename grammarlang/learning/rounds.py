@@ -43,17 +43,25 @@ class Lesson:
     errors: list[str]
 
 
-def learn(manuscript: Manuscript, pages: Sequence[Page], jobs: int, notify: Callable[[str], None]) -> Lesson:
+def learn(
+    manuscript: Manuscript,
+    pages: Sequence[Page],
+    jobs: int,
+    notify: Callable[[str], None],
+    password: str | None = None,
+) -> Lesson:
     estimator = Estimator(manuscript)
     estimate = estimator.original
-    readings = _read_all(estimate.grammar, pages, jobs)
+    readings = _read_all(estimate.grammar, pages, jobs, password)
     errors = [reading.error for reading in readings if reading.error]
     pages = [reading.page for reading in readings if not reading.error]
     before = _recognised(readings)
     if before < _ENOUGH * len(pages):
         notify(f"{before} of {len(pages)} images recognised; looking again with looser fleximaps")
         readings = max(
-            readings, _read_all(estimator.loosened(_LOOSENING).grammar, pages, jobs), key=_recognised
+            readings,
+            _read_all(estimator.loosened(_LOOSENING).grammar, pages, jobs, password),
+            key=_recognised,
         )
     if not any(reading.parses for reading in readings):
         return Lesson(None, len(pages), before, before, errors)
@@ -67,7 +75,7 @@ def learn(manuscript: Manuscript, pages: Sequence[Page], jobs: int, notify: Call
         notify(f"round {number}: learning from {figures} in {images}")
         estimate, last = estimator.improved(estimate, parses), estimate
         edits, grammar = estimator.finished(estimate)
-        readings = _read_all(grammar, pages, jobs)
+        readings = _read_all(grammar, pages, jobs, password)
         if estimator.distance(estimate, last) < _SETTLED:
             break
     return Lesson(edits, len(pages), before, _recognised(readings), errors)
@@ -77,8 +85,8 @@ def _recognised(readings: Sequence[Reading]) -> int:
     return sum(reading.is_recognised for reading in readings)
 
 
-def _read_all(grammar: Grammar, pages: Sequence[Page], jobs: int) -> list[Reading]:
-    reader = _Reader(Search(grammar, "", grammar.find))
+def _read_all(grammar: Grammar, pages: Sequence[Page], jobs: int, password: str | None) -> list[Reading]:
+    reader = _Reader(Search(grammar, "", grammar.find, password=password))
     if jobs == 1:
         return list(map(reader, pages))
     with closing(run_in_processes(reader, pages, jobs, _lost)) as readings:

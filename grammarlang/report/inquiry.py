@@ -11,19 +11,20 @@ from _ngrc.model.pattern import Rejection
 from _ngrc.results.objects import Object
 
 
-def inquire(grammar: Grammar, page: Page, symbol: str) -> Finding:
+def inquire(grammar: Grammar, page: Page, symbol: str, password: str | None = None) -> Finding:
     """What `ngrc run` finds, with a rejected candidate of the symbol wherever one can be grown.
 
     Other symbols may take the ink before this one has had a try. Then it is searched for alone.
     """
-    finding = Search(grammar, "", tuple(dict.fromkeys((*grammar.find, symbol)))).run(page, record=True)
+    search = Search(grammar, "", tuple(dict.fromkeys((*grammar.find, symbol))), password=password)
+    finding = search.run(page, record=True)
     recognition = finding.recognition
     tried = [recognition.pattern.types[token] for token in recognition.scores]
     tried += (each.pattern.types[each.symbol] for each in recognition.rejections)
     if symbol in tried or set(grammar.find) <= {symbol}:
         return finding
 
-    alone = Search(grammar, "", (symbol,)).run(page, record=True)
+    alone = evolve(search, find=(symbol,)).run(page, record=True)
     rejections = tuple(evolve(each, rival=None) for each in alone.recognition.rejections)
     if best := alone.result.best:
         rivals = [each for each in finding.result.objects if _overlap(each, best) > 0]

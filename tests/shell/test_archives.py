@@ -2,6 +2,8 @@ import json
 import os
 import signal
 import socket
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -130,6 +132,53 @@ def test_an_image_that_kills_a_clusters_workers_fails_alone(ngrc, archive, clust
     call = ngrc(*archive, "out", "--scheduler", cluster.scheduler_address)
     assert "scans/poison.png: its worker died on every try" in call.err
     assert [row["image"] for row in rows("out") if row["error"]] == ["scans/bad.png", "scans/poison.png"]
+
+
+LATECOMER = """import pathlib, sys
+import _ngrc.version
+from distributed.cli.dask_worker import main
+
+{}
+main([sys.argv[1], "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"])
+"""
+# Once the worker is up, it is refused all that lies in the folder `out`.
+BLIND = """def blind(event, arguments):
+    if event in ("open", "os.mkdir") and "out" in pathlib.Path(str(arguments[0])).parts:
+        raise FileNotFoundError(arguments[0])
+sys.addaudithook(blind)
+"""
+
+
+@pytest.fixture
+def with_a_latecomer(desk, start):
+    """Runs on a cluster whose only worker joins once the run is waiting, and first runs the given code."""
+    distributed = pytest.importorskip("distributed")
+
+    def run(code):
+        local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        with distributed.LocalCluster(n_workers=0, **local) as empty:
+            run = start("run", "hut.ngr", "a.png", "--out", "out", "--scheduler", empty.scheduler_address)
+            assert "has no workers yet" in run.stderr.readline()
+            command = [sys.executable, "-c", LATECOMER.format(code), empty.scheduler_address]
+            with subprocess.Popen(command) as worker:
+                try:
+                    _, messages = run.communicate(timeout=PATIENCE)
+                finally:
+                    worker.kill()
+        return run.returncode, messages
+
+    return run
+
+
+def test_a_worker_of_another_release_does_no_work_though_it_joins_late(with_a_latecomer):
+    status, messages = with_a_latecomer("_ngrc.version.VERSION = '0.0.other'")
+    assert (status, os.listdir("out")) == (1, [])
+    assert "one has ngrc 0.0.other" in messages
+
+
+def test_the_workers_need_not_see_the_folder_of_results(with_a_latecomer):
+    assert with_a_latecomer(BLIND)[0] == 0
+    assert len(json.loads(Path("out/a.json").read_text())["objects"]) == 1
 
 
 def test_a_run_waits_for_workers_and_ends_if_the_scheduler_is_lost(desk, start):

@@ -22,7 +22,7 @@ def test_a_run_writes_the_result_the_overlay_and_a_summary(ngrc, desk):
     assert call.status == 0
     assert call.out.startswith("a.png: 1 hut\n")
     assert "6 lines: 4 wall, 2 roof" in call.out
-    assert sorted(os.listdir("out")) == ["a.json", "a.svg", "summary.jsonl"]
+    assert sorted(os.listdir("out")) == [".ngrc-record", "a.json", "a.svg", "summary.jsonl"]
     result = read("out/a.json")
     assert (result["image"], result["size"], result["complete"]) == ("a.png", [240, 200], True)
     (hut,) = result["objects"]

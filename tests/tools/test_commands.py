@@ -62,6 +62,7 @@ def test_each_kind_of_expectation_can_fail(ngrc):
         "tested.ngr:17: `expect box`, but found nothing",
     ]
     assert {path.name for path in Path("failures").iterdir()} == {
+        ".ngrc-record",
         "tested-8.png",
         "tested-8.svg",
         "tested-15.svg",
