@@ -21,10 +21,10 @@ from grammarlang.compiler.trials import Expectation, Trial
 _EXTENT, _LARGEST_EXTENT, _SHORTEST_STROKE, _MARGIN = 320, 1600, 45, 40
 
 
-def finding_of(grammar: Grammar, trial: Trial) -> Finding:
+def finding_of(grammar: Grammar, trial: Trial, password: str | None = None) -> Finding:
     """The search is for the grammar's own symbols, and for any other that the test expects."""
     expected = [each.symbol for each in trial.expectations if each.symbol and each.count != 0]
-    search = Search(grammar, "", tuple(dict.fromkeys([*grammar.find, *expected])))
+    search = Search(grammar, "", tuple(dict.fromkeys([*grammar.find, *expected])), password=password)
     return search.run(trial.image or image_of(trial.strokes))
 
 

@@ -98,11 +98,11 @@ class Folder:
     def take(self, outcome: Outcome) -> Outcome:
         """Write an image's files, or remove those that its failure outdates. Returns what to report."""
         task, self._is_changed = outcome.task, True
-        entry = evolve(self._entry_for(task, outcome.digest), notes=_as_notes(outcome))
         if outcome.resumed and not outcome.files:
             if earlier := self._earlier(task):
-                self._record.assume(evolve(earlier, source=entry.source))
+                self._record.assume(evolve(earlier, source=source_of(task.page.path)))
             return outcome
+        entry = evolve(self._entry_for(task, outcome.digest), notes=_as_notes(outcome))
         try:
             self._record.write(entry, outcome.files)
             for former in self._former_pages.pop(entry.source, ()):

@@ -14,6 +14,7 @@ from _ngrc.model.grammar import Grammar
 from grammarlang.analysis import Analysis
 from grammarlang.batch.ownership import source_of
 from grammarlang.batch.record import Entry, Record
+from grammarlang.cli.arguments import add_password
 from grammarlang.cli.outputs import spare_inputs
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.compiler.trials import Trial
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "-o", "--out", metavar="DIR", type=Path, help="write each failure's overlay, and its strokes as a PNG"
     )
+    add_password(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -55,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{printable(name)} declares no tests", file=sys.stderr)
         trials = _matching(analysis, arguments.match)
         warn_of_compiling(trial.image for trial in trials)
-        outcomes.update(_passes(grammar, trial, record) for trial in trials)
+        outcomes.update(_passes(grammar, trial, record, arguments.password) for trial in trials)
     print(f"{outcomes[True]} passed, {outcomes[False]} failed")
     if arguments.match and not outcomes:
         raise UserError(f"no test has `{arguments.match}` in its title")
@@ -72,10 +74,10 @@ def _entry(trial: Trial) -> Entry:
     return Entry("test", stem, source_of(file), file_digest(file))
 
 
-def _passes(grammar: Grammar, trial: Trial, record: Record | None) -> bool:
+def _passes(grammar: Grammar, trial: Trial, record: Record | None, password: str | None) -> bool:
     file, finding = trial.span.source.name, None
     try:
-        finding = finding_of(grammar, trial)
+        finding = finding_of(grammar, trial, password)
         faults = [
             f"{file}:{each.span.line}: `{each.span.text}`, but found {seen}"
             for each, seen in unmet(trial, finding)

@@ -142,22 +142,28 @@ def test_neither_deleted_results_nor_a_mistyped_path_hold_a_name(ngrc, months):
 
 
 @pytest.fixture
-def unrecorded(ngrc, desk):
-    """A folder as releases without a record left it."""
-    ngrc(*RUN, "a.png", "--out", "out", "--html")
+def unrecorded(desk):
+    """An image, and its results as release 97de12e wrote them, with no record."""
+    shutil.copytree(Path(__file__).with_name("unrecorded"), desk, dirs_exist_ok=True)
+
+
+def test_unrecorded_results_are_resumed(ngrc, desk):
+    ngrc(*RUN, "a.png", "--out", "out")
     os.remove(f"out/{RECORD}")
-
-
-def test_unrecorded_results_are_resumed_and_replaced_but_not_the_users_copy(ngrc, unrecorded, hut):
-    shutil.copy("out/a.json", "out/A copy.json")
-    copy = Path("out/a.json").read_bytes()
     os.link("out/a.json", "before")
     assert ngrc(*RUN, "a.png", "--out", "out", "--resume").status == 0
     assert os.path.samefile("out/a.json", "before")
-    os.remove(f"out/{RECORD}")
+
+
+def test_unrecorded_results_are_summarised_and_replaced_but_not_the_users_copy(ngrc, unrecorded, hut):
+    shutil.copy("out/a.json", "out/A copy.json")
+    copy = Path("out/a.json").read_bytes()
+    hut().save("b.png")
+    ngrc(*RUN, "b.png", "--out", "out")
+    assert summary() == [("a.png", "a.json"), ("b.png", "b.json")]
     hut(20).save("a.png")
-    assert ngrc(*RUN, "a.png", "--out", "out", "--html").status == 0
-    assert summary() == [("a.png", "a.json")]
+    assert ngrc(*RUN, "a.png", "--out", "out").status == 0
+    assert summary() == [("a.png", "a.json"), ("b.png", "b.json")]
     assert Path("out/a.json").read_bytes() != copy == Path("out/A copy.json").read_bytes()
 
 
