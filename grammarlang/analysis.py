@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from attrs import evolve, frozen
@@ -41,7 +41,7 @@ class Analysis:
     files: tuple[t.File, ...]  # this one first, and then all that it imports
     imports: Mapping[t.Import, Path]  # where each import looked, whether or not the file is there
     declarations: Mapping[Span, Declaration]  # by the span of the name
-    references: Mapping[Span, Declaration]  # by the span of each use
+    references: Mapping[Span, Sequence[Declaration]]  # by the span of each use
     occurrences: Mapping[Declaration, str]  # how often each node may occur, in words
     nodes: Mapping[Declaration, tuple[str, ...]]  # the ids that each node's declaration makes
     edges: Mapping[Span, tuple[DerivedEdge, ...]]  # by `tree.head` of their `edge`, `path` or `repeat`

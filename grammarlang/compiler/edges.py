@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice, product
 
 from attrs import evolve, frozen
@@ -79,6 +80,7 @@ class EdgeMaker:
             sides = [
                 [self._end(end, scope) for end in ends] for ends in (statement.firsts, statement.seconds)
             ]
+            self._resolve_of((*rules, *(scope.repetition.rules if scope.repetition else ())), scope)
             firsts, seconds = ([end for end in ends if end] for ends in sides)
             by = scope.carrier @ self.figure.values.transform(statement.by) @ scope.carrier.inverse()
             if len(firsts) + len(seconds) < sum(map(len, sides)):
@@ -99,13 +101,23 @@ class EdgeMaker:
 
     def _end(self, end: t.End, scope: Scope) -> _End | None:
         with self.report.attempt():
-            found = _End(end, self.figure.address(end.node, scope) if end.node else None)
-            for owner, _ in self._owners(
-                evolve(found, address=found.address and evolve(found.address, step=0)), scope
-            ):
-                self._declared(end, owner, scope)
-            return found
+            return self._resolved(end, scope)
         return None
+
+    def _resolved(self, end: t.End, scope: Scope) -> _End:
+        found = _End(end, self.figure.address(end.node, scope) if end.node else None)
+        for owner, _ in self._owners(
+            evolve(found, address=found.address and evolve(found.address, step=0)), scope
+        ):
+            self._declared(end, owner, scope)
+        return found
+
+    def _resolve_of(self, rules: Rules, scope: Scope) -> None:
+        """Only for the references: an `of` is matched with the edge's ends by its spelling."""
+        for rule in rules:
+            if isinstance(rule, Rule) and isinstance(rule.of, t.End):
+                with suppress(Mistake):
+                    self._resolved(rule.of, scope)
 
     def _meetings(
         self, first: _End, second: _End, scope: Scope
@@ -261,6 +273,7 @@ class EdgeMaker:
         for name in (name for facet in t.statements(statement.block, t.Facet) for name in facet.names):
             if seen.setdefault(name.text, name) is not name:
                 raise duplicate("a facet", name.text, name.span, seen[name.text].span)
+            self.report.declare("facet", name, statement, self.figure.symbol.declaration)
             self.draft.add_facet(link, name.text, name.span)
 
     def _add_steps(self, first: Scope) -> None:

@@ -71,7 +71,12 @@ class Indexer:
         self.report.refer(name.name, family.declaration)
         left, type_ = list(indices), None
         if len(family.types) > 1 and left and left[-1].text in family.types:
-            type_ = family.types.index(left.pop().text)
+            written = left.pop()
+            type_ = family.types.index(written.text)
+            statement = family.declaration.statement
+            assert isinstance(statement, t.Node | t.Path)
+            for symbol in self.report.references.get(statement.types[type_].span, ()):
+                self.report.refer(written, symbol)
         piece = self._piece(family.pieces, left.pop() if left else None, name) if family.pieces else 0
         stage_word = left.pop() if family.repetition and left else None
         copy = self.copy(family.copies, left.pop() if left else None, name) if family.copies else 0

@@ -6,6 +6,7 @@ from _ngrc.model.network import Gluing
 from grammarlang.compiler.draft import Draft
 from grammarlang.compiler.flex import Flexing, FlexReader
 from grammarlang.compiler.modules import Module
+from grammarlang.compiler.report import Report
 from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.syntax import tree as t
 
@@ -45,12 +46,23 @@ def _chains(draft: Draft, id_: str) -> list[bool]:
     return [hook.owner.id in draft.nodes for hook in (link.first, link.second)] if link else []
 
 
+def _refer_to_facet(name: t.Dotted, id_: str, report: Report, draft: Draft) -> None:
+    edge, facet = (part.name for part in name.parts[-2:])
+    statement = draft.facets[id_].statement
+    if statement and statement.name and (declared := report.declarations.get(statement.name.name.span)):
+        report.refer(edge, declared)
+    if (declared := report.declarations.get(draft.spans[id_])) and declared.name == facet.text:
+        report.refer(facet, declared)
+
+
 def _element(name: t.Dotted, module: Module, draft: Draft, unsound: set[str]) -> str:
     """The id of what a dotted name means. Its longest start that names a symbol is that symbol."""
     texts = [part.text for part in name.parts]
     cut = next((k for k in range(len(texts), 1, -1) if ".".join(texts[:k]) in module.visible), 1)
     symbol = module.symbol(t.Word(name.span.to(name.parts[cut - 1].span), ".".join(texts[:cut])))
     id_ = ".".join((symbol.id, *texts[cut:]))
+    if id_ in draft.facets and len(texts) == cut + 2:
+        _refer_to_facet(name, id_, module.report, draft)
     if id_ in draft.spans:
         return id_
     if symbol.id in unsound:

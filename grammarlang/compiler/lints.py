@@ -115,7 +115,9 @@ def _template(symbol: Symbol) -> bool:
 
 def _unused(compilation: Compilation, grammar: Grammar) -> None:
     root, report = compilation.root, compilation.report
-    used = {declaration for span, declaration in report.references.items() if span.source is root.file.source}
+    used = {
+        one for span, meant in report.references.items() if span.source is root.file.source for one in meant
+    }
     definitions: list[t.Let | t.Fleximap] = [*root.constants.values(), *root.fleximaps.values()]
     for declaration in (report.declarations[statement.name.span] for statement in definitions):
         if declaration not in used:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from _ngrc.model.affine import IDENTITY
@@ -21,21 +21,30 @@ from grammarlang.compiler.flex import Flexing, FlexReader, TooRigid, build_flexi
 from grammarlang.compiler.glue import add_gluing
 from grammarlang.compiler.modules import Library, Module, Symbol
 from grammarlang.compiler.report import PastLimit, Report
+from grammarlang.compiler.scopes import Scope
 from grammarlang.compiler.subsymbols import add_subsymbols
-from grammarlang.compiler.symmetries import check_subsymbol_group, declare_group, with_symmetries
+from grammarlang.compiler.symmetries import (
+    check_subsymbol_group,
+    declare_group,
+    generators_of,
+    with_symmetries,
+)
 from grammarlang.compiler.traits import Traits, read_traits
 from grammarlang.compiler.trials import Trial, read_trial
 from grammarlang.compiler.values import Values
-from grammarlang.diagnostics import mistake
+from grammarlang.diagnostics import Mistake, mistake
 from grammarlang.source import SourceText, Span
 from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
 
 
 class Compilation:
-    """Compiles one file and its imports. `grammar` is whole only if `report` has no error."""
+    """Compiles one file and its imports. `grammar` is whole only if `report` has no error.
 
-    def __init__(self, source: SourceText, overlays: Mapping[Path, str]) -> None:
+    With `only_names` it stops once `report` has every declaration and reference, and makes no grammar.
+    """
+
+    def __init__(self, source: SourceText, overlays: Mapping[Path, str], *, only_names: bool = False) -> None:
         self.report, self.draft = Report(), Draft()
         self.library = Library(self.report, overlays)
         self.root = self.library.load(source)
@@ -48,11 +57,16 @@ class Compilation:
         self._traits: dict[str, Traits] = {}
         self.report.stops_when_full = True
         try:
-            self._run()
+            self._resolve()
+            if only_names:
+                self._find(set())
+            else:
+                grammar = self._assemble()
+                self.grammar = self._add_symmetries(grammar) if self._check_conditions(grammar) else grammar
         except PastLimit as past:
             self.report.add(past.diagnostic)
 
-    def _run(self) -> None:
+    def _resolve(self) -> None:
         for module in reversed(self.library.modules):
             for symbol in module.symbols.values():
                 self._admit(symbol)
@@ -62,11 +76,9 @@ class Compilation:
             with self._blaming(symbol.id):
                 self._build(symbol)
         self._glue()
-        grammar = self._assemble()
         for statement in t.statements(self.root.file.block, t.Test):
             with self.report.attempt():
-                self.trials.append(read_trial(statement, self._reader(self.root).values, self.draft))
-        self.grammar = self._add_symmetries(grammar) if self._check_conditions(grammar) else grammar
+                self.trials.append(read_trial(statement, self._reader(self.root).values, self.figures))
 
     @contextmanager
     def _blaming(self, *symbols: str) -> Iterator[None]:
@@ -111,6 +123,10 @@ class Compilation:
         failures = self.report.failures
         figure = self.figures[symbol.id] = Figure(symbol, self.draft, self._reader(symbol.module))
         figure.declare_nodes()
+        for arrow in (arrow for generator in generators_of(symbol) for arrow in generator.arrows):
+            for name in (arrow.source, arrow.target):
+                with suppress(Mistake):  # for the references; a sound symbol's symmetries report it
+                    figure.address(name, Scope())
         self._traits[symbol.id] = read_traits(figure)
         EdgeMaker(figure, self._dummy).add_all()
         add_counting_edges(figure)

@@ -13,7 +13,7 @@ from grammarlang.diagnostics import Diagnostic, Label, Mistake, too_many_errors
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 
-Kind = Literal["symbol", "subsymbol", "constant", "fleximap", "node", "hook", "edge", "copy"]
+Kind = Literal["symbol", "subsymbol", "constant", "fleximap", "node", "hook", "edge", "facet", "copy"]
 
 
 @frozen(eq=False)
@@ -48,7 +48,7 @@ class Report:
     def __init__(self) -> None:
         self.diagnostics: list[Diagnostic] = []
         self.declarations: dict[Span, Declaration] = {}
-        self.references: dict[Span, Declaration] = {}
+        self.references: dict[Span, list[Declaration]] = {}  # a subsymbol's hook may mean several
         self.failures = 0  # counts repeated and unreported mistakes too
         self.stops_when_full = False  # not while files load: an editor needs them however wrong they are
         self._said: set[object] = set()
@@ -96,8 +96,8 @@ class Report:
 
     def refer(self, name: t.Word, declaration: Declaration) -> None:
         """Names that the compiler makes up have an empty span, and are no references."""
-        if name.span.start < name.span.end:
-            self.references[name.span] = declaration
+        if name.span.start < name.span.end and declaration not in self.references.setdefault(name.span, []):
+            self.references[name.span].append(declaration)
 
 
 def duplicate(what: str, name: str, span: Span, earlier: Span) -> Mistake:

@@ -18,7 +18,7 @@ from grammarlang.compiler.families import Family, Indexer, lookup
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import FlexEnd, Flexing, Rules
 from grammarlang.compiler.measures import mismatch
-from grammarlang.compiler.report import duplicate
+from grammarlang.compiler.report import Declaration, duplicate
 from grammarlang.compiler.scopes import Scope, Unrolling
 from grammarlang.compiler.values import regular
 from grammarlang.diagnostics import Label, Mistake, misspelt, mistake
@@ -30,13 +30,19 @@ def add_subsymbols(figure: Figure) -> None:
     names: dict[str, t.Subsymbol] = {}
     between = gather((frozenset((link.first, link.second)), link) for link in figure.links)
     facets: dict[tuple[Link, str], str] = {}
+    sharers: dict[str, Declaration] = {}  # the first to give a facet each name
     for statement, scope in figure.unrolling.sites:
         if isinstance(statement, t.Subsymbol):
             with figure.report.attempt():
                 name, earlier = statement.name, names.setdefault(statement.name.text, statement)
                 if earlier is not statement:
                     raise duplicate("a subsymbol", name.text, name.span, earlier.name.span)
-                _Subsymbol(figure, statement, scope, between, facets).build()
+                subsymbol = _Subsymbol(figure, statement, scope, between, facets)
+                word = statement.facet or name
+                facet = figure.report.declare("facet", word, statement, figure.symbol.declaration)
+                if sharers.setdefault(word.text, facet) is not facet:
+                    figure.report.refer(word, sharers[word.text])
+                subsymbol.build()
 
 
 class _Subsymbol:
@@ -92,10 +98,12 @@ class _Subsymbol:
     def _declare(self, statement: t.Alias, scope: Scope) -> None:
         self.doubtful |= {name.name.text for name in statement.names}
         copies = scope.copies if scope.copies is not self.scope.copies else None
+        declarations = [
+            self.report.declare("node", name.name, statement, self.declaration) for name in statement.names
+        ]
         targets = [self._enclosing(target, scope) for target in statement.targets]
         rules = self.figure.flex.part_rules(t.flex_entries(statement))
-        for name in statement.names:
-            declaration = self.report.declare("node", name.name, statement, self.declaration)
+        for name, declaration in zip(statement.names, declarations, strict=True):
             family = self.families.setdefault(name.text, Family(name.text, declaration, copies))
             if family.declaration is not declaration:
                 raise duplicate("a node", name.text, name.span, family.declaration.span)
@@ -207,7 +215,14 @@ class _Subsymbol:
             declared = link.statement and link.statement.name
             if declared and name.text in (declared.text, link.id.rpartition(".")[2]):
                 self.report.refer(name.name, self.report.declarations[declared.name.span])
+                self._refer_to_copies(name)
                 yield link
+
+    def _refer_to_copies(self, name: t.Indexed) -> None:
+        for copies, word in product(self.figure.unrolling.copies, name.indices):
+            for label in copies.statement.names:
+                if label.text == word.text:
+                    self.report.refer(word, self.report.declarations[label.span])
 
     def _subhook(self, owner: Owner, super_: Hook) -> Hook:
         name = super_.id.rpartition(".")[2]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from attrs import frozen
 
 from _ngrc.model.affine import Point
-from grammarlang.compiler.draft import Draft
+from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.modules import beside
+from grammarlang.compiler.report import Declaration
 from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span
@@ -39,7 +41,7 @@ class Trial:
     span: Span
 
 
-def read_trial(statement: t.Test, values: Values, draft: Draft) -> Trial:
+def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure]) -> Trial:
     block, head = statement.block, t.head(statement)
     strokes, expectations = [], []
     for stroke in t.statements(block, t.Stroke):
@@ -50,7 +52,7 @@ def read_trial(statement: t.Test, values: Values, draft: Draft) -> Trial:
             strokes.append(points + points[: stroke.closed])
     for expect in t.statements(block, t.Expect):
         with values.report.attempt():
-            expectations.append(_expectation(expect, values, draft))
+            expectations.append(_expectation(expect, values, figures))
     images = t.statements(block, t.Image)
     if t.statements(block, t.Broken):
         raise Mistake
@@ -64,23 +66,36 @@ def read_trial(statement: t.Test, values: Values, draft: Draft) -> Trial:
     return Trial(statement.title.text, image, tuple(strokes), tuple(expectations), head)
 
 
-def _expectation(statement: t.Expect, values: Values, draft: Draft) -> Expectation:
+def _expectation(statement: t.Expect, values: Values, figures: Mapping[str, Figure]) -> Expectation:
     if statement.objects is None:
         return Expectation(None, 0, (), statement.span)
     symbol = values.module.symbol(statement.objects.name).id
-    known, wholes = set(), [symbol]
-    for whole in wholes:
-        for node in draft.nodes.values():
-            if node.whole == whole:
-                known |= {node.name, node.part.lstrip("_"), node.part}
-                wholes += [node.part] * (node.part not in wholes)
+    known = parts_of(symbol, figures)
     for tally in statement.parts:
+        for declaration in known.get(tally.name.text, ()):
+            values.report.refer(tally.name, declaration)
         if tally.name.text not in known and not values.report.failures:
             message = f"`{symbol}` has no part called `{tally.name.text}`"
             raise Mistake(misspelt("unknown-name", message, tally.name.span, known))
     parts = tuple((tally.name.text, _count(tally)) for tally in statement.parts)
     is_counted = statement.objects.span != statement.objects.name.span
     return Expectation(symbol, _count(statement.objects) if is_counted else None, parts, statement.span)
+
+
+def parts_of(symbol: str, figures: Mapping[str, Figure]) -> dict[str, list[Declaration]]:
+    """The nodes of a symbol at any depth, and their types, by the names that a test may give them."""
+    known: dict[str, list[Declaration]] = {}
+    wholes = [symbol]
+    for figure in (figures[whole] for whole in wholes if whole in figures):
+        for node in figure.draft.nodes.values():
+            if node.whole == figure.own.id:
+                known.setdefault(node.name, [])
+                for name in {node.part.lstrip("_"), node.part} if node.part in figures else ():
+                    known.setdefault(name, []).append(figures[node.part].symbol.declaration)
+                wholes += [node.part] * (node.part not in wholes)
+        for family in figure.families.values():
+            known.setdefault(family.declaration.name, []).append(family.declaration)
+    return known
 
 
 def _count(tally: t.Tally) -> int:

@@ -1,4 +1,4 @@
-"""Completion. Lark says what may follow a half-typed statement, and the scope says which names exist."""
+"""Completion. Lark says what may follow a half-typed statement, and the compiler says which names exist."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from lark.parsers.lalr_interactive_parser import InteractiveParser
 from lsprotocol.types import CompletionItemKind as Icon
 
 from grammarlang import vocabulary
+from grammarlang.compiler.report import Kind
 from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.hover import as_markdown, signature
-from grammarlang.lsp.scopes import Kind, Module, Scope, Table
+from grammarlang.lsp.modules import Module, Place, Table
 from grammarlang.source import SourceText, Span
 from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tables
@@ -67,7 +68,7 @@ def complete(
         return Span(source, start, offset), [] if " " in before[start:] else list(names)
     # With a word at the cursor, even an empty line belongs to a block that has no `}` yet.
     module = load(evolve(source, text=f"{before}_{source.text[offset:]}"))
-    found = {one.text: one for one in _suggestions(line, module.scope_at(offset))}
+    found = {one.text: one for one in _suggestions(line, module.place_at(offset))}
     return Span(source, start, offset), list(found.values())
 
 
@@ -97,18 +98,18 @@ def _last_statement(tokens: Iterable[Token]) -> list[Token]:
     return line
 
 
-def _suggestions(line: Sequence[Token], scope: Scope) -> Iterator[Suggestion]:
+def _suggestions(line: Sequence[Token], place: Place) -> Iterator[Suggestion]:
     words = [token.text for token in line]
     if not words:
-        for keyword in sorted(allowed_keywords(scope.around)):
+        for keyword in sorted(allowed_keywords(place.around)):
             yield Suggestion(keyword, Icon.Keyword, documentation=f"`{FORMS[keyword]}`")
         return
     if words.count("{") > words.count("}") and words[-1] != "[":
-        yield from _declared(scope.in_symbol("node"))
+        yield from _declared(place.in_symbol("node"))
         return
     expected = _expected(line)
     if "NAME" in expected:
-        yield from _names(words, expected, scope)
+        yield from _names(words, expected, place)
     for keyword, terminal in sorted(tables.terminals().items()):
         if terminal in expected and keyword.isalpha():
             icon = Icon.Function if keyword in vocabulary.TRANSFORMS else Icon.Keyword
@@ -135,34 +136,34 @@ def _accepted(parser: InteractiveParser) -> set[str]:
     return set(parser.accepts())  # type: ignore[no-untyped-call]
 
 
-def _names(words: Sequence[str], expected: set[str], scope: Scope) -> Iterator[Suggestion]:
+def _names(words: Sequence[str], expected: set[str], place: Place) -> Iterator[Suggestion]:
     """The names that may come next. Where the author is making one up, there are none."""
     keyword, last, terminals = words[0], words[-1], tables.terminals()
-    symbols = {name: found for name, found in scope.module.symbols.items() if "." not in name}
+    symbols = {name: found for name, found in place.module.symbols.items() if "." not in name}
     if terminals["("] in expected and "NUMBER" in expected:
-        yield from _declared(scope.in_file("constant"))
+        yield from _declared(place.in_file("constant"))
         yield from _built_in(vocabulary.FUNCTIONS, Icon.Function)
     elif terminals["metric"] in expected:
-        yield from _declared(scope.in_file("fleximap"))
+        yield from _declared(place.in_file("fleximap"))
     elif last == "[":
-        yield from _declared({**scope.in_symbol("copy"), **scope.in_subsymbol("copy")})
+        yield from _declared({**place.in_symbol("copy"), **place.in_subsymbol("copy")})
         yield from (Suggestion(step, Icon.Keyword) for step in RELATIVE)
     elif last == "." and keyword not in ("symbol", "glue"):
         node = _node_before(words[:-1])
-        hooks = scope.hooks(None if node == "self" else node)
+        hooks = place.hooks(None if node == "self" else node)
         yield from _declared(hooks)
         yield from (Suggestion(point, Icon.Value) for point in vocabulary.LANDMARKS if point not in hooks)
     elif terminals["self"] in expected or (keyword == "node" and "=" in words):
-        yield from _declared(scope.in_symbol("node"))
-        yield from _declared(scope.in_subsymbol("node") if keyword != "node" else {})
+        yield from _declared(place.in_symbol("node"))
+        yield from _declared(place.in_subsymbol("node") if keyword != "node" else {})
     elif keyword == "expect" and "with" in words:
-        yield from _declared(scope.parts(words[words.index("with") - 1]))
+        yield from _declared(place.module.parts(words[words.index("with") - 1]))
     elif keyword in ("find", "expect") or (keyword in ("node", "path") and ":" in words):
         yield from _declared(symbols)
     elif keyword == "template":
         yield from _built_in(vocabulary.TEMPLATES, Icon.Value)
     elif last == "facet":
-        yield from _declared(scope.in_symbol("subsymbol", "facet"))
+        yield from _declared(place.in_symbol("subsymbol", "facet"))
 
 
 def _node_before(words: Sequence[str]) -> str:
@@ -172,7 +173,7 @@ def _node_before(words: Sequence[str]) -> str:
 
 
 def _declared(table: Table) -> Iterator[Suggestion]:
-    for name, (first, *_) in table.items():
+    for name, first in table.items():
         yield Suggestion(name, _ICONS[first.kind], signature(first), as_markdown(first.documentation))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pygls.uris import to_fs_path
 
-from grammarlang.lsp.scopes import Module
+from grammarlang.lsp.modules import Module
 from grammarlang.source import SourceText, Unreadable, read_text
 
 _FOLDERS_SEARCHED = 20_000  # under one root, which may be a home folder
@@ -48,7 +48,7 @@ class Documents:
         return next(known, source.path.as_uri())
 
     def module(self, source: SourceText) -> Module:
-        return Module.load(source, self.overlays())
+        return Module(source, self.overlays())
 
     def holding(self, word: str, folders: Iterable[Path]) -> Iterator[SourceText]:
         """The grammars that hold this word, among the open ones and those under the folders."""

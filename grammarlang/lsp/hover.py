@@ -10,8 +10,9 @@ from _ngrc.model.affine import Affine
 from _ngrc.model.fleximap import Fleximap
 from grammarlang import vocabulary
 from grammarlang.analysis import Analysis, DerivedEdge
-from grammarlang.lsp.mentions import mention_at, statements
-from grammarlang.lsp.scopes import Declaration, Module, Scope, place_of
+from grammarlang.compiler.report import Declaration
+from grammarlang.lsp.mentions import mention_at, place_of
+from grammarlang.lsp.modules import Module
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 
@@ -32,7 +33,7 @@ def hover(module: Module, analysis: Analysis, offset: int) -> tuple[Span, str] |
                 _occurrence(declaration, analysis),
             ]
             sections.append("\n\n".join(filter(None, parts)))
-    heads = [(t.head(statement), statement) for _, statement in statements(Scope(module), module.file.block)]
+    heads = [(t.head(statement), statement) for statement in t.walk(module.file.block, t.Statement)]
     for head, statement in heads:
         if not head.start <= offset <= head.end:
             continue
@@ -60,7 +61,7 @@ def as_markdown(comment: str) -> str:
 
 
 def _occurrence(declaration: Declaration, analysis: Analysis) -> str:
-    place = place_of(declaration.word.span)
+    place = place_of(declaration.span)
     found = (words for node, words in analysis.occurrences.items() if place_of(node.span) == place)
     return next((f"Occurs: {words}." for words in found), "")
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 
 from lsprotocol.types import DocumentSymbol, Range, SymbolKind
 
-from grammarlang.lsp.scopes import blocks_of
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 
@@ -26,7 +25,7 @@ _KINDS: dict[type, SymbolKind] = {
 
 def outline(block: t.Block, as_range: Callable[[Span], Range]) -> Iterator[DocumentSymbol]:
     for statement in block.statements:
-        children = [child for inner in blocks_of(statement) for child in outline(inner, as_range)]
+        children = [child for inner in t.blocks_of(statement) for child in outline(inner, as_range)]
         types = " | ".join(word.text for word in getattr(statement, "types", ()))
         for name in _names(statement):
             yield DocumentSymbol(

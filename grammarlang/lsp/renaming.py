@@ -10,7 +10,7 @@ from attrs import evolve
 from _ngrc.errors import UserError
 from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.mentions import Mention, mentions
-from grammarlang.lsp.scopes import Module
+from grammarlang.lsp.modules import Module
 from grammarlang.source import SourceText, Span
 from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tree as t
@@ -20,7 +20,7 @@ from grammarlang.syntax.tokens import tokenise
 
 def check_renamable(mention: Mention) -> None:
     for declaration in mention.declarations:
-        path = declaration.word.span.source.path
+        path = declaration.span.source.path
         if path != mention.span.source.path and path in standard_grammars().values():
             raise UserError(f"`{mention.span.text}` belongs to the standard library.")
 
@@ -47,8 +47,19 @@ def check_renaming(
                 if old in broken.words:
                     place = f"{Path(source.name).name}:{broken.span.line}"
                     raise UserError(f"Mend the syntax error at {place} first, since `{old}` stands there.")
-        if _meanings(Module.load(changed.get(source, source), overlays)) != _meanings(module):
+            _check_resolved(old, module)
+        if _meanings(Module(changed.get(source, source), overlays)) != _meanings(module):
             raise UserError(f"`{name}` already means something else in {Path(source.name).name}.")
+
+
+def _check_resolved(name: str, module: Module) -> None:
+    """The compiler leaves a statement at its first mistake, and a renaming would miss the names after it."""
+    errors = [one for one in module.report.diagnostics if one.severity == "error"]
+    resolved = {mention.span for mention in mentions(module)}
+    words = t.walk(module.file.block, t.Word)
+    if errors and any(word.span.text == name and word.span not in resolved for word in words):
+        place = f"{Path(errors[0].file).name}:{errors[0].line}"
+        raise UserError(f"Mend the error at {place} first, since it may hide a use of `{name}`.")
 
 
 def _replaced(source: SourceText, spans: Sequence[Span], name: str) -> str:
@@ -59,6 +70,6 @@ def _replaced(source: SourceText, spans: Sequence[Span], name: str) -> str:
 def _meanings(module: Module) -> list[list[tuple[Path | None, int]]]:
     """What each name in the file refers to, in terms that a renaming leaves alone."""
     return [
-        [(one.word.span.source.path, one.word.span.line) for one in mention.declarations]
+        [(one.span.source.path, one.span.line) for one in mention.declarations]
         for mention in mentions(module)
     ]

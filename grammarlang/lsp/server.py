@@ -19,11 +19,11 @@ from grammarlang.lsp.checker import Checker, own_diagnostics
 from grammarlang.lsp.completion import complete
 from grammarlang.lsp.documents import Documents, path_of
 from grammarlang.lsp.hover import hover
-from grammarlang.lsp.mentions import Mention, mention_at, namesakes
+from grammarlang.lsp.mentions import Mention, mention_at, namesakes, word_of
+from grammarlang.lsp.modules import Module
 from grammarlang.lsp.outline import outline
 from grammarlang.lsp.positions import offset_of, range_of
 from grammarlang.lsp.renaming import check_renamable, check_renaming
-from grammarlang.lsp.scopes import Module
 from grammarlang.source import SourceText, Span
 from grammarlang.syntax.formatter import format_text
 from grammarlang.syntax.parser import parse
@@ -69,7 +69,7 @@ class Server(LanguageServer):
             return [module]
         uris = [*(folder.uri for folder in self.workspace.folders.values()), self.workspace.root_uri or ""]
         roots = [root for uri in uris if (root := path_of(uri))]
-        homes = [declaration.scope.module.file.source for declaration in mention.declarations]
+        homes = [declaration.span.source for declaration in mention.declarations]
         for source in (module.file.source, *homes):
             if source.path and not any(map(source.path.is_relative_to, roots)):
                 roots.append(source.path.parent)
@@ -180,7 +180,7 @@ async def describe(server: Server, params: lsp.HoverParams) -> lsp.Hover | None:
 def definition(server: Server, params: lsp.DefinitionParams) -> list[lsp.Location]:
     module, mention = server.mention(params)
     if mention:
-        return [server.location(declaration.word.span) for declaration in mention.declarations]
+        return [server.location(word_of(declaration)) for declaration in mention.declarations]
     source, offset = server.cursor(params)
     return [
         server.location(Span(SourceText(str(path), "", path), 0, 0))

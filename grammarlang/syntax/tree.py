@@ -388,6 +388,13 @@ def walk(piece: object, kind: type[Piece]) -> Iterator[Piece]:
             yield from walk(getattr(piece, attribute.name), kind)
 
 
+def blocks_of(statement: Statement) -> tuple[Block, ...]:
+    if isinstance(statement, Either | Broken):
+        return statement.blocks
+    block: Block | None = getattr(statement, "block", None)
+    return (block,) if block else ()
+
+
 def flex_entries(statement: Node | Alias | Path | Edge | Subsymbol) -> list[Entry]:
     """The entries on a statement's own line, and then those in its block."""
     clauses = [statement.flex, *statements(statement.block, Flex)]
@@ -396,7 +403,7 @@ def flex_entries(statement: Node | Alias | Path | Edge | Subsymbol) -> list[Entr
 
 def head(statement: Statement) -> Span:
     """A statement up to its first block."""
-    block = getattr(statement, "block", None) or next(iter(getattr(statement, "blocks", ())), None)
+    block = next(iter(blocks_of(statement)), None)
     span = statement.span
     text = span.source.text[span.start : block.span.start] if block else span.text
     return Span(span.source, span.start, span.start + len(text.rstrip()))

@@ -5,11 +5,11 @@ import pytest
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
-from grammarlang.analysis import analyse
 from grammarlang.lsp.mentions import mentions
-from grammarlang.lsp.scopes import Module, place_of
+from grammarlang.lsp.modules import Module
 from grammarlang.source import SourceText
 from grammarlang.standard import standard_grammars
+from grammarlang.syntax import tree as t
 from tests.editors.samples import CORNER
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -105,15 +105,40 @@ def test_the_core_form_compiles_after_a_rename(editor, uri, ngrc):
 
 
 @pytest.mark.parametrize("path", GRAMMARS, ids=lambda path: path.stem)
-def test_each_name_leads_where_the_compiler_takes_it(path):
-    text = path.read_text("utf-8")
-    found = {
-        place_of(mention.span): [place_of(one.word.span) for one in mention.declarations]
-        for mention in mentions(Module.load(SourceText(str(path), text, path), {}))
-    }
-    uses = {use: one for use, one in analyse(text, path).references.items() if use.source.path == path}
-    assert uses
-    assert [use for use, one in uses.items() if place_of(one.span) not in found.get(place_of(use), ())] == []
+def test_every_use_of_a_declared_name_is_resolved(path, ngrc):
+    for text in (path.read_text("utf-8"), ngrc("expand", path).out):
+        module = Module(SourceText(str(path), text, path), {})
+        resolved = {mention.span for mention in mentions(module)}
+        nodes = [end.node for end in t.walk(module.file.block, t.End) if end.node]
+        nodes += [name for one in t.walk(module.file.block, t.Arrow) for name in (one.source, one.target)]
+        glued = [one for glue in t.walk(module.file.block, t.Glue) for one in (glue.sub, glue.super)]
+        words = [name.name for name in (*nodes, *(part for one in glued for part in one.parts))]
+        words += [one.name for one in t.walk(module.file.block, t.Tally | t.Constant | t.Named)]
+        assert resolved
+        assert [(word.span.line, word.text) for word in words if word.span not in resolved] == []
+
+
+CHOICE = """import std.line
+symbol stick { template bar }
+symbol pair {
+  node one: stick | line
+  node two: line at translate(0, 1) { hook tip at end }
+  edge one[stick] -- two.tip flex turn 5 of two.tip
+  edge one[line] -- two.tip
+}
+"""
+
+
+@pytest.mark.parametrize("word", ["stick", "two", "tip"])
+def test_rename_reaches_a_type_in_brackets_and_an_end_after_of(editor, uri, word):
+    editor.type(uri, CHOICE.replace(word, f"¦{word}", 1))
+    assert editor.edited(editor.ask("rename", new_name="new").changes[uri]) == CHOICE.replace(word, "new")
+
+
+def test_a_rename_that_a_mistake_would_cut_short_is_refused(editor, uri):
+    editor.type(uri, "let ¦a = 1\nlet b = unknown + a\n")
+    with pytest.raises(JsonRpcException, match="may hide a use of `a`"):
+        editor.ask("rename", new_name="c")
 
 
 def test_the_outline_nests_and_survives_an_unclosed_block(editor, uri):

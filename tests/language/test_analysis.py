@@ -118,7 +118,7 @@ symbol s {
         text, tmp_path / "s.ngr", overlays={tmp_path / "other.ngr": "symbol stick { template bar }"}
     )
     assert sorted(one.line for one in analysis.diagnostics) == [2, 7]
-    uses = {(span.line, span.text): declaration for span, declaration in analysis.references.items()}
+    uses = {(span.line, span.text): declaration for span, (declaration,) in analysis.references.items()}
     assert uses[4, "stick"].span.source.path == (tmp_path / "other.ngr").resolve()
     assert (uses[6, "a"].span.line, uses[6, "a"].documentation) == (4, "The long one.")
     ((edge,),) = analysis.edges.values()
