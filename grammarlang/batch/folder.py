@@ -159,7 +159,18 @@ class Folder:
             and f"{task.stem}.svg" in earlier.files
             and earlier.digest is not None
             and earlier.digest == file_digest(task.page.path)
+            and self._is_readable(earlier)
         )
+
+    def _is_readable(self, entry: Entry) -> bool:
+        """A result that has been edited counts for as long as it is a result."""
+        result = self._path / f"{entry.stem}.json"
+        try:
+            if file_digest(result) != entry.files.get(result.name):
+                read_result(result)
+        except UserError:
+            return False
+        return True
 
     def _is_renamed(self, task: Task) -> bool:
         return _notes_of(self._earlier(task)).image != str(task.page.path)

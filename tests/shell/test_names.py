@@ -23,6 +23,13 @@ def test_a_name_keeps_just_enough_to_differ(paths, names):
     assert result_names([Page(Path("/scans", path)) for path in paths.split()]) == names.split()
 
 
+def test_names_from_earlier_runs_stay_taken():
+    may, june, odd = (Page(Path(path)) for path in ("/may/a.png", "/june/a.png", "/x/june-a.png"))
+    assert result_names([june, may], kept={1: "a"}) == ["june-a", "a"]
+    assert result_names([odd], others={"a": may, "JUNE-A": Page(Path("/b.png"))}) == ["june-a.png"]
+    assert result_names([may], others={"a": may}) == ["a.png"]
+
+
 def test_pages_are_numbered():
     assert result_names([Page(Path("a.tif"), 1), Page(Path("a.tif"), 2)]) == ["a-page1", "a-page2"]
 

@@ -62,6 +62,12 @@ def test_a_file_that_the_user_has_edited_is_theirs(ngrc, desk, name):
     assert Path(name).read_text() == edited
 
 
+def test_a_file_that_has_taken_a_results_place_does_not_pass_for_it(ngrc, desk):
+    ngrc(*RUN, "a.png", "--out", "out")
+    Path("out/a.json").write_text('{"mine": true}')
+    assert "out/a.json: has been changed" in ngrc(*RUN, "a.png", "--out", "out", "--resume").err
+
+
 def test_a_rerun_replaces_its_own_files(ngrc, desk, hut):
     ngrc(*RUN, "a.png", "--out", ".", "--html")
     before = files()
