@@ -5,6 +5,9 @@ from __future__ import annotations
 import pickle
 from pathlib import Path
 
+import attrs
+import numpy
+
 import _ngrc
 import grammarlang
 from _ngrc.formats.grammar_file import grammar_digest
@@ -18,7 +21,9 @@ def load_with_digest(name: str) -> tuple[Grammar, str]:
     if name not in standard.standard_grammars():
         return _compiled(name)
     loaded: tuple[Grammar, str] = pickle.loads(
-        cached(name, _sources(), lambda: pickle.dumps(_compiled(name)))
+        cached(
+            name, (_sources(), attrs.__version__, numpy.__version__), lambda: pickle.dumps(_compiled(name))
+        )
     )
     return loaded
 

@@ -54,3 +54,24 @@ def test_a_standard_grammar_loads_without_the_compiler_the_second_time():
     code = "import sys, grammarlang; print(grammarlang.load('std.table').symbols, 'lark' in sys.modules)"
     printed = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)]
     assert printed == ["('table',) True\n", "('table',) False\n"]
+
+
+def test_a_user_with_no_home_gets_no_cache_in_the_working_folder(tmp_path, monkeypatch):
+    def unknown(_):
+        raise KeyError
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("XDG_CACHE_HOME")
+    monkeypatch.delenv("HOME", raising=False)
+    monkeypatch.setattr("pwd.getpwuid", unknown)
+    assert cached("value", 1, lambda: b"made") == b"made"
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_grammar_loads_when_every_file_in_the_cache_is_garbled(folder):
+    command = [sys.executable, "-c", "import grammarlang; print(grammarlang.load('std.line').symbols)"]
+    first = subprocess.check_output(command)
+    files = [file for file in folder.iterdir() if file.is_file()]
+    for file in files:
+        file.write_bytes(file.read_bytes()[:100] + bytes(100) + file.read_bytes()[200:])
+    assert (len(files), subprocess.check_output(command)) == (2, first)

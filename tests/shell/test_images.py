@@ -61,7 +61,7 @@ LOSSLESS = {
     "grey.gif": drawing(),
     "bits.pbm": drawing().convert("1"),
     "grey.pgm": drawing(),
-    "deep.pgm": Image.fromarray((CLEAN * 65535).astype(np.uint16)),
+    "deep.pgm": Image.fromarray((CLEAN * 65535).astype(np.int32)),
     "rgb.ppm": drawing().convert("RGB"),
     "alpha.webp": in_alpha("black"),
 }

@@ -38,7 +38,7 @@ def test_a_parse_opens_however_deep_json_can_hold_it(tmp_path):
 
 
 def test_a_result_opens_as_an_editor_saves_it_and_with_keys_to_come(tmp_path):
-    text = json.dumps(json.loads(VERSION_1.read_text()) | {"new": 1}, indent="\t")
+    text = json.dumps(json.loads(VERSION_1.read_text(), parse_int=float) | {"new": 1}, indent="\t")
     (tmp_path / "a.json").write_text(text, "utf-8-sig", newline="\r\n")
     assert ngr.load_result(tmp_path / "a.json") == ngr.load_result(VERSION_1)
 

@@ -12,4 +12,7 @@ def cache_folder() -> Path:
 
     Raises RuntimeError for a user with no home.
     """
-    return user_cache_path("ngrc", appauthor=False)
+    folder = user_cache_path("ngrc", appauthor=False)
+    if not folder.is_absolute():  # `~` was left as it is, and would be made in the working folder
+        raise RuntimeError("the user has no cache folder")
+    return folder

@@ -36,9 +36,9 @@ def _fault(error: BaseException, _kind: type | None) -> str:
     return "has the wrong number of entries" if isinstance(error, ValueError) else "is of the wrong kind"
 
 
-def _only(words: str, *kinds: type, then: _Hook = lambda value, _: value) -> _Hook:
+def _only(words: str, expected: type, then: _Hook = lambda value, _: value) -> _Hook:
     def hook(value: Any, kind: Any) -> Any:
-        if type(value) not in kinds:
+        if type(value) is not expected:
             raise _Misfit(f"is not {words}")
         return then(value, kind)
 
@@ -51,6 +51,13 @@ def _number(value: Any, _kind: Any) -> float:
     return float(value)
 
 
+def _whole_number(value: Any, _kind: Any) -> int:
+    """JSON has one kind of number, and some programs write 1 as 1.0."""
+    if type(value) is int or (type(value) is float and value.is_integer()):
+        return int(value)
+    raise _Misfit("is not a whole number")
+
+
 def _is_list(kind: Any) -> bool:
     return get_origin(kind) is list
 
@@ -58,10 +65,12 @@ def _is_list(kind: Any) -> bool:
 # Left alone, cattrs coerces: it would take null for the string "None", and a string for a list.
 _CONVERTER = Converter()
 _CONVERTER.register_structure_hook(str, _only("a string", str))
-_CONVERTER.register_structure_hook(int, _only("a whole number", int))
+_CONVERTER.register_structure_hook(int, _whole_number)
 _CONVERTER.register_structure_hook(bool, _only("true or false", bool))
 _CONVERTER.register_structure_hook(float, _number)
-_CONVERTER.register_structure_hook(int | str, _only("a name or a whole number", int, str))
+_CONVERTER.register_structure_hook(
+    int | str, lambda value, kind: value if type(value) is str else _whole_number(value, kind)
+)
 _CONVERTER.register_structure_hook_factory(
     _is_list,
     lambda kind: _only("a list", list, then=list_structure_factory(kind, _CONVERTER)),

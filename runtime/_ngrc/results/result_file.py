@@ -61,7 +61,7 @@ def read_result(path: PathLike) -> Result:
     from _ngrc.results.result_rows import result_from_rows  # cattrs is slow to import
 
     try:
-        if type(version) is not int or version != FORMAT_VERSION:
+        if isinstance(version, bool) or version != FORMAT_VERSION:
             raise ValueError(f"`version` is not {FORMAT_VERSION}")
         return result_from_rows(data)
     except ValueError as error:
