@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw
 
-from _ngrc.engine.budget import Budget
-from _ngrc.engine.growth import Grower
-from _ngrc.engine.ink import read_ink
-from _ngrc.engine.marks import find_marks
-from _ngrc.engine.pen import PEN
-from _ngrc.engine.plan import Plan
-from _ngrc.engine.ridges import MARGIN, find_ridges
-from _ngrc.engine.weights import Weights
+from _ngrc.evidence.ink import read_ink
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.ridges import MARGIN, find_ridges
 from _ngrc.model.affine import IDENTITY
 from _ngrc.model.definiteness import parse_violations
+from _ngrc.parts.marks import find_marks
+from _ngrc.plan.plan import Plan
 from _ngrc.recogniser import recognise
+from _ngrc.search.budget import Budget
+from _ngrc.search.growth import Grower
+from _ngrc.tuning import Weights
 from grammarlang.loader import compile_text, load_grammar
 
 _FINE = 4

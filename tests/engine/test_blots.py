@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from _ngrc.engine.blots import find_blots, find_scraps
-from _ngrc.engine.ridges import MARGIN, find_ridges
+from _ngrc.evidence.blots import find_blots, find_scraps
+from _ngrc.evidence.ridges import MARGIN, find_ridges
 from tests.engine.sketches import draw
 
 CORNER = complex(MARGIN, MARGIN)

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from _ngrc.engine.distances import distances_to
-from _ngrc.engine.ink import claim
-from _ngrc.engine.pen import Pen, at_pen_scale, measure_pen
-from _ngrc.engine.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
-from _ngrc.engine.seeds import freshness, stroke_seeds
-from _ngrc.engine.tokens import TOKEN
-from _ngrc.engine.values import measure_line, most_value
+from _ngrc.evidence.distances import distances_to
+from _ngrc.evidence.ink import claim
+from _ngrc.evidence.pen import Pen, at_pen_scale, measure_pen
+from _ngrc.evidence.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
+from _ngrc.extension.seeds import freshness, stroke_seeds
+from _ngrc.parts.tokens import TOKEN
+from _ngrc.parts.values import measure_line, most_value
 from tests.engine.sketches import (
     are_the_same,
     distance,

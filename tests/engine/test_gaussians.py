@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from _ngrc.engine.gaussians import add_spread, invert, observe, squared_distance, transform, volume_ratio
+from _ngrc.poses.gaussians import add_spread, invert, observe, squared_distance, transform, volume_ratio
 
 
 def covariance(random, size=6):

@@ -7,18 +7,18 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from _ngrc.engine import inclusion
-from _ngrc.engine.constraints import Constraints
-from _ngrc.engine.extension import extend, resume
-from _ngrc.engine.inclusion import Inclusion
-from _ngrc.engine.linking import FIRST, components, find_links
-from _ngrc.engine.problem import Problem
-from _ngrc.engine.program import Chooser
-from _ngrc.engine.pruning import pruned
-from _ngrc.engine.search import Search
-from _ngrc.engine.seeds import stroke_seeds
-from _ngrc.engine.substitution import substituted
-from _ngrc.engine.tokens import clear
+from _ngrc.extension.extension import extend, resume
+from _ngrc.extension.linking import FIRST, components, find_links
+from _ngrc.extension.pool import clear
+from _ngrc.extension.seeds import stroke_seeds
+from _ngrc.search.search import Search
+from _ngrc.selection import inclusion
+from _ngrc.selection.constraints import Constraints
+from _ngrc.selection.inclusion import Inclusion
+from _ngrc.selection.problem import Problem
+from _ngrc.selection.program import Chooser
+from _ngrc.selection.pruning import pruned
+from _ngrc.selection.substitution import substituted
 from tests.engine.sketches import (
     are_the_same,
     draw,

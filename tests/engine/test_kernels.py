@@ -9,8 +9,8 @@ import pytest
 
 SCRIPT = """
 import numpy as np
-from _ngrc.engine.kernel import is_cached
-from _ngrc.engine.pruning import pruned
+from _ngrc.kernels.kernel import is_cached
+from _ngrc.selection.pruning import pruned
 from scipy import sparse
 
 before = is_cached("pruning")

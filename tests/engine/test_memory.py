@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from _ngrc.engine import growth
-from _ngrc.engine.damage import set_damage
-from _ngrc.engine.extension import extend
-from _ngrc.engine.search import Search
-from _ngrc.engine.seeds import stroke_seeds
+from _ngrc.evidence.damage import set_damage
+from _ngrc.extension.extension import extend
+from _ngrc.extension.seeds import stroke_seeds
+from _ngrc.search import growth
+from _ngrc.search.search import Search
 from tests.engine.sketches import grower_of, nest, placed
 
 

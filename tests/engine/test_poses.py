@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from _ngrc.engine.plan import Plan
-from _ngrc.engine.relations import penalty, relation
-from _ngrc.engine.search import Search
-from _ngrc.engine.seeds import stroke_seeds
-from _ngrc.engine.settling import settle
+from _ngrc.extension.seeds import stroke_seeds
 from _ngrc.model import lie
 from _ngrc.model.affine import Affine
 from _ngrc.model.penalty import Term, penalties
+from _ngrc.plan.plan import Plan
+from _ngrc.poses.relations import penalty, relation
+from _ngrc.poses.settling import settle
+from _ngrc.search.search import Search
 from tests.engine.sketches import (
     are_the_same,
     draw,

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from _ngrc.engine.damage import count_blots, mark_damage
-from _ngrc.engine.partition import are_entangled
-from _ngrc.engine.pen import PEN
-from _ngrc.engine.repair import Repair
-from _ngrc.engine.ridges import MARGIN
-from _ngrc.engine.search import Search
-from _ngrc.engine.seeds import stroke_seeds
-from _ngrc.engine.tokens import TOKEN
-from _ngrc.engine.trials import Trials
-from _ngrc.engine.values import gap_cost, missing_cost
+from _ngrc.evidence.damage import count_blots, mark_damage
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.ridges import MARGIN
+from _ngrc.extension.seeds import stroke_seeds
+from _ngrc.parts.tokens import TOKEN
+from _ngrc.parts.values import gap_cost, missing_cost
+from _ngrc.search.partition import are_entangled
+from _ngrc.search.repair import Repair
+from _ngrc.search.search import Search
+from _ngrc.search.trials import Trials
 from tests.engine.sketches import (
     are_the_same,
     cross,

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from _ngrc.engine.ridges import MARGIN
-from _ngrc.engine.search import Search
-from _ngrc.engine.seeds import stroke_seeds
-from _ngrc.engine.settling import misfits
+from _ngrc.evidence.ridges import MARGIN
+from _ngrc.extension.seeds import stroke_seeds
+from _ngrc.poses.settling import misfits
+from _ngrc.search.search import Search
 from tests.engine.sketches import draw, grower_of, honeycomb, parse, placed, strays, symbols
 
 SPIRAL = str(Path(__file__).resolve().parents[2] / "examples" / "spiral.ngr")

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from _ngrc.engine import budget, search
-from _ngrc.engine.extension import extend
-from _ngrc.engine.seeds import plant, stroke_seeds
+from _ngrc.extension.extension import extend
+from _ngrc.extension.seeds import plant, stroke_seeds
+from _ngrc.search import budget, search
 from tests.engine.sketches import (
     are_the_same,
     draw,

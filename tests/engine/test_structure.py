@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from _ngrc.engine.seeds import stroke_seeds
-from _ngrc.engine.twins import twin_turns
+from _ngrc.extension.seeds import stroke_seeds
+from _ngrc.plan.twins import twin_turns
 from benchmarks import drawings
 from tests.engine.sketches import (
     are_the_same,

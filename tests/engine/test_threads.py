@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 import grammarlang as ngr
 from _ngrc import threads
-from _ngrc.engine import scene
+from _ngrc.search import scene
 
 BLANK = np.ones((20, 20), np.float32)
 

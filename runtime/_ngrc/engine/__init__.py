@@ -1,1 +1,0 @@
-"""The recogniser's parts. docs/recogniser.md says how they fit together."""

@@ -1,0 +1,221 @@
+"""Seeds: a stroke or a mark, tried in one role. A short extension tells whether it is worth a long one."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from _ngrc.evidence.ink import BLANK, FRESH, Ink, point_on, total_between
+from _ngrc.evidence.pen import PEN
+from _ngrc.extension.extension import extend
+from _ngrc.extension.pool import Pool, clear, enter
+from _ngrc.kernels.kernel import Record, Table, allocating_routine, kernel, routine
+from _ngrc.parts.tokens import make_unseen, overlaps
+from _ngrc.parts.values import CAP, measure_line, measure_mark
+from _ngrc.plan.tables import LINE, Tables
+from _ngrc.poses.gaussians import handedness, observe, transform
+from _ngrc.poses.relations import pose_prior, predict
+from _ngrc.poses.wholes import lift
+
+# `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
+SEED = np.dtype(
+    [("track", "i8"), ("template", "i8"), ("is_piece", "?")]
+    + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
+    align=True,
+)
+_SHORTEST = 3 * PEN
+_TWICE = -2.5  # the most that a second line on the same ink can promise
+
+
+@routine
+def _reach(track: Record, ink: Ink, run: int, side: int, price: float) -> int:
+    """The farthest run to one side that pays, at this price, for the gaps on the way to it."""
+    runs, best, gain, most, step = ink.runs, run, 0.0, 0.0, 2 * side - 1
+    for r in range(run + step, track.first_run + track.runs if side else track.first_run - 1, step):
+        gain += runs[r, 1] - runs[r, 0] + 1 - price * abs(runs[r, 1 - side] - runs[r - step, side])
+        if gain > most:
+            best, most = r, gain
+    return best
+
+
+@routine
+def _set_stroke(seed: Record, ink: Ink, number: int, start: float, end: float) -> None:
+    (x0, y0), (x1, y1) = (
+        point_on(ink.tracks[number], ink.samples, start),
+        point_on(ink.tracks[number], ink.samples, end),
+    )
+    seed.track, seed.template, seed.start, seed.end = number, -1, start, end
+    seed.x, seed.y, seed.dx, seed.dy = (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0
+
+
+@kernel
+def stroke_seeds(ink: Ink, with_pieces: bool) -> Table:
+    """For each track, the stroke that it was traced from: across its gaps, and also without them.
+
+    Where a grammar's lines run straight on from each other, one stroke is several of them, so the pieces
+    between its first few junctions are seeds too.
+    """
+    seeds, count = np.zeros(5 * len(ink.tracks), SEED), 0
+    for number in range(len(ink.tracks)):
+        track, runs = ink.tracks[number], ink.runs
+        home = track.first_run
+        while home < track.first_run + track.runs - 1 and runs[home, 1] < track.home:
+            home += 1
+        longest = math.inf
+        for price in (0.7, 6.0):
+            start = runs[_reach(track, ink, home, 0, price), 0] + CAP
+            end = runs[_reach(track, ink, home, 1, price), 1] - CAP
+            if _SHORTEST <= end - start < 0.9 * longest:
+                _set_stroke(seeds[count], ink, number, start, end)
+                count, longest = count + 1, end - start
+        start, pieces = runs[home, 0] + CAP, 0
+        for end in ink.junctions[ink.junction_starts[number] : ink.junction_starts[number + 1]]:
+            if with_pieces and pieces < 3 and start + 2 * _SHORTEST < end < runs[home, 1]:
+                _set_stroke(seeds[count], ink, number, start, end)
+                seeds[count].is_piece = True
+                count, pieces, start = count + 1, pieces + 1, end
+    return seeds[:count]
+
+
+@kernel
+def freshness(ink: Ink, seeds: Table) -> Table:
+    """The share of each seed's ink that no figure has claimed."""
+    shares = np.empty(len(seeds))
+    for number in range(len(seeds)):
+        seed = seeds[number]
+        if seed.template >= 0:
+            shares[number] = ink.marks[seed.track].claims == 0
+        else:
+            track = ink.tracks[seed.track]
+            inked = seed.end - seed.start - total_between(track, ink.totals, BLANK, seed.start, seed.end)
+            shares[number] = total_between(track, ink.totals, FRESH, seed.start, seed.end) / max(inked, 1.0)
+    return shares
+
+
+@kernel
+def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> bool:
+    """Begin a pool with the seed and the wholes above it. False if no pose of theirs suits it."""
+    tokens, sign, depth = pool.tokens, -1.0 if start.reversed else 1.0, start.depth
+    clear(pool, max(math.hypot(seed.dx, seed.dy), 4 * PEN))
+    way, root, leaf = tables.poses[start.pose], tokens[0], tokens[depth - 1]
+    # Guess the pose from the similarity that takes the seed's nominal place to where it was seen.
+    work = np.zeros((8, 6))
+    nominal, guess = way.nominal.copy(), work[6]
+    for level in range(1, depth):
+        transform(tables.relations[start.relations[level]].forward, nominal, root.covariance, guess, work[:6])
+        nominal = guess.copy()
+    ratio = sign * complex(seed.dx, seed.dy) / complex(nominal[0], nominal[1])
+    if not way.turn:
+        if ratio.real < 0.3 * abs(ratio):
+            return False
+        ratio = complex(abs(ratio), 0.0)
+    for i in (0, 2):
+        axis = ratio * complex(way.nominal[i], way.nominal[i + 1])
+        guess[i], guess[i + 1] = axis.real, axis.imag
+    origin = complex(seed.x, seed.y) + ratio * complex(
+        way.nominal[4] - nominal[4], way.nominal[5] - nominal[5]
+    )
+    guess[4], guess[5] = origin.real, origin.imag
+    pose_prior(way, guess, root.mean, root.covariance)
+    for level in range(depth):
+        token = tokens[level]
+        if level:
+            predict(
+                tables.relations[start.relations[level]],
+                True,
+                tokens[level - 1],
+                token.mean,
+                token.covariance,
+            )
+        make_unseen(token)
+        token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
+        token.bareness, token.coldness = 0.01 * (depth - 1 - level), 0.0
+    leaf.track, leaf.start, leaf.end = seed.track, seed.start, seed.end
+    leaf.sign, leaf.start_seen, leaf.end_seen = sign, True, True
+    if tables.roles[leaf.role].kind != LINE:
+        measure_mark(leaf, ink, leaf.mean)
+    elif not measure_line(leaf, ink):
+        return False
+    rows, noise = leaf.rows.copy(), leaf.noise.copy()
+    for level in range(depth - 1, -1, -1):
+        token = tokens[level]
+        before = handedness(token.mean)
+        surprise = observe(token.mean, token.covariance, rows, leaf.values, noise, leaf.seen)
+        if not (surprise < 16 and before * handedness(token.mean) > 0):
+            return False
+        if level == depth - 1:
+            leaf.misfit = surprise / 2
+        if level:
+            lift(tables.relations[tables.roles[token.role].con], token.mean, rows, noise, rows, noise)
+    for level in range(depth):
+        enter(pool, level)
+    pool.state[0].count = depth
+    return True
+
+
+@routine
+def _is_outdone(pool: Pool, line: Record) -> bool:
+    """Whether another part of the line's whole fits the same ink better."""
+    number = pool.on_track[line.track]
+    while number >= 0:
+        other = pool.tokens[number]
+        if (
+            other.whole == line.whole
+            and other.role != line.role
+            and other.misfit < line.misfit
+            and overlaps(line, other)
+        ):
+            return True
+        number = other.next_on_track
+    return False
+
+
+@allocating_routine
+def _promise(pool: Pool) -> float:
+    """The best sum over the tree of who asked for whom, with one token for each hook. Ink counts once."""
+    tokens = pool.tokens[: pool.state[0].count]
+    size = len(tokens)
+    gains, totals, bests = np.zeros(size), np.zeros(size), np.zeros(size)
+    hooks, winners, is_chosen = np.full(size, -1), np.full(size, -1), np.zeros(size, np.bool_)
+    for number in range(size - 1, 0, -1):
+        token = tokens[number]
+        if token.pruned:
+            continue
+        gains[number], parent = token.rarity - token.misfit, token.parent
+        if token.seen and not token.is_mark and _is_outdone(pool, token):
+            gains[number] = min(gains[number], _TWICE)
+        total = totals[number] + bests[number] + gains[number]
+        if hooks[parent] != token.hook:
+            totals[parent] += bests[parent]
+            hooks[parent], winners[parent] = token.hook, -1
+            bests[parent] = 0.0 if tokens[parent].met >> token.hook & 1 else total
+        if total >= bests[parent]:
+            if winners[parent] >= 0:
+                is_chosen[winners[parent]] = False
+            bests[parent], winners[parent], is_chosen[number] = total, number, True
+    promise, is_chosen[0] = tokens[0].rarity - tokens[0].misfit, True
+    for number in range(1, size):
+        token = tokens[number]
+        is_chosen[number] &= is_chosen[token.parent]
+        if not is_chosen[number]:
+            continue
+        earlier = token.next_on_track if token.seen and not token.is_mark else -1
+        while earlier >= 0 and not (is_chosen[earlier] and overlaps(token, tokens[earlier])):
+            earlier = tokens[earlier].next_on_track
+        promise += gains[number] if earlier < 0 else min(gains[number], 0.0)
+    return float(promise)
+
+
+@kernel
+def probe(
+    tables: Tables, ink: Ink, pool: Pool, seeds: Table, trials: Table, most_fits: int
+) -> tuple[Table, int]:
+    """The promise of each trial, a row of a seed and a start, after a few fits. Also the work done."""
+    promises, state, work = np.full(len(trials), -np.inf), pool.state[0], 0
+    for number in range(len(trials)):
+        if plant(tables, ink, pool, seeds[trials[number, 0]], tables.starts[trials[number, 1]]):
+            extend(tables, ink, pool, most_fits, 12 * most_fits)
+            promises[number] = _promise(pool)
+            work += 3 * state.fits + state.tracks
+    return promises, work // 12

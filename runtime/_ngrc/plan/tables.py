@@ -1,0 +1,51 @@
+"""The records in which the kernels read a grammar. `plan.py` fills them in."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from _ngrc.kernels.kernel import Table
+
+LINE, MARK, DUMMY, WHOLE = range(4)
+ITSELF = -1  # in place of a role, for a hook on the symbol
+DEEPEST = 8
+
+
+def _integers(*names: str) -> list[tuple[str, str]]:
+    return [(name, "i8") for name in names]
+
+
+# A node of the grammar, or a symbol that is found on its own. The ranges are of moves, joins and twins.
+ROLE = np.dtype(
+    _integers("kind", "con", "template", "repeats", "outer", "inner", "wholes", "stop", "joins", "last_join")
+    + _integers("twins", "last_twin"),
+    align=True,
+)
+# One way for a hook to ask for a token. `choice` is the logarithm of the number of ways.
+MOVE = np.dtype(
+    [*_integers("relation", "forward", "role", "hook", "optional", "alone"), ("choice", "f8")], align=True
+)
+# An edge of the grammar, listed with the role of its second end, or of its first if the second is ITSELF.
+JOIN = np.dtype(_integers("edge", "relation", "first", "second"), align=True)
+# A role in which a seed may be tried: the roles from the symbol that is sought down to the seed's own.
+START = np.dtype(
+    [*_integers("pose", "depth", "reversed"), ("roles", "i8", (DEEPEST,)), ("relations", "i8", (DEEPEST,))],
+    align=True,
+)
+
+
+class Tables(NamedTuple):
+    roles: Table
+    moves: Table
+    joins: Table
+    relations: Table
+    poses: Table
+    starts: Table
+    twins: Table  # relations that turn a token into one that reads alike
+
+    def are_placed(self, roles: Table) -> Table:
+        """Whether each role has a place in its whole, rather than only beside its neighbours."""
+        placed: Table = self.relations["holds"][self.roles["con"][roles]] > 0
+        return placed

@@ -1,0 +1,186 @@
+"""Fits all the poses of a parse together, to the ink and to each other (section 7.3)."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.kernels.unrolling import unrolled
+from _ngrc.plan.tables import Tables
+from _ngrc.poses.gaussians import by_axes, erase, weighed
+from _ngrc.poses.relations import add_tolerance, align, pose_prior
+
+_INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
+_WIDTH_INERTIA = 0.25
+_USUAL_STEPS = 2
+_MOST_DENSE = 40
+
+
+@unrolled
+def _add_prior(covariance: Table, mean: Table, moved: Table, own: Table, force: Table) -> float:
+    """Add the terms that draw a pose towards `moved`. Returns their penalty."""
+    products = weighed(covariance, np.eye(6), moved - mean)
+    own += products[:6, :6]
+    force += products[6, :6]
+    return cast(float, products[6, 6] / 2)
+
+
+@unrolled
+def _move_mean(forward: Table, mean: Table, moved: Table) -> None:
+    moved[:] = by_axes(forward) @ mean
+
+
+@unrolled
+def _add_relation(
+    covariance: Table,
+    forward: Table,
+    mean: Table,
+    moved: Table,
+    own: Table,
+    own_force: Table,
+    other: Table,
+    other_force: Table,
+    across: Table,
+) -> float:
+    """As `_add_prior`, with the terms that draw the other pose, which `forward` took to `moved`."""
+    products = weighed(covariance, np.eye(6), -by_axes(forward), moved - mean)
+    own += products[:6, :6]
+    own_force += products[12, :6]
+    other += products[6:12, 6:12]
+    other_force += products[12, 6:12]
+    across[:] = products[:6, 6:12]
+    return cast(float, products[12, 12] / 2)
+
+
+@routine
+def _add_ink(token: Record, own: Table, force: Table) -> float:
+    penalty, rows = 0.0, token.rows
+    for r in range(token.seen):
+        residual, weight = token.values[r], 1 / token.noise[r, r]
+        for i in range(6):
+            residual -= rows[r, i] * token.mean[i]
+        for i in range(6):
+            force[i] += weight * rows[r, i] * residual
+            for j in range(6):
+                own[i, j] += weight * rows[r, i] * rows[r, j]
+        penalty += weight * residual**2 / 2
+    return penalty
+
+
+@kernel
+def _normal_equations(
+    tables: Tables, pose: int, tokens: Table, factors: Table
+) -> tuple[Table, Table, Table, float]:
+    """The diagonal blocks, a block for each factor, the forces, and the penalty at the present poses.
+
+    A factor is a row of a relation and its first and second tokens.
+    """
+    diagonal, across = np.zeros((len(tokens), 6, 6)), np.zeros((len(factors), 6, 6))
+    forces, covariance, forward = np.zeros((len(tokens), 6)), np.empty((6, 6)), np.empty((6, 6))
+    moved = np.empty(6)
+    pose_prior(tables.poses[pose], tokens[0].mean, moved, covariance)
+    penalty = _add_prior(covariance, tokens[0].mean, moved, diagonal[0], forces[0])
+    for number in range(len(factors)):
+        link, first, second = tables.relations[factors[number, 0]], factors[number, 1], factors[number, 2]
+        mean = tokens[first].mean
+        align(link, mean, tokens[second].mean, forward)
+        _move_mean(forward, tokens[second].mean, moved)
+        erase(covariance)
+        add_tolerance(covariance, link, mean, moved)
+        own, other = diagonal[first], diagonal[second]
+        penalty += _add_relation(
+            covariance, forward, mean, moved, own, forces[first], other, forces[second], across[number]
+        )
+    for number in range(len(tokens)):
+        penalty += _add_ink(tokens[number], diagonal[number], forces[number])
+        mean = tokens[number].mean
+        inertia = 1 / (_INERTIA**2 * (mean[0] ** 2 + mean[1] ** 2 + mean[2] ** 2 + mean[3] ** 2))
+        for i in range(6):
+            diagonal[number, i, i] += inertia * (1e-6 if number == 0 else 1e-2)
+        # No ink shows a width. Where no whole holds it either, the frames would shrink to shed their strain.
+        if number and not tables.relations[tables.roles[tokens[number].role].con].holds:
+            for i in (2, 3):
+                diagonal[number, i, i] += 1 / (_WIDTH_INERTIA**2 * (mean[2] ** 2 + mean[3] ** 2))
+    return diagonal, across, forces, penalty
+
+
+def _solve(diagonal: Table, across: Table, factors: Table, forces: Table) -> Table:
+    size, tokens = 6 * len(diagonal), np.arange(len(diagonal))
+    blocks = np.concatenate([diagonal, across, across.transpose(0, 2, 1)])
+    rows = np.concatenate([tokens, factors[:, 1], factors[:, 2]])
+    columns = np.concatenate([tokens, factors[:, 2], factors[:, 1]])
+    if len(diagonal) <= _MOST_DENSE:
+        places = 6 * (rows * size + columns)[:, None] + (size * np.arange(6)[:, None] + np.arange(6)).ravel()
+        dense = np.bincount(places.ravel(), blocks.ravel(), size * size).reshape(size, size)
+        return np.linalg.solve(dense, forces.ravel()).reshape(-1, 6)
+    order = np.argsort(rows, kind="stable")
+    starts = np.searchsorted(rows[order], np.arange(len(diagonal) + 1))
+    # The matrix is symmetric, so its rows serve as its columns.
+    matrix = sparse.bsr_array((blocks[order], columns[order], starts), shape=(size, size)).tocsr().T
+    factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return factor.solve(forces.ravel()).reshape(-1, 6)
+
+
+def _factors(tables: Tables, tokens: Table, edges: Table) -> Table:
+    parts = np.arange(1, len(tokens))
+    cons = np.column_stack([tables.roles["con"][tokens["role"][1:]], parts, tokens["whole"][1:]])
+    factors = np.vstack([cons, edges])
+    held: Table = factors[(tables.relations["holds"][factors[:, 0]] > 0) & (factors[:, 1] != factors[:, 2])]
+    return held
+
+
+def predictions(tables: Tables, pose: int, tokens: Table, edges: Table) -> tuple[Table, Table]:
+    """The mean and covariance of each pose, given all its neighbours and none of its own ink."""
+    blind = tokens.copy()
+    blind["seen"] = 0
+    diagonal, _, forces, _ = _normal_equations(tables, pose, blind, _factors(tables, tokens, edges))
+    covariances = np.linalg.inv(diagonal)
+    return tokens["mean"] + (covariances @ forces[:, :, None])[:, :, 0], covariances
+
+
+def settle(tables: Tables, pose: int, tokens: Table, edges: Table, most_steps: int = 6) -> float:
+    """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there.
+
+    `edges` holds rows of a relation and its two tokens.
+    """
+    factors = _factors(tables, tokens, edges)
+    means, before = tokens["mean"], np.inf
+    is_round = tokens["is_mark"] & (tokens["seen"] == 3)
+    for steps in range(most_steps + 1):
+        # A round mark shows its size along whichever way its frame now points.
+        axes = means[is_round, :2]
+        tokens["rows"][is_round, 2, :2] = axes / np.hypot(*axes.T)[:, None]
+        diagonal, across, forces, penalty = _normal_equations(tables, pose, tokens, factors)
+        is_falling = before - penalty > 1 + 0.1 * penalty
+        if steps == most_steps or (steps >= _USUAL_STEPS and not is_falling):
+            break
+        before = penalty
+        _move(means, np.nan_to_num(_solve(diagonal, across, factors, forces)))
+    # Each pose's spread given its neighbours, widened because they are not certain either.
+    tokens["covariance"] = 2 * np.linalg.inv(diagonal)
+    return penalty if np.isfinite(penalty) else np.inf
+
+
+def _move(means: Table, step: Table) -> None:
+    """Take as much of a step as turns no frame inside out."""
+    for share in (1, 0.5, 0.2):
+        before, after = (m[:, 0] * m[:, 3] - m[:, 1] * m[:, 2] for m in (means, means + share * step))
+        if np.all(after / before > 1e-4):
+            means += share * step
+            return
+
+
+def misfits(tables: Tables, pose: int, tokens: Table, edges: Table) -> Table:
+    """The penalty of each token's ink, against what its neighbours predict."""
+    means, covariances = predictions(tables, pose, tokens, edges)
+    is_seen = np.arange(4) < tokens["seen"][:, None]
+    rows = np.where(is_seen[:, :, None], tokens["rows"], 0)
+    residuals = np.where(is_seen, tokens["values"], 0)[:, :, None] - rows @ means[:, :, None]
+    noise = np.where(is_seen, np.diagonal(tokens["noise"], axis1=1, axis2=2), 1)[:, :, None] * np.eye(4)
+    spreads = rows @ covariances @ rows.swapaxes(1, 2) + noise
+    penalties: Table = (residuals * np.linalg.solve(spreads, residuals)).sum(axis=(1, 2)) / 2
+    return penalties

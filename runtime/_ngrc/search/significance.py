@@ -1,0 +1,93 @@
+"""How seldom stray ink would make as good a figure. A permissive grammar fits anything, and earns little.
+
+The match counts a part's geometry once for each of its edges. Here each part is predicted just once, from a
+neighbour that came before it, so the terms add up to a likelihood ratio.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from _ngrc.evidence.ink import Ink, same_ink
+from _ngrc.evidence.pen import PEN
+from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.parts.agreement import condition, rarity
+from _ngrc.plan.tables import WHOLE, Tables
+from _ngrc.poses.gaussians import combine, copy
+from _ngrc.poses.relations import penalty, pose_prior, predict
+
+_WORST_MISFIT = 8.0
+
+
+@routine
+def _continues(ink: Ink, line: Record, other: Record) -> bool:
+    """Whether two lines are pieces of one stroke, end to end. A bent stroke has several tracks."""
+    if not other.seen or line.is_mark or other.is_mark:
+        return False
+    if line.track == other.track:
+        return bool(max(line.start, other.start) < min(line.end, other.end) + 2 * PEN)
+    own, others = ink.tracks[line.track], ink.tracks[other.track]
+    for place in (line.start + 2 * PEN, line.end - 2 * PEN):
+        if same_ink(own, others, ink.samples, place) >= 0:
+            return True
+    return False
+
+
+@kernel
+def _walk(
+    tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, starts: Table, order: Table
+) -> float:
+    """`steps[starts[n] : starts[n + 1]]` leave token n, as rows of a relation, a direction and a token."""
+    work = np.empty((14, 6))
+    mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
+    pose_prior(tables.poses[pose], tokens[0].mean, mean, covariance)
+    total = -combine(mean, covariance, tokens[0].mean, tokens[0].covariance) / 2
+    is_met, is_first = np.zeros(len(tokens), np.bool_), True
+    queue, done, size = np.empty((len(tokens), 3), np.int64), 0, 0
+    for origin in order:
+        if not is_met[origin]:
+            queue[size, 0], queue[size, 1], is_met[origin] = origin, -1, True
+            size += 1
+        while done < size:
+            number, source, step = queue[done]
+            token, done = tokens[number], done + 1
+            role = tables.roles[token.role]
+            con, whole = tables.relations[role.con], tokens[max(token.whole, 0)]
+            if role.kind == WHOLE:
+                total -= penalty(con, token, whole, 1e4)[0]
+            elif is_first:
+                # Any stroke could be the first line, but stray ink seldom makes a mark.
+                if token.seen:
+                    total += token.value / 2 if token.is_mark else -token.flaws
+                is_first = False
+            else:
+                predict(con, True, whole, mean, covariance)
+                if source >= 0:
+                    copy(mean, covariance, placed, spread)
+                    predict(
+                        tables.relations[steps[step, 0]], steps[step, 1] > 0, tokens[source], mean, covariance
+                    )
+                    if con.holds:
+                        combine(mean, covariance, placed, spread)
+                if not token.seen:
+                    copy(mean, covariance, token.mean, token.covariance)
+                    total += token.value
+                elif condition(token, mean, covariance):
+                    is_known = source >= 0 and _continues(ink, token, tokens[source])
+                    total += rarity(ink, token, mean, covariance, is_known) - min(token.misfit, _WORST_MISFIT)
+            for step in range(starts[number], starts[number + 1]):
+                if not is_met[steps[step, 2]]:
+                    queue[size, 0], queue[size, 1], queue[size, 2] = steps[step, 2], number, step
+                    is_met[steps[step, 2]], size = True, size + 1
+    return float(total)
+
+
+def significance(tables: Tables, ink: Ink, pose: int, tokens: Table, edges: Table) -> float:
+    """In nats. `edges` holds rows of a relation and its two tokens. The tokens' poses are overwritten."""
+    edges = edges[tables.relations["holds"][edges[:, 0]] > 0]
+    directions = np.repeat([0, 1], len(edges))
+    sources, targets = edges[:, 1:].T.ravel(), edges[:, :0:-1].T.ravel()
+    by_source = np.argsort(sources, kind="stable")
+    steps = np.column_stack([np.tile(edges[:, 0], 2), directions, targets])[by_source]
+    starts = np.searchsorted(sources[by_source], np.arange(len(tokens) + 1))
+    return _walk(tables, ink, pose, tokens, steps, starts, np.argsort(-tokens["value"], kind="stable"))
