@@ -11,6 +11,7 @@ from _ngrc.kernels.kernel import is_cached
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.threads import one_blas_thread
+from _ngrc.tuning import TUNING, Tuning
 
 
 def recognise(
@@ -20,6 +21,7 @@ def recognise(
     find: Sequence[str] | None = None,
     time_limit: float | None = None,
     record: bool = False,
+    tuning: Tuning | None = None,
 ) -> Recognition:
     """Parse an image whose values run from 0 (black) to 1 (white).
 
@@ -28,9 +30,11 @@ def recognise(
     from _ngrc.search.scene import parse_image  # It brings in numba, which is slow to import.
 
     with one_blas_thread():
-        return parse_image(grammar, grey, grammar.find if find is None else find, time_limit, record)
+        return parse_image(
+            grammar, grey, grammar.find if find is None else find, time_limit, record, tuning or TUNING
+        )
 
 
 def kernels_are_cached() -> bool:
     """Whether the next recognition can start without compiling."""
-    return is_cached("search.significance")
+    return is_cached("search.odds")

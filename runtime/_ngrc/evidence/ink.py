@@ -10,11 +10,12 @@ import numpy as np
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges, sample
 from _ngrc.evidence.tracing import INK, OFFSET, trace
+from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Record, Table, inlined, kernel, routine, unsigned
 from _ngrc.tuning import Weights
 
 CELL = 16.0
-FRESH, BLANK, ERASED, DARKNESS = range(4)
+FRESH, BLANK, ERASED, DARKNESS, SHEER = range(5)
 # A place where a template other than the bar fits. (x, y) is its centre and (dx, dy) its frame's x axis.
 MARK = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy", "fit")]
@@ -30,6 +31,7 @@ class Ink(NamedTuple):
     claims: Table  # how many accepted lines cover each sample
     totals: Table  # for each sample, the unclaimed ink, blank, damage and darkness before it on its track
     damage: Table  # whether each square of a pen's width is thought to have been erased
+    sheer: Table  # for each sample, whether a gap there would have no torn end
     covered: Table  # whether each pixel is so dark that a line could hide there
     junction_starts: Table  # into `junctions`, for each track
     junctions: Table  # the places along a track where another stroke meets or crosses it
@@ -80,9 +82,10 @@ def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Ta
     return pairs[:count]
 
 
-def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
+def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> tuple[Ink, Wear]:
     tracks, samples, runs, length = trace(ridges)
-    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 4), np.float32)
+    wear = Wear(ridges, tracks, samples, runs)
+    claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 5), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
     cells, members = np.divmod(
         np.unique(_index(tracks, samples, runs, claims, totals, shape)), len(tracks) or 1
@@ -97,18 +100,19 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> Ink:
         runs,
         claims,
         totals,
-        np.zeros([int(side / PEN) + 1 for side in ridges.smooth.shape], np.bool_),
+        wear.map_of(wear.evident),
+        wear.sheer,
         ridges.darkness > weights.dark * ridges.depth,
         np.zeros(len(tracks) + 1, np.int64),
         np.zeros(0),
         *grid,
         marks,
         np.full(16, density),
-        weights,
+        weights._replace(wear=wear.level),
     )
     note_damage(ink)
     _add_up_darkness(ink, ridges)
-    return ink._replace(junctions=_find_junctions(ink))
+    return ink._replace(junctions=_find_junctions(ink)), wear
 
 
 @kernel
@@ -240,19 +244,6 @@ def has_fresh_ink(ink: Ink, means: Table, reach: float) -> Table:
     return found
 
 
-@kernel
-def draw_runs(ink: Ink) -> Table:
-    """Which squares of the damage map have ink."""
-    inked = np.zeros_like(ink.damage)
-    for track in ink.tracks:
-        for run in ink.runs[track.first_run : track.first_run + track.runs]:
-            for k in range(run[0], run[1] + 1):
-                x, y = point_on(track, ink.samples, k)
-                if 0 <= y / PEN < inked.shape[0] and 0 <= x / PEN < inked.shape[1]:
-                    inked[int(y / PEN), int(x / PEN)] = True
-    return inked
-
-
 @inlined
 def is_damaged(ink: Ink, x: float, y: float) -> bool:
     """Whether a line could lie here and not be traced: it was erased, or other ink covers it."""
@@ -265,23 +256,31 @@ def is_damaged(ink: Ink, x: float, y: float) -> bool:
 def note_damage(ink: Ink) -> None:
     """Bring the tracks' totals up to date with the damage map."""
     for track in ink.tracks:
-        erased = 0.0
+        erased = sheer = 0.0
         for k in range(track.count + 1):
-            ink.totals[track.first + k, ERASED] = erased
+            ink.totals[track.first + k, ERASED], ink.totals[track.first + k, SHEER] = erased, sheer
             x, y = point_on(track, ink.samples, k)
-            erased += (1 - ink.samples[track.first + k, INK]) * is_damaged(ink, x, y)
+            blank = 1 - ink.samples[track.first + k, INK]
+            if blank and is_damaged(ink, x, y):
+                erased += blank
+            elif blank > 0.6:
+                sheer += ink.sheer[track.first + k]
 
 
-@inlined
-def erased_between(track: Record, ink: Ink, start: float, end: float) -> float:
-    """The blank paper in a stretch that lies in damage."""
-    total = total_between(track, ink.totals, ERASED, start, end)
-    for low, high in ((start, min(end, 0.0)), (max(start, float(track.count)), end)):
-        if high > low:
-            for share in (0.2, 0.8):
-                x, y = point_on(track, ink.samples, low + share * (high - low))
-                total += (high - low) / 2 * is_damaged(ink, x, y)
-    return total
+@routine
+def gaps_between(track: Record, ink: Ink, start: float, end: float) -> tuple[float, float]:
+    """The blank paper in a stretch that lies in damage, and that which has nothing to excuse it."""
+    erased = total_between(track, ink.totals, ERASED, start, end)
+    sheer = total_between(track, ink.totals, SHEER, start, end)
+    for side in range(2):
+        low, high = (max(start, float(track.count)), end) if side else (start, min(end, 0.0))
+        for step in range(4 if high > low else 0):
+            x, y = point_on(track, ink.samples, low + (step + 0.5) / 4 * (high - low))
+            if is_damaged(ink, x, y):
+                erased += (high - low) / 4
+            else:
+                sheer += (high - low) / 4 * ink.sheer[track.first + side * track.count]
+    return erased, sheer
 
 
 @inlined

@@ -195,7 +195,7 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
             return
         flaws = 0.0 if is_shared else missing_cost(ink, mean)
         value = -weights.shared if is_shared else -flaws
-        step *= 1.0 if is_shared else 0.4 + 0.6 * flaws / gap_cost(weights, 1.0)
+        step *= 1.0 if is_shared else 0.4 + 0.6 * min(flaws / gap_cost(weights, 1.0), 2.0)
     bareness += step
     # A whole's own parts are always made, as it cannot do without them.
     if bareness > weights.barest + (1.5 if role.kind in (DUMMY, WHOLE) else -1) and source != whole:

@@ -6,91 +6,19 @@ import math
 
 import numpy as np
 
-from _ngrc.evidence.ink import BLANK, FRESH, Ink, point_on, total_between
+from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.extension import extend
 from _ngrc.extension.pool import Pool, clear, enter
 from _ngrc.kernels.kernel import Record, Table, allocating_routine, kernel, routine
 from _ngrc.parts.tokens import make_unseen, overlaps
-from _ngrc.parts.values import CAP, measure_line, measure_mark
+from _ngrc.parts.values import measure_line, measure_mark
 from _ngrc.plan.tables import LINE, Tables
 from _ngrc.poses.gaussians import handedness, observe, transform
 from _ngrc.poses.relations import pose_prior, predict
 from _ngrc.poses.wholes import lift
 
-# `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
-SEED = np.dtype(
-    [("track", "i8"), ("template", "i8"), ("is_piece", "?")]
-    + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
-    align=True,
-)
-_SHORTEST = 3 * PEN
 _TWICE = -2.5  # the most that a second line on the same ink can promise
-
-
-@routine
-def _reach(track: Record, ink: Ink, run: int, side: int, price: float) -> int:
-    """The farthest run to one side that pays, at this price, for the gaps on the way to it."""
-    runs, best, gain, most, step = ink.runs, run, 0.0, 0.0, 2 * side - 1
-    for r in range(run + step, track.first_run + track.runs if side else track.first_run - 1, step):
-        gain += runs[r, 1] - runs[r, 0] + 1 - price * abs(runs[r, 1 - side] - runs[r - step, side])
-        if gain > most:
-            best, most = r, gain
-    return best
-
-
-@routine
-def _set_stroke(seed: Record, ink: Ink, number: int, start: float, end: float) -> None:
-    (x0, y0), (x1, y1) = (
-        point_on(ink.tracks[number], ink.samples, start),
-        point_on(ink.tracks[number], ink.samples, end),
-    )
-    seed.track, seed.template, seed.start, seed.end = number, -1, start, end
-    seed.x, seed.y, seed.dx, seed.dy = (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0
-
-
-@kernel
-def stroke_seeds(ink: Ink, with_pieces: bool) -> Table:
-    """For each track, the stroke that it was traced from: across its gaps, and also without them.
-
-    Where a grammar's lines run straight on from each other, one stroke is several of them, so the pieces
-    between its first few junctions are seeds too.
-    """
-    seeds, count = np.zeros(5 * len(ink.tracks), SEED), 0
-    for number in range(len(ink.tracks)):
-        track, runs = ink.tracks[number], ink.runs
-        home = track.first_run
-        while home < track.first_run + track.runs - 1 and runs[home, 1] < track.home:
-            home += 1
-        longest = math.inf
-        for price in (0.7, 6.0):
-            start = runs[_reach(track, ink, home, 0, price), 0] + CAP
-            end = runs[_reach(track, ink, home, 1, price), 1] - CAP
-            if _SHORTEST <= end - start < 0.9 * longest:
-                _set_stroke(seeds[count], ink, number, start, end)
-                count, longest = count + 1, end - start
-        start, pieces = runs[home, 0] + CAP, 0
-        for end in ink.junctions[ink.junction_starts[number] : ink.junction_starts[number + 1]]:
-            if with_pieces and pieces < 3 and start + 2 * _SHORTEST < end < runs[home, 1]:
-                _set_stroke(seeds[count], ink, number, start, end)
-                seeds[count].is_piece = True
-                count, pieces, start = count + 1, pieces + 1, end
-    return seeds[:count]
-
-
-@kernel
-def freshness(ink: Ink, seeds: Table) -> Table:
-    """The share of each seed's ink that no figure has claimed."""
-    shares = np.empty(len(seeds))
-    for number in range(len(seeds)):
-        seed = seeds[number]
-        if seed.template >= 0:
-            shares[number] = ink.marks[seed.track].claims == 0
-        else:
-            track = ink.tracks[seed.track]
-            inked = seed.end - seed.start - total_between(track, ink.totals, BLANK, seed.start, seed.end)
-            shares[number] = total_between(track, ink.totals, FRESH, seed.start, seed.end) / max(inked, 1.0)
-    return shares
 
 
 @kernel

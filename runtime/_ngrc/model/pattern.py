@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 
-from attrs import field, frozen
+from attrs import astuple, field, frozen
 
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.network import Network
@@ -35,25 +36,44 @@ class Moment:
 
 
 @frozen
+class Terms:
+    """The objective's terms for one figure: its log odds, in nats, against its ink being stray."""
+
+    ink: float = 0.0  # explained
+    geometry: float = 0.0
+    choices: float = 0.0
+    absent: float = 0.0
+    left_over: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return self.ink + self.geometry + self.choices + self.absent + self.left_over
+
+    def __add__(self, other: Terms) -> Terms:
+        return Terms(*map(operator.add, astuple(self), astuple(other)))
+
+
+@frozen
 class Rejection:
     """A candidate that was grown and then not reported."""
 
     symbol: str  # its token in `pattern`
     pattern: Pattern  # as far as it got, so it may be indefinite
-    score: float
-    needed: float  # the score at which it would have been reported
+    terms: Terms  # with the ink of its rivals free
     unmet: tuple[str, ...] = ()  # the hooks of `pattern` that found no edge
     inferred: frozenset[str] = frozenset()
-    rival: str | None = None  # the reported symbol token that took most of its ink
+    rivals: tuple[str, ...] = ()  # the reported symbol tokens that have its ink
+    rivals_terms: Terms = Terms()  # of them all, on the same page
 
 
 @frozen
 class Recognition:
     pattern: Pattern = field(factory=Pattern)
-    scores: Mapping[str, float] = field(factory=dict)  # the match of each symbol token that is an object
+    scores: Mapping[str, float] = field(factory=dict)  # what the reading would lose without each object
     inferred: frozenset[str] = frozenset()  # the line and template tokens with little or no ink
     complete: bool = True
-    # These three are empty unless a record was asked for.
+    # These four are empty unless a record was asked for.
+    terms: Mapping[str, Terms] = field(factory=dict)  # of each score
     history: tuple[Moment, ...] = ()
     segments: tuple[tuple[tuple[float, float], ...], ...] = ()  # the lines that were seen bottom-up
     rejections: tuple[Rejection, ...] = ()  # best first

@@ -72,7 +72,7 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table, is_known: bo
     track, span, slack = ink.tracks[token.track], token.end - token.start, (0.4 * PEN) ** 2
     # A stray must lie this close, at this angle, and end at these places.
     offset = 2.5 * math.sqrt(spread_at(covariance, 0.0, 0.0, -track.dy, track.dx) + slack)
-    angle = min(0.8 * math.sqrt(turning_variance(mean, covariance)), 1.0)
+    angle = min(0.8 * math.sqrt(turning_variance(mean, covariance) + slack / span**2), 1.0)
     octave = min(math.log2(max(span, 1.0)), len(ink.densities) - 1.01)
     below, above = ink.densities[int(octave)], ink.densities[int(octave) + 1]
     odds = max(-math.log((below + (above - below) * (octave % 1)) * offset * angle), 0.0)

@@ -1,4 +1,4 @@
-"""The last step: every line is fitted again, to its neighbours and to the pixels together.
+"""The last refinement of bars: every line is fitted again, to its neighbours and to the pixels together.
 
 The search fitted each line from one neighbour, before the rest were known. No parse changes here.
 """
@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve
 
 from _ngrc.evidence.blots import find_blots, find_scraps
 from _ngrc.evidence.ink import Ink
@@ -17,14 +16,11 @@ from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.tracing import INK, OFFSET, TRACK
 from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.parts.kind import Draft
 from _ngrc.parts.strokes import STROKE, Canvas, Prices, measure_profile, paint, refit, sag
 from _ngrc.parts.tokens import TOKEN
 from _ngrc.parts.values import add_row
-from _ngrc.plan.tables import LINE, Tables
 from _ngrc.poses.settling import predictions, settle
-from _ngrc.search.budget import Budget
-from _ngrc.search.figures import Figure
-from _ngrc.selection.inclusion import Parse
 
 _PASSES = 3
 _AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
@@ -157,49 +153,45 @@ def _draw(ink: Ink, ridges: Ridges, lines: Table) -> tuple[Canvas, Table]:
     return canvas, strokes
 
 
-def _refit_figure(tables: Tables, canvas: Canvas, figure: Figure, own: Table, strokes: Table) -> float:
+def _refit_figure(canvas: Canvas, figure: Draft, own: Table, strokes: Table) -> float:
     """`own` says which of the figure's tokens the strokes are. Returns the farthest that a line moved."""
-    tokens, depths = figure.parse.tokens, strokes["depth"]
-    means, covariances = predictions(tables, figure.pose, tokens, figure.edges)
+    tokens, depths = figure.tokens, strokes["depth"]
+    means, covariances = predictions(figure.ties, tokens)
     # A neat figure's lines are likely to end where they should.
     doubt = canvas.prices.doubt * min(max(figure.roughness, 0.45), 1.0)
     lines, ends = tokens[own], _predicted_ends(means[own], doubt * covariances[own])
     _refit_all(canvas, lines, strokes, ends, _are_sure(lines), float(np.median(depths[depths > 0])))
     tokens[own] = lines
-    settle(tables, figure.pose, tokens, figure.edges, most_steps=1)
+    settle(figure.ties, tokens, most_steps=1)
     moves = np.abs(tokens["mean"][own] - lines["mean"])[:, [0, 1, 4, 5]].max(axis=1)
     strokes["is_done"] |= _are_sure(lines) & (moves < _AT_REST * np.hypot(*lines["mean"][:, :2].T))
     return float(moves.max())
 
 
-def finish(
-    tables: Tables, ink: Ink, ridges: Ridges, figures: Sequence[Figure], budget: Budget
-) -> tuple[Ink, list[Parse]]:
-    """The figures' parses, with each line on a track of its own, and ink that has those tracks."""
-    members = [np.flatnonzero(tables.roles["kind"][f.parse.tokens["role"]] == LINE) for f in figures]
+def finish(ink: Ink, ridges: Ridges, figures: Sequence[Draft], members: Sequence[Table]) -> Ink:
+    """Puts each line on a track of its own, and returns ink that has those tracks."""
     firsts = np.cumsum([0, *map(len, members)])
-    if not firsts[-1] or budget.is_late(_PASSES * firsts[-1]):
-        return ink, [figure.parse for figure in figures]
-    figures = [evolve(f, parse=evolve(f.parse, tokens=f.parse.tokens.copy())) for f in figures]
+    if not firsts[-1]:
+        return ink
     pairs = list(zip(figures, members, firsts, strict=False))
-    canvas, strokes = _draw(ink, ridges, np.concatenate([f.parse.tokens[own] for f, own, _ in pairs]))
+    canvas, strokes = _draw(ink, ridges, np.concatenate([f.tokens[own] for f, own, _ in pairs]))
     moving = [(figure, own, strokes[first : first + len(own)]) for figure, own, first in pairs]
     for turn in range(_PASSES):
         if turn < 2:
             _find_blots(canvas, ridges, strokes)
-        moves = [(_refit_figure(tables, canvas, *each), each) for each in moving if each[2]["depth"].any()]
+        moves = [(_refit_figure(canvas, *each), each) for each in moving if each[2]["depth"].any()]
         moves = [(move, each) for move, each in moves if move > _AT_REST * each[0].size]
         if all(move < 2 * PEN for move, _ in moves):
             break
         moving = [each for _, each in moves]
     for figure, own, first in pairs:
-        tokens, numbers = figure.parse.tokens, first + np.arange(len(own))
+        tokens, numbers = figure.tokens, first + np.arange(len(own))
         tokens["track"][own] = numbers
         tokens["start"][own], tokens["end"][own] = strokes["start"][numbers], strokes["end"][numbers]
     tracks = np.zeros(len(strokes), TRACK)
     for name in ("x", "y", "dx", "dy", "first", "count"):
         tracks[name] = strokes[name]
-    return ink._replace(tracks=tracks, samples=canvas.samples), [figure.parse for figure in figures]
+    return ink._replace(tracks=tracks, samples=canvas.samples)
 
 
 def warm_up(ink: Ink, ridges: Ridges) -> None:

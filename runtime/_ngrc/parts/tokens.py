@@ -30,6 +30,8 @@ TOKEN = np.dtype(
         ("inked", "f8"),  # the share of it that has ink, claimed or not
         ("value", "f8"),  # the template's match
         ("flaws", "f8"),  # what its gaps, bends and hidden ends took from that
+        ("absent", "f8"),  # the gaps' share of those
+        ("run_on", "f8"),  # and that of strokes that go on past its ends
         ("rarity", "f8"),  # the log odds against stray ink fitting as well
         ("misfit", "f8"),  # the penalty against the prediction that made it
         ("bareness", "f8"),
@@ -70,4 +72,4 @@ def overlaps(token: Record, other: Record) -> bool:
 @routine
 def make_unseen(token: Record) -> None:
     token.seen, token.track = 0, -1
-    token.inked = token.value = token.flaws = token.rarity = token.misfit = 0.0
+    token.inked = token.value = token.flaws = token.rarity = token.misfit = token.absent = token.run_on = 0.0

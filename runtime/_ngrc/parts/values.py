@@ -6,9 +6,10 @@ import math
 
 from _ngrc.evidence.ink import (
     BLANK,
+    ERASED,
     FRESH,
     Ink,
-    erased_between,
+    gaps_between,
     is_damaged,
     point_on,
     total_between,
@@ -19,40 +20,42 @@ from _ngrc.tuning import Weights
 
 # A stroke's ink reaches this far past the point where the pen stopped.
 CAP = 0.35 * PEN
-USUAL_BLOT = 24 * PEN  # across
 
 
 @routine
 def gap_cost(weights: Weights, blank: float) -> float:
-    """For a share of a line with no ink. It is bounded, since one blot may take the whole line."""
+    """For a share of a line with no ink. It is bounded, as it is for gaps that damage explains."""
     return min(2 * (weights.erased + weights.missing) * blank, weights.erased + weights.missing * blank)
 
 
 @routine
-def _wide_cost(weights: Weights, length: float) -> float:
-    return weights.wide * min(max(length / USUAL_BLOT - 1, 0.0), 3.0)
+def _absence_cost(weights: Weights, length: float, blank: float, erased: float, sheer: float) -> float:
+    """For a line of which so much is blank. Some of that lies in damage, and some has no excuse at all."""
+    cost = gap_cost(weights, blank / length) * (1 - weights.relief * min(erased / blank, 1.0))
+    sheer = max(sheer / PEN - 2, 0.0)  # Tracing loses a stroke for a moment at a junction.
+    torn = max((blank - erased) / PEN - sheer - weights.blot_width, 0.0)
+    return (
+        cost + weights.sheer * (sheer - weights.wear * min(sheer, weights.blot_width)) + weights.torn * torn
+    )
 
 
 @inlined
 def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) -> float:
     """For a stretch of track, of which the share `blank` has no ink."""
-    if blank < 0.01:
+    if blank * (end - start) < 1:
         return gap_cost(ink.weights, blank)
-    erased = min(erased_between(track, ink, start, end) / (blank * (end - start)), 1.0)
-    return (gap_cost(ink.weights, blank) + _wide_cost(ink.weights, blank * (end - start))) * (
-        1 - ink.weights.relief * erased
-    )
+    erased, sheer = gaps_between(track, ink, start, end)
+    return _absence_cost(ink.weights, end - start, blank * (end - start), erased, sheer)
 
 
 @routine
 def missing_cost(ink: Ink, mean: Table) -> float:
     """For a line or mark with no ink at all."""
-    erased = 0.0
+    length, erased = math.hypot(mean[0], mean[1]) + 1e-9, 0.0
     for step in range(8):
         along = (step - 3.5) / 9
-        erased += is_damaged(ink, mean[4] + along * mean[0], mean[5] + along * mean[1]) / 8
-    cost = gap_cost(ink.weights, 1.0) + _wide_cost(ink.weights, math.hypot(mean[0], mean[1]))
-    return cost * (1 - ink.weights.relief * erased)
+        erased += is_damaged(ink, mean[4] + along * mean[0], mean[5] + along * mean[1]) * length / 8
+    return _absence_cost(ink.weights, length, length, erased, length - erased)
 
 
 @routine
@@ -98,7 +101,9 @@ def stop_value(track: Record, ink: Ink, at: float, outward: float, length: float
     clearance = 2 * PEN + 0.25 * length
     outer, inner = at + outward * (CAP + clearance), at - outward * 2 * PEN
     low, high = min(at, outer), max(at, outer)
-    blank = total_between(track, ink.totals, BLANK, low, high) - 0.5 * erased_between(track, ink, low, high)
+    blank = total_between(track, ink.totals, BLANK, low, high) - 0.5 * total_between(
+        track, ink.totals, ERASED, low, high
+    )
     fresh = total_between(track, ink.totals, FRESH, min(at, inner), max(at, inner)) / (2 * PEN)
     return ink.weights.stop * min(blank / clearance, 1.0) * min(fresh, 1.0)
 
@@ -150,7 +155,7 @@ def most_value(track: Record, ink: Ink, start: float, early: float, end: float, 
     inked = max(high - low - total_between(track, ink.totals, BLANK, low, high), 1.0)
     fresh = total_between(track, ink.totals, FRESH, low, high)
     body = worth(weights, inked + blank) * min(fresh / (fresh + blank + 1e-9) / weights.enough, 1.0)
-    gaps = (gap_cost(weights, blank / (inked + blank)) + _wide_cost(weights, blank)) * (1 - weights.relief)
+    gaps = gap_cost(weights, blank / (inked + blank)) * (1 - weights.relief)
     return float(body + weights.stop * ((before <= 0) + (after <= 0)) - gaps)
 
 
@@ -189,9 +194,10 @@ def measure_line(token: Record, ink: Ink) -> bool:
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     token.inked = 1 - blank
-    bend += ink.weights.broken * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3) * min(5 * blank, 1.0)
-    token.value = body_value(track, ink, start, end) + stops - run_on - bend
-    token.is_mark, token.flaws = False, _gaps_cost(track, ink, start, end, blank) + run_on + bend
+    broken = ink.weights.broken * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3) * min(5 * blank, 1.0)
+    token.value = body_value(track, ink, start, end) + stops - run_on - bend - broken
+    token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank) + broken, run_on
+    token.is_mark, token.flaws = False, token.absent + run_on + bend
     token.rarity = -token.flaws
     return True
 

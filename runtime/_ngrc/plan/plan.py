@@ -7,13 +7,13 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
-from attrs import frozen
 
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.graphs import gather
+from _ngrc.model.lines import chains_of
 from _ngrc.plan.far_ends import far_ends
 from _ngrc.plan.headings import headings
 from _ngrc.plan.starts import starts_of
@@ -26,42 +26,6 @@ _HOOK_BITS = 62
 _ANY_POSE = Fleximap(IDENTITY)
 
 
-@frozen
-class Chain:
-    """How a line is made of bars: its one node, and its edges from start to end."""
-
-    node: str
-    start: str
-    joint: str
-    end: str
-
-
-def chain_of(grammar: Grammar, symbol: str, nodes: Sequence[str], edges: Sequence[str]) -> Chain | None:
-    """A line is any symbol that is only a chain of bars, whatever it is called."""
-    network = grammar.network
-    template = grammar.symbols[network.nodes[nodes[0]].part].template if len(nodes) == 1 else None
-    joints = [edge for edge in edges if symbol not in network.ends(edge)]
-    if template is None or template.shape != "bar" or len(edges) != 3 or len(joints) != 1:
-        return None
-    hooks = network.edges[joints[0]]
-    ties = {end: edge for edge in edges if edge != joints[0] for end in _hooks(grammar, edge)}
-    shift = grammar.edges[joints[0]].rel.nominal
-    if (
-        len(ties) != 4
-        or not {hooks.first, hooks.second} <= set(ties)
-        or abs(abs(shift.e) - 1) > 0.3
-        or abs(shift.b) > 0.1
-    ):
-        return None
-    back, front = (hooks.second, hooks.first) if shift.e < 0 else (hooks.first, hooks.second)
-    return Chain(nodes[0], ties[back], joints[0], ties[front])
-
-
-def _hooks(grammar: Grammar, edge: str) -> tuple[str, str]:
-    hooks = grammar.network.edges[edge]
-    return hooks.first, hooks.second
-
-
 class Plan:
     """Roles and edges are numbered. A role is a node, or a symbol that is sought on its own."""
 
@@ -70,11 +34,7 @@ class Plan:
         self.hooks_on = network.hooks_on
         self.nodes_of = gather((node.whole, name) for name, node in network.nodes.items())
         self.edges_of = gather((network.whole_of(network.ends(edge)[0]), edge) for edge in network.edges)
-        self.chains = {
-            symbol: chain
-            for symbol, nodes in self.nodes_of.items()
-            if (chain := chain_of(grammar, symbol, nodes, self.edges_of.get(symbol, [])))
-        }
+        self.chains = chains_of(grammar)
         self.find = list(dict.fromkeys(find))
         self.is_warm = False
         self.roles = list(self.find)
@@ -94,11 +54,21 @@ class Plan:
         self.hooks = [self._inner_hooks(role) + self.outer_hooks(role) for role in self.roles]
         slots = {hook: slot for hooks in self.hooks for slot, hook in enumerate(hooks)}
         self.hook_counts = np.array([len(hooks) for hooks in self.hooks])
-        self.edge_slots = self._by_edge([[slots[hook] for hook in _hooks(grammar, e)] for e in self.edges])
+        self.edge_slots = self._by_edge(
+            [[slots[network.edges[e].first], slots[network.edges[e].second]] for e in self.edges]
+        )
         self.on_symbol = self._by_edge(
             [[end in grammar.symbols for end in network.ends(e)] for e in self.edges]
         )
         self.edge_relations = np.array([self.relation(grammar.edges[e].rel) for e in self.edges], np.int64)
+        counts = {hook: len(edges) for hook, edges in network.edges_at.items()}
+        # The nats that it takes to say which edge a hook has, half from each end.
+        self.edge_choices = np.array(
+            [
+                math.log(counts[network.edges[e].first] * counts[network.edges[e].second]) / 2
+                for e in self.edges
+            ]
+        )
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
         self.runs_straight_on = any(self._runs_straight_on(role, (LINE,)) for role in self.roles)

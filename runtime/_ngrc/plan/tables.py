@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _ngrc.kernels.kernel import Table
+from _ngrc.poses.settling import Ties
 
 LINE, MARK, DUMMY, WHOLE = range(4)
 ITSELF = -1  # in place of a role, for a hook on the symbol
@@ -49,3 +50,11 @@ class Tables(NamedTuple):
         """Whether each role has a place in its whole, rather than only beside its neighbours."""
         placed: Table = self.relations["holds"][self.roles["con"][roles]] > 0
         return placed
+
+    def ties(self, pose: int, tokens: Table, edges: Table) -> Ties:
+        """Of a parse. `edges` holds rows of a relation and its two tokens."""
+        roles = tokens["role"]
+        cons = np.column_stack([self.roles["con"][roles], np.arange(len(tokens)), tokens["whole"]])
+        factors = np.vstack([cons[1:], edges])
+        factors = factors[(self.relations["holds"][factors[:, 0]] > 0) & (factors[:, 1] != factors[:, 2])]
+        return Ties(self.relations, self.poses[pose], factors, self.are_placed(roles))

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import cast
 
 import numpy as np
+from attrs import frozen
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from _ngrc.kernels.kernel import Record, Table, kernel, routine
 from _ngrc.kernels.unrolling import unrolled
-from _ngrc.plan.tables import Tables
 from _ngrc.poses.gaussians import by_axes, erase, weighed
 from _ngrc.poses.relations import add_tolerance, align, pose_prior
 
@@ -18,6 +18,16 @@ _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, 
 _WIDTH_INERTIA = 0.25
 _USUAL_STEPS = 2
 _MOST_DENSE = 40
+
+
+@frozen(eq=False)
+class Ties:
+    """All that holds a parse's tokens in place, besides their ink."""
+
+    relations: Table
+    way: Record  # how its root may lie in the image
+    factors: Table  # rows of a relation and its first and second tokens
+    is_placed: Table  # whether each token has a place in its whole
 
 
 @unrolled
@@ -73,19 +83,16 @@ def _add_ink(token: Record, own: Table, force: Table) -> float:
 
 @kernel
 def _normal_equations(
-    tables: Tables, pose: int, tokens: Table, factors: Table
+    relations: Table, way: Record, factors: Table, is_placed: Table, tokens: Table
 ) -> tuple[Table, Table, Table, float]:
-    """The diagonal blocks, a block for each factor, the forces, and the penalty at the present poses.
-
-    A factor is a row of a relation and its first and second tokens.
-    """
+    """The diagonal blocks, a block for each factor, the forces, and the penalty at the present poses."""
     diagonal, across = np.zeros((len(tokens), 6, 6)), np.zeros((len(factors), 6, 6))
     forces, covariance, forward = np.zeros((len(tokens), 6)), np.empty((6, 6)), np.empty((6, 6))
     moved = np.empty(6)
-    pose_prior(tables.poses[pose], tokens[0].mean, moved, covariance)
+    pose_prior(way, tokens[0].mean, moved, covariance)
     penalty = _add_prior(covariance, tokens[0].mean, moved, diagonal[0], forces[0])
     for number in range(len(factors)):
-        link, first, second = tables.relations[factors[number, 0]], factors[number, 1], factors[number, 2]
+        link, first, second = relations[factors[number, 0]], factors[number, 1], factors[number, 2]
         mean = tokens[first].mean
         align(link, mean, tokens[second].mean, forward)
         _move_mean(forward, tokens[second].mean, moved)
@@ -102,7 +109,7 @@ def _normal_equations(
         for i in range(6):
             diagonal[number, i, i] += inertia * (1e-6 if number == 0 else 1e-2)
         # No ink shows a width. Where no whole holds it either, the frames would shrink to shed their strain.
-        if number and not tables.relations[tables.roles[tokens[number].role].con].holds:
+        if number and not is_placed[number]:
             for i in (2, 3):
                 diagonal[number, i, i] += 1 / (_WIDTH_INERTIA**2 * (mean[2] ** 2 + mean[3] ** 2))
     return diagonal, across, forces, penalty
@@ -125,41 +132,33 @@ def _solve(diagonal: Table, across: Table, factors: Table, forces: Table) -> Tab
     return factor.solve(forces.ravel()).reshape(-1, 6)
 
 
-def _factors(tables: Tables, tokens: Table, edges: Table) -> Table:
-    parts = np.arange(1, len(tokens))
-    cons = np.column_stack([tables.roles["con"][tokens["role"][1:]], parts, tokens["whole"][1:]])
-    factors = np.vstack([cons, edges])
-    held: Table = factors[(tables.relations["holds"][factors[:, 0]] > 0) & (factors[:, 1] != factors[:, 2])]
-    return held
+def _linearised(ties: Ties, tokens: Table) -> tuple[Table, Table, Table, float]:
+    return _normal_equations(ties.relations, ties.way, ties.factors, ties.is_placed, tokens)
 
 
-def predictions(tables: Tables, pose: int, tokens: Table, edges: Table) -> tuple[Table, Table]:
+def predictions(ties: Ties, tokens: Table) -> tuple[Table, Table]:
     """The mean and covariance of each pose, given all its neighbours and none of its own ink."""
     blind = tokens.copy()
     blind["seen"] = 0
-    diagonal, _, forces, _ = _normal_equations(tables, pose, blind, _factors(tables, tokens, edges))
+    diagonal, _, forces, _ = _linearised(ties, blind)
     covariances = np.linalg.inv(diagonal)
     return tokens["mean"] + (covariances @ forces[:, :, None])[:, :, 0], covariances
 
 
-def settle(tables: Tables, pose: int, tokens: Table, edges: Table, most_steps: int = 6) -> float:
-    """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there.
-
-    `edges` holds rows of a relation and its two tokens.
-    """
-    factors = _factors(tables, tokens, edges)
+def settle(ties: Ties, tokens: Table, most_steps: int = 6) -> float:
+    """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there."""
     means, before = tokens["mean"], np.inf
     is_round = tokens["is_mark"] & (tokens["seen"] == 3)
     for steps in range(most_steps + 1):
         # A round mark shows its size along whichever way its frame now points.
         axes = means[is_round, :2]
         tokens["rows"][is_round, 2, :2] = axes / np.hypot(*axes.T)[:, None]
-        diagonal, across, forces, penalty = _normal_equations(tables, pose, tokens, factors)
+        diagonal, across, forces, penalty = _linearised(ties, tokens)
         is_falling = before - penalty > 1 + 0.1 * penalty
         if steps == most_steps or (steps >= _USUAL_STEPS and not is_falling):
             break
         before = penalty
-        _move(means, np.nan_to_num(_solve(diagonal, across, factors, forces)))
+        _move(means, np.nan_to_num(_solve(diagonal, across, ties.factors, forces)))
     # Each pose's spread given its neighbours, widened because they are not certain either.
     tokens["covariance"] = 2 * np.linalg.inv(diagonal)
     return penalty if np.isfinite(penalty) else np.inf
@@ -174,9 +173,9 @@ def _move(means: Table, step: Table) -> None:
             return
 
 
-def misfits(tables: Tables, pose: int, tokens: Table, edges: Table) -> Table:
+def misfits(ties: Ties, tokens: Table) -> Table:
     """The penalty of each token's ink, against what its neighbours predict."""
-    means, covariances = predictions(tables, pose, tokens, edges)
+    means, covariances = predictions(ties, tokens)
     is_seen = np.arange(4) < tokens["seen"][:, None]
     rows = np.where(is_seen[:, :, None], tokens["rows"], 0)
     residuals = np.where(is_seen, tokens["values"], 0)[:, :, None] - rows @ means[:, :, None]

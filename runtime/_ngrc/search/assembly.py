@@ -11,55 +11,25 @@ import numpy as np
 
 from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
-from _ngrc.evidence.tracing import INK, OFFSET
-from _ngrc.kernels.kernel import Record, Table
+from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine, Point
+from _ngrc.model.lines import Chain
 from _ngrc.model.network import Edge, Gluing, Network, Node
 from _ngrc.model.pattern import Pattern
-from _ngrc.plan.plan import Chain, Plan
+from _ngrc.parts.catalogue import Parts
+from _ngrc.plan.plan import Plan
 from _ngrc.plan.subsymbols import Form
-from _ngrc.plan.tables import LINE, MARK, Tables
 from _ngrc.selection.constraints import whole_of_links
 from _ngrc.selection.inclusion import Parse
 
 _INFERRED = 0.3  # a token with less of its ink than this was supplied by the grammar
 
 
-def polyline(ink: Ink, token: Record) -> list[Point]:
-    """From a line's fitted start to its fitted end, by way of the corners of its ink."""
-    a, b, _, _, e, f = token["mean"].tolist()
-    ends = [(e - a / 2, f - b / 2), (e + a / 2, f + b / 2)]
-    if token["track"] < 0:
-        return ends
-    x, y, dx, dy, first, count = ink.tracks[token["track"]].tolist()[:6]
-    along = np.arange(max(int(token["start"] + 2 * PEN), 0), min(int(token["end"] - 2 * PEN), count), 2)
-    along = along[ink.samples[first + along, INK] > 0.9]
-    side = ink.samples[first + along, OFFSET]
-    points = (complex(x, y) + complex(dx, dy) * (along + 1j * side))[:: 1 if a * dx + b * dy > 0 else -1]
-    corners = _corners(complex(*ends[0]), complex(*ends[1]), points, 0.6 * PEN + 0.01 * math.hypot(a, b))
-    return [ends[0], *((corner.real, corner.imag) for corner in corners), ends[1]]
-
-
-def _corners(start: complex, end: complex, points: Table, tolerance: float) -> list[complex]:
-    """Douglas and Peucker's simplification, which keeps away from the ends."""
-    places = (points - start) / (end - start)
-    misses = np.where(np.abs(places.real - 0.5) < 0.35, np.abs(places.imag) * abs(end - start), 0)
-    if not len(points) or misses.max() < tolerance:
-        return []
-    k = int(misses.argmax())
-    corner = complex(points[k])
-    return [
-        *_corners(start, corner, points[:k], tolerance),
-        corner,
-        *_corners(corner, end, points[k + 1 :], tolerance),
-    ]
-
-
 class Assembly:
     """Collects any number of parses into one pattern, in the image's pixels."""
 
-    def __init__(self, plan: Plan, tables: Tables, ink: Ink, into_image: Affine) -> None:
-        self._plan, self._tables, self._ink, self._into_image = plan, tables, ink, into_image
+    def __init__(self, plan: Plan, parts: Parts, ink: Ink, into_image: Affine) -> None:
+        self._plan, self._parts, self._ink, self._into_image = plan, parts, ink, into_image
         self._grammar = plan.grammar.network
         self._counts: Counter[str] = Counter()
         self._symbols: list[str] = []
@@ -71,6 +41,7 @@ class Assembly:
         self._types: dict[str, str] = {}
         self._poses: dict[str, Affine] = {}
         self.inferred: set[str] = set()
+        self.gaps: dict[str, tuple[tuple[Point, Point], ...]] = {}
         self.unmet: list[str] = []
 
     def pattern(self) -> Pattern:
@@ -80,22 +51,24 @@ class Assembly:
 
     def add(self, parse: Parse) -> str:
         """Returns the id of its root."""
-        plan, tokens = self._plan, parse.tokens
+        plan, tokens, to_image = self._plan, parse.tokens, self._into_image.apply
         symbols: list[str] = []
         hooks: list[dict[str, str]] = []
         fields = (tokens[name].tolist() for name in ("role", "whole", "mean"))
-        kinds = self._tables.roles["kind"].tolist()
         for number, (role, whole, mean) in enumerate(zip(*fields, strict=True)):
             name, pose = plan.roles[role], self._into_image @ Affine(*mean)
             part = plan.part(name)
-            if kinds[role] == LINE and part not in plan.chains:
-                pose = self._bar(polyline(self._ink, tokens[number]), pose)
+            drawn = self._parts.draw(self._ink, tokens[number])
+            if drawn and drawn.points and part not in plan.chains:
+                pose = self._bar(drawn.points, pose)
             symbol, own = self._symbol(part, pose)
             if number:
                 own |= self._node(name, symbols[whole], symbol, pose)[1]
-            if part in plan.chains:
-                self._line(plan.chains[part], symbol, own, polyline(self._ink, tokens[number]))
-            if kinds[role] in (LINE, MARK) and tokens["inked"][number] < _INFERRED:
+            if drawn and part in plan.chains:
+                self._line(plan.chains[part], symbol, own, drawn.points)
+            if drawn and drawn.gaps:
+                self.gaps[symbol] = tuple((to_image(start), to_image(end)) for start, end in drawn.gaps)
+            if drawn and tokens["inked"][number] < _INFERRED:
                 self.inferred.add(symbol)
             symbols.append(symbol)
             hooks.append(own)

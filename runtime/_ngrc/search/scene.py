@@ -5,28 +5,27 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 
-import numpy as np
+from attrs import evolve
 
 from _ngrc.collector import collector_paused
 from _ngrc.evidence.ink import read_ink
 from _ngrc.evidence.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from _ngrc.evidence.ridges import MARGIN, find_ridges
-from _ngrc.extension.seeds import stroke_seeds
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
-from _ngrc.parts.finishing import finish
-from _ngrc.parts.marks import find_marks, mark_seeds
+from _ngrc.parts.catalogue import Parts
+from _ngrc.parts.kind import Draft
 from _ngrc.plan.plan import Plan
-from _ngrc.recogniser import kernels_are_cached
 from _ngrc.search.assembly import Assembly
 from _ngrc.search.budget import Budget
 from _ngrc.search.growth import Grower
+from _ngrc.search.loop import Search
+from _ngrc.search.reading import Reading
 from _ngrc.search.record import with_record
-from _ngrc.search.search import Search
-from _ngrc.search.warming import warm_up
-from _ngrc.tuning import Weights
+from _ngrc.selection.program import own_solver_threads
+from _ngrc.tuning import Tuning
 
 _LAST_PLANS: list[Plan] = []
 
@@ -42,13 +41,11 @@ def _plan(grammar: Grammar, find: Sequence[str]) -> Plan:
 
 
 def parse_image(
-    grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool
+    grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool, tuning: Tuning
 ) -> Recognition:
     plan = _plan(grammar, find)
-    if not plan.is_warm and (time_limit is not None or not kernels_are_cached()):
-        warm_up(plan)
     budget, cut_short = (
-        Budget(None if time_limit is None else time.monotonic() + time_limit),
+        Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
         Recognition(complete=False),
     )
     pen = measure_pen(grey)
@@ -65,18 +62,29 @@ def parse_image(
     if budget.is_late():
         return cut_short
     # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
-    weights = (
-        Weights(piece=1.0, junction=0.0, overrun=0.0, cut_ends=1) if plan.runs_straight_on else Weights()
-    )
-    ink = read_ink(ridges, find_marks(ridges, plan.templates), weights)
-    grower = Grower(plan, plan.tables(into_image.inverse()), ink, budget)
-    search = Search(grower, np.concatenate([stroke_seeds(ink, plan.runs_straight_on), mark_seeds(ink.marks)]))
-    search.run()
-    drawn, parses = finish(grower.tables, ink, ridges, search.figures, budget)
-    assembly = Assembly(plan, grower.tables, drawn, into_image)
-    with collector_paused():
-        scores = {assembly.add(parse): f.weight for parse, f in zip(parses, search.figures, strict=True)}
-    recognition = Recognition(
-        assembly.pattern(), scores, frozenset(assembly.inferred), not budget.was_cut_short
-    )
-    return with_record(recognition, search, parses, grower, into_image) if record else recognition
+    weights = tuning.weights
+    if plan.runs_straight_on:
+        weights = weights._replace(piece=1.0, junction=0.0, overrun=0.0, cut_ends=1)
+    parts = Parts(plan)
+    reading = Reading(*read_ink(ridges, parts.sight(ridges), weights), parts, tuning)
+    grower = Grower(plan, plan.tables(into_image.inverse()), reading, budget, tuning)
+    search = Search(grower)
+    with own_solver_threads():
+        search.run()
+        figures = reading.figures
+        drafts = [Draft(f.tokens.copy(), f.ties, f.roughness, f.size) for f in figures]
+        is_late = budget.is_late(3 * sum(len(figure.visible) for figure in figures))
+        assembly = Assembly(
+            plan, parts, reading.ink if is_late else parts.refine(reading.ink, ridges, drafts), into_image
+        )
+        parses = [evolve(f.parse, tokens=draft.tokens) for f, draft in zip(figures, drafts, strict=True)]
+        with collector_paused():
+            scores = {assembly.add(parse): f.worth for parse, f in zip(parses, figures, strict=True)}
+        recognition = Recognition(
+            assembly.pattern(),
+            scores,
+            frozenset(assembly.inferred),
+            not budget.was_cut_short,
+            gaps=assembly.gaps,
+        )
+        return with_record(recognition, search, parses, grower, into_image) if record else recognition

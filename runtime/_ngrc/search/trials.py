@@ -9,10 +9,7 @@ from _ngrc.extension.seeds import probe
 from _ngrc.kernels.kernel import Table
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
-from _ngrc.search.strays import Strays
 
-WORTH_CLAIMING = 7.0  # a significance that may yet be enough, once the other figures have taken their ink
-BEYOND_DOUBT = 100.0  # and one that no clutter comes near
 FOR_LENGTH = 1.5  # long strokes are few, so fewer of them fit by chance
 _GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
 _SHORT_LIST = 12
@@ -20,34 +17,27 @@ _BETWEEN_CLOCKS = 4000  # of work
 
 
 class Trials:
-    def __init__(self, grower: Grower, strays: Strays) -> None:
-        self._grower, self._strays, self._tables = grower, strays, grower.tables
+    def __init__(self, grower: Grower) -> None:
+        self._grower, self._strays, self._tables = grower, grower.reading.strays, grower.tables
         starts = grower.tables.starts
         self._seed_roles = starts["roles"][np.arange(len(starts)), starts["depth"] - 1]
         # A start is loose if its seed does not say where the whole is.
         is_held = grower.tables.are_placed(starts["roles"][:, 1])
         self._is_loose = ~is_held & (starts["depth"] > 1)
         self.pose_count = len(grower.tables.poses)
-        poses = starts["pose"]
-        self.loose_poses = set(poses[self._is_loose].tolist())
-        self._first_glances: dict[tuple[int, ...], float] = {}
 
     def poses_of(self, trials: Table) -> Table:
         poses: Table = self._tables.starts["pose"][trials[:, 1]]
         return poses
 
-    def of(self, seeds: Table, pose: int | None = None, *, as_at_first: bool = False) -> Table:
-        """The trials of some seeds, in order of their promise at a glance: now, or at their first one."""
+    def of(self, seeds: Table, pose: int | None = None) -> Table:
+        """The trials of some seeds, in order of their promise at a glance."""
         suits = (
             self._strays.seeds["template"][seeds, None] == self._tables.roles["template"][self._seed_roles]
         )
         trials = np.argwhere(suits if pose is None else suits & (self._tables.starts["pose"] == pose))
         trials[:, 0] = seeds[trials[:, 0]]
-        keys = list(map(tuple, trials.tolist()))
-        glances = np.array([self._first_glances.get(key, np.nan) if as_at_first else np.nan for key in keys])
-        glances[np.isnan(glances)] = self.promises(trials[np.isnan(glances)], _GLANCE)
-        for key, glance in zip(keys, glances.tolist(), strict=True):
-            self._first_glances.setdefault(key, glance)
+        glances = self.promises(trials, _GLANCE)
         order = np.argsort(-glances, kind="stable")
         return trials[order[glances[order] > -12]]
 
@@ -65,7 +55,7 @@ class Trials:
         promises += FOR_LENGTH * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
         # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
         is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
-        promises[is_alone] = WORTH_CLAIMING + 1e-5 * self._strays.lengths[trials[is_alone, 0]]
+        promises[is_alone] = grower.tuning.promising + 1e-5 * self._strays.lengths[trials[is_alone, 0]]
         is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
         promises[is_second_best] -= 2 + 0.2 * np.maximum(promises[is_second_best], 0)
         return promises
@@ -97,7 +87,7 @@ class Trials:
 
     def are_read_alike(self, figure: Figure, trials: Table) -> Table:
         """The trials whose seed the figure already has, in that role or one that is the same by symmetry."""
-        tokens, (seeds, starts) = figure.parse.tokens, trials.T
+        tokens, (seeds, starts) = figure.tokens, trials.T
         tokens = tokens[tokens["track"] >= 0]
         if not len(tokens):
             return np.zeros(len(trials), np.bool_)

@@ -17,13 +17,13 @@ from _ngrc.kernels.kernel import Table
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.tables import Tables
 from _ngrc.selection.constraints import Constraints
-from _ngrc.selection.loose_ends import LooseEnds
+from _ngrc.selection.joints import Joints
 from _ngrc.selection.pallor import pallor_costs
 from _ngrc.selection.problem import Problem, Rows
 from _ngrc.selection.program import Chooser
+from _ngrc.tuning import Tuning
 
 _UNMET_HOOK = 6.0
-_FALSE_END, _FALSE_CORNER, _BLIND_END = 8.0, 4.0, 6.0
 _WITNESSES = 12  # the first lines of a pool, which the others grew from
 _DREAD = 4.0  # how many times more a doubt tells against a part that is mostly missing
 _MOST_ATTEMPTS = 5
@@ -38,8 +38,9 @@ class Parse:
     tokens: Table
     links: Table
     matches: list[list[Table]]  # for each form of a subsymbol, and each piece: rows of links
-    match: float
-    doubt: float  # what its pale lines and its blind ends cost
+    choices: float  # what it takes to say which edges it has
+    blind_ends: float  # what it costs that it ends in lines with no ink
+    pallor: float
     unmet: list[tuple[int, int]] = field(factory=list)  # tokens and hook slots, in a lenient parse only
 
 
@@ -63,6 +64,7 @@ class Inclusion:
         tables: Tables,
         ink: Ink,
         pool: Pool,
+        tuning: Tuning,
         *,
         lenient: bool = False,
         bias: Bias = UNBIASED,
@@ -83,13 +85,17 @@ class Inclusion:
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
-        self._ends = LooseEnds(plan, tables, self.tokens)
+        self._ends = Joints(plan, tables, self.tokens)
         ends, corners = self._ends.belied(ink.weights.line / 2)
-        self._gains[: len(cons)] -= _FALSE_END * ends + _FALSE_CORNER * corners
-        self._ink, self._blind_costs = ink, _BLIND_END * self._ends.are_blind(self._links)
-        self._gains[len(cons) : len(cons) + len(costs)] -= self._blind_costs
+        self._gains[: len(cons)] -= tuning.false_end * ends + tuning.false_corner * corners
+        self._choices, self._pallor = (
+            tuning.alternative * plan.edge_choices[self._links[:, EDGE]],
+            tuning.pallor,
+        )
+        self._ink, self._blind_costs = ink, tuning.blind_end * self._ends.are_blind(self._links)
+        self._gains[len(cons) : len(cons) + len(costs)] -= self._blind_costs + self._choices
         if self._ends.may_end_anywhere:
-            self._gains[: len(cons)] -= pallor_costs(ink, self.tokens, _WITNESSES)
+            self._gains[: len(cons)] -= tuning.pallor * pallor_costs(ink, self.tokens, _WITNESSES)
         self._costs, self._chosen = costs, np.zeros(0, np.int64)
         self.soft = np.zeros(len(cons))
         self.work = int(constraints.alive.sum())
@@ -202,10 +208,18 @@ class Inclusion:
         unmet = list(
             zip(numbers[owners].tolist(), (rows - constraints.hook_bases[owners]).tolist(), strict=True)
         )
-        doubt = self._blind_costs @ link_counts
-        if self._ends.may_end_anywhere:
-            doubt += pallor_costs(self._ink, tokens, len(tokens)).sum()
-        return Parse(tokens, links, matches, float(self._gains @ counts), float(doubt), unmet)
+        pallor = (
+            self._pallor * self._ends.may_end_anywhere * pallor_costs(self._ink, tokens, len(tokens)).sum()
+        )
+        return Parse(
+            tokens,
+            links,
+            matches,
+            self._choices @ link_counts,
+            self._blind_costs @ link_counts,
+            pallor,
+            unmet,
+        )
 
     def _share_out(self, links: Table, first: int, copies: int) -> None:
         """Deal the edges of a token that is included several times among its copies, as one chain."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
@@ -27,6 +29,19 @@ _WORTH_SUBSTITUTING = 1200  # variables
 _LARGE = 20_000  # variables, from where presolving pays
 _CLOSE_ENOUGH = 1.0  # in nats
 _EXACT = 1e-4
+
+
+@contextmanager
+def own_solver_threads() -> Iterator[None]:
+    """HiGHS keeps a pool for each thread that calls it, and refuses a run that wants another size.
+
+    Our caller may have a pool, or want one later. A run makes a new one where there is none.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 @define
@@ -107,9 +122,11 @@ class _Program:
         by_rows, minimise, continuous = 2, 1, np.zeros(width, np.int32)
         shape = width, height, matrix.nnz, by_rows, minimise, 0.0
         starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-        solver.passModel(
+        status = solver.passModel(
             *shape, costs, *problem.columns, *problem.rows, starts, columns, matrix.data, continuous
         )
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refused a linear program")
 
     def _begin(self) -> None:
         self._steps_left = 5000 + 2 * len(self._costs)
@@ -142,7 +159,8 @@ class _Program:
         """The best values that need not be whole numbers."""
         solver = self._solver
         solver.setOptionValue("simplex_iteration_limit", int(min(max(self._steps_left, 0), most_steps)))
-        solver.run()
+        if solver.run() == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS failed: {solver.modelStatusToString(solver.getModelStatus())}")
         steps = solver.getInfo().simplex_iteration_count
         self._steps_left -= steps
         self.work += _BRANCH_WORK + _BRANCH_STEP_WORK * steps if self._solves else steps

@@ -14,12 +14,12 @@ from PIL import Image
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from _ngrc.evidence.ink import MARK
+from _ngrc.evidence.ink import MARK, Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
-from _ngrc.extension.seeds import SEED
 from _ngrc.kernels.kernel import Table, kernel
 from _ngrc.model.grammar import Template
+from _ngrc.parts.kind import SEED, PartKind
 
 _SPAN = 12  # the image is resampled so that a template's unit square is this many pixels wide
 _REACH = 9  # and it is compared this far from its centre, to take in some paper
@@ -168,8 +168,8 @@ def _sightings(ridges: Ridges, template: Template) -> Table:
     return marks
 
 
-def find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
-    """In order of x. Rival readings of one piece of ink share a `place`."""
+def _find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
+    """Rival readings of one piece of ink share a `place`."""
     found = [_sightings(ridges, template) for template in templates]
     marks = np.concatenate([np.zeros(0, MARK), *found])
     if not len(marks):
@@ -189,17 +189,26 @@ def find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
             marks["place"][near] = number
             readings = 2 * marks["template"][near] + marks["mirrored"][near]
             is_kept[near[np.unique(readings, return_index=True)[1]]] = True
-    marks = marks[is_kept]
-    return marks[np.argsort(marks["x"], kind="stable")]
+    return np.asarray(marks[is_kept])
 
 
-def mark_seeds(marks: Table) -> Table:
-    """A round mark shows no direction, so it is a seed in each of several."""
-    numbers = np.repeat(np.arange(len(marks)), np.where(marks["round"], _SEED_TURNS // 2, 1))
-    turns = np.arange(len(numbers)) - np.searchsorted(numbers, numbers)
-    axes = (marks["dx"] + 1j * marks["dy"])[numbers] * np.exp(2j * np.pi * turns / _SEED_TURNS)
-    seeds = np.zeros(len(numbers), SEED)
-    seeds["track"], seeds["dx"], seeds["dy"] = numbers, axes.real, axes.imag
-    for name in ("template", "x", "y"):
-        seeds[name] = marks[name][numbers]
-    return seeds
+class Marks(PartKind):
+    shapes = ("disc", "ring", "picture")
+
+    def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
+        return _find_marks(ridges, templates)
+
+    def seeds(self, ink: Ink, sightings: Table) -> Table:
+        """A round mark shows no direction, so it is a seed in each of several."""
+        marks = ink.marks
+        numbers = np.repeat(sightings, np.where(marks["round"][sightings], _SEED_TURNS // 2, 1))
+        turns = np.arange(len(numbers)) - np.searchsorted(numbers, numbers)
+        axes = (marks["dx"] + 1j * marks["dy"])[numbers] * np.exp(2j * np.pi * turns / _SEED_TURNS)
+        seeds = np.zeros(len(numbers), SEED)
+        seeds["track"], seeds["dx"], seeds["dy"] = numbers, axes.real, axes.imag
+        for name in ("template", "x", "y"):
+            seeds[name] = marks[name][numbers]
+        return seeds
+
+
+KIND = Marks()

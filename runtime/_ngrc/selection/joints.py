@@ -23,7 +23,7 @@ _ALIKE = 0.6  # the logarithm of a ratio of lengths
 _APART, _STRAIGHT = np.radians([25, 15])
 
 
-class LooseEnds:
+class Joints:
     """The dummies of a pool that have no place of their own. An end is one that has a single hook."""
 
     def __init__(self, plan: Plan, tables: Tables, tokens: Table) -> None:

@@ -1,7 +1,6 @@
-"""How seldom stray ink would make as good a figure. A permissive grammar fits anything, and earns little.
+"""How much likelier each part's ink is as that part than as a stray. A loose grammar earns little.
 
-The match counts a part's geometry once for each of its edges. Here each part is predicted just once, from a
-neighbour that came before it, so the terms add up to a likelihood ratio.
+Each part is predicted just once, from a neighbour that came before it, so the odds add up.
 """
 
 from __future__ import annotations
@@ -35,10 +34,10 @@ def _continues(ink: Ink, line: Record, other: Record) -> bool:
 
 @kernel
 def _walk(
-    tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, starts: Table, order: Table
+    tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, starts: Table, order: Table, odds: Table
 ) -> float:
     """`steps[starts[n] : starts[n + 1]]` leave token n, as rows of a relation, a direction and a token."""
-    work = np.empty((14, 6))
+    work = np.zeros((20, 6))
     mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
     pose_prior(tables.poses[pose], tokens[0].mean, mean, covariance)
     total = -combine(mean, covariance, tokens[0].mean, tokens[0].covariance) / 2
@@ -58,7 +57,7 @@ def _walk(
             elif is_first:
                 # Any stroke could be the first line, but stray ink seldom makes a mark.
                 if token.seen:
-                    total += token.value / 2 if token.is_mark else -token.flaws
+                    odds[number, 0] = odds[number, 1] = token.value / 2 * token.is_mark
                 is_first = False
             else:
                 predict(con, True, whole, mean, covariance)
@@ -71,10 +70,12 @@ def _walk(
                         combine(mean, covariance, placed, spread)
                 if not token.seen:
                     copy(mean, covariance, token.mean, token.covariance)
-                    total += token.value
                 elif condition(token, mean, covariance):
                     is_known = source >= 0 and _continues(ink, token, tokens[source])
-                    total += rarity(ink, token, mean, covariance, is_known) - min(token.misfit, _WORST_MISFIT)
+                    for side in range(2):
+                        tolerance = covariance if side else work[14:]
+                        odds[number, side] = rarity(ink, token, mean, tolerance, is_known) + token.flaws
+                    total -= min(token.misfit, _WORST_MISFIT)
             for step in range(starts[number], starts[number + 1]):
                 if not is_met[steps[step, 2]]:
                     queue[size, 0], queue[size, 1], queue[size, 2] = steps[step, 2], number, step
@@ -82,12 +83,20 @@ def _walk(
     return float(total)
 
 
-def significance(tables: Tables, ink: Ink, pose: int, tokens: Table, edges: Table) -> float:
-    """In nats. `edges` holds rows of a relation and its two tokens. The tokens' poses are overwritten."""
+def odds_of(tables: Tables, ink: Ink, pose: int, tokens: Table, edges: Table) -> tuple[float, float, float]:
+    """In nats: if the grammar allowed no deviation, and with its tolerances as they are.
+
+    `edges` holds rows of a relation and its two tokens.
+    """
     edges = edges[tables.relations["holds"][edges[:, 0]] > 0]
     directions = np.repeat([0, 1], len(edges))
     sources, targets = edges[:, 1:].T.ravel(), edges[:, :0:-1].T.ravel()
     by_source = np.argsort(sources, kind="stable")
     steps = np.column_stack([np.tile(edges[:, 0], 2), directions, targets])[by_source]
     starts = np.searchsorted(sources[by_source], np.arange(len(tokens) + 1))
-    return _walk(tables, ink, pose, tokens, steps, starts, np.argsort(-tokens["value"], kind="stable"))
+    odds = np.zeros((len(tokens), 2))
+    tree = _walk(
+        tables, ink, pose, tokens.copy(), steps, starts, np.argsort(-tokens["value"], kind="stable"), odds
+    )
+    exact, loose = odds.sum(axis=0).tolist()
+    return exact, loose, -tree

@@ -1,0 +1,148 @@
+"""What the strokes show of damage. A page is clean until torn strokes say otherwise.
+
+A stroke that stops in the open may have been cut. One that stops at another stroke was meant to.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from _ngrc.evidence.distances import distances_to
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.ridges import Ridges
+from _ngrc.evidence.tracing import INK, OFFSET
+from _ngrc.kernels.kernel import Table
+
+# Lengths are in pens.
+_NARROWEST, _WIDEST = 4, 20  # the radius of a blot
+_CLEAR = 2.0  # how far from any ink a line is surely missing
+_LEAST_GAP = 3  # of missing line, to call for a blot
+_LEAST_TORN, _LEAST_TEAR = 4, 6  # the stroke behind a torn end, and on each side of a tear
+_RIM = 3.0  # how far a torn end may lie from a blot's rim
+_EVIDENT = 4  # torn ends on a rim, which show a blot before any figure is known
+_FOR_AN_END, _FOR_RADIUS = 4.0, 0.3  # in pens of gap covered: what speaks for one disc, and against it
+_FAN = 2.2 * PEN * np.exp(1j * np.radians(np.arange(-125, 126, 25)))  # around an end, clear of its own stroke
+
+
+class Blot(NamedTuple):
+    """A blank disc, in pens."""
+
+    centre: complex
+    radius: float
+    torn_ends: int
+
+    def covers(self, points: Table) -> Table:
+        return np.asarray(np.abs(points - self.centre) < self.radius + 1)
+
+
+class Wear:
+    """`sheer` says of each sample of each track whether a gap there would have no torn end to excuse it."""
+
+    def __init__(self, ridges: Ridges, tracks: Table, samples: Table, runs: Table) -> None:
+        self.shape = tuple(int(side / PEN) + 1 for side in ridges.smooth.shape)
+        own = np.repeat(tracks, tracks["count"] + 1)
+        along = np.arange(len(samples)) - own["first"]
+        axes = own["dx"] + 1j * own["dy"]
+        points = own["x"] + 1j * own["y"] + axes * (along + 1j * samples[:, OFFSET])
+        self._inked = points[samples[:, INK] > 0.4] / PEN
+
+        owners = np.repeat(np.arange(len(tracks)), tracks["runs"])
+        ends = runs + tracks["first"][owners, None]
+        lengths, outwards = (runs[:, 1] - runs[:, 0]) / PEN, axes[ends] * [-1, 1]
+        is_torn = _are_free(ridges, points[ends], outwards) & (lengths[:, None] > _LEAST_TORN)
+        self._ends, self._outwards = points[ends][is_torn] / PEN, outwards[is_torn]
+
+        self.sheer = np.ones(len(samples), np.float32)
+        if len(runs):
+            # Each blank sample goes by the nearest end on its own track.
+            is_last = np.append(owners[1:] != owners[:-1], True)
+            after = np.where(is_last, (tracks["first"] + tracks["count"])[owners], np.roll(ends[:, 0], -1))
+            bounds = np.column_stack([ends.mean(axis=1), np.where(is_last, after, (ends[:, 1] + after) / 2)])
+            nearest = np.searchsorted(bounds.ravel(), np.arange(len(samples)))
+            self.sheer[:] = ~is_torn.ravel()[np.minimum(nearest, is_torn.size - 1)]
+
+        is_long, widths = lengths > _LEAST_TEAR, (ends[1:, 0] - ends[:-1, 1]) / PEN
+        is_tear = (owners[1:] == owners[:-1]) & is_torn[:-1, 1] & is_torn[1:, 0] & is_long[1:] & is_long[:-1]
+        tears = np.flatnonzero(is_tear & (widths < 2 * _WIDEST))
+        gaps = [points[ends[tear, 1] : ends[tear + 1, 0] : round(PEN)] for tear in tears]
+        blots = self.blots_over(np.concatenate([points[:0], *gaps]), ())
+        self.evident = tuple(blot for blot in blots if blot.torn_ends >= _EVIDENT)
+        # One tear in a small drawing says more than a few among many whole strokes.
+        self.level = 1 - math.exp(-(len(tears) + len(self.evident)) / (1 + np.count_nonzero(is_long) / 100))
+
+    @cached_property
+    def _clearance(self) -> Table:
+        is_inked = np.zeros(self.shape, np.bool_)
+        is_inked[self._cells(self._inked)] = True
+        return distances_to(is_inked, _WIDEST)
+
+    def _cells(self, points: Table) -> tuple[Table, Table]:
+        rows, columns = points.imag.astype(np.int64), points.real.astype(np.int64)
+        return rows.clip(0, self.shape[0] - 1), columns.clip(0, self.shape[1] - 1)
+
+    def blots_over(self, gaps: Table, known: Sequence[Blot]) -> list[Blot]:
+        """The blots that cover some gaps: points x + iy in pixels, a pen apart. Known ones go first."""
+        gaps, blots = gaps / PEN, []
+        gaps = gaps[
+            (gaps.real > 0) & (gaps.imag > 0) & (gaps.real < self.shape[1]) & (gaps.imag < self.shape[0])
+        ]
+        for blot in known:
+            if (is_covered := blot.covers(gaps)).any():
+                blots.append(blot)
+                gaps = gaps[~is_covered]
+        if len(gaps) < _LEAST_GAP:
+            return blots
+        clearances = self._clearance[self._cells(gaps)]
+        gaps = gaps[np.argsort(-clearances, kind="stable")[: np.count_nonzero(clearances > _CLEAR)]]
+        while len(gaps) >= _LEAST_GAP:
+            best = self._best_blot(gaps)
+            is_covered = best.covers(gaps) if best else np.abs(gaps - gaps[0]) < _NARROWEST
+            if best and np.count_nonzero(is_covered) >= _LEAST_GAP:
+                blots.append(best)
+            gaps = gaps[1:][~is_covered[1:]]
+        return blots
+
+    def _best_blot(self, gaps: Table) -> Blot | None:
+        """Of the blank discs that hold the first gap."""
+        first = gaps[0]
+        top, left = max(int(first.imag) - _WIDEST, 0), max(int(first.real) - _WIDEST, 0)
+        radii = self._clearance[top : top + 2 * _WIDEST + 1, left : left + 2 * _WIDEST + 1]
+        centres = left + 0.5 + np.arange(radii.shape[1]) + 1j * (top + 0.5 + np.arange(len(radii))[:, None])
+        holds = (np.abs(centres - first) < radii) & (radii >= _NARROWEST)
+        if not holds.any():
+            return None
+        centres, radii = centres[holds, None], radii[holds, None]
+        near = np.abs(self._ends - first) < 2 * _WIDEST + _RIM
+        inwards = (centres - self._ends[near]) / self._outwards[near]
+        torn = np.count_nonzero((np.abs(inwards) < radii + _RIM) & (inwards.real > 0), axis=1)
+        covered = np.count_nonzero(np.abs(centres - gaps[np.abs(gaps - first) < 2 * _WIDEST]) < radii, axis=1)
+        best = np.argmax(covered + _FOR_AN_END * torn - _FOR_RADIUS * radii[:, 0])
+        return Blot(complex(centres[best, 0]), float(radii[best, 0]), int(torn[best]))
+
+    def map_of(self, blots: Sequence[Blot]) -> Table:
+        """Whether each square of a pen's width lies in a blot."""
+        damage = np.zeros(self.shape, np.bool_)
+        for blot in blots:
+            x, y, reach = int(blot.centre.real), int(blot.centre.imag), int(blot.radius) + 2
+            rows, columns = np.ogrid[
+                max(y - reach, 0) : min(y + reach, self.shape[0]),
+                max(x - reach, 0) : min(x + reach, self.shape[1]),
+            ]
+            damage[rows, columns] |= blot.covers(columns + 0.5 + 1j * (rows + 0.5))
+        return damage
+
+
+def _are_free(ridges: Ridges, ends: Table, outwards: Table) -> Table:
+    """Whether each end has clear paper around it."""
+
+    def darkness(points: Table) -> Table:
+        return np.asarray(ndimage.map_coordinates(ridges.darkness, [points.imag, points.real], order=1))
+
+    around = darkness(ends[..., None] + outwards[..., None] * _FAN).max(axis=-1)
+    return np.asarray(around < 0.45 * darkness(ends - 1.5 * PEN * outwards))

@@ -1,0 +1,67 @@
+"""The kinds of visible part, and which of them each role of a grammar is."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Sequence
+from importlib import import_module
+
+import numpy as np
+
+from _ngrc.evidence.ink import MARK, Ink
+from _ngrc.evidence.ridges import Ridges
+from _ngrc.kernels.kernel import Record, Table
+from _ngrc.model.lines import shape_of
+from _ngrc.parts import kinds
+from _ngrc.parts.kind import Draft, Drawn, PartKind
+from _ngrc.plan.plan import Plan
+
+KINDS: list[PartKind] = [
+    import_module(f"{kinds.__name__}.{module.name}").KIND for module in pkgutil.iter_modules(kinds.__path__)
+]
+
+
+class Parts:
+    """Hands each request of the search to the kinds that it concerns."""
+
+    def __init__(self, plan: Plan) -> None:
+        numbers = {shape: number for number, kind in enumerate(KINDS) for shape in kind.shapes}
+        symbols = [plan.part(role) for role in plan.roles]
+        shapes = ["bar" if symbol in plan.chains else shape_of(plan.grammar, symbol) for symbol in symbols]
+        self._of_roles = np.array([numbers[shape] if shape else -1 for shape in shapes])
+        self._templates = plan.templates
+        self._of_templates = np.array([numbers[template.shape] for template in plan.templates], np.int64)
+
+    def are_visible(self, roles: Table) -> Table:
+        return np.asarray(self._of_roles[roles] >= 0)
+
+    def sight(self, ridges: Ridges) -> Table:
+        """In order of x."""
+        marks = np.zeros(0, MARK)
+        for number in np.unique(self._of_templates):
+            own = np.flatnonzero(self._of_templates == number)
+            found = KINDS[number].sight(ridges, [self._templates[template] for template in own])
+            found["template"] = own[found["template"]]
+            found["place"] += marks["place"].max(initial=-1) + 1
+            marks = np.concatenate([marks, found])
+        return marks[np.argsort(marks["x"], kind="stable")]
+
+    def seeds(self, ink: Ink) -> Table:
+        owners = self._of_templates[ink.marks["template"]]
+        return np.concatenate([kind.seeds(ink, np.flatnonzero(owners == n)) for n, kind in enumerate(KINDS)])
+
+    def claim(self, ink: Ink, tokens: Table, change: int) -> None:
+        owners = np.where(tokens["seen"] > 0, self._of_roles[tokens["role"]], -1)
+        for number, kind in enumerate(KINDS):
+            if (is_own := owners == number).any():
+                kind.claim(ink, tokens[is_own], change)
+
+    def refine(self, ink: Ink, ridges: Ridges, drafts: Sequence[Draft]) -> Ink:
+        for number, kind in enumerate(KINDS):
+            own = [np.flatnonzero(self._of_roles[draft.tokens["role"]] == number) for draft in drafts]
+            ink = kind.refine(ink, ridges, drafts, own)
+        return ink
+
+    def draw(self, ink: Ink, token: Record) -> Drawn | None:
+        number = self._of_roles[token["role"]]
+        return KINDS[number].draw(ink, token) if number >= 0 else None

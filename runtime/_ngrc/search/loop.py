@@ -1,0 +1,171 @@
+"""The whole search (section 9.4): sow, then make the most promising move for as long as one is worth it.
+
+Moves only propose. A proposal is kept if it raises the objective.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import define
+
+from _ngrc.search.figures import Figure
+from _ngrc.search.growth import Grower
+from _ngrc.search.moves import MOVES, Move
+from _ngrc.search.sowing import Sower
+from _ngrc.search.trials import Trials
+
+_UNTOUCHED, _GONE = 0.9, 0.3  # the shares of its ink that a released figure may be left with
+_LEAST_WORK = 500  # of any move
+_MOST_FILLERS = 3  # new figures in the ink that a proposal lets go
+
+
+@define
+class Tally:
+    tries: int = 0
+    wins: int = 0
+    gain: float = 0.0
+    work: int = 0
+
+    @property
+    def rate(self) -> float:
+        """The chance of a win, by Laplace's rule."""
+        return (self.wins + 1) / (self.tries + 2)
+
+
+class Search:
+    def __init__(self, grower: Grower) -> None:
+        self._grower, self._objective, self._budget = grower, grower.objective, grower.budget
+        self._reading, self._tuning = grower.reading, grower.tuning
+        self.trials = Trials(grower)
+        self._sower = Sower(grower, self.trials, self._keep_if_promising)
+        self._moves = [move(grower, self.trials) for move in MOVES if move.name not in self._tuning.without]
+        self.tallies = {name: Tally() for name in ("sow", *(move.name for move in self._moves))}
+        # For each move, a heap of the figures that it has yet to try, by the nats at stake for its work.
+        self._places: dict[Move, list[tuple[float, int, Figure]]] = {move: [] for move in self._moves}
+        self._order = itertools.count()
+        self.rejected = self._sower.rejected
+
+    def run(self) -> None:
+        reading, sown = self._reading, None
+        while sown is None or self._has_changed(sown):
+            known, before = list(reading.figures), self._budget.work
+            self._sower.sow(reading.strays.fresh())
+            self.tallies["sow"].work += self._budget.work - before
+            sown = (set(reading.strays.fresh().tolist()), set(reading.blots))
+            self._drop_worthless(self._tuning.hopeless)
+            for figure in reading.figures:
+                if figure not in known:
+                    self._enlist(figure)
+            while (step := self._most_promising()) and self._budget.may_go_on():
+                self._make(*step)
+            if self.tallies["sow"].tries or "resow" in self._tuning.without:
+                break
+            self.tallies["sow"].tries += 1
+        self._drop_worthless(0.0)
+
+    def _has_changed(self, sown: tuple[set[int], set[object]]) -> bool:
+        """Whether the moves have freed seeds or found blots, so that sowing may fare better."""
+        seeds, blots = sown
+        fresh = self._reading.strays.fresh().tolist()
+        is_new = not (seeds.issuperset(fresh) and blots.issuperset(self._reading.blots))
+        return is_new and len(fresh) < self._sower.batch / 4
+
+    def _keep_if_promising(self, figure: Figure) -> Figure | None:
+        """The strays that count against a figure may yet turn out to be other figures."""
+        (figure,) = self._objective.judged([figure])
+        setting = figure.setting
+        if figure.worth <= 0 and figure.own.total + setting.absent < self._tuning.promising:
+            return None
+        self._reading.replace((), [figure])
+        return figure
+
+    def _drop_worthless(self, least: float) -> None:
+        """Score each figure by what the reading loses without it. Each that goes adds to the strays."""
+        reading, has_dropped = self._reading, True
+        while has_dropped:
+            has_dropped = False
+            for figure in sorted(reading.figures, key=lambda each: each.worth):
+                with reading.without([figure]):
+                    (now,) = self._objective.judged([figure])
+                reading.replace([figure], [now] if now.worth > least else [])
+                if now.worth <= least:
+                    self.rejected.append(now)
+                    has_dropped = True
+
+    def _enlist(self, figure: Figure, tried: Sequence[Move] = ()) -> None:
+        for move in self._moves if len(figure.tokens) > 1 and len(figure.visible) else ():
+            if move not in tried and (stake := move.stake(figure)) > 0:
+                returns = 1000 * stake / max(figure.work, _LEAST_WORK)
+                heapq.heappush(self._places[move], (-returns, next(self._order), figure))
+
+    def _most_promising(self) -> tuple[Move, Figure] | None:
+        best, most = None, self._tuning.least_return
+        for move, places in self._places.items():
+            while places and places[0][2] not in self._reading.figures:
+                heapq.heappop(places)
+            if places and (promise := -places[0][0] * self.tallies[move.name].rate) > most:
+                best, most = move, promise
+        return best and (best, heapq.heappop(self._places[best])[2])
+
+    def _make(self, move: Move, figure: Figure) -> None:
+        reading, tally, before = self._reading, self.tallies[move.name], self._budget.work
+        old = [figure, *move.others(figure)]
+        with reading.without(old):
+            best = first = self._objective.judged(old)
+            for proposal in move.propose(first[0], first[1:]):
+                if proposal and not proposal.is_same(figure):
+                    best = max(best, self._dealt(proposal, first, _worth(best)), key=_worth)
+                if self._budget.is_late():
+                    break
+        gain = _worth(best) - _worth(first)
+        tally.tries, tally.work = tally.tries + 1, tally.work + self._budget.work - before
+        if gain > self._tuning.least_gain:
+            waiting = {m for m, places in self._places.items() if any(place[2] is figure for place in places)}
+            tally.wins, tally.gain = tally.wins + 1, tally.gain + gain
+            reading.replace(old, best)
+            for new in best:
+                self._enlist(new, [m for m in self._moves if m not in waiting] if new.is_like(figure) else ())
+
+    def _dealt(self, lead: Figure, released: Sequence[Figure], to_beat: float) -> list[Figure]:
+        """A proposal, with what the released figures and new ones make of the ink that it leaves."""
+        deal = self._objective.judged([lead, *self._rest(lead, released)])
+        if 0 < to_beat - _worth(deal) < self._tuning.polish and not lead.is_like(released[0]):
+            with (
+                self._reading.supposing(deal[1:]),
+                self._reading.damaged_by(self._reading.blots + deal[0].blots),
+            ):
+                again = self._grower.regrown(deal[0])
+            if again:
+                deal = max(deal, self._objective.judged([again, *deal[1:]]), key=_worth)
+        return deal
+
+    def _rest(self, lead: Figure, released: Sequence[Figure]) -> list[Figure]:
+        grower, strays, rest = self._grower, self._reading.strays, []
+        for figure in released:
+            with self._reading.supposing([lead, *rest]):
+                left: Figure | None = self._objective.revalued(figure)
+                share = left.own.ink / max(figure.own.ink, 1)
+                if share < _UNTOUCHED:
+                    is_replaced = share < _GONE or figure is released[0]
+                    left = None if is_replaced else grower.regrown(left, left.tokens)
+                if left and self._objective.judged([left])[0].worth > 0:
+                    rest.append(left)
+        with self._reading.claiming(np.concatenate([figure.tokens for figure in released])):
+            stray_before = strays.around(released[0])
+        for _ in range(_MOST_FILLERS):
+            with self._reading.supposing([lead, *rest]):
+                freed = np.setdiff1d(strays.around(released[0]), stray_before)
+                rows = self.trials.best(freed, None, 1, 2 * self._tuning.promising) if len(freed) > 2 else ()
+                grown = self.trials.grow(rows[0]) if len(rows) else None
+                if not (grown and self._objective.judged([grown])[0].worth > 0):
+                    break
+                rest.append(grower.matured(grown))
+        return rest
+
+
+def _worth(figures: Sequence[Figure]) -> float:
+    return sum(figure.worth for figure in figures)

@@ -1,0 +1,162 @@
+"""The one objective (section 6.2): the log odds, in nats, of a reading against "all the ink is stray".
+
+It is a sum over figures. Each has terms of its own, from its parts, and terms from its setting on the page.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+from attrs import evolve
+from scipy.spatial import KDTree
+
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.tracing import INK
+from _ngrc.evidence.wear import Blot
+from _ngrc.extension.extension import revalue
+from _ngrc.kernels.kernel import Table
+from _ngrc.model.pattern import Terms
+from _ngrc.plan.tables import Tables
+from _ngrc.search.figures import Figure
+from _ngrc.search.odds import odds_of
+from _ngrc.search.reading import Reading
+from _ngrc.tuning import Tuning
+
+_RIVAL = 0.45  # the share of a figure's usual line from which a stray could have been one
+_TOUCHING = 1.5 * PEN
+
+
+class Objective:
+    def __init__(self, reading: Reading, tables: Tables, tuning: Tuning) -> None:
+        self._reading, self._tables, self._tuning = reading, tables, tuning
+
+    def valued(self, figure: Figure) -> Figure:
+        """With its own terms, from its tokens as they were last measured."""
+        tuning, parse, tokens = self._tuning, figure.parse, figure.tokens
+        is_seen = tokens["seen"] > 0
+        flaws = float(tokens["flaws"].sum())
+        if len(tokens) == 1:  # A part that is sought on its own is no coincidence.
+            exact = loose = float(tokens["value"][0]) + flaws
+            tree = 0.0
+        else:
+            exact, loose, tree = odds_of(self._tables, self._reading.ink, figure.pose, tokens, figure.edges)
+        # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
+        measurements = max(int(tokens["seen"].sum()) - 4, 0)  # Four only say where the figure is.
+        roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
+        penalty = (measurements + tuning.trust) / 2 * math.log(roughness) + measurements / 2
+        penalty = (1 - tuning.tree) * penalty + tuning.tree * tree
+        absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
+        bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
+        own = Terms(
+            ink=exact - parse.pallor,
+            geometry=min(loose - exact - penalty, 0.0) - bends,
+            choices=-parse.choices,
+            absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends,
+            left_over=-run_on,
+        )
+        return evolve(figure, roughness=roughness, own=self._counted(own), setting=Terms())
+
+    def revalued(self, figure: Figure) -> Figure:
+        """The same parse, against the claims and the damage as they are now."""
+        tokens = figure.tokens.copy()
+        revalue(self._reading.ink, tokens)
+        return self.valued(evolve(figure, parse=evolve(figure.parse, tokens=tokens)))
+
+    def judged(self, figures: Sequence[Figure]) -> list[Figure]:
+        """Some figures, with the terms that they would add to the reading. Each takes its ink in turn."""
+        reading, known = self._reading, self._reading.blots
+        judged = []
+        with ExitStack() as claims:
+            for figure in figures:
+                blots = reading.wear.blots_over(self._gaps(figure), known)
+                price = sum(self._price(blot) for blot in blots if blot not in known)
+                known = (*known, *(blot for blot in blots if blot not in known))
+                # Where the blots cost more than they excuse, the figure does better without them.
+                options = [(known, tuple(blots), price), (reading.blots, (), 0.0)][: 1 + (price > 0)]
+                figure = max(
+                    (self._under(figure, *option) for option in options), key=lambda each: each.worth
+                )
+                claims.enter_context(reading.claiming(figure.tokens))
+                judged.append(figure)
+            strays = reading.strays.fresh_strokes()
+        return [evolve(f, setting=self._counted(f.setting + self._amid(f, strays))) for f in judged]
+
+    def threshold(self, strays: int) -> float:
+        """What it takes to say where a figure is, if so many strays could have begun one."""
+        return self._tuning.place * math.log(1 + strays) - self._tuning.benefit
+
+    def _counted(self, terms: Terms) -> Terms:
+        return evolve(terms, **{name: 0.0 for name in self._tuning.without if hasattr(terms, name)})
+
+    def _under(self, figure: Figure, damage: Sequence[Blot], blots: tuple[Blot, ...], price: float) -> Figure:
+        with self._reading.damaged_by(damage):
+            return evolve(self.revalued(figure), blots=blots, setting=Terms(absent=-price))
+
+    def _price(self, blot: Blot) -> float:
+        """One blot is one cost, whatever it hides. Torn strokes, here or elsewhere, are its evidence."""
+        tuning = self._tuning
+        doubt = 0.5**blot.torn_ends * (1 - 0.5 * self._reading.wear.level)
+        return tuning.blot + doubt * (tuning.blind_blot - tuning.blot)
+
+    def _gaps(self, figure: Figure) -> Table:
+        """Points a pen apart, where its parts have no ink."""
+        ink, parts = self._reading.ink, figure.visible[figure.visible["inked"] < 0.9]
+        owners, shares = _steps(parts, PEN)
+        points = _points(parts, owners, shares)
+        is_gap = parts["seen"][owners] == 0
+        if not is_gap.all():
+            tracks = ink.tracks[parts["track"][owners[~is_gap]]]
+            along = (points[~is_gap].real - tracks["x"]) * tracks["dx"] + (
+                points[~is_gap].imag - tracks["y"]
+            ) * tracks["dy"]
+            is_gap[~is_gap] = (
+                ink.samples[tracks["first"] + along.astype(np.int64).clip(0, tracks["count"]), INK] < 0.4
+            )
+        return np.asarray(points[is_gap])
+
+    def _amid(self, figure: Figure, strays: Table) -> Terms:
+        """What the strokes that nothing explains tell against a figure."""
+        tuning, ink, every = self._tuning, self._reading.ink, self._reading.strays
+        if len(figure.tokens) == 1:
+            return Terms(choices=-tuning.lone_part)
+        rivals = strays[every.lengths[strays] > _RIVAL * figure.size]
+        choices = self.threshold(len(rivals))
+        low, high = figure.box
+        reaches = every.lengths[strays, None] / 2 + figure.size
+        near = strays[
+            np.all((every.centres[strays] > low - reaches) & (every.centres[strays] < high + reaches), axis=1)
+        ]
+        if not (len(near) and len(figure.visible)):
+            return Terms(choices=-choices)
+        points = _points(figure.visible, *_steps(figure.visible, PEN))
+        outline = KDTree(np.column_stack([points.real, points.imag]))
+        halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
+        ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
+        is_touching = outline.query(ends, distance_upper_bound=_TOUCHING)[0].min(axis=0) < _TOUCHING
+        lengths = every.lengths[near]
+        touches = is_touching @ (lengths**2 / (lengths**2 + (2 * tuning.weights.short * PEN) ** 2))
+        # Strays come in crowds, as in print and texture, and there they fit a grammar more often.
+        reach = min(figure.size, 12 * PEN)
+        beside = lengths[outline.query(every.centres[near], distance_upper_bound=reach)[0] < reach]
+        area = min(2 * reach * PEN * len(points), np.prod(high - low + 2 * reach))
+        density = np.minimum(beside, figure.size) @ np.minimum(beside / (_RIVAL * figure.size), 1) / area
+        usual = ink.densities[min(int(math.log2(max(figure.size, 1))), len(ink.densities) - 1)]
+        crowding = (len(figure.visible) - 1) * math.log(max(density / usual, 1))
+        return Terms(ink=-tuning.crowding * crowding, choices=-choices, left_over=-tuning.touch * touches)
+
+
+def _steps(parts: Table, spacing: float) -> tuple[Table, Table]:
+    """Places along some parts: the number of each one's part, and how far it is from the middle, as a share."""
+    counts = np.minimum(np.hypot(*parts["mean"][:, :2].T) / spacing, 4000).astype(np.int64) + 1
+    owners = np.repeat(np.arange(len(parts)), counts)
+    return owners, (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[
+        owners
+    ] - 0.5
+
+
+def _points(parts: Table, owners: Table, shares: Table) -> Table:
+    means = parts["mean"]
+    return np.asarray((means[:, 4:] @ [1, 1j])[owners] + shares * (means[:, :2] @ [1, 1j])[owners])
