@@ -17,7 +17,7 @@ from _ngrc.version import VERSION as __version__
 if TYPE_CHECKING:
     from _ngrc.errors import UserError
     from _ngrc.results.faces import Face
-    from _ngrc.results.ink import Line, Mark
+    from _ngrc.results.ink import Line, Mark, Text
     from _ngrc.results.junctions import Graph, Link
     from _ngrc.results.objects import Object, Part
     from _ngrc.results.result import Result
@@ -35,6 +35,7 @@ __all__ = [
     "Object",
     "Part",
     "Result",
+    "Text",
     "UserError",
     "__version__",
     "load",
@@ -47,7 +48,7 @@ _HOMES = {
     "grammarlang.diagnostics": ("GrammarError",),
     "_ngrc.errors": ("UserError",),
     "_ngrc.results.faces": ("Face",),
-    "_ngrc.results.ink": ("Line", "Mark"),
+    "_ngrc.results.ink": ("Line", "Mark", "Text"),
     "_ngrc.results.junctions": ("Graph", "Link"),
     "_ngrc.results.objects": ("Object", "Part"),
     "_ngrc.results.result": ("Result",),

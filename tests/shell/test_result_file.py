@@ -20,7 +20,25 @@ def test_a_result_of_version_1_opens():
     stored = json.loads(VERSION_1.read_text()) | {"names": None}
     for line in stored["objects"][0]["lines"]:
         line["gaps"] = []
+    stored["objects"][0]["texts"] = []
     assert json.loads(result.as_json()) == stored
+
+
+def test_texts_are_stored_and_drawn_and_come_in_reading_order_on_a_page_that_is_upside_down(tmp_path):
+    data = json.loads(VERSION_1.read_text())
+    (hut,) = data["objects"]
+    hut["texts"] = []
+    for words, x, y in [("third", 140, 110), ("<b>", 100, 141), ("first", 140, 140)]:
+        corners = [[x, y], [x - 30, y], [x - 30, y - 10], [x, y - 10]]
+        hut["texts"].append({"symbol": words, "text": words, "confidence": 0.5, "corners": corners})
+        hut["parts"].append(hut["parts"][0] | {"name": "sign", "symbol": words, "parts": []})
+    (tmp_path / "a.json").write_text(json.dumps(data))
+    result = ngr.load_result(tmp_path / "a.json")
+    assert [text.text for text in result.best.texts] == ["first", "<b>", "third"]
+    assert result.best.parts("sign")[0].texts[0].bbox == (110, 100, 140, 110)
+    assert "&lt;b&gt; (50%)" in result.as_svg()
+    result.save(tmp_path / "b.json")
+    assert ngr.load_result(tmp_path / "b.json") == result
 
 
 def test_any_name_may_be_asked_of_a_result_that_does_not_list_its_grammars_names():

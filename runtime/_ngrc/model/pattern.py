@@ -9,6 +9,7 @@ from attrs import astuple, field, frozen
 
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.network import Network
+from _ngrc.model.reading_order import Corners
 
 
 @frozen
@@ -16,6 +17,15 @@ class Pattern:
     network: Network = field(factory=Network)
     types: Mapping[str, str] = field(factory=dict)  # the parse: each element's id in the grammar
     poses: Mapping[str, Affine] = field(factory=dict)  # of each symbol and node, into image pixels
+
+
+@frozen
+class Text:
+    """What a token of `text` says."""
+
+    text: str  # a newline parts its lines
+    confidence: float  # from 0 to 1: the chance that every character is right
+    corners: Corners  # in image pixels, from the text's own top left, clockwise
 
 
 @frozen
@@ -72,6 +82,7 @@ class Recognition:
     scores: Mapping[str, float] = field(factory=dict)  # what the reading would lose without each object
     inferred: frozenset[str] = frozenset()  # the line and template tokens with little or no ink
     complete: bool = True
+    texts: Mapping[str, Text] = field(factory=dict)  # by symbol token
     # These four are empty unless a record was asked for.
     terms: Mapping[str, Terms] = field(factory=dict)  # of each score
     history: tuple[Moment, ...] = ()

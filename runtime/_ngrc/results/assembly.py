@@ -11,7 +11,7 @@ from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types, shape_of
 from _ngrc.model.pattern import Pattern, Recognition
-from _ngrc.results.ink import Gap, Line, Mark
+from _ngrc.results.ink import Gap, Line, Mark, Text
 from _ngrc.results.names import names_in
 from _ngrc.results.objects import Object, Part
 from _ngrc.results.order import Index, PartOrder
@@ -21,6 +21,7 @@ from _ngrc.results.upright import turned_upright
 _PIXEL_DIGITS = 2
 _POSE_STEPS = 100_000  # in a pixel
 _SCORE_DIGITS = 2
+_CONFIDENCE_DIGITS = 3
 
 
 @collector_paused()
@@ -63,6 +64,7 @@ class _Tree:
     ) -> None:
         self._grammar, self._pattern, self._lines = grammar, pattern, lines
         self._inferred, self._gaps = recognition.inferred, recognition.gaps
+        self._texts = recognition.texts
         self.names = names_in(grammar)
         self._order = PartOrder(grammar, pattern, lines)
         self._nodes_in = gather(
@@ -131,7 +133,10 @@ class _Tree:
         nodes, poses = self._nodes_in.get(line, []), self._pattern.poses
         return sorted(nodes, key=lambda node: poses[node].e * frame.a + poses[node].f * frame.b)
 
-    def _ink(self, symbol: str, frame: Affine) -> Line | Mark | None:
+    def _ink(self, symbol: str, frame: Affine) -> Line | Mark | Text | None:
+        if text := self._texts.get(symbol):
+            a, b, c, d = (_rounded(*corner) for corner in text.corners)
+            return Text(symbol, text.text, round(text.confidence, _CONFIDENCE_DIGITS), (a, b, c, d))
         pattern, inferred = self._pattern, symbol in self._inferred
         gaps = _in_order(self._gaps[symbol], frame) if symbol in self._gaps else ()
         if pattern.types[symbol] in self._lines:

@@ -1,4 +1,4 @@
-"""The visible pieces of an object: lines, and marks such as discs."""
+"""The visible pieces of an object: lines, marks such as discs, and texts."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from attrs import frozen
 
 from _ngrc.model.affine import Point, Six
+from _ngrc.model.reading_order import Corners
 
 Box = tuple[float, float, float, float]
 Gap = tuple[Point, Point]
@@ -60,6 +61,24 @@ class Mark:
         else:
             width, height = math.hypot(a, c), math.hypot(b, d)
         return (x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+
+@frozen
+class Text:
+    """One token of `text`, and what it says."""
+
+    symbol: str
+    text: str
+    """A newline parts its lines."""
+    confidence: float
+    """From 0 to 1: the chance that every character is right."""
+    corners: Corners
+    """From the text's own top left, clockwise, so the first two give its direction."""
+
+    @property
+    def bbox(self) -> Box:
+        """Left, top, right and bottom."""
+        return box_around(self.corners)
 
 
 def stretches_of(line: Line) -> Iterator[tuple[list[Point], bool]]:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from attrs import field, frozen
 
 from _ngrc.model.affine import Point, Six
-from _ngrc.results.ink import Box, Line, Mark, box_around
+from _ngrc.model.reading_order import lines_of
+from _ngrc.results.ink import Box, Line, Mark, Text, box_around
 from _ngrc.results.names import Names, check_name
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class Token:
     pose: Six
     """The SVG matrix from the symbol's own coordinates to pixels."""
     _parts: tuple[Part, ...] = ()
-    _ink: Line | Mark | None = None
+    _ink: Line | Mark | Text | None = None
     _names: Names = field(default=None, eq=False)
 
     def parts(self, name: str | None = None) -> list[Part]:
@@ -52,13 +53,19 @@ class Token:
         return [ink for ink in self._all_ink() if isinstance(ink, Mark)]
 
     @property
+    def texts(self) -> list[Text]:
+        """Each text at any depth, once, in reading order. A text holds itself."""
+        texts = [ink for ink in self._all_ink() if isinstance(ink, Text)]
+        return [texts[number] for line in lines_of([text.corners for text in texts]) for number in line]
+
+    @property
     def position(self) -> Point:
         """Where the symbol's origin lies: the middle of a line, or the place of a dummy."""
         return self.pose[4:]
 
     @property
     def bbox(self) -> Box:
-        """Left, top, right and bottom of the lines and marks. Without any, the box is the position."""
+        """Left, top, right and bottom of the lines, marks and texts, or else the position."""
         boxes = [ink.bbox for ink in self._all_ink()]
         return box_around([corner for box in boxes for corner in (box[:2], box[2:])] or [self.position])
 
@@ -72,7 +79,7 @@ class Token:
         """The regions that the lines enclose, such as a table's cells. See `Graph.faces`."""
         return self.graph(tolerance).faces()
 
-    def _all_ink(self) -> Iterator[Line | Mark]:
+    def _all_ink(self) -> Iterator[Line | Mark | Text]:
         seen: set[str] = set()
         pending: list[Token] = [self]
         while pending:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from _ngrc.formats import svg
 from _ngrc.model.affine import Affine, Point, direction
-from _ngrc.results.ink import Line, Mark, stretches_of
+from _ngrc.results.ink import Line, Mark, Text, stretches_of
 from _ngrc.results.objects import Object, inks_of
 from _ngrc.results.result import Result
 
@@ -59,6 +59,7 @@ def _drawing(found: Object, colour: str, side: int) -> Element:
         "g",
         svg.title(f"{found.type}, score {found.score:.1f}"),
         *(_stroke(ink, dashes) for ink in inks_of(found)),
+        *(_text_box(text, pen) for text in found.texts),
         data_symbol=found.symbol,
         fill="none",
         stroke=colour,
@@ -76,6 +77,16 @@ def _stroke(ink: Line | Mark, dashes: str) -> Element:
         for points, is_gap in stretches_of(ink)
     )
     return svg.tag("g", *pieces, data_symbol=ink.symbol)
+
+
+def _text_box(text: Text, pen: float) -> Element:
+    return svg.polyline(
+        starmap(complex, (*text.corners, text.corners[0])),
+        svg.title(f"{text.text} ({text.confidence:.0%})"),
+        data_symbol=text.symbol,
+        stroke_width=f"{pen / 3:.3g}",
+        pointer_events="all",
+    )
 
 
 def outline(ink: Line | Mark, **attributes: object) -> Element:

@@ -86,6 +86,10 @@ def _object_row(found: Object) -> _Row:
             {"symbol": mark.symbol, "shape": mark.shape, "pose": mark.pose, "inferred": mark.inferred}
             for mark in found.marks
         ],
+        "texts": [
+            {"symbol": text.symbol, "text": text.text, "confidence": text.confidence, "corners": text.corners}
+            for text in found.texts
+        ],
     }
 
 

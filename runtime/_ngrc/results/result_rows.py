@@ -11,7 +11,8 @@ from _ngrc.formats.network_file import network_from_json
 from _ngrc.formats.typed_json import structured
 from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.pattern import Pattern
-from _ngrc.results.ink import Gap, Line, Mark
+from _ngrc.model.reading_order import Corners
+from _ngrc.results.ink import Gap, Line, Mark, Text
 from _ngrc.results.names import Names
 from _ngrc.results.objects import Object, Part
 from _ngrc.results.result import Provenance, Result
@@ -34,6 +35,14 @@ class _Mark:
 
 
 @frozen
+class _Text:
+    symbol: str
+    text: str
+    confidence: float
+    corners: Corners
+
+
+@frozen
 class _Token:
     symbol: str
     type: str
@@ -52,6 +61,7 @@ class _Object(_Token):
     score: float
     lines: list[_Line]
     marks: list[_Mark]
+    texts: list[_Text] = field(factory=list)
 
 
 @frozen
@@ -113,12 +123,13 @@ def result_from_rows(data: Mapping[str, object]) -> Result:
 def _object(row: _Object, names: Names, place: str) -> Object:
     if any(len(line.points) < 2 for line in row.lines):
         raise ValueError(f"a line has fewer than two points, in `{place}`")
-    ink: dict[str, Line | Mark] = {
+    ink: dict[str, Line | Mark | Text] = {
         **{
             one.symbol: Line(one.symbol, tuple(one.points), one.inferred, tuple(one.gaps))
             for one in row.lines
         },
         **{one.symbol: Mark(one.symbol, one.shape, one.pose, one.inferred) for one in row.marks},
+        **{one.symbol: Text(one.symbol, one.text, one.confidence, one.corners) for one in row.texts},
     }
 
     def fields(token: _Token, place: str) -> dict[str, Any]:
@@ -130,6 +141,6 @@ def _object(row: _Object, names: Names, place: str) -> Object:
         return own | {"parts": tuple(parts), "ink": ink.get(token.symbol), "names": names}
 
     found = Object(score=row.score, **fields(row, place))
-    if len(found.lines) + len(found.marks) != len(ink):
-        raise ValueError(f"`{found.symbol}` has a line or a mark that is none of its parts")
+    if len(found.lines) + len(found.marks) + len(found.texts) != len(ink):
+        raise ValueError(f"`{found.symbol}` has a line, a mark or a text that is none of its parts")
     return found
