@@ -131,3 +131,26 @@ def test_a_face_is_kept_though_merged_junctions_twist_its_outline():
     faces = graph_of(*lines).faces()
     assert max(face.area for face in faces) > 3000
     assert all(Polygon(face.points).is_valid for face in faces)
+
+
+def test_a_merged_cell_is_one_face_and_an_absent_border_still_closes_its_cells():
+    places = [0, 100, 200, 300]
+    lines = [tuple(points) for points in grid(places, places)]
+    absent = {
+        0: (lines[0],),
+        1: (((0, 100), (200, 100)),),
+        4: (lines[4],),
+        5: (((100, 0), (100, 200)),),
+        6: (((200, 200), (200, 300)),),
+    }
+    graph = Graph.from_lines(
+        Line(f"line#{n}", points, absent=absent.get(n, ())) for n, points in enumerate(lines)
+    )
+    assert len(graph.links) == 24 - 11
+    assert [face.bbox for face in graph.faces()] == [
+        (0, 0, 200, 200),
+        (200, 0, 300, 100),
+        (200, 100, 300, 200),
+        (0, 200, 100, 300),
+        (100, 200, 300, 300),
+    ]

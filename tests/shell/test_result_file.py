@@ -19,7 +19,7 @@ def test_a_result_of_version_1_opens():
     assert len(hut.faces()) == 2
     stored = json.loads(VERSION_1.read_text()) | {"names": None}
     for line in stored["objects"][0]["lines"]:
-        line["gaps"] = []
+        line["gaps"] = line["absent"] = []
     stored["objects"][0]["texts"] = []
     assert json.loads(result.as_json()) == stored
 

@@ -321,3 +321,19 @@ def test_a_lines_gaps_are_dashed_and_the_rest_is_solid():
     assert ["stroke-dasharray" in piece.attrib for piece in pieces] == [False, True, False, True, False]
     starts = [float(piece.get("points").split(",")[0]) for piece in pieces]
     assert starts == pytest.approx([x for x, _ in (line.points[0], *first, *second)])
+
+
+def test_absent_stretches_are_stored_and_not_drawn(tmp_path):
+    sample = figure("table.table")
+    first, second, *_ = result_for(sample).best.lines
+    (x, y), (end, _) = first.points[0], first.points[-1]
+    whole = (second.points[0], second.points[-1])
+    result = result_for(sample, absent={first.symbol: (((x + 90, y), (x + 2, y)),), second.symbol: (whole,)})
+    assert [line.absent for line in result.best.lines[:3]] == [(((x + 2, y), (x + 90, y)),), (whole,), ()]
+    result.save(tmp_path / "a.json")
+    assert ngr.load_result(tmp_path / "a.json") == result
+    overlay = ElementTree.fromstring(result.as_svg())
+    (piece,) = overlay.find(f".//*[@data-symbol='{first.symbol}']")
+    xs = [float(point.split(",")[0]) for point in piece.get("points").split()]
+    assert (xs[0], xs[-1]) == pytest.approx((x + 90, end))
+    assert len(overlay.find(f".//*[@data-symbol='{second.symbol}']")) == 0

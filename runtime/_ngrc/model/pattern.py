@@ -90,3 +90,5 @@ class Recognition:
     rejections: tuple[Rejection, ...] = ()  # best first
     # By a line's symbol token: its stretches that cross no ink, in image pixels.
     gaps: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)
+    # Likewise, its stretches that were never drawn, each from one crossing to another. None is a gap.
+    absent: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)

@@ -66,6 +66,7 @@ class _Tree:
         self._inferred, self._gaps = recognition.inferred, recognition.gaps
         self._texts = recognition.texts
         self.names = names_in(grammar)
+        self._absent = recognition.absent
         self._order = PartOrder(grammar, pattern, lines)
         self._nodes_in = gather(
             (node.whole, token)
@@ -138,13 +139,13 @@ class _Tree:
             a, b, c, d = (_rounded(*corner) for corner in text.corners)
             return Text(symbol, text.text, round(text.confidence, _CONFIDENCE_DIGITS), (a, b, c, d))
         pattern, inferred = self._pattern, symbol in self._inferred
-        gaps = _in_order(self._gaps[symbol], frame) if symbol in self._gaps else ()
+        gaps, absent = (_in_order(of.get(symbol, ()), frame) for of in (self._gaps, self._absent))
         if pattern.types[symbol] in self._lines:
             bars = [pattern.poses[pattern.network.nodes[node].part] for node in self._pieces(symbol, frame)]
-            return Line(symbol, _polyline(bars or [frame], frame), inferred, gaps)
+            return Line(symbol, _polyline(bars or [frame], frame), inferred, gaps, absent)
         shape = shape_of(self._grammar, pattern.types[symbol])
         if shape == "bar":
-            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps)
+            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps, absent)
         return Mark(symbol, shape, rounded_pose(pattern.poses[symbol]), inferred) if shape else None
 
 

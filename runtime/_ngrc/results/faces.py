@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from _ngrc.model.affine import Point
 from _ngrc.results.ink import Box, Line, box_around
 
 if TYPE_CHECKING:
-    from _ngrc.results.junctions import Graph, Link
+    from _ngrc.results.junctions import Link
 
 _LEAST_AREA = 1.0  # square pixels; lines that lie on top of each other enclose nothing
 _SLIGHT_BEND = 0.15  # of a link's length
@@ -48,27 +49,43 @@ class Face:
         return f"<Face of {len(self.corners)} corners, from {self.corners[0]}>"
 
 
-def faces_of(graph: Graph) -> list[Face]:
-    if not graph.links:
+def faces_of(links: Sequence[Link], absent: Sequence[Link], lines: Sequence[Line]) -> list[Face]:
+    ranks = {line: rank for rank, line in enumerate(dict.fromkeys(lines))}
+    unmerged = sorted(
+        _enclosed([*links, *absent]),
+        key=lambda face: (sorted({ranks[line] for line in face.lines}), face.corners),
+    )
+    if not absent or not unmerged:
+        return unmerged
+    sides = Counter(
+        frozenset(ends) for face in unmerged for ends in pairwise(face.corners + face.corners[:1])
+    )
+    border = [link for link in absent if sides[frozenset((link.points[0], link.points[-1]))] < 2]
+    faces = _enclosed([*links, *border])
+    # A merged face stands where the first of its pieces would.
+    pieces = shapely.STRtree([shapely.Polygon(face.points).representative_point() for face in unmerged])
+    return sorted(
+        faces, key=lambda face: min(pieces.query(shapely.Polygon(face.points), "contains"), default=0)
+    )
+
+
+def _enclosed(links: Sequence[Link]) -> list[Face]:
+    if not links:
         return []
-    paths = _untangled(graph.links)
+    paths = _untangled(links)
     # The union joins links that lie on top of each other, and cuts any that still cross.
     pieces = shapely.get_parts(shapely.union_all(paths))
     middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
     owners = dict(sorted(shapely.STRtree(paths).query_nearest(middles).T.tolist(), reverse=True))
     sides: dict[tuple[Point, ...], _Side] = {}  # by their first steps
     for number, piece in enumerate(pieces):
-        points, line = _points(piece), graph.links[owners[number]].line
+        points, line = _points(piece), links[owners[number]].line
         sides[points[:2]], sides[points[:-3:-1]] = (points, line), (points[::-1], line)
     faces = []
     for outline in shapely.get_exterior_ring(shapely.get_parts(shapely.polygonize(pieces))):
         ring = _points(outline if outline.is_ccw else outline.reverse())  # clockwise, as y is down
         faces.append(_face([sides[step] for step in pairwise(ring) if step in sides]))
-    ranks = {line: rank for rank, line in enumerate(dict.fromkeys(link.line for link in graph.links))}
-    return sorted(
-        (face for face in faces if face.area >= _LEAST_AREA),
-        key=lambda face: (sorted({ranks[line] for line in face.lines}), face.corners),
-    )
+    return [face for face in faces if face.area >= _LEAST_AREA]
 
 
 def _untangled(links: Sequence[Link]) -> NDArray[Any]:

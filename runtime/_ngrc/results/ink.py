@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from attrs import frozen
 
@@ -12,6 +13,8 @@ from _ngrc.model.reading_order import Corners
 
 Box = tuple[float, float, float, float]
 Gap = tuple[Point, Point]
+
+_STUB = 6.0  # pixels
 
 
 @frozen
@@ -24,6 +27,8 @@ class Line:
     """Whether the grammar supplied it where the image shows little or no ink."""
     gaps: tuple[Gap, ...] = ()
     """The stretches that cross no ink, each from one point to another, in order along the line."""
+    absent: tuple[Gap, ...] = ()
+    """Likewise, the stretches that were never drawn, as within a merged cell."""
 
     @property
     def length(self) -> float:
@@ -82,7 +87,7 @@ class Text:
 
 
 def stretches_of(line: Line) -> Iterator[tuple[list[Point], bool]]:
-    """The line cut at the ends of its gaps: each piece's points, and whether it is a gap."""
+    """What is not absent of the line, cut at its gaps: each piece's points, and whether it is a gap."""
     import shapely
     from shapely.ops import substring
 
@@ -90,12 +95,33 @@ def stretches_of(line: Line) -> Iterator[tuple[list[Point], bool]]:
     if not path.length:
         yield list(line.points), False
         return
-    gaps = sorted(sorted(path.project(shapely.Point(end)) for end in gap) for gap in line.gaps)
-    reached = 0.0
-    for number, place in enumerate([*(place for gap in gaps for place in gap), path.length]):
-        if place > reached:
-            yield [(x, y) for x, y in substring(path, reached, place).coords], number % 2 == 1
-            reached = place
+    gaps, absent = Cover(line, line.gaps), Cover(line, line.absent)
+    # A rule runs a little past its last crossing, and that stub is as absent as the stretch before it.
+    reach = [0.0, path.length]
+    for side, tip in enumerate(reach):
+        if any(abs(place - tip) <= _STUB for place in absent.ends):
+            reach[side] = min(absent.ends, key=lambda place: abs(place - tip))
+    places = sorted({*reach, *(place for place in (*gaps.ends, *absent.ends) if reach[0] < place < reach[1])})
+    for start, end in pairwise(places):
+        if absent.share(start, end) < 0.5:
+            yield [(x, y) for x, y in substring(path, start, end).coords], gaps.share(start, end) >= 0.5
+
+
+class Cover:
+    """Some stretches of a line, by their places: lengths along it from its start."""
+
+    def __init__(self, line: Line, stretches: Iterable[Gap]) -> None:
+        import shapely
+
+        path = shapely.LineString(line.points)
+        self._spans = [sorted(float(path.project(shapely.Point(end))) for end in ends) for ends in stretches]
+        self.ends = [place for span in self._spans for place in span]
+
+    def share(self, one: float, other: float) -> float:
+        """How much of the line between two places they cover, from 0 to 1."""
+        start, end = sorted((one, other))
+        covered = sum(max(0.0, min(end, last) - max(start, first)) for first, last in self._spans)
+        return min(1.0, covered / (end - start)) if end > start else 0.0
 
 
 def box_around(points: Iterable[Point]) -> Box:

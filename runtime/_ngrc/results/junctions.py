@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from attrs import frozen
+from attrs import field, frozen
 
 from _ngrc.model.affine import Point
 from _ngrc.model.graphs import Partition, gather
-from _ngrc.results.ink import Line
+from _ngrc.results.ink import Cover, Line
 from _ngrc.results.meetings import Meeting, Stroke, meetings_of
 
 if TYPE_CHECKING:
@@ -38,7 +38,9 @@ class Graph:
 
     junctions: tuple[Point, ...]
     links: tuple[Link, ...]
-    """Line by line, and along each line from its start."""
+    """Line by line, and along each line from its start. A stretch that is absent is no link."""
+    _absent: tuple[Link, ...] = ()
+    _lines: tuple[Line, ...] = field(default=(), eq=False)
 
     @classmethod
     def from_lines(cls, lines: Iterable[Line], tolerance: float | None = None) -> Graph:
@@ -67,9 +69,11 @@ class Graph:
 
         numbers: dict[int, int] = {}
         junctions: list[Point] = []
-        links = []
+        links: list[Link] = []
+        absent: list[Link] = []
         for stroke, along in sorted(stops.items()):
             line, path = lines[stroke], strokes[stroke]
+            undrawn = Cover(line, line.absent)
             inner = [(path.place_of(complex(*point)), point) for point in line.points[1:-1] if path.length]
             for _, meeting in along:
                 if (leader := joined.leader(meeting)) not in numbers:
@@ -79,14 +83,18 @@ class Graph:
                 first, second = numbers[joined.leader(one)], numbers[joined.leader(other)]
                 if first != second:
                     bends = (point for at, point in inner if place < at < next_place)
-                    links.append(Link(first, second, line, (junctions[first], *bends, junctions[second])))
-        return cls(tuple(junctions), tuple(links))
+                    link = Link(first, second, line, (junctions[first], *bends, junctions[second]))
+                    (absent if undrawn.share(place, next_place) > 0.5 else links).append(link)
+        return cls(tuple(junctions), tuple(links), tuple(absent), tuple(lines))
 
     def faces(self) -> list[Face]:
-        """The regions that the links enclose, in the order of their lines: a table's cells, row by row."""
+        """The regions that the links enclose, in the order of their lines: a table's cells, row by row.
+
+        An absent stretch parts no two regions, but closes one at the figure's edge.
+        """
         from _ngrc.results.faces import faces_of
 
-        return faces_of(self)
+        return faces_of(self.links, self._absent, self._lines)
 
     def __repr__(self) -> str:
         return f"<Graph of {len(self.junctions)} junctions and {len(self.links)} links>"

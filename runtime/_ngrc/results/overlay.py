@@ -70,10 +70,10 @@ def _drawing(found: Object, colour: str, side: int) -> Element:
 
 
 def _stroke(ink: Line | Mark, dashes: str) -> Element:
-    if ink.inferred or isinstance(ink, Mark) or not ink.gaps:
+    if isinstance(ink, Mark) or not (ink.absent or (ink.gaps and not ink.inferred)):
         return outline(ink, data_symbol=ink.symbol, stroke_dasharray=dashes if ink.inferred else None)
     pieces = (
-        svg.polyline(starmap(complex, points), stroke_dasharray=dashes if is_gap else None)
+        svg.polyline(starmap(complex, points), stroke_dasharray=dashes if is_gap or ink.inferred else None)
         for points, is_gap in stretches_of(ink)
     )
     return svg.tag("g", *pieces, data_symbol=ink.symbol)

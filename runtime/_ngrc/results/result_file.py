@@ -79,7 +79,8 @@ def _object_row(found: Object) -> _Row:
         "pose": found.pose,
         "parts": list(map(_part_row, found.parts())),
         "lines": [
-            {"symbol": line.symbol, "points": line.points, "inferred": line.inferred, "gaps": line.gaps}
+            {"symbol": line.symbol, "points": line.points, "inferred": line.inferred}
+            | {"gaps": line.gaps, "absent": line.absent}
             for line in found.lines
         ],
         "marks": [

@@ -24,6 +24,7 @@ class _Line:
     points: list[Point]
     inferred: bool
     gaps: list[Gap] = field(factory=list)
+    absent: list[Gap] = field(factory=list)
 
 
 @frozen
@@ -125,7 +126,7 @@ def _object(row: _Object, names: Names, place: str) -> Object:
         raise ValueError(f"a line has fewer than two points, in `{place}`")
     ink: dict[str, Line | Mark | Text] = {
         **{
-            one.symbol: Line(one.symbol, tuple(one.points), one.inferred, tuple(one.gaps))
+            one.symbol: Line(one.symbol, tuple(one.points), one.inferred, tuple(one.gaps), tuple(one.absent))
             for one in row.lines
         },
         **{one.symbol: Mark(one.symbol, one.shape, one.pose, one.inferred) for one in row.marks},
