@@ -50,8 +50,13 @@ class Objective:
         penalty = (1 - tuning.tree) * penalty + tuning.tree * tree
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
         bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
+        # A page is drawn to show something, so few strays are likelier than many.
+        strays = self._reading.strays
+        with self._reading.claiming(tokens):
+            after = strays.share()
+        purpose = tuning.purpose * math.log((strays.share() + tuning.least_strays) / (after + tuning.least_strays))
         own = Terms(
-            ink=exact - parse.pallor,
+            ink=exact + purpose - parse.pallor,
             geometry=min(loose - exact - penalty, 0.0) - bends,
             choices=-parse.choices,
             absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends,
@@ -86,7 +91,8 @@ class Objective:
 
     def threshold(self, strays: int) -> float:
         """What it takes to say where a figure is, if so many strays could have begun one."""
-        return self._tuning.place * math.log(1 + strays) - self._tuning.benefit
+        tuning = self._tuning
+        return max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
 
     def _counted(self, terms: Terms) -> Terms:
         return evolve(terms, **{name: 0.0 for name in self._tuning.without if hasattr(terms, name)})

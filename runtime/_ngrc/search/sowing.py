@@ -107,7 +107,7 @@ class Sower:
             despair = _DESPAIR * (is_last_hope and not self._reading.figures)
             needed = self._grower.objective.threshold(len(strays.fresh_strokes()))
             if patience <= -tuning.patience * despair or not queue.offers(
-                min(needed, tuning.promising) - despair
+                min(needed, tuning.promising) - despair - tuning.benefit * (needed <= tuning.least_place)
             ):
                 return
             if not budget.may_go_on():

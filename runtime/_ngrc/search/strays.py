@@ -37,6 +37,11 @@ class Strays:
     def fresh_strokes(self) -> Table:
         return np.asarray(self.strokes[freshness(self._ink, self._stroke_seeds) > _FRESH])
 
+    def share(self) -> float:
+        """Of all the ink, that no figure explains."""
+        lengths = self.lengths[self.strokes]
+        return float(freshness(self._ink, self._stroke_seeds) @ lengths / max(lengths.sum(), 1))
+
     def around(self, figure: Figure) -> Table:
         """The fresh seeds within a line's length of a figure's box."""
         low, high = figure.box
