@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 from attrs import evolve
@@ -18,6 +20,8 @@ from benchmarks.trials import Outcome, cost_cell, oracle_cell
 
 REPEATS = 5
 MOST_OVERRUN = 1  # s
+OLDER = "NGRC_OLDER_CHECKOUT"  # names a checkout of 97de12e that is set up, to compare first runs with
+MOST_SHARE = 1 / 3
 
 
 def measure(settings: Settings) -> Iterator[Table]:
@@ -46,8 +50,7 @@ def _commands(settings: Settings) -> Iterator[list[str]]:
         seconds = median(_timed(check)[0] for _ in range(REPEATS))
         yield ["check", _shown(check), at_most(seconds, 1, "{:.2f} s"), ""]
     if settings.wants("cold"):
-        seconds, compiles = _timed([*run, *out], NUMBA_CACHE_DIR=str(settings.scratch / "kernels"))
-        yield ["cold", _shown(run), f"{seconds:.0f} s", exactly(compiles, True)]
+        yield from _first_runs(settings, run, out)
     for row, words in (("warm", run), ("small", ["run", "examples/house.ngr", "examples/house.jpg"])):
         if settings.wants(row):
             _, *warm = (_timed([*words, *out]) for _ in range(1 + REPEATS))
@@ -55,11 +58,33 @@ def _commands(settings: Settings) -> Iterator[list[str]]:
             yield [row, _shown(words), at_most(seconds, 2, "{:.2f} s"), exactly(compiles, False)]
 
 
-def _timed(words: list[str], **variables: str) -> tuple[float, bool]:
+def _first_runs(settings: Settings, run: list[str], out: list[str]) -> Iterator[list[str]]:
+    cache = settings.scratch / "kernels"
+    seconds, compiles = _timed([*run, *out], NUMBA_CACHE_DIR=str(cache))
+    yield ["cold", _shown(run), f"{seconds:.0f} s", exactly(compiles, True)]
+    if older := os.environ.get(OLDER):
+        python, elsewhere = Path(older, ".venv", "bin", "python").absolute(), settings.scratch / "older"
+        before, _ = _timed([*run, "--out", str(elsewhere)], older, python, NUMBA_CACHE_DIR=str(elsewhere))
+        share = at_most(seconds / before, MOST_SHARE, "{:.2f}")
+        yield ["cold", f"as a share of the older checkout's {before:.0f} s", share, ""]
+    second = settings.scratch / "second"
+    for folder in ("grammarlang", "runtime", "stdlib_grammars", "examples"):
+        shutil.copytree(ROOT / folder, second / folder, copy_function=shutil.copy)  # which gives new dates
+    files = set(cache.rglob("*"))
+    paths = os.pathsep.join([str(second), str(second / "runtime")])
+    words = [*run, "--out", str(second / "out")]
+    seconds, compiles = _timed(words, second, NUMBA_CACHE_DIR=str(cache), PYTHONPATH=paths)
+    compiles |= set(cache.rglob("*")) != files
+    yield ["cold", "then from a second installation", f"{seconds:.1f} s", exactly(compiles, False)]
+
+
+def _timed(
+    words: list[str], folder: str | Path = ROOT, python: str | Path = sys.executable, /, **variables: str
+) -> tuple[float, bool]:
     """The seconds that `ngrc` takes as a new process, and whether it speaks of compiling."""
     started = time.perf_counter()
-    command = [sys.executable, "-m", "grammarlang", *words]
-    done = subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, text=True)
+    command = [str(python), "-m", "grammarlang", *words]
+    done = subprocess.run(command, cwd=folder, env=os.environ | variables, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"{_shown(words)} ended with {done.returncode}: {done.stderr}")
     return time.perf_counter() - started, "compiling" in done.stderr.lower()

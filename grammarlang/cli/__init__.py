@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)  # a thread may still be in a kernel, and must not see Python taken down
-    gc.freeze()  # or the last collection walks all of numba
+    gc.freeze()  # or the last collection walks all that was imported
     return status
 
 

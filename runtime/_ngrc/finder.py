@@ -50,7 +50,7 @@ class Search:
         backdrop = backdrop_of(grey, original)
         del original  # a photograph in colour is as large as its levels
 
-        # This brings in numba, which a bad file need not wait for.
+        # This brings in the engine, which a bad file need not wait for.
         from _ngrc.recogniser import recognise
 
         left = self.time_limit and max(self.time_limit - (time.monotonic() - started), _LEAST_TIME)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from _ngrc.kernels.kernel import is_cached
+from _ngrc.kernels import library
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.threads import one_blas_thread
@@ -27,7 +27,7 @@ def recognise(
 
     `find` holds symbol ids, in place of the grammar's own. `record` keeps the history.
     """
-    from _ngrc.search.scene import parse_image  # It brings in numba, which is slow to import.
+    from _ngrc.search.scene import parse_image  # It brings in SciPy and LLVM, which are slow to import.
 
     with one_blas_thread():
         return parse_image(
@@ -37,4 +37,4 @@ def recognise(
 
 def kernels_are_cached() -> bool:
     """Whether the next recognition can start without compiling."""
-    return is_cached("search.odds")
+    return library.are_ready()

@@ -11,7 +11,7 @@ from _ngrc.evidence.ink import claim
 from _ngrc.evidence.pen import Pen, at_pen_scale, measure_pen
 from _ngrc.evidence.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
 from _ngrc.extension.seeds import freshness, stroke_seeds
-from _ngrc.parts.tokens import TOKEN
+from _ngrc.poses.tokens import TOKEN
 from _ngrc.parts.values import measure_line, most_value
 from tests.engine.sketches import (
     are_the_same,

@@ -7,7 +7,7 @@ from _ngrc.evidence.damage import count_blots, mark_damage
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import MARGIN
 from _ngrc.extension.seeds import stroke_seeds
-from _ngrc.parts.tokens import TOKEN
+from _ngrc.poses.tokens import TOKEN
 from _ngrc.parts.values import gap_cost, missing_cost
 from _ngrc.search.partition import are_entangled
 from _ngrc.search.repair import Repair

@@ -63,7 +63,6 @@ def test_a_users_own_runtime_module_or_package_hides_nothing(installed):
 @pytest.mark.parametrize("installed", ["wheel"], indirect=True)  # An installation from git builds one too.
 def test_an_installed_ngrc_compiles_its_kernels_once_and_finds_a_figure(installed):
     run = [installed, "run", "hut.ngr", "a.png", "--out", "out"]
-    # The other tests run optimised kernels, which take half as long again to compile.
-    said = [call(*run, NUMBA_CACHE_DIR=os.path.abspath("kernels"), NUMBA_OPT="0") for _ in range(2)]
+    said = [call(*run, NUMBA_CACHE_DIR=os.path.abspath("kernels")) for _ in range(2)]
     assert ["compiling" in words for words in said] == [True, False]
     assert [found["type"] for found in json.loads(Path("out/a.json").read_text())["objects"]] == ["hut"]

@@ -3,15 +3,30 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges, sample
-from _ngrc.evidence.tracing import INK, OFFSET, trace
+from _ngrc.evidence.tracing import INK, OFFSET, Tracks, trace
 from _ngrc.evidence.wear import Wear
-from _ngrc.kernels.kernel import Record, Table, inlined, kernel, routine, unsigned
+from _ngrc.kernels.kernel import (
+    FlagRows,
+    Flags,
+    FloatRows,
+    Floats,
+    IntegerRows,
+    Integers,
+    Record,
+    SingleRows,
+    Singles,
+    Table,
+    inlined,
+    kernel,
+    routine,
+    unsigned,
+)
 from _ngrc.tuning import Weights
 
 CELL = 16.0
@@ -22,27 +37,30 @@ MARK = np.dtype(
     + [(name, "i8") for name in ("template", "round", "mirrored", "place", "claims")],
     align=True,
 )
+Claims = Annotated[Table, np.int32, 1]
 
 
 class Ink(NamedTuple):
-    tracks: Table
-    samples: Table
-    runs: Table
-    claims: Table  # how many accepted lines cover each sample
-    totals: Table  # for each sample, the unclaimed ink, blank, damage and darkness before it on its track
-    damage: Table  # whether each square of a pen's width is thought to have been erased
-    sheer: Table  # for each sample, whether a gap there would have no torn end
-    covered: Table  # whether each pixel is so dark that a line could hide there
-    junction_starts: Table  # into `junctions`, for each track
-    junctions: Table  # the places along a track where another stroke meets or crosses it
-    cell_starts: Table  # into `cell_tracks`, for each cell of the grid, row by row
-    cell_tracks: Table
+    tracks: Tracks
+    samples: SingleRows
+    runs: IntegerRows
+    claims: Claims  # how many accepted lines cover each sample
+    totals: (
+        SingleRows  # for each sample, the unclaimed ink, blank, damage and darkness before it on its track
+    )
+    damage: FlagRows  # whether each square of a pen's width is thought to have been erased
+    sheer: Singles  # for each sample, whether a gap there would have no torn end
+    covered: FlagRows  # whether each pixel is so dark that a line could hide there
+    junction_starts: Integers  # into `junctions`, for each track
+    junctions: Floats  # the places along a track where another stroke meets or crosses it
+    cell_starts: Integers  # into `cell_tracks`, for each cell of the grid, row by row
+    cell_tracks: Integers
     columns: int
     rows: int
-    stamps: Table  # the last query that met each track; the last entry counts the queries
-    marks: Table  # in order of x
+    stamps: Integers  # the last query that met each track; the last entry counts the queries
+    marks: Annotated[Table, MARK, 1]  # in order of x
     densities: (
-        Table  # for each square pixel, the length of stray strokes that could pass for a line 2**k long
+        Floats  # for each square pixel, the length of stray strokes that could pass for a line 2**k long
     )
     weights: Weights
 
@@ -63,7 +81,14 @@ def _add_up(track: Record, samples: Table, claims: Table, totals: Table) -> None
 
 
 @kernel
-def _index(tracks: Table, samples: Table, runs: Table, claims: Table, totals: Table, shape: Table) -> Table:
+def _index(
+    tracks: Tracks,
+    samples: SingleRows,
+    runs: IntegerRows,
+    claims: Claims,
+    totals: SingleRows,
+    shape: Integers,
+) -> Integers:
     """Each pair of a cell and a track with ink in it, as cell * len(tracks) + track."""
     pairs = np.empty(len(samples), np.int64)
     count = 0
@@ -128,8 +153,18 @@ def _add_up_darkness(ink: Ink, ridges: Ridges) -> None:
             total += ink.samples[track.first + k, INK] * darkness / light
 
 
+@routine
+def _sort(values: Table) -> None:
+    """By insertion, as they are nearly in order."""
+    for last in range(1, len(values)):
+        place, value = last, values[last]
+        while place and values[place - 1] > value:
+            values[place], place = values[place - 1], place - 1
+        values[place] = value
+
+
 @kernel
-def _find_junctions(ink: Ink) -> Table:
+def _find_junctions(ink: Ink) -> Floats:
     """Also fills in `junction_starts`."""
     tracks, samples, runs, near = ink.tracks, ink.samples, ink.runs, np.empty(len(ink.tracks), np.int64)
     junctions, count = np.empty(len(samples) + 1), 0
@@ -166,7 +201,7 @@ def _find_junctions(ink: Ink) -> Table:
                     if math.hypot(x - mark.x, y - mark.y) < 0.25 * math.hypot(mark.dx, mark.dy):
                         junctions[count] = at
                         count += 1
-        junctions[first:count] = np.sort(junctions[first:count])
+        _sort(junctions[first:count])
     ink.junction_starts[-1] = count
     return junctions[:count]
 
@@ -201,7 +236,7 @@ def same_ink(track: Record, other: Record, samples: Table, k: float) -> int:
 
 
 @kernel
-def claim(ink: Ink, stretches: Table, change: int) -> None:
+def claim(ink: Ink, stretches: FloatRows, change: int) -> None:
     """Add `change` to the claims on some stretches (track, from, to), in every track that shows them."""
     near = np.empty(len(ink.tracks), np.int64)
     tracks, samples, claims = ink.tracks, ink.samples, ink.claims
@@ -227,7 +262,7 @@ def claim(ink: Ink, stretches: Table, change: int) -> None:
 
 
 @kernel
-def has_fresh_ink(ink: Ink, means: Table, reach: float) -> Table:
+def has_fresh_ink(ink: Ink, means: FloatRows, reach: float) -> Flags:
     """For each pose, whether an unclaimed stroke of some account lies within `reach` of its lengths."""
     found, near = np.zeros(len(means), np.bool_), np.empty(len(ink.tracks), np.int64)
     for number in range(len(means)):

@@ -9,7 +9,7 @@ from attrs import frozen
 from PIL import Image
 from scipy import ndimage
 
-from _ngrc.kernels.kernel import Table, kernel
+from _ngrc.kernels.kernel import SingleRows, Singles, Table, kernel
 
 # The engine works at the scale where a stroke is this many pixels wide. Its lengths are in those pixels.
 PEN = 2.5
@@ -27,10 +27,10 @@ class Pen:
 
 
 @kernel
-def _convolve(image: Table, taps: Table) -> Table:
+def _convolve(image: SingleRows, taps: Singles, out: SingleRows) -> None:
+    """Adds the result to `out`."""
     height, width = image.shape
     reach = len(taps) // 2
-    out = np.zeros((height, width), np.float32)
     row = np.empty(width + 2 * reach, np.float32)
     for y in range(height):
         row[:] = 0
@@ -46,14 +46,15 @@ def _convolve(image: Table, taps: Table) -> Table:
             source, tap = row[k:], taps[k]
             for x in range(width):
                 target[x] += tap * source[x]
-    return out
 
 
 def blur(image: Table, sigma: float) -> Table:
     """A Gaussian blur, some ten times quicker than scipy's."""
     reach = math.ceil(2.5 * sigma)
     taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return _convolve(np.ascontiguousarray(image, np.float32), (taps / taps.sum()).astype(np.float32))
+    blurred = np.zeros(image.shape, np.float32)
+    _convolve(np.ascontiguousarray(image, np.float32), (taps / taps.sum()).astype(np.float32), blurred)
+    return blurred
 
 
 def spread(values: Table) -> float:
@@ -62,7 +63,7 @@ def spread(values: Table) -> float:
 
 
 @kernel
-def _valleys(lines: Table, least_depth: float) -> Table:
+def _valleys(lines: SingleRows, least_depth: float) -> SingleRows:
     """The width and depth of each dip along each row of `lines`."""
     found = np.empty((lines.size // 2 + 1, 2), np.float32)
     count = 0

@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from _ngrc.evidence.pen import PEN, blur, spread
-from _ngrc.kernels.kernel import Table, inlined, kernel, routine, unsigned
+from _ngrc.kernels.kernel import SingleRows, Table, inlined, kernel, routine, unsigned
 
 # Paper is added around the image, so that a stroke on its edge has two sides.
 MARGIN = 6
 CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE = range(4)
 _BLOCK = 3  # pixels to a sample of the paper
 _THICKEST = round(9 * PEN / _BLOCK) | 1  # in those samples
+Channels = Annotated[Table, np.float32, 3]
 
 
 class Ridges(NamedTuple):
-    smooth: Table  # the image, with ink high
-    darkness: Table  # how much darker each pixel is than the paper
+    smooth: SingleRows  # the image, with ink high
+    darkness: SingleRows  # how much darker each pixel is than the paper
     depth: float  # the contrast of a typical stroke
-    map: Table  # height by width by the four channels above; all zero away from a stroke's centre
+    map: Channels  # height by width by the four channels above; all zero away from a stroke's centre
     faint: float  # the contrast at which a ridge starts to count as ink
     clear: float  # and at which it counts in full
 
@@ -76,7 +77,7 @@ def _find_crests(above: Table, here: Table, below: Table, step: int, least: floa
 
 
 @kernel
-def _add_scale(ridges: Table, image: Table, finest: Table, step: int, least: float) -> None:
+def _add_scale(ridges: Channels, image: SingleRows, finest: SingleRows, step: int, least: float) -> None:
     height, width = image.shape
     reach, crests = 1.0 + 1.7 * step, np.empty((4, max(width - 2 * step, 0)))
     for y in range(step, height - step):

@@ -6,12 +6,13 @@ A track is all the ink that one straight line could claim. Which stretch of it i
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges, sample
-from _ngrc.kernels.kernel import Table, allocating_routine, kernel, routine
+from _ngrc.kernels.kernel import FloatRows, IntegerRows, SingleRows, Table, kernel, routine
 
 # Sample k of a track lies at (x, y) + k (dx, dy) + offset[k] (-dy, dx).
 TRACK = np.dtype(
@@ -19,6 +20,7 @@ TRACK = np.dtype(
     + [(name, "i8") for name in ("first", "count", "home", "first_run", "runs")],
     align=True,
 )
+Tracks = Annotated[Table, TRACK, 1]
 OFFSET, INK = range(2)
 _LEAST_BAR = 2 * PEN
 _LEAST_SECOND_BAR = 3 * PEN
@@ -34,7 +36,7 @@ _SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
 
 
 @kernel
-def _find_bars(ridges: Ridges, axes: Table, level: float, least_agreement: float) -> Table:
+def _find_bars(ridges: Ridges, axes: SingleRows, level: float, least_agreement: float) -> FloatRows:
     """Regions of untraced ridge above `level` with one orientation, as centre, direction and length."""
     field = ridges.map
     height, width = field.shape[:2]
@@ -100,7 +102,7 @@ def _ink_at(field: Table, faint: float, clear: float, x: float, y: float, dx: fl
     return float(min((contrast - faint) / (clear - faint), 1.0) * min(max((0.55 - slant) / 0.3, 0.0), 1.0))
 
 
-@allocating_routine
+@routine
 def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, path: Table) -> int:
     """The best path from a bar's centre outwards, by Viterbi in steps of two pixels. Returns its length."""
     x, y, dx, dy, length = bar[0], bar[1], sign * bar[2], sign * bar[3], bar[4]
@@ -149,7 +151,7 @@ def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, 
     return best_step
 
 
-@allocating_routine
+@routine
 def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples: Table) -> None:
     """Move each sample onto its stroke's centre, and note its ink."""
     field, count = ridges.map, len(samples)
@@ -169,7 +171,9 @@ def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples
                     if ink == 1:
                         break
     # A junction has no orientation, so a stroke goes on for as long as the image stays as dark.
-    seen = samples[:, INK] > 0.6
+    seen = np.empty(count, np.bool_)
+    for k in range(count):
+        seen[k] = samples[k, INK] > 0.6
     for direction in (1, -1):
         run, level, side, spare = 0, 0.0, 0.0, 0
         for k in range(count) if direction == 1 else range(count - 1, -1, -1):
@@ -194,7 +198,7 @@ def _read_path(ridges: Ridges, x: float, y: float, dx: float, dy: float, samples
         _fill_faded(ridges, x, y, dx, dy, samples, total / passed)
 
 
-@allocating_routine
+@routine
 def _fill_faded(
     ridges: Ridges, x: float, y: float, dx: float, dy: float, samples: Table, level: float
 ) -> None:
@@ -267,7 +271,7 @@ def _is_tint(ridges: Ridges, bar: Table) -> bool:
 
 
 @kernel
-def _trace_bars(ridges: Ridges, bars: Table, axes: Table) -> tuple[Table, Table, Table]:
+def _trace_bars(ridges: Ridges, bars: FloatRows, axes: SingleRows) -> tuple[Tracks, SingleRows, IntegerRows]:
     """`axes` holds the direction of the track at each pixel, or zero."""
     height, width = ridges.smooth.shape
     steps = np.zeros((int(math.hypot(height, width)) // 2 + 2, 2 * _BAND + 3), np.int8)
@@ -311,7 +315,7 @@ def _trace_bars(ridges: Ridges, bars: Table, axes: Table) -> tuple[Table, Table,
         track.x, track.y, track.dx, track.dy = x, y, dx, dy
         track.first, track.count, track.home, track.first_run, track.runs = used, size, home, run_count, found
         # One more sample, to hold the track's totals.
-        samples[used + size] = 0
+        samples[used + size, OFFSET] = samples[used + size, INK] = 0
         count, used, run_count = count + 1, used + size + 1, run_count + found
     return tracks[:count], samples[:used], runs[:run_count]
 

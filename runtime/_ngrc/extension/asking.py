@@ -10,11 +10,11 @@ from _ngrc.extension.fitting import RIVALS_WITHIN, fit_line, fit_mark
 from _ngrc.extension.pool import Pool, enter, nearby
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
 from _ngrc.kernels.stack import stack
-from _ngrc.parts.tokens import looseness, make_unseen, overlaps
 from _ngrc.parts.values import gap_cost, missing_cost
 from _ngrc.plan.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from _ngrc.poses.gaussians import combine, copy, handedness, is_far_moved, separation, transform
 from _ngrc.poses.relations import predict
+from _ngrc.poses.tokens import looseness, make_unseen, overlaps
 from _ngrc.poses.wholes import inform_whole
 
 _SAME = 12.0  # the squared distance within which two poses are one
@@ -151,6 +151,7 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
     best, value, flaws, is_met = -math.inf, 0.0, 0.0, False
     if role.kind in (LINE, MARK):
         state.fits += 1
+        pool.sightings[len(pool.sightings) - 1].style = role.style
         least_net = 0.0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)
         if role.kind == LINE:
             fits = fit_line(ink, pool, mean, covariance, least_net, source if source != whole else -1)

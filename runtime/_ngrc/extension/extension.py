@@ -7,14 +7,16 @@ first to the tokens that are least bare (sections 9.2 and 9.3), and ends where t
 
 from __future__ import annotations
 
-import heapq
+import numpy as np
 
 from _ngrc.evidence.ink import Ink
 from _ngrc.extension.asking import SUPPORTED, ask, bareness_after
+from _ngrc.extension.heap import pop, push
 from _ngrc.extension.pool import Pool, enter, withdraw
 from _ngrc.kernels.kernel import Record, Table, kernel, routine
 from _ngrc.parts.values import gap_cost, measure_line, measure_mark, missing_cost
 from _ngrc.plan.tables import LINE, MARK, WHOLE, Tables
+from _ngrc.poses.tokens import Tokens
 from _ngrc.poses.wholes import inform_whole
 
 _ROOM = 512
@@ -80,25 +82,25 @@ def _extend_token(tables: Tables, ink: Ink, pool: Pool, number: int) -> None:
 def extend(tables: Tables, ink: Ink, pool: Pool, most_fits: int, most_tokens: int) -> bool:
     """Extend every token that is not too bare. False if a bound cut that short."""
     tokens, state = pool.tokens, pool.state[0]
-    queue = [(tokens[n].bareness + tokens[n].coldness, n) for n in range(state.count)]
+    queue, size, first = np.empty((len(tokens), 2)), 0, 0
     most_tokens = min(most_tokens, len(tokens) - _ROOM)
     pool.fitted[0].count = -1  # The ink may have changed.
-    heapq.heapify(queue)
-    while queue:
+    while True:
+        for made in range(first, state.count):
+            size = push(queue, size, tokens[made].bareness + tokens[made].coldness, made)
+        if not size:
+            return True
         if max(state.fits, state.tracks // _TRACKS_TO_A_FIT) >= most_fits or state.count >= most_tokens:
             return False
-        number, first = heapq.heappop(queue)[1], state.count
+        number, size, first = pop(queue, size), size - 1, state.count
         if tokens[number].extended or tokens[number].bareness > ink.weights.barest:
             continue
         tokens[number].extended = True
         _extend_token(tables, ink, pool, number)
-        for made in range(first, state.count):
-            heapq.heappush(queue, (tokens[made].bareness + tokens[made].coldness, made))
-    return True
 
 
 @kernel
-def revalue(ink: Ink, tokens: Table) -> None:
+def revalue(ink: Ink, tokens: Tokens) -> None:
     """Bring the tokens' values up to date with the claims on their ink, and the damage."""
     for token in tokens:
         if token.seen and token.is_mark:
@@ -111,7 +113,7 @@ def revalue(ink: Ink, tokens: Table) -> None:
 
 
 @kernel
-def resume(pool: Pool, tokens: Table) -> None:
+def resume(pool: Pool, tokens: Tokens) -> None:
     """Fill an empty pool with the tokens of an earlier parse."""
     for number in range(len(tokens)):
         pool.tokens[number] = tokens[number]

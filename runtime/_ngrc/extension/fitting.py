@@ -15,12 +15,12 @@ from _ngrc.extension.pool import Pool
 from _ngrc.kernels.kernel import Table, inlined, routine, unsigned
 from _ngrc.kernels.stack import stack
 from _ngrc.parts.agreement import condition, rarity, spread_at, turning_variance
-from _ngrc.parts.tokens import looseness, make_unseen, overlaps
 from _ngrc.parts.values import (
     CAP,
     add_row,
     body_value,
     gap_cost,
+    junction_share,
     measure_line,
     measure_mark,
     most_value,
@@ -28,6 +28,7 @@ from _ngrc.parts.values import (
     stop_value,
 )
 from _ngrc.poses.gaussians import copy, differs, handedness, observe_rows
+from _ngrc.poses.tokens import RUNS_ON, looseness, make_unseen, overlaps
 
 RIVALS_WITHIN = 6.0  # a fit that is this much worse than the best is dropped
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
@@ -39,7 +40,7 @@ _MOST_PAIRS = (1 + _MOST_STOPS) ** 2
 
 @inlined
 def _list_ends(
-    number: int, ink: Ink, side: int, centre: float, deviation: float, length: float, ends: Table
+    number: int, ink: Ink, side: int, centre: float, deviation: float, length: float, style: int, ends: Table
 ) -> int:
     """The stops and junctions near a predicted end, as rows of place and value."""
     track, count, outward = ink.tracks[number], 0, 2.0 * side - 1
@@ -53,7 +54,7 @@ def _list_ends(
         )
         if abs(at - centre) < (_STOP_REACH if is_stop else _JUNCTION_REACH) * deviation:
             value = stop_value(track, ink, at, outward, length) if is_stop else 0.0
-            value -= ink.weights.junction * run_on_cost(track, ink, at, outward)
+            value -= junction_share(ink.weights, style) * run_on_cost(track, ink, at, outward)
             net, slot = value - ((at - centre) / deviation) ** 2 / 2, count
             if count == _MOST_STOPS:
                 slot = 0
@@ -144,8 +145,8 @@ def _fit_track(
         # Most tracks have too little ink in the right place.
         if most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late) < needed:
             continue
-        start_count = _list_ends(number, ink, 0, start, early, length, starts)
-        end_count = _list_ends(number, ink, 1, end, late, length, ends)
+        start_count = _list_ends(number, ink, 0, start, early, length, token.style, starts)
+        end_count = _list_ends(number, ink, 1, end, late, length, token.style, ends)
         is_loose = max(start_variance, end_variance) > (0.5 * length) ** 2
         # The last choice of each end is that it is hidden: erased, or run on by other ink.
         choices, leading = 0, -math.inf
@@ -182,7 +183,7 @@ def _fit_track(
                 for_length = 1.5 * math.log(span / length)
                 if net + for_length + ink.weights.line < max(leading - 6, -gap_cost(ink.weights, 1.0)):
                     continue
-                net += body_value(track, ink, start + p, end + q)
+                net += body_value(track, ink, start + p, end + q, token.style)
                 if net < needed:
                     continue
                 pair, choices = pairs[choices], choices + 1
@@ -196,7 +197,10 @@ def _fit_track(
         for turn in range(turns):
             slot = -1
             for k in range(choices):
-                span, has_ends = pairs[k, 2] - pairs[k, 1], pairs[k, 3] + pairs[k, 4] >= ink.weights.cut_ends
+                span, has_ends = (
+                    pairs[k, 2] - pairs[k, 1],
+                    pairs[k, 3] + pairs[k, 4] >= (1 if token.style & RUNS_ON else 2),
+                )
                 is_rival = span < longest and has_ends if turn == turns - 1 else span > shortest
                 if is_rival and pairs[k, 0] > (least if slot < 0 else pairs[slot, 0]):
                     slot = k
@@ -222,15 +226,16 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
     ink of the token `neighbour`, unless that is -1.
     """
     # Roles that differ only in their other hooks make the same prediction, one after the other.
-    last = pool.fitted[0]
+    last, style = pool.fitted[0], pool.sightings[len(pool.sightings) - 1].style
     if (
         last.count < 0
         or last.neighbour != neighbour
+        or last.style != style
         or last.least_net != least_net
         or differs(mean, covariance, last)
     ):
         last.count = _fit_tracks(ink, pool, mean, covariance, least_net, neighbour)
-        last.neighbour, last.least_net = neighbour, least_net
+        last.neighbour, last.least_net, last.style = neighbour, least_net, style
         copy(mean, covariance, last.mean, last.covariance)
     return int(last.count)
 

@@ -7,11 +7,23 @@ import numpy as np
 from _ngrc.evidence.ink import BLANK, Ink, point_on, same_ink, total_between, tracks_within
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.pool import Pool, nearby
-from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.kernels.kernel import (
+    Flags,
+    FloatRows,
+    Floats,
+    IntegerRows,
+    Integers,
+    Record,
+    Table,
+    kernel,
+    routine,
+    unsigned,
+)
 from _ngrc.kernels.stack import stack
 from _ngrc.plan.tables import ITSELF, LINE, Tables
 from _ngrc.poses.gaussians import invert, is_far, is_far_along
 from _ngrc.poses.relations import penalty, predict
+from _ngrc.poses.tokens import Tokens
 
 EDGE, FIRST, SECOND = range(3)
 _FEW = 4  # candidates for one edge, from which a closer test of their distance pays
@@ -53,7 +65,7 @@ def _list_links(tables: Tables, pool: Pool, number: int, worst: float, links: Ta
 
 
 @kernel
-def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, Table]:
+def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[IntegerRows, FloatRows, Floats]:
     tokens = pool.tokens[: pool.state[0].count]
     links, costs, cons = np.empty((4096, 3), np.int64), np.empty((4096, 2)), np.zeros(len(tokens))
     count = 0
@@ -74,7 +86,7 @@ def _all_links(tables: Tables, pool: Pool, worst: float) -> tuple[Table, Table, 
 
 
 @kernel
-def _are_contenders(links: Table, costs: Table, worths: Table, within: float) -> Table:
+def _are_contenders(links: IntegerRows, costs: Floats, worths: Floats, within: float) -> Flags:
     """Whether each link comes near the best of its edge type, at either of its tokens."""
     is_kept, groups = np.zeros(len(links), np.bool_), np.empty(len(links), np.int64)
     earlier, bests = np.empty(len(links), np.int64), np.empty(len(links))
@@ -104,9 +116,11 @@ def find_links(tables: Tables, ink: Ink, pool: Pool) -> tuple[Table, Table, Tabl
 
 
 @kernel
-def components(size: int, pairs: Table) -> Table:
+def components(size: int, pairs: IntegerRows) -> Integers:
     """A label for each of so many vertices, shared by those that some pairs connect."""
-    labels = np.arange(size)
+    labels = np.empty(size, np.int64)
+    for vertex in range(size):
+        labels[vertex] = vertex
     for pair in pairs:
         first, second = pair[0], pair[1]
         while labels[first] != labels[second]:
@@ -130,14 +144,33 @@ def _ink_quantile(track: Record, ink: Ink, start: float, end: float, share: floa
     return high
 
 
+@routine
+def _scrambled(number: int) -> int:
+    """Fifty bits that look random, so that different sets of numbers have different sums of them."""
+    bits = unsigned(number + 1)
+    for _ in range(3):
+        bits = (bits ^ (bits >> unsigned(29))) * unsigned(0x3C79AC492BA7B653)
+    return int(bits >> unsigned(14))
+
+
+@routine
+def _is_new(met: Table, digest: int) -> bool:
+    """Enters a digest in a hash table, whose free places hold zero."""
+    place = digest % len(met)
+    while met[place] and met[place] != digest:
+        place = (place + 1) % len(met)
+    is_new, met[place] = met[place] != digest, digest
+    return bool(is_new)
+
+
 @kernel
-def find_rivals(ink: Ink, tokens: Table, lines: Table, starts: Table) -> Table:
+def find_rivals(ink: Ink, tokens: Tokens, lines: Integers, starts: Integers) -> IntegerRows:
     """Rows of a group and a token, where a group's lines all cover one point of ink.
 
     `lines` holds the inked lines in order of track, and `starts` where each track's begin.
     """
     rows, count, group = np.empty((1024, 2), np.int64), 0, 0
-    near, met = np.empty(256, np.int64), {0}
+    near, met = np.empty(256, np.int64), np.zeros(6 * len(lines) + 1, np.int64)
     for number in lines:
         token = tokens[number]
         track = ink.tracks[token.track]
@@ -160,11 +193,10 @@ def find_rivals(ink: Ink, tokens: Table, lines: Table, starts: Table) -> Table:
                             rows = np.concatenate((rows, rows))
                         rows[count, 0], rows[count, 1] = group, rival
                         count += 1
-                        digest += hash((rival, 0))
-            if count - first < 2 or digest in met:
+                        digest += _scrambled(rival)
+            if count - first < 2 or not _is_new(met, digest):
                 count = first
             else:
-                met.add(digest)
                 group += 1
     return rows[:count]
 

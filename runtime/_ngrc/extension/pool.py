@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from _ngrc.kernels.kernel import Table, kernel, routine
-from _ngrc.parts.tokens import TOKEN
+from _ngrc.kernels.kernel import Integers, Table, kernel, routine
+from _ngrc.poses.tokens import TOKEN, Tokens
 
 # It counts the tokens, the predictions that were fitted, and the tracks that those were fitted to.
 STATE = np.dtype([("count", "i8"), ("fits", "i8"), ("tracks", "i8"), ("cell", "f8")], align=True)
@@ -19,6 +19,7 @@ _FITTED = np.dtype(
         ("covariance", "f8", (6, 6)),
         ("least_net", "f8"),
         ("neighbour", "i8"),
+        ("style", "i8"),
         ("count", "i8"),
     ],
     align=True,
@@ -27,14 +28,14 @@ _ANYWHERE = 1 << 20
 
 
 class Pool(NamedTuple):
-    tokens: Table
-    state: Table  # of one record
-    buckets: Table  # a hash table of chains, by cell and by role
-    on_track: Table  # the latest line on each track
-    near: Table  # the answer to the last query
-    tracks: Table  # room for a query of the ink
-    sightings: Table  # room for the rival fits of one prediction
-    fitted: Table  # of one record: the prediction that they are fits of
+    tokens: Tokens
+    state: Annotated[Table, STATE, 1]  # of one record
+    buckets: Annotated[Table, np.int32, 1]  # a hash table of chains, by cell and by role
+    on_track: Integers  # the latest line on each track
+    near: Integers  # the answer to the last query
+    tracks: Integers  # room for a query of the ink
+    sightings: Tokens  # room for the rival fits of one prediction
+    fitted: Annotated[Table, _FITTED, 1]  # of one record: the prediction that they are fits of
 
 
 def make_pool(capacity: int, track_count: int) -> Pool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 
@@ -10,29 +11,39 @@ from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.extension import extend
 from _ngrc.extension.pool import Pool, clear, enter
-from _ngrc.kernels.kernel import Record, Table, allocating_routine, kernel, routine
-from _ngrc.parts.tokens import make_unseen, overlaps
+from _ngrc.kernels.kernel import Floats, IntegerRows, Record, Table, kernel, routine
+from _ngrc.kernels.stack import stack
+from _ngrc.kernels.unrolling import unrolled
+from _ngrc.parts.kind import SEED, Seeds
 from _ngrc.parts.values import measure_line, measure_mark
-from _ngrc.plan.tables import LINE, Tables
-from _ngrc.poses.gaussians import handedness, observe, transform
+from _ngrc.plan.tables import LINE, START, Tables
+from _ngrc.poses.gaussians import copy, handedness, observe, transform
 from _ngrc.poses.relations import pose_prior, predict
+from _ngrc.poses.tokens import make_unseen, overlaps
 from _ngrc.poses.wholes import lift
 
 _TWICE = -2.5  # the most that a second line on the same ink can promise
 
 
+@unrolled
+def _copy_rows(rows: Table, noise: Table, new_rows: Table, new_noise: Table) -> None:
+    new_rows[:4], new_noise[:4, :4] = rows[:4], noise[:4, :4]
+
+
 @kernel
-def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> bool:
+def plant(
+    tables: Tables, ink: Ink, pool: Pool, seed: Annotated[Record, SEED, 0], start: Annotated[Record, START, 0]
+) -> bool:
     """Begin a pool with the seed and the wholes above it. False if no pose of theirs suits it."""
     tokens, sign, depth = pool.tokens, -1.0 if start.reversed else 1.0, start.depth
     clear(pool, max(math.hypot(seed.dx, seed.dy), 4 * PEN))
     way, root, leaf = tables.poses[start.pose], tokens[0], tokens[depth - 1]
     # Guess the pose from the similarity that takes the seed's nominal place to where it was seen.
-    work = np.zeros((8, 6))
-    nominal, guess = way.nominal.copy(), work[6]
+    work = stack(8, 6)
+    nominal, guess = work[6], work[7]
+    copy(way.nominal, root.covariance, nominal, work[:6])
     for level in range(1, depth):
-        transform(tables.relations[start.relations[level]].forward, nominal, root.covariance, guess, work[:6])
-        nominal = guess.copy()
+        transform(tables.relations[start.relations[level]].forward, nominal, work[:6], nominal, work[:6])
     ratio = sign * complex(seed.dx, seed.dy) / complex(nominal[0], nominal[1])
     if not way.turn:
         if ratio.real < 0.3 * abs(ratio):
@@ -60,12 +71,14 @@ def plant(tables: Tables, ink: Ink, pool: Pool, seed: Record, start: Record) -> 
         token.role, token.whole, token.parent, token.hook = start.roles[level], level - 1, level - 1, 62
         token.bareness, token.coldness = 0.01 * (depth - 1 - level), 0.0
     leaf.track, leaf.start, leaf.end = seed.track, seed.start, seed.end
+    leaf.style = tables.roles[leaf.role].style
     leaf.sign, leaf.start_seen, leaf.end_seen = sign, True, True
     if tables.roles[leaf.role].kind != LINE:
         measure_mark(leaf, ink, leaf.mean)
     elif not measure_line(leaf, ink):
         return False
-    rows, noise = leaf.rows.copy(), leaf.noise.copy()
+    rows, noise = stack(4, 6), stack(4, 4)
+    _copy_rows(leaf.rows, leaf.noise, rows, noise)
     for level in range(depth - 1, -1, -1):
         token = tokens[level]
         before = handedness(token.mean)
@@ -99,7 +112,7 @@ def _is_outdone(pool: Pool, line: Record) -> bool:
     return False
 
 
-@allocating_routine
+@routine
 def _promise(pool: Pool) -> float:
     """The best sum over the tree of who asked for whom, with one token for each hook. Ink counts once."""
     tokens = pool.tokens[: pool.state[0].count]
@@ -137,8 +150,8 @@ def _promise(pool: Pool) -> float:
 
 @kernel
 def probe(
-    tables: Tables, ink: Ink, pool: Pool, seeds: Table, trials: Table, most_fits: int
-) -> tuple[Table, int]:
+    tables: Tables, ink: Ink, pool: Pool, seeds: Seeds, trials: IntegerRows, most_fits: int
+) -> tuple[Floats, int]:
     """The promise of each trial, a row of a seed and a start, after a few fits. Also the work done."""
     promises, state, work = np.full(len(trials), -np.inf), pool.state[0], 0
     for number in range(len(trials)):

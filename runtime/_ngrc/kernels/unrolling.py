@@ -6,44 +6,50 @@ Loops over six entries are too short to vectorise, and the compiler's attempts m
 from __future__ import annotations
 
 import functools
+import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from llvmlite import ir
 
 from _ngrc.kernels.kernel import Function, Table
+from _ngrc.kernels.marking import STYLES, Body, Style
+from _ngrc.kernels.signatures import Array
 
+# What the optimiser may assume of floats. Infinities and NaN keep their meaning.
+FAST_MATHS = ("contract", "reassoc", "arcp", "nsz")
 _SIDE = 6
 _INSTRUCTIONS = {operator.add: "fadd", operator.sub: "fsub", operator.mul: "fmul", operator.truediv: "fdiv"}
+_FLOAT, _WORD = ir.DoubleType(), ir.IntType(64)
 
 
 def unrolled(function: Function) -> Function:
-    """For a function that kernels call, with floats, constant integers and arrays of floats.
+    """For a function that compiled code calls, with floats, constant integers and arrays of floats.
 
-    It runs while its caller is compiled, on stand-ins that record each operation, so it cannot branch on a
-    float. An array's sides are taken to be 6, unless it is a record's field. Arguments may alias.
+    It runs once, to be compiled, on stand-ins that record each operation, so it cannot branch on a float.
+    It sees every array's sides as 6, and must slice one that is smaller. Arguments may alias.
     """
-    returns = types.none if function.__annotations__["return"] == "None" else types.float64
-
-    @functools.wraps(function)
-    def signature_for(*given: Any) -> Any:
-        is_known = all(isinstance(kind, types.Array | types.Float | types.IntegerLiteral) for kind in given)
-        return returns(*given) if is_known else None
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        recording = _Recording(context, builder)
-        result = function(*map(recording.stand_in, signature.args, values))
-        returned = context.get_dummy_value() if result is None else recording.code(result)
-        recording.store()
-        return returned
-
-    type_callable(function)(lambda _: signature_for)
-    lower_builtin(function, types.VarArg(types.Any))(lower)
+    STYLES[function] = Style.UNROLLED
     return function
+
+
+def write_unrolled(body: Body, symbol: str, kinds: tuple[Any, ...]) -> str:
+    """In LLVM's language. An array is passed as its address and row length, and a constant not at all."""
+    passed = [
+        [_FLOAT.as_pointer(), _WORD] if isinstance(k, Array) else [_FLOAT] * (k is float) for k in kinds
+    ]
+    module = ir.Module()
+    module.triple = ""
+    function = ir.Function(module, ir.FunctionType(_FLOAT, itertools.chain(*passed)), symbol)
+    function.attributes.add("alwaysinline")  # so that a matrix on the stack may stay in registers
+    recording, values = _Recording(ir.IRBuilder(function.append_basic_block())), iter(function.args)
+    result = body(*(recording.stand_in(kind, values) for kind in kinds))
+    returned = recording.code(0.0 if result is None else result)
+    recording.store()
+    recording.builder.ret(returned)
+    return str(module)
 
 
 def larger(first: Any, second: Any) -> Any:
@@ -52,7 +58,9 @@ def larger(first: Any, second: Any) -> Any:
         return max(first, second)
     recording = first.recording
     one, other, builder = recording.code(first), recording.code(second), recording.builder
-    return _Number(recording, builder.select(builder.fcmp_ordered(">", other, one), other, one))
+    return _Number(
+        recording, builder.select(builder.fcmp_ordered(">", other, one, flags=FAST_MATHS), other, one)
+    )
 
 
 class _Number:
@@ -88,29 +96,32 @@ class _Number:
 class _Recording:
     """One call's instructions. All its loads come before all its stores."""
 
-    def __init__(self, context: Any, builder: Any) -> None:
-        self._context, self.builder = context, builder
+    def __init__(self, builder: Any) -> None:
+        self.builder = builder
         self._arrays: list[tuple[Table, Table]] = []  # as given, and as the function leaves them
 
-    def stand_in(self, kind: Any, value: Any) -> Any:
-        if isinstance(kind, types.IntegerLiteral):
-            return kind.literal_value
-        if isinstance(kind, types.Float):
-            return _Number(self, self._context.cast(self.builder, value, kind, types.float64))
-        array = self._context.make_array(kind)(self._context, self.builder, value)
-        entries = np.empty(getattr(kind, "shape", (_SIDE,) * kind.ndim), object)
+    def stand_in(self, kind: Any, values: Iterator[Any]) -> Any:
+        if not isinstance(kind, Array):
+            return _Number(self, next(values)) if kind is float else kind
+        data, row_length = next(values), next(values)
+
+        @functools.cache
+        def row_at(row: int) -> Any:
+            return self.builder.gep(data, [self.builder.mul(row_length, _WORD(row))], inbounds=True)
+
+        def address(*place: int) -> Any:
+            *row, column = place
+            return self.builder.gep(row_at(*row) if row else data, [_WORD(column)], inbounds=True)
+
+        entries = np.empty((_SIDE,) * kind.dimensions, object)
         for place in np.ndindex(entries.shape):
-            indices = [self._context.get_constant(types.intp, index) for index in place]
-            address = functools.partial(
-                cgutils.get_item_pointer, self._context, self.builder, kind, array, indices
-            )
-            entries[place] = _Number(self, None, address)
+            entries[place] = _Number(self, None, functools.partial(address, *place))
         self._arrays.append((entries.copy(), entries))
         return entries
 
     def code(self, number: Any) -> Any:
         if not isinstance(number, _Number):
-            return self._context.get_constant(types.float64, float(number))
+            return _FLOAT(float(number))
         if number.code is None and number.address:
             number.code = self.builder.load(number.address())
         return number.code
@@ -125,7 +136,7 @@ class _Recording:
             if second == 0 and operation is operator.mul:
                 return 0.0
         instruction = getattr(self.builder, _INSTRUCTIONS[operation])
-        return _Number(self, instruction(self.code(first), self.code(second)))
+        return _Number(self, instruction(self.code(first), self.code(second), flags=FAST_MATHS))
 
     def store(self) -> None:
         changes = [

@@ -29,6 +29,7 @@ class Parts:
         symbols = [plan.part(role) for role in plan.roles]
         shapes = ["bar" if symbol in plan.chains else shape_of(plan.grammar, symbol) for symbol in symbols]
         self._of_roles = np.array([numbers[shape] if shape else -1 for shape in shapes])
+        self._takes_pieces = bool(plan.running_on)
         self._templates = plan.templates
         self._of_templates = np.array([numbers[template.shape] for template in plan.templates], np.int64)
 
@@ -48,7 +49,8 @@ class Parts:
 
     def seeds(self, ink: Ink) -> Table:
         owners = self._of_templates[ink.marks["template"]]
-        return np.concatenate([kind.seeds(ink, np.flatnonzero(owners == n)) for n, kind in enumerate(KINDS)])
+        seeds = np.concatenate([kind.seeds(ink, np.flatnonzero(owners == n)) for n, kind in enumerate(KINDS)])
+        return seeds if self._takes_pieces else seeds[~seeds["is_piece"]]
 
     def claim(self, ink: Ink, tokens: Table, change: int) -> None:
         owners = np.where(tokens["seen"] > 0, self._of_roles[tokens["role"]], -1)

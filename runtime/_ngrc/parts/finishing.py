@@ -15,12 +15,12 @@ from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.tracing import INK, OFFSET, TRACK
-from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.kernels.kernel import Flags, Matrices, Record, Table, kernel, routine
 from _ngrc.parts.kind import Draft
-from _ngrc.parts.strokes import STROKE, Canvas, Prices, measure_profile, paint, refit, sag
-from _ngrc.parts.tokens import TOKEN
+from _ngrc.parts.strokes import STROKE, Canvas, Prices, Strokes, measure_profile, paint, refit, sag
 from _ngrc.parts.values import add_row
 from _ngrc.poses.settling import predictions, settle
+from _ngrc.poses.tokens import TOKEN, Tokens
 
 _PASSES = 3
 _AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
@@ -28,7 +28,7 @@ _LONG = 80 * PEN
 
 
 @kernel
-def _draw_tracks(canvas: Canvas, ink: Ink, lines: Table, strokes: Table) -> None:
+def _draw_tracks(canvas: Canvas, ink: Ink, lines: Tokens, strokes: Strokes) -> None:
     """Begin each stroke as the stretch of track that the search gave its line."""
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]
@@ -81,7 +81,7 @@ def _observe(line: Record, stroke: Record, own: Table) -> None:
 
 @kernel
 def _refit_all(
-    canvas: Canvas, lines: Table, strokes: Table, ends: Table, are_sure: Table, usual: float
+    canvas: Canvas, lines: Tokens, strokes: Strokes, ends: Matrices, are_sure: Flags, usual: float
 ) -> None:
     for number in range(len(lines)):
         line, stroke = lines[number], strokes[number]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 from attrs import frozen
 
 from _ngrc.evidence.ink import BLANK, FRESH, MARK, Ink, total_between
 from _ngrc.evidence.ridges import Ridges
-from _ngrc.kernels.kernel import Record, Table, kernel
+from _ngrc.kernels.kernel import Floats, Record, Table, kernel
 from _ngrc.model.affine import Point
 from _ngrc.model.grammar import Template
 from _ngrc.poses.settling import Ties
@@ -21,6 +22,7 @@ SEED = np.dtype(
     + [(name, "f8") for name in ("start", "end", "x", "y", "dx", "dy")],
     align=True,
 )
+Seeds = Annotated[Table, SEED, 1]
 
 
 @frozen(eq=False)
@@ -66,7 +68,7 @@ class PartKind(ABC):
 
 
 @kernel
-def freshness(ink: Ink, seeds: Table) -> Table:
+def freshness(ink: Ink, seeds: Seeds) -> Floats:
     """The share of each seed's ink that no figure has claimed."""
     shares = np.empty(len(seeds))
     for number in range(len(seeds)):

@@ -7,14 +7,14 @@ found, each line can be drawn, and taken away from the image, and what is left s
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import interpolate, locate, sample
 from _ngrc.evidence.tracing import INK, OFFSET
-from _ngrc.kernels.kernel import Record, Table, allocating_routine, inlined, routine
+from _ngrc.kernels.kernel import Record, SingleRows, Table, inlined, routine
 
 # A track of one line's own. Its samples `start` to `end` are the line, and it has room for `count`.
 STROKE = np.dtype(
@@ -22,6 +22,7 @@ STROKE = np.dtype(
     + [(name, "i8") for name in ("first", "count", "start", "end", "has_gaps", "is_done")],
     align=True,
 )
+Strokes = Annotated[Table, STROKE, 1]
 _INKED, _BROKEN, _ERASED = range(3)
 _BEYOND = int(1.3 * PEN)
 _FAR = 400.0  # from a predicted end, in squared deviations
@@ -51,12 +52,12 @@ class Prices(NamedTuple):
 
 
 class Canvas(NamedTuple):
-    darkness: Table  # how much darker each pixel is than the paper
+    darkness: SingleRows  # how much darker each pixel is than the paper
     darkest: float
-    explained: Table  # the lines that were found, as a pen would draw them
-    scraps: Table  # the share of a stray scrap of ink that a path takes in by each pixel
-    hidden: Table  # how likely each pixel is to have been erased
-    samples: Table
+    explained: SingleRows  # the lines that were found, as a pen would draw them
+    scraps: SingleRows  # the share of a stray scrap of ink that a path takes in by each pixel
+    hidden: SingleRows  # how likely each pixel is to have been erased
+    samples: SingleRows
     prices: Prices
 
 
@@ -65,7 +66,7 @@ def _place(stroke: Record, along: float, side: float) -> tuple[float, float]:
     return stroke.x + along * stroke.dx - side * stroke.dy, stroke.y + along * stroke.dy + side * stroke.dx
 
 
-@allocating_routine
+@routine
 def paint(canvas: Canvas, stroke: Record, change: int) -> None:
     """Draw a stroke or, with a `change` of -1, take it back."""
     explained, own, reach = canvas.explained, canvas.samples[stroke.first :], int(2.8 * stroke.sigma) + 1
@@ -84,7 +85,7 @@ def paint(canvas: Canvas, stroke: Record, change: int) -> None:
                 explained[row, column] += height * across[column - left]
 
 
-@allocating_routine
+@routine
 def _middle(values: Table) -> float:
     """The median of values from 0 to 1, to a hundredth."""
     counts = np.zeros(101, np.int64)
@@ -97,7 +98,7 @@ def _middle(values: Table) -> float:
     return (level + 0.5) / 100
 
 
-@allocating_routine
+@routine
 def measure_profile(canvas: Canvas, stroke: Record) -> None:
     """Read a stroke's depth and width from the image. With too little ink, they stay as they are."""
     own, count = canvas.samples[stroke.first :], 0
@@ -188,7 +189,7 @@ def _advance(prices: Prices, before: Table, state: int, ends: Table, scores: Tab
         scores[j], moves[j] = score, move
 
 
-@allocating_routine
+@routine
 def _best_path(prices: Prices, band: Table, slope: int, moves: Table) -> tuple[float, int, int, int]:
     """By Viterbi. Returns its value, and its last place along and across the band and state."""
     length, width = len(band), band.shape[2]
@@ -228,7 +229,7 @@ def _keep_path(own: Table, moves: Table, slope: int, k: int, j: int, state: int)
         k, j, state = k - 1, j - drift + move % 3 - 1, move // 3
 
 
-@allocating_routine
+@routine
 def _centre(canvas: Canvas, stroke: Record, depth: float) -> None:
     """Move the path from whole pixels onto the crest of its own ink, smoothly."""
     own = canvas.samples[stroke.first :]
@@ -257,7 +258,7 @@ def sag(canvas: Canvas, stroke: Record, pose: Table) -> float:
     return farthest / math.hypot(pose[0], pose[1])
 
 
-@allocating_routine
+@routine
 def refit(canvas: Canvas, stroke: Record, pose: Table, ends: Table, depth: float, reach: float) -> None:
     """Lay a stroke along the best path within `reach` of a pose's axis, for ink of this depth.
 

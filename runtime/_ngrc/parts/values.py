@@ -16,6 +16,7 @@ from _ngrc.evidence.ink import (
 )
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
+from _ngrc.poses.tokens import RUNS_ON
 from _ngrc.tuning import Weights
 
 # A stroke's ink reaches this far past the point where the pen stopped.
@@ -128,7 +129,13 @@ def overrun_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
 
 
 @inlined
-def body_value(track: Record, ink: Ink, start: float, end: float) -> float:
+def junction_share(weights: Weights, style: int) -> float:
+    """Of `run_on_cost`, for an end at a junction. There a neighbour may explain the rest of the stroke."""
+    return 0.0 if style & RUNS_ON else weights.junction
+
+
+@inlined
+def body_value(track: Record, ink: Ink, start: float, end: float, style: int) -> float:
     length = end - start
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
     blank = total_between(track, ink.totals, BLANK, start, end) / length
@@ -139,7 +146,7 @@ def body_value(track: Record, ink: Ink, start: float, end: float) -> float:
         overrun += total_between(track, ink.totals, FRESH, start - length, start - 3 * PEN)
     if total_between(track, ink.totals, BLANK, end, end + 3 * PEN) < 1:
         overrun += total_between(track, ink.totals, FRESH, end + 3 * PEN, end + length)
-    share *= max(length / (length + max(overrun, 0.0)), ink.weights.piece)
+    share *= max(length / (length + max(overrun, 0.0)), 1.0 if style & RUNS_ON else ink.weights.piece)
     return worth(ink.weights, length) * max(share, 0.0) - _gaps_cost(track, ink, start, end, min(blank, 1.0))
 
 
@@ -183,19 +190,21 @@ def measure_line(token: Record, ink: Ink) -> bool:
         (x1, y1, last, end, 1.0, token.end_seen),
     ):
         # A line that is seen only in part may bend where it is not.
-        deviation = 0.2 * PEN + 0.004 * length + 0.01 * (length - inked)
+        deviation = 0.2 * PEN + min(0.004 * length, 0.1 * PEN + sag) + 0.01 * (length - inked)
         add_row(token, sign * ((k - start) / length - 0.5), -ty, tx, y * tx - x * ty, deviation)
         if stopped:
             x, y = x + (own - k) * tx, y + (own - k) * ty
-            add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + 0.004 * length)
+            add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + min(0.004 * length, PEN))
             stops += stop_value(track, ink, own, outward, length) * length / (length + PEN)
-        run_on += run_on_cost(track, ink, own, outward) * (ink.weights.junction if stopped else 1.0)
-        run_on += overrun_cost(track, ink, own, outward)
+        run_on += run_on_cost(track, ink, own, outward) * (
+            junction_share(ink.weights, token.style) if stopped else 1.0
+        )
+        run_on += 0.0 if token.style & RUNS_ON else overrun_cost(track, ink, own, outward)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     token.inked = 1 - blank
     broken = ink.weights.broken * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3) * min(5 * blank, 1.0)
-    token.value = body_value(track, ink, start, end) + stops - run_on - bend - broken
+    token.value = body_value(track, ink, start, end, token.style) + stops - run_on - bend - broken
     token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank) + broken, run_on
     token.is_mark, token.flaws = False, token.absent + run_on + bend
     token.rarity = -token.flaws

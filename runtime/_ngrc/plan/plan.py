@@ -21,6 +21,7 @@ from _ngrc.plan.subsymbols import Subsymbols
 from _ngrc.plan.tables import DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
 from _ngrc.plan.twins import twin_turns
 from _ngrc.poses import relations
+from _ngrc.poses.tokens import RUNS_ON
 
 _HOOK_BITS = 62
 _ANY_POSE = Fleximap(IDENTITY)
@@ -36,7 +37,6 @@ class Plan:
         self.edges_of = gather((network.whole_of(network.ends(edge)[0]), edge) for edge in network.edges)
         self.chains = chains_of(grammar)
         self.find = list(dict.fromkeys(find))
-        self.is_warm = False
         self.roles = list(self.find)
         wholes: list[str] = []
         for role in self.roles:
@@ -71,7 +71,7 @@ class Plan:
         )
         self.subsymbols = Subsymbols(grammar, self.edge_number, self.edge_slots)
 
-        self.runs_straight_on = any(self._runs_straight_on(role, (LINE,)) for role in self.roles)
+        self.running_on = self._running_on()
         self.corners = np.array([self._is_corner(role) for role in self.roles])
         self.orbits = np.array([self._orbit(role) for role in self.roles])
 
@@ -137,6 +137,13 @@ class Plan:
             pairs = itertools.combinations(beside, 2)
             steps = [a.inverse() @ b for (one, a), (other, b) in pairs if one != other]
         return any(abs(step.b) + abs(step.f) < 0.1 and abs(step.e) > 0.5 for step in steps)
+
+    def _running_on(self) -> set[str]:
+        """The roles that may be only a piece of a stroke, as a neighbour may continue them."""
+        straight = [role for role in self.roles if self._runs_straight_on(role, (LINE,))]
+        joints = (hook for role in straight if self._is_joint(role) for hook in self.outer_hooks(role))
+        roles = {*straight, *(far.owner for hook in joints for far in far_ends(self.grammar, hook))}
+        return roles | {node for role in roles for node in self.nodes_of.get(self.part(role), [])}
 
     def _is_corner(self, role: str) -> bool:
         is_meeting = self._is_joint(role) and len(self.outer_hooks(role)) > 1
@@ -254,4 +261,4 @@ class Plan:
         twins = len(self._twins)
         self._twins += [self.relation(Fleximap(turn)) for turn in self._turns[role]]
         ranges = (outer, inner, wholes, len(self._moves), joins, len(self._joins), twins, len(self._twins))
-        return (kind, con, number, repeats, *ranges)
+        return (kind, con, number, repeats, *ranges, RUNS_ON * (role in self.running_on))

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from _ngrc.errors import UserError
-from _ngrc.kernels.kernel import Table, kernel
+from _ngrc.kernels.kernel import IntegerRows, Integers, Table, kernel
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 
@@ -123,8 +123,13 @@ def _unsupported(grammar: Grammar, symbol: str, rule: str) -> UserError:
 
 @kernel
 def match_piece(
-    steps: Table, links: Table, firsts: Table, bases: Table, starts: Table, at_hook: Table
-) -> Table:
+    steps: IntegerRows,
+    links: IntegerRows,
+    firsts: Integers,
+    bases: Integers,
+    starts: Integers,
+    at_hook: Integers,
+) -> IntegerRows:
     """Each way to lay a piece over the links, as a row of one link for each step.
 
     `firsts` are the links of the first step's type. The links at a token's hook are

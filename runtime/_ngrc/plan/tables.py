@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from _ngrc.kernels.kernel import Table
+from _ngrc.kernels.kernel import Integers, Table
+from _ngrc.poses.relations import POSE, RELATION
 from _ngrc.poses.settling import Ties
 
 LINE, MARK, DUMMY, WHOLE = range(4)
@@ -21,7 +22,7 @@ def _integers(*names: str) -> list[tuple[str, str]]:
 # A node of the grammar, or a symbol that is found on its own. The ranges are of moves, joins and twins.
 ROLE = np.dtype(
     _integers("kind", "con", "template", "repeats", "outer", "inner", "wholes", "stop", "joins", "last_join")
-    + _integers("twins", "last_twin"),
+    + _integers("twins", "last_twin", "style"),
     align=True,
 )
 # One way for a hook to ask for a token. `choice` is the logarithm of the number of ways.
@@ -38,18 +39,25 @@ START = np.dtype(
 
 
 class Tables(NamedTuple):
-    roles: Table
-    moves: Table
-    joins: Table
-    relations: Table
-    poses: Table
-    starts: Table
-    twins: Table  # relations that turn a token into one that reads alike
+    roles: Annotated[Table, ROLE, 1]
+    moves: Annotated[Table, MOVE, 1]
+    joins: Annotated[Table, JOIN, 1]
+    relations: Annotated[Table, RELATION, 1]
+    poses: Annotated[Table, POSE, 1]
+    starts: Annotated[Table, START, 1]
+    twins: Integers  # relations that turn a token into one that reads alike
 
     def are_placed(self, roles: Table) -> Table:
         """Whether each role has a place in its whole, rather than only beside its neighbours."""
         placed: Table = self.relations["holds"][self.roles["con"][roles]] > 0
         return placed
+
+    def tolerating(self, factor: float) -> Tables:
+        """With each tolerance multiplied. Free ways stay free."""
+        relations, is_held = self.relations.copy(), self.relations["holds"] > 0
+        relations["spread"][is_held] += (factor**2 - 1) * relations["bound"][is_held]
+        relations["bound"][is_held] *= factor**2
+        return self._replace(relations=relations)
 
     def ties(self, pose: int, tokens: Table, edges: Table) -> Ties:
         """Of a parse. `edges` holds rows of a relation and its two tokens."""

@@ -7,7 +7,6 @@ from typing import cast
 import numpy as np
 
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
-from _ngrc.kernels.stack import stack
 from _ngrc.kernels.unrolling import larger, unrolled
 
 _FAR = 60.0  # a squared Mahalanobis distance
@@ -127,12 +126,16 @@ def _worst_entry(mean: Table, covariance: Table, other_mean: Table, other_covari
     return cast(float, excess)
 
 
+@unrolled
+def _worst_moved(matrix: Table, mean: Table, covariance: Table, other_mean: Table, other: Table) -> float:
+    matrix = by_axes(matrix)
+    return _worst_entry(matrix @ mean, matrix @ symmetric(covariance) @ matrix.T, other_mean, other)
+
+
 @inlined
 def is_far_moved(matrix: Table, mean: Table, covariance: Table, other: Record) -> bool:
     """`is_far` after a `transform`, of which it needs only a small part."""
-    work = stack(7, 6)
-    transform(matrix, mean, covariance, work[6], work[:6])
-    return is_far(work[6], work[:6], other)
+    return _worst_moved(matrix, mean, covariance, other.mean, other.covariance) > 0
 
 
 @inlined

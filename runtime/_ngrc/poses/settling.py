@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import Annotated, cast
 
 import numpy as np
 from attrs import frozen
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.kernels.kernel import Flags, FloatRows, IntegerRows, Matrices, Record, Table, kernel, routine
 from _ngrc.kernels.unrolling import unrolled
 from _ngrc.poses.gaussians import by_axes, erase, weighed
-from _ngrc.poses.relations import add_tolerance, align, pose_prior
+from _ngrc.poses.relations import POSE, RELATION, add_tolerance, align, pose_prior
+from _ngrc.poses.tokens import Tokens
 
 _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
 _WIDTH_INERTIA = 0.25
@@ -83,8 +84,12 @@ def _add_ink(token: Record, own: Table, force: Table) -> float:
 
 @kernel
 def _normal_equations(
-    relations: Table, way: Record, factors: Table, is_placed: Table, tokens: Table
-) -> tuple[Table, Table, Table, float]:
+    relations: Annotated[Table, RELATION, 1],
+    way: Annotated[Record, POSE, 0],
+    factors: IntegerRows,
+    is_placed: Flags,
+    tokens: Tokens,
+) -> tuple[Matrices, Matrices, FloatRows, float]:
     """The diagonal blocks, a block for each factor, the forces, and the penalty at the present poses."""
     diagonal, across = np.zeros((len(tokens), 6, 6)), np.zeros((len(factors), 6, 6))
     forces, covariance, forward = np.zeros((len(tokens), 6)), np.empty((6, 6)), np.empty((6, 6))

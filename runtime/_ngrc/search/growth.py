@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from attrs import evolve
@@ -15,10 +16,10 @@ from _ngrc.extension.pool import clear, make_pool
 from _ngrc.extension.seeds import plant
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.affine import IDENTITY, Affine
-from _ngrc.parts.tokens import TOKEN
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.tables import Tables
 from _ngrc.poses.settling import settle
+from _ngrc.poses.tokens import TOKEN
 from _ngrc.search.budget import Budget
 from _ngrc.search.figures import Figure
 from _ngrc.search.objective import Objective
@@ -70,12 +71,22 @@ class Grower:
     def __init__(self, plan: Plan, tables: Tables, reading: Reading, budget: Budget, tuning: Tuning) -> None:
         self.plan, self.tables, self.reading, self.budget, self.tuning = plan, tables, reading, budget, tuning
         self.objective = Objective(reading, tables, tuning)
+        self.guide = tables  # what extension and selection go by
         self.ink = ink = reading.ink
         capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS)
         self.pool = make_pool(capacity, len(ink.tracks))
 
+    @contextmanager
+    def tolerating(self, factor: float) -> Iterator[None]:
+        """Grow as if the tolerances were so many times wider. Figures are still judged by the grammar's own."""
+        self.guide = self.tables.tolerating(factor)
+        try:
+            yield
+        finally:
+            self.guide = self.tables
+
     def grow(self, seed: Record, start: Record, *, lenient: bool = False) -> Figure | None:
-        is_planted = plant(self.tables, self.ink, self.pool, seed, start)
+        is_planted = plant(self.guide, self.ink, self.pool, seed, start)
         return self._rounds(int(start["pose"]), lenient) if is_planted else None
 
     def matured(self, figure: Figure) -> Figure:
@@ -182,7 +193,7 @@ class Grower:
         state, tokens = self.pool.state[0], self.pool.tokens
         while True:
             goal = int(1.2 * state["count"]) + 100
-            if extend(self.tables, ink, self.pool, state["fits"] + 20 * goal, goal):
+            if extend(self.guide, ink, self.pool, state["fits"] + 20 * goal, goal):
                 return True
             # Rivals for ink are what make a choice hard. Pruning soon disposes of the other tokens.
             load = 0.8 * np.count_nonzero(tokens["seen"][: state["count"]]) + 0.2 * state["count"]
@@ -201,7 +212,7 @@ class Grower:
 
     def _choose(self, pose: int, lenient: bool, bias: Bias = UNBIASED) -> Figure | None:
         tokens = self.pool.tokens[: self.pool.state[0]["count"]]
-        if len(tokens) > _LARGE_POOL and len(idle := idle_dummies(self.tables, tokens)):
+        if len(tokens) > _LARGE_POOL and len(idle := idle_dummies(self.guide, tokens)):
             tokens["pruned"][idle] = True
             if figure := self._choose_among_all(pose, lenient, bias):
                 return figure
@@ -243,7 +254,7 @@ class Grower:
             )
             ink = self.ink._replace(weights=fewer)
             inclusion = Inclusion(
-                self.plan, self.tables, ink, self.pool, self.tuning, lenient=lenient, bias=bias
+                self.plan, self.guide, ink, self.pool, self.tuning, lenient=lenient, bias=bias
             )
             if inclusion.work <= 8 * len(inclusion.tokens) + 8000:
                 return inclusion

@@ -50,29 +50,37 @@ class Search:
         self.rejected = self._sower.rejected
 
     def run(self) -> None:
-        reading, sown = self._reading, None
-        while sown is None or self._has_changed(sown):
-            known, before = list(reading.figures), self._budget.work
-            self._sower.sow(reading.strays.fresh())
-            self.tallies["sow"].work += self._budget.work - before
-            sown = (set(reading.strays.fresh().tolist()), set(reading.blots))
-            self._drop_worthless(self._tuning.hopeless)
-            for figure in reading.figures:
-                if figure not in known:
-                    self._enlist(figure)
-            while (step := self._most_promising()) and self._budget.may_go_on():
-                self._make(*step)
-            if self.tallies["sow"].tries or "resow" in self._tuning.without:
-                break
-            self.tallies["sow"].tries += 1
-        self._drop_worthless(0.0)
+        reading, tuning, strays = self._reading, self._tuning, self._reading.strays
+        self._sow(1.0)
+        sown = (set(strays.fresh().tolist()), set(reading.blots))
+        self._improve()
+        # Moves may have freed seeds or found blots, and then the same sowing may fare better.
+        has_changed = not (sown[0].issuperset(strays.fresh().tolist()) and sown[1].issuperset(reading.blots))
+        for tolerance in () if "resow" in tuning.without else (*[1.0] * has_changed, *tuning.hands):
+            is_much_left = tolerance == 1 or strays.share() > 2 * tuning.least_strays
+            if (
+                is_much_left
+                and 0 < len(strays.fresh_strokes()) < tuning.few_strays
+                and self._budget.may_go_on()
+            ):
+                self._sow(tolerance)
+                self._improve()
+        self._drop_worthless()
 
-    def _has_changed(self, sown: tuple[set[int], set[object]]) -> bool:
-        """Whether the moves have freed seeds or found blots, so that sowing may fare better."""
-        seeds, blots = sown
-        fresh = self._reading.strays.fresh().tolist()
-        is_new = not (seeds.issuperset(fresh) and blots.issuperset(self._reading.blots))
-        return is_new and len(fresh) < self._sower.batch / 4
+    def _sow(self, tolerance: float) -> None:
+        reading, tally, before = self._reading, self.tallies["sow"], self._budget.work
+        known = len(reading.figures)
+        with self._grower.tolerating(tolerance):
+            self._sower.sow(reading.strays.fresh())
+        for figure in reading.figures[known:]:
+            self._enlist(figure)
+        tally.tries, tally.wins = tally.tries + 1, tally.wins + (len(reading.figures) > known)
+        tally.gain += _worth(reading.figures[known:])
+        tally.work += self._budget.work - before
+
+    def _improve(self) -> None:
+        while (step := self._most_promising()) and self._budget.may_go_on():
+            self._make(*step)
 
     def _keep_if_promising(self, figure: Figure) -> Figure | None:
         """The strays that count against a figure may yet turn out to be other figures."""
@@ -83,7 +91,7 @@ class Search:
         self._reading.replace((), [figure])
         return figure
 
-    def _drop_worthless(self, least: float) -> None:
+    def _drop_worthless(self) -> None:
         """Score each figure by what the reading loses without it. Each that goes adds to the strays."""
         reading, has_dropped = self._reading, True
         while has_dropped:
@@ -91,13 +99,16 @@ class Search:
             for figure in sorted(reading.figures, key=lambda each: each.worth):
                 with reading.without([figure]):
                     (now,) = self._objective.judged([figure])
-                reading.replace([figure], [now] if now.worth > least else [])
-                if now.worth <= least:
+                reading.replace([figure], [now] if now.worth > 0 else [])
+                if now.worth <= 0:
                     self.rejected.append(now)
                     has_dropped = True
 
     def _enlist(self, figure: Figure, tried: Sequence[Move] = ()) -> None:
-        for move in self._moves if len(figure.tokens) > 1 and len(figure.visible) else ():
+        is_worth_mending = (
+            len(figure.tokens) > 1 and len(figure.visible) and figure.worth > self._tuning.hopeless
+        )
+        for move in self._moves if is_worth_mending else ():
             if move not in tried and (stake := move.stake(figure)) > 0:
                 returns = 1000 * stake / max(figure.work, _LEAST_WORK)
                 heapq.heappush(self._places[move], (-returns, next(self._order), figure))

@@ -54,7 +54,9 @@ class Objective:
         strays = self._reading.strays
         with self._reading.claiming(tokens):
             after = strays.share()
-        purpose = tuning.purpose * math.log((strays.share() + tuning.least_strays) / (after + tuning.least_strays))
+        purpose = tuning.purpose * math.log(
+            (strays.share() + tuning.least_strays) / (after + tuning.least_strays)
+        )
         own = Terms(
             ink=exact + purpose - parse.pallor,
             geometry=min(loose - exact - penalty, 0.0) - bends,

@@ -9,11 +9,12 @@ import numpy as np
 
 from _ngrc.evidence.ink import Ink, same_ink
 from _ngrc.evidence.pen import PEN
-from _ngrc.kernels.kernel import Record, Table, kernel, routine
+from _ngrc.kernels.kernel import FloatRows, IntegerRows, Integers, Record, Table, kernel, routine
 from _ngrc.parts.agreement import condition, rarity
 from _ngrc.plan.tables import WHOLE, Tables
 from _ngrc.poses.gaussians import combine, copy
 from _ngrc.poses.relations import penalty, pose_prior, predict
+from _ngrc.poses.tokens import Tokens
 
 _WORST_MISFIT = 8.0
 
@@ -34,7 +35,14 @@ def _continues(ink: Ink, line: Record, other: Record) -> bool:
 
 @kernel
 def _walk(
-    tables: Tables, ink: Ink, pose: int, tokens: Table, steps: Table, starts: Table, order: Table, odds: Table
+    tables: Tables,
+    ink: Ink,
+    pose: int,
+    tokens: Tokens,
+    steps: IntegerRows,
+    starts: Integers,
+    order: Integers,
+    odds: FloatRows,
 ) -> float:
     """`steps[starts[n] : starts[n + 1]]` leave token n, as rows of a relation, a direction and a token."""
     work = np.zeros((20, 6))

@@ -11,6 +11,7 @@ from _ngrc.collector import collector_paused
 from _ngrc.evidence.ink import read_ink
 from _ngrc.evidence.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from _ngrc.evidence.ridges import MARGIN, find_ridges
+from _ngrc.kernels import library
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
 from _ngrc.model.grammar import Grammar
@@ -44,6 +45,7 @@ def parse_image(
     grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool, tuning: Tuning
 ) -> Recognition:
     plan = _plan(grammar, find)
+    library.load_all()
     budget, cut_short = (
         Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
         Recognition(complete=False),
@@ -61,12 +63,8 @@ def parse_image(
     ridges = find_ridges(image)
     if budget.is_late():
         return cut_short
-    # Where a grammar's lines run straight on from each other, a piece of a stroke is as good as any line.
-    weights = tuning.weights
-    if plan.runs_straight_on:
-        weights = weights._replace(piece=1.0, junction=0.0, overrun=0.0, cut_ends=1)
     parts = Parts(plan)
-    reading = Reading(*read_ink(ridges, parts.sight(ridges), weights), parts, tuning)
+    reading = Reading(*read_ink(ridges, parts.sight(ridges), tuning.weights), parts, tuning)
     grower = Grower(plan, plan.tables(into_image.inverse()), reading, budget, tuning)
     search = Search(grower)
     with own_solver_threads():

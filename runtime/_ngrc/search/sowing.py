@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from attrs import evolve
 
 from _ngrc.kernels.kernel import Table
 from _ngrc.search.figures import Figure
@@ -103,16 +104,26 @@ class Sower:
         tuning, budget, strays = self._tuning, self._budget, self._reading.strays
         strays.count()
         queue, patience = _Queue(self._trials, strays, seeds), tuning.patience
+        waiting: list[Figure] = []
         while True:
             despair = _DESPAIR * (is_last_hope and not self._reading.figures)
             needed = self._grower.objective.threshold(len(strays.fresh_strokes()))
-            if patience <= -tuning.patience * despair or not queue.offers(
-                min(needed, tuning.promising) - despair - tuning.benefit * (needed <= tuning.least_place)
+            waiting = [
+                evolve(f, is_grown=False)
+                for f in map(self._grower.objective.revalued, waiting)
+                if f.worth > 2 * tuning.promising
+            ]
+            if not waiting and (
+                patience <= -tuning.patience * despair
+                or not queue.offers(
+                    min(needed, tuning.promising) - despair - tuning.benefit * (needed <= tuning.least_place)
+                )
             ):
                 return
             if not budget.may_go_on():
                 return
-            before, figure = budget.work, self._best_reading(queue, queue.next())
+            before = budget.work
+            figure = waiting.pop() if waiting else self._best_reading(queue, queue.next(), waiting)
             if figure and figure.worth > (0 if self._reading.figures else tuning.hopeless):
                 figure = self._grower.matured(figure)
             if figure and figure.worth > tuning.hopeless and (kept := self._keep(figure)):
@@ -126,14 +137,17 @@ class Sower:
                 self.rejected.append(figure)
             patience = min(patience - max(budget.work - before, 100), tuning.patience)
 
-    def _best_reading(self, queue: _Queue, first: int) -> Figure | None:
-        """The best of the most promising trial's figure and of the other readings of its ink."""
-        tuning, promises, before = self._tuning, queue.promises, queue.promises.copy()
+    def _best_reading(self, queue: _Queue, first: int, runners_up: list[Figure]) -> Figure | None:
+        """The best of the most promising trial's figure and of the other readings of its ink.
+
+        A strong rival may only have crossed the best one's path, so it is added to the `runners_up`.
+        """
+        tuning, promises = self._tuning, queue.promises
         least, limit = (
             min(0.6 * promises[first], promises[first] - 8),
             self._budget.work + 3 * tuning.patience,
         )
-        best, runners_up = queue.grow(first), []
+        best = queue.grow(first)
         for _ in range(tuning.rivals):
             is_spent = self._budget.work > limit or self._budget.is_late()
             if is_spent or best is None or best.worth < tuning.hopeless or len(best.tokens) == 1:
@@ -154,8 +168,4 @@ class Sower:
             self.rejected.append(rival)
             if rival.worth > 2 * tuning.promising:
                 runners_up.append(rival)
-        # A strong rival may only have crossed the best one's path, so it keeps its turn.
-        for rival in runners_up:
-            is_own = self._trials.are_read_alike(rival, queue.rows) & np.isfinite(before)
-            promises[is_own] = before[is_own]
         return best

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from _ngrc.extension.seeds import probe
 from _ngrc.kernels.kernel import Table
+from _ngrc.poses.tokens import RUNS_ON
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
 
@@ -35,6 +36,8 @@ class Trials:
         suits = (
             self._strays.seeds["template"][seeds, None] == self._tables.roles["template"][self._seed_roles]
         )
+        runs_on = self._tables.roles["style"][self._seed_roles] & RUNS_ON > 0
+        suits &= runs_on | ~self._strays.seeds["is_piece"][seeds, None]
         trials = np.argwhere(suits if pose is None else suits & (self._tables.starts["pose"] == pose))
         trials[:, 0] = seeds[trials[:, 0]]
         glances = self.promises(trials, _GLANCE)
@@ -48,7 +51,7 @@ class Trials:
         while first < len(trials) and grower.budget.may_go_on():
             some = np.ascontiguousarray(trials[first : first + count])
             promises[first : first + count], work = probe(
-                self._tables, grower.ink, grower.pool, seeds, some, fits
+                grower.guide, grower.ink, grower.pool, seeds, some, fits
             )
             grower.budget.work += work
             first, count = first + count, min(len(some) * _BETWEEN_CLOCKS // (work + 1) + 1, 4 * count)

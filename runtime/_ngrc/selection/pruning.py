@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from _ngrc.kernels.kernel import Table, kernel
+from _ngrc.kernels.kernel import FlagRows, Flags, Floats, Integers, Table, kernel
 
 
 @kernel
 def _prune(
-    starts: Table, columns: Table, entries: Table, is_held: Table, wholes: Table, alive: Table
+    starts: Integers, columns: Integers, entries: Floats, is_held: FlagRows, wholes: Integers, alive: Flags
 ) -> None:
     changed = True
     while changed:

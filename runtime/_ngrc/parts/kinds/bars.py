@@ -14,7 +14,7 @@ from _ngrc.evidence.tracing import INK, OFFSET
 from _ngrc.kernels.kernel import Record, Table, kernel, routine
 from _ngrc.model.affine import Point
 from _ngrc.parts.finishing import finish
-from _ngrc.parts.kind import SEED, Draft, Drawn, PartKind
+from _ngrc.parts.kind import SEED, Draft, Drawn, PartKind, Seeds
 from _ngrc.parts.values import CAP
 
 _SHORTEST = 3 * PEN
@@ -25,7 +25,7 @@ class Bars(PartKind):
     shapes = ("bar",)
 
     def seeds(self, ink: Ink, sightings: Table) -> Table:
-        return stroke_seeds(ink, ink.weights.cut_ends == 1)
+        return stroke_seeds(ink)
 
     def claim(self, ink: Ink, tokens: Table, change: int) -> None:
         stretches = np.column_stack([tokens["track"], tokens["start"], tokens["end"]])
@@ -117,7 +117,7 @@ def _set_stroke(seed: Record, ink: Ink, number: int, start: float, end: float) -
 
 
 @kernel
-def stroke_seeds(ink: Ink, with_pieces: bool) -> Table:
+def stroke_seeds(ink: Ink) -> Seeds:
     """For each track, the stroke that it was traced from: across its gaps, and also without them.
 
     Where a grammar's lines run straight on from each other, one stroke is several of them, so the pieces
@@ -138,7 +138,7 @@ def stroke_seeds(ink: Ink, with_pieces: bool) -> Table:
                 count, longest = count + 1, end - start
         start, pieces = runs[home, 0] + CAP, 0
         for end in ink.junctions[ink.junction_starts[number] : ink.junction_starts[number + 1]]:
-            if with_pieces and pieces < 3 and start + 2 * _SHORTEST < end < runs[home, 1]:
+            if pieces < 3 and start + 2 * _SHORTEST < end < runs[home, 1]:
                 _set_stroke(seeds[count], ink, number, start, end)
                 seeds[count].is_piece = True
                 count, pieces, start = count + 1, pieces + 1, end

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 from PIL import Image
@@ -17,7 +18,7 @@ from scipy.spatial import KDTree
 from _ngrc.evidence.ink import MARK, Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
-from _ngrc.kernels.kernel import Table, kernel
+from _ngrc.kernels.kernel import IntegerRows, SingleRows, Table, kernel
 from _ngrc.model.grammar import Template
 from _ngrc.parts.kind import SEED, PartKind
 
@@ -77,7 +78,9 @@ def _views(drawn: Table, size: float) -> Table:
 
 
 @kernel
-def _correlate(image: Table, templates: Table, window: Table, least: float) -> tuple[Table, Table]:
+def _correlate(
+    image: SingleRows, templates: SingleRows, window: IntegerRows, least: float
+) -> tuple[SingleRows, Annotated[Table, np.int32, 2]]:
     """At each pixel, the best normalised correlation among the templates, and which gave it.
 
     `window` lists rows and columns. A place is skipped unless it has `least` contrast near its centre.

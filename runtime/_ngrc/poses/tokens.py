@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from _ngrc.kernels.kernel import Record, Table, routine
+
+# A style is a sum of these: what the grammar lets a line do.
+RUNS_ON = 1  # meet its neighbour in the middle of a stroke
 
 # One record stands for a node and for the symbol that is its part, as the two share a pose.
 TOKEN = np.dtype(
@@ -19,6 +23,7 @@ TOKEN = np.dtype(
         ("noise", "f8", (4, 4)),
         ("seen", "i8"),
         ("role", "i8"),
+        ("style", "i8"),  # of its role
         ("whole", "i8"),
         ("is_mark", "?"),
         ("track", "i8"),  # or the mark; -1 with no ink
@@ -50,6 +55,7 @@ TOKEN = np.dtype(
     ],
     align=True,
 )
+Tokens = Annotated[Table, TOKEN, 1]
 
 
 @routine

@@ -1,9 +1,9 @@
 """The unrolled arithmetic, as machine code, against textbook formulas."""
 
-import numba
 import numpy as np
 import pytest
 
+from _ngrc.kernels.kernel import FloatRows, Floats, kernel
 from _ngrc.poses.gaussians import add_spread, invert, observe, squared_distance, transform, volume_ratio
 
 
@@ -12,8 +12,10 @@ def covariance(random, size=6):
     return root @ root.T + 0.1 * np.eye(size)
 
 
-@numba.njit
-def observed(mean, spread, rows, values, noise, size):
+@kernel
+def observed(
+    mean: Floats, spread: FloatRows, rows: FloatRows, values: Floats, noise: FloatRows, size: int
+) -> float:
     return observe(mean, spread, rows, values, noise, size)
 
 
@@ -34,8 +36,8 @@ def test_observing_is_the_kalman_update_of_the_first_rows(size):
 
 
 def test_a_pose_may_be_transformed_in_place():
-    @numba.njit
-    def predicted(matrix, mean, spread, tolerance):
+    @kernel
+    def predicted(matrix: FloatRows, mean: Floats, spread: FloatRows, tolerance: FloatRows) -> None:
         transform(matrix, mean, spread, mean, spread)
         add_spread(spread, tolerance, mean[0], mean[1], mean[2], mean[3])
 
@@ -52,8 +54,10 @@ def test_a_pose_may_be_transformed_in_place():
 
 
 def test_inverses_distances_and_volumes():
-    @numba.njit
-    def compared(mean, spread, other_mean, other, precision):
+    @kernel
+    def compared(
+        mean: Floats, spread: FloatRows, other_mean: Floats, other: FloatRows, precision: FloatRows
+    ) -> tuple[float, float]:
         invert(spread, precision)
         return squared_distance(mean, spread, other_mean, other), volume_ratio(spread, other)
 
