@@ -52,6 +52,8 @@ class _Writer:
         yield from map(self._edge, self.edges.get(id_, ()))
         if len(symbol.group) > 1 and id_ not in self.supers:
             yield f"symmetry {', '.join(_generators(symbol.group))}"
+        if symbol.read_as:
+            yield f"read as {symbol.read_as}"
         if symbol.inertia:
             yield f"inertia {_part_entries(symbol.inertia)}"
         if symbol.poses and symbol.poses != (self.default_pose,):

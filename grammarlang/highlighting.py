@@ -33,6 +33,11 @@ class NgrLexer(RegexLexer):
                 bygroups(Keyword.Namespace, Whitespace, Name.Namespace),
                 "clauses",
             ),
+            (
+                r"(read)\b([ \t]*)((?:as\b)?)([ \t]*)(\w*)",
+                bygroups(Keyword, Whitespace, Keyword, Whitespace, Name.Builtin),
+                "clauses",
+            ),
             (r"(template)\b([ \t]*)(\w*)", bygroups(Keyword, Whitespace, Name.Builtin), "clauses"),
             (r"(?:let|fleximap|node|path|hook|facet)\b", Keyword.Declaration, ("clauses", "names")),
             (r"(?:symbol|subsymbol|find)\b", Keyword.Declaration, ("clauses", "symbols")),

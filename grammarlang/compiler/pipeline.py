@@ -192,7 +192,7 @@ class Compilation:
         name = symbol.statement.name.parts[-1].name.text if is_subsymbol else symbol.name
         inertia = traits.inertia and self._fleximap(*traits.inertia, id_)
         poses = () if is_subsymbol else tuple(self._fleximap(*pose, id_) for pose in traits.poses)
-        return SymbolType(name, symbol.group, (), traits.template, inertia, poses, source)
+        return SymbolType(name, symbol.group, (), traits.template, inertia, poses, source, traits.read_as)
 
     def _find(self, subsymbols: set[str]) -> tuple[str, ...]:
         found: dict[Module, list[str]] = {}

@@ -1,10 +1,11 @@
-"""What a symbol has besides its network: a template, an inertia and its poses."""
+"""What a symbol has besides its network: a template, an inertia, its poses and how it is read."""
 
 from __future__ import annotations
 
 from attrs import frozen
 
 from _ngrc.model.affine import IDENTITY
+from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.grammar import Template
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import DEFAULT_POSE, Flexing
@@ -13,6 +14,7 @@ from grammarlang.source import Span
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.tree import Piece
 from grammarlang.vocabulary import TEMPLATES
+from grammarlang.wording import quoted
 
 
 @frozen
@@ -20,10 +22,15 @@ class Traits:
     template: Template | None
     inertia: tuple[Flexing, Span] | None
     poses: tuple[tuple[Flexing, Span], ...]
+    read_as: str | None
 
 
 def read_traits(figure: Figure) -> Traits:
     template, inertia, poses = None, None, []
+    read_as = None
+    with figure.report.attempt():
+        if read := _only(figure, t.Read):
+            read_as = _data_kind(read, figure)
     with figure.report.attempt():
         if declared := _only(figure, t.Template):
             template = _template(declared)
@@ -45,6 +52,7 @@ def read_traits(figure: Figure) -> Traits:
         template,
         inertia,
         tuple(poses) or ((Flexing.of_part(IDENTITY, DEFAULT_POSE, False), figure.own.span),),
+        read_as,
     )
 
 
@@ -57,6 +65,19 @@ def _only(figure: Figure, kind: type[Piece]) -> Piece | None:
             "duplicate", message, found[1].span, "", hint, Label(found[0].span, "first declared here")
         )
     return found[0] if found else None
+
+
+def _data_kind(statement: t.Read, figure: Figure) -> str:
+    kind, symbol = statement.kind, figure.symbol
+    if kind.text not in DATA_KINDS:
+        message = f"there is no kind of data called `{kind.text}`"
+        hint = f"A symbol is read as {quoted(DATA_KINDS)}."
+        raise Mistake(misspelt("bad-read", message, kind.span, DATA_KINDS, hint))
+    if not any(any(t.walk(symbol.statement.block, part)) for part in (t.Node, t.Path, t.Broken)):
+        message = f"`{symbol.name}` has no parts to read as a {kind.text}"
+        hint = "Move this line into the symbol that holds the whole figure."
+        raise mistake("bad-read", message, statement.span, hint=hint)
+    return kind.text
 
 
 def _template(statement: t.Template) -> Template:

@@ -13,6 +13,7 @@ from lark.exceptions import UnexpectedInput
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 from lsprotocol.types import CompletionItemKind as Icon
 
+from _ngrc.model.data_kinds import DATA_KINDS
 from grammarlang import vocabulary
 from grammarlang.compiler.report import Kind
 from grammarlang.compiler.scopes import RELATIVE
@@ -162,6 +163,8 @@ def _names(words: Sequence[str], expected: set[str], place: Place) -> Iterator[S
         yield from _declared(symbols)
     elif keyword == "template":
         yield from _built_in(vocabulary.TEMPLATES, Icon.Value)
+    elif keyword == "read":
+        yield from _built_in(DATA_KINDS, Icon.Value)
     elif last == "facet":
         yield from _declared(place.in_symbol("subsymbol", "facet"))
 

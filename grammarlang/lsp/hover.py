@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from _ngrc.model.affine import Affine
+from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.fleximap import Fleximap
 from grammarlang import vocabulary
 from grammarlang.analysis import Analysis, DerivedEdge
@@ -69,6 +70,8 @@ def _occurrence(declaration: Declaration, analysis: Analysis) -> str:
 def _built_ins(statement: t.Statement) -> Iterator[tuple[Span, str]]:
     if isinstance(statement, t.Template) and statement.name.text in vocabulary.TEMPLATES:
         yield statement.name.span, vocabulary.TEMPLATES[statement.name.text]
+    if isinstance(statement, t.Read) and statement.kind.text in DATA_KINDS:
+        yield statement.kind.span, DATA_KINDS[statement.kind.text]
     for piece in t.walk(statement, t.Syntax):
         if isinstance(piece, t.Way) and piece.name.text in vocabulary.WAYS:
             yield piece.name.span, vocabulary.WAYS[piece.name.text]

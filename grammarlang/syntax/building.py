@@ -186,6 +186,8 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
             return t.Pose(span, parts.all(t.Alternative))
         case "inertia":
             return t.Inertia(span, parts.run())
+        case "read":
+            return t.Read(span, words[0])
         case "symmetry":
             return t.Symmetry(span, parts.all(t.Generator))
         case "each":

@@ -32,6 +32,7 @@ FORMS = {
     "flex": "flex turn 15, length 30% about start",
     "pose": "pose turn 20 or mirror(90)",
     "inertia": "inertia shift 10%, turn 5",
+    "read": "read as table",
     "symmetry": "symmetry rotate(90), mirror(0)",
     "each": "each rotate(90) { ... }",
     "repeat": "repeat 2.. by translate(1, 0) { ... }",

@@ -281,6 +281,11 @@ class Inertia(Statement):
 
 
 @frozen(eq=False)
+class Read(Statement):
+    kind: Word
+
+
+@frozen(eq=False)
 class Arrow(Syntax):
     source: Indexed
     target: Indexed

@@ -31,6 +31,7 @@ symbol figure {
   subsymbol s facet k { node u, v = a | b }
   pose turn 20 or mirror(90), loose
   inertia loose
+  read as table
   symmetry rotate(180) { a -> b, b -> a }
 }
 glue figure.s to figure

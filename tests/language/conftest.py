@@ -59,6 +59,7 @@ def assert_expands():
         for id_, symbol in grammar.symbols.items():
             assert len(again.symbols[id_].group) == len(symbol.group)
             assert again.symbols[id_].template == symbol.template
+            assert again.symbols[id_].read_as == symbol.read_as
         assert [node.helper for node in again.nodes.values()] == [
             node.helper for node in grammar.nodes.values()
         ]

@@ -6,7 +6,7 @@
 
 [
   "import" "find" "let" "fleximap" "symbol" "glue" "test"
-  "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "symmetry"
+  "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "symmetry"
   "each" "repeat" "optional" "either" "or" "subsymbol"
   "image" "stroke" "expect"
   "at" "from" "to" "through" "closed" "facing" "by" "on" "as" "of" "about" "with" "no" "nothing"
@@ -27,6 +27,7 @@
 (subsymbol name: (identifier) @type)
 (import (dotted (indexed (identifier) @module)))
 (template (identifier) @constant.builtin)
+(read (identifier) @constant.builtin)
 (call function: (identifier) @function.builtin)
 
 [(constant) (fleximap_name)] @constant

@@ -35,11 +35,13 @@ syntax match ngrFunction '\v<%(translate|rotate|scale|skewX|skewY|matrix|mirror|
 call s:Statements('glue|test|edge|flex|pose|inertia|symmetry|each|repeat|optional|either|image|stroke|expect', '')
 call s:Statements('import', 'ngrModule')
 call s:Statements('template', 'ngrTemplate')
+call s:Statements('read', '')
 call s:Statements('find|symbol|subsymbol', 'ngrType')
 call s:Statements('let|fleximap', 'ngrConstant')
 call s:Statements('node|path|hook|facet', 'ngrName')
 
 syntax match ngrModule contained '\v\k+%(\.\k+)*'
+syntax match ngrKeyword '\v%(<read\s+)@20<=as>' skipwhite nextgroup=ngrTemplate
 syntax match ngrTemplate contained '\k\+'
 syntax match ngrType contained '\v\k+%(\.\k+|\s*[,|]\s*\k+)*'
 syntax match ngrConstant contained '\k\+'

@@ -133,6 +133,7 @@ def _symbol_to_json(symbol: SymbolType) -> Json:
         "template": template and {"shape": template.shape, "ink": [bytes(row).hex() for row in template.ink]},
         "inertia": symbol.inertia and _fleximap_to_json(symbol.inertia),
         "poses": list(map(_fleximap_to_json, symbol.poses)),
+        **({"read_as": symbol.read_as} if symbol.read_as else {}),
         "group": [list(element.as_six()) for element in symbol.group],
         "symmetries": [
             {

@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from _ngrc.formats.typed_json import LARGEST, structured
 from _ngrc.model.affine import Affine, Six
+from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
 from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
 from _ngrc.model.network import Gluing, Network
@@ -93,8 +94,11 @@ class _Symbol(_Sourced):
     poses: list[_Fleximap]
     template: _Template | None = None
     inertia: _Fleximap | None = None
+    read_as: str | None = None
 
     def built(self, network: Network) -> SymbolType:
+        if self.read_as not in (None, *DATA_KINDS):
+            raise ValueError(f"`{self.id}` is read as `{self.read_as}`, which this ngrc does not know")
         return SymbolType(
             self.name,
             tuple(map(_affine, self.group)),
@@ -103,6 +107,7 @@ class _Symbol(_Sourced):
             self.inertia.built() if self.inertia else None,
             tuple(pose.built() for pose in self.poses),
             self.place,
+            self.read_as,
         )
 
 

@@ -45,6 +45,7 @@ class SymbolType:
     inertia: Fleximap | None = None
     poses: tuple[Fleximap, ...] = ()  # how it may lie in the image on its own; the best fit counts
     source: Source | None = None
+    read_as: str | None = None  # one of `DATA_KINDS`
 
 
 @frozen

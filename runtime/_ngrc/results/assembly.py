@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import pairwise
 
+from attrs import evolve
+
 from _ngrc.collector import collector_paused
 from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.grammar import Grammar
@@ -15,6 +17,7 @@ from _ngrc.results.ink import Gap, Line, Mark, Text
 from _ngrc.results.names import names_in
 from _ngrc.results.objects import Object, Part
 from _ngrc.results.order import Index, PartOrder
+from _ngrc.results.readers import reader_of
 from _ngrc.results.result import Provenance, Result
 from _ngrc.results.upright import turned_upright
 
@@ -88,7 +91,7 @@ class _Tree:
             above, node, index = listed[place]
             whole = self._filling(listed[above][1])[0] if above else symbol
             parts[above].append(self._part(node, index, tuple(reversed(parts[place])), whole))
-        return Object(
+        found = Object(
             symbol=symbol,
             type=self._type_name(symbol),
             pose=rounded_pose(self._pattern.poses[symbol]),
@@ -97,6 +100,8 @@ class _Tree:
             ink=self._ink(symbol, pose),
             names=self.names,
         )
+        kind = self._grammar.symbols[self._pattern.types[symbol]].read_as
+        return evolve(found, data=reader_of(kind).read(found)) if kind else found
 
     def _part(self, node: str, index: Index, parts: tuple[Part, ...], whole: str) -> Part:
         symbol, frame = self._filling(node)

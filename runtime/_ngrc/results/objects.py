@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
+from _ngrc.errors import UserError
 from _ngrc.model.affine import Point, Six
 from _ngrc.model.reading_order import lines_of
 from _ngrc.results.ink import Box, Line, Mark, Text, box_around
 from _ngrc.results.names import Names, check_name
+from _ngrc.results.readers import kind_of
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from _ngrc.results.faces import Face
     from _ngrc.results.junctions import Graph
 
@@ -116,6 +120,25 @@ class Object(Token):
 
     score: float
     """Higher is surer. The scale may change between releases."""
+    data: dict[str, Any] | None = field(default=None, hash=False)
+    """What it says, as in the result's JSON. None unless its symbol has a `read as`."""
+
+    def to_pandas(self) -> DataFrame:
+        """A table's texts. A merged cell's stands at its top left place, and its other places are empty.
+
+        Raises:
+            UserError: The object is not read as a table.
+            ImportError: pandas is not installed.
+        """
+        from _ngrc.results.readers.table import texts_of
+
+        if self.data is None or kind_of(self.data) != "table":
+            raise UserError(f"this `{self.type}` has no cells: its symbol does not say `read as table`")
+        try:
+            from pandas import DataFrame
+        except ImportError as error:
+            raise ImportError("`to_pandas` needs pandas: install ngrc[pandas]", name="pandas") from error
+        return DataFrame(texts_of(self.data))
 
     def __repr__(self) -> str:
         return f"<Object {self.type}, score {self.score:.1f}>"

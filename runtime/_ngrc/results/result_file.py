@@ -77,6 +77,7 @@ def _object_row(found: Object) -> _Row:
         "score": found.score,
         "bbox": [round(edge, 2) for edge in found.bbox],
         "pose": found.pose,
+        **({} if found.data is None else {"data": found.data}),
         "parts": list(map(_part_row, found.parts())),
         "lines": [
             {"symbol": line.symbol, "points": line.points, "inferred": line.inferred}

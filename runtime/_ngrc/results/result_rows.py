@@ -15,6 +15,7 @@ from _ngrc.model.reading_order import Corners
 from _ngrc.results.ink import Gap, Line, Mark, Text
 from _ngrc.results.names import Names
 from _ngrc.results.objects import Object, Part
+from _ngrc.results.readers import kind_of, reader_of
 from _ngrc.results.result import Provenance, Result
 
 
@@ -63,6 +64,7 @@ class _Object(_Token):
     lines: list[_Line]
     marks: list[_Mark]
     texts: list[_Text] = field(factory=list)
+    data: Any = None
 
 
 @frozen
@@ -141,7 +143,11 @@ def _object(row: _Object, names: Names, place: str) -> Object:
         own = {"symbol": token.symbol, "type": token.type, "pose": token.pose}
         return own | {"parts": tuple(parts), "ink": ink.get(token.symbol), "names": names}
 
-    found = Object(score=row.score, **fields(row, place))
+    if not isinstance(row.data, dict | None):
+        raise ValueError(f"`data` is of the wrong kind, in `{place}`")
+    if kind := kind_of(row.data):
+        reader_of(kind).check(row.data)
+    found = Object(score=row.score, data=row.data, **fields(row, place))
     if len(found.lines) + len(found.marks) + len(found.texts) != len(ink):
         raise ValueError(f"`{found.symbol}` has a line, a mark or a text that is none of its parts")
     return found

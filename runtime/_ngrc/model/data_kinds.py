@@ -1,0 +1,5 @@
+"""What a symbol may be read as. Each kind has its reader, in `results/readers/KIND.py`."""
+
+DATA_KINDS = {
+    "table": "Cells with their rows, columns, spans and texts, from two families of lines that cross.",
+}
