@@ -89,7 +89,11 @@ def analyse(
     files = (compilation.root.file, *(file for file in files if file is not compilation.root.file))
     order = {file.source: -k for k, file in enumerate(files)}
     diagnostics = sorted(report.diagnostics, key=lambda one: (order[one.span.source], one.span.start))
-    families = [family for figure in compilation.figures.values() for family in figure.families.values()]
+    families = [
+        family
+        for figure in compilation.figures.values()
+        for family in (*figure.families.values(), *figure.captions.values())
+    ]
     return Analysis(
         tuple(diagnostics),
         None if report.failures or any(one.severity == "error" for one in diagnostics) else grammar,
@@ -100,7 +104,7 @@ def analyse(
         {
             family.declaration: census.words(family)
             for census in censuses.values()
-            for family in census.families
+            for family in (*census.families, *census.figure.captions.values())
         },
         {f.declaration: tuple(part.id for parts in f.members.values() for part in parts) for f in families},
         _derived_edges(compilation, grammar) if grammar else {},

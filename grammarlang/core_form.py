@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from _ngrc.model.affine import IDENTITY, Affine, Point
+from _ngrc.model.captions import Caption, captions_of, without_captions
 from _ngrc.model.fleximap import Fleximap, Metric, Way
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.graphs import gather
@@ -30,6 +31,8 @@ def core_form(grammar: Grammar) -> str:
 
 class _Writer:
     def __init__(self, grammar: Grammar) -> None:
+        self.captions = gather((caption.node, caption) for caption in captions_of(grammar))
+        self.captioned, grammar = grammar, without_captions(grammar)
         self.grammar = grammar
         network = self.network = grammar.network
         self.nodes = gather((node.whole, id_) for id_, node in network.nodes.items())
@@ -48,7 +51,10 @@ class _Writer:
         for node in self.nodes.get(id_, ()):
             con, hooks = self.grammar.nodes[node].con, [self._hook_line(node)] if node in self.hooks else []
             head = f"node {_local(node, id_)}*: {self.network.nodes[node].part}{_placed('at', con.nominal)}"
-            yield _with_block(f"{head} flex {_part_entries(con)}", hooks)
+            yield _with_block(f"{head}{_matching(self.grammar, node)} flex {_part_entries(con)}", hooks)
+        for node, captions in self.captions.items():
+            if self.captioned.network.nodes[node].whole == id_:
+                yield _caption(self.captioned, captions)
         yield from map(self._edge, self.edges.get(id_, ()))
         if len(symbol.group) > 1 and id_ not in self.supers:
             yield f"symmetry {', '.join(_generators(symbol.group))}"
@@ -86,6 +92,20 @@ class _Writer:
         head = f"edge {_local(id_, whole)}: {' -- '.join(names)}{_placed('by', moved @ second.inverse())}"
         facets = ", ".join(_local(facet, id_) for facet in self.facets.get(id_, ()))
         return _with_block(f"{head} flex {entries}", [f"facet {facets}"] if facets else [])
+
+
+def _caption(grammar: Grammar, captions: Sequence[Caption]) -> str:
+    """Its chain is no edge of the author's, so the short form stays."""
+    first = captions[0]
+    node = grammar.network.nodes[first.node]
+    hosts = " | ".join("self" if one.host == node.whole else _local(one.host, node.whole) for one in captions)
+    name = _local(first.node, node.whole) + "*" * bool(first.joint)
+    line = f"node {name}: {node.part} {grammar.nodes[first.node].relation} {hosts}{_matching(grammar, first.node)}"
+    return f"optional {{ {line} }}" if first.bypass and not first.joint else line
+
+
+def _matching(grammar: Grammar, node: str) -> str:
+    return f' matching "{grammar.nodes[node].matching}"' if grammar.nodes[node].matching else ""
 
 
 def _local(id_: str, parent: str) -> str:

@@ -35,6 +35,13 @@ TEMPLATES = {
     "bar": "Ink that fills the unit square around the origin.",
     "disc": "A filled circle around the origin, one unit across.",
     "ring": "The outline of a circle around the origin, one unit across.",
+    "text": "Words on one line around the origin, in any direction, whose capitals are one unit tall.",
+}
+
+TEXT_WORDS = {
+    "inside": "The text within the outline of a part, or of `self`.",
+    "beside": "The text that lies next to a part, or to `self`.",
+    "matching": "A regular expression, as in Python, that all of the text must match.",
 }
 
 LANDMARKS = {"start": (-0.5, 0.0), "middle": (0.0, 0.0), "end": (0.5, 0.0)}

@@ -39,10 +39,12 @@ module.exports = grammar({
     node: ($) =>
       seq(
         seq("node", field("name", $.indexed), optional("*"), ":", separated("|", $._type)),
-        optional(choice(seq("at", $.transform), seq("from", $.point, "to", $.point))),
+        optional(choice(seq("at", $.transform), seq("from", $.point, "to", $.point), $.holding)),
+        optional(seq("matching", $.string)),
         optional($.flex),
         optional($.block),
       ),
+    holding: ($) => seq(choice("inside", "beside"), separated("|", $.edge_end)),
     alias: ($) =>
       seq(
         seq("node", commas(field("name", $.indexed)), "=", separated("|", $.indexed)),

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.captions import caption_elements
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar, Symmetry
 from _ngrc.model.graphs import gather
@@ -59,6 +60,7 @@ class Territory:
         )
         self.degrees = {id_: (loads[id_], unders[id_], id_ in self.supers) for id_ in self.bases}
         self.edges_between = gather((network.ends(id_), id_) for id_ in self.edges)
+        self.placeless = caption_elements(grammar)
 
     def identity(self) -> Symmetry:
         return Symmetry({id_: id_ for id_ in self.bases}, dict.fromkeys(self.placements, IDENTITY))
@@ -67,9 +69,10 @@ class Territory:
         """The symmetry whose s(whole) is `frame`. Raises Asymmetry if there is none."""
         return _Search(self, frame).run(given)
 
-    def kin(self, node: str) -> tuple[str, bool]:
-        """A node's image has the same part, and is a subnode if it is one."""
-        return self.network.nodes[node].part, node in self.supers
+    def kin(self, node: str) -> tuple[str, bool, str, str]:
+        """A node's image has the same part, is a subnode if it is one, and asks the same of a text."""
+        kind = self.grammar.nodes[node]
+        return self.network.nodes[node].part, node in self.supers, kind.relation, kind.matching
 
 
 class _Search:
@@ -125,6 +128,9 @@ class _Search:
 
     def _match_nodes(self, nodes: list[str], given: Mapping[str, str]) -> None:
         """The image's `con` is the node's own, carried by s(whole) and an s(n) of the part's group."""
+        if nodes[0] in self.territory.placeless:
+            self.images.update((id_, dict.fromkeys(nodes, IDENTITY)) for id_ in nodes)
+            return
         placements = self.territory.placements
         group = self.grammar.symbols[self.network.nodes[nodes[0]].part].group
         elements = np.array([element.as_matrix() for element in group])
@@ -161,7 +167,9 @@ class _Search:
                 carried = rel.reframed(t, s).reversed() if turned else rel.reframed(t, s)
                 for rival in rivals:
                     other = self.grammar.edges[rival].rel
-                    if place_gap(carried.nominal, other.nominal) > 4 * PLACE_TOLERANCE:
+                    if not self.territory.placeless.isdisjoint((id_, rival)):
+                        found += [(rival, False)] * ({id_, rival} <= self.territory.placeless and not turned)
+                    elif place_gap(carried.nominal, other.nominal) > 4 * PLACE_TOLERANCE:
                         miss = Asymmetry("nominal", id_, rival, carried) if miss.reason == "missing" else miss
                     elif not varies_alike(carried, other):
                         miss = Asymmetry("flex", id_, rival, carried) if miss.reason != "flex" else miss

@@ -44,7 +44,7 @@ def guard(draft: Draft, hook: Hook, absence: Hook) -> None:
 def _choose(figure: Figure, groups: list[Group]) -> None:
     draft, own, statement = figure.draft, figure.own, groups[0].statement
     if not all(group.members for group in groups):
-        if figure.is_sound and not figure.doubtful:
+        if figure.is_sound and not figure.doubtful and not any(t.walk(statement, t.Holding)):
             hint = "For a group that may be absent, use `optional`." if len(groups) > 1 else ""
             raise mistake("empty", "a group needs at least one node", t.head(statement), hint=hint)
     elif isinstance(statement, t.Either):

@@ -42,6 +42,8 @@ class Part(Owner):
     part: str
     con: Flexing
     starred: bool = False
+    matching: str = ""
+    relation: str = ""
 
 
 @frozen(eq=False)
@@ -124,12 +126,13 @@ class Draft:
         span: Span,
         position: Point | None = None,
         direction: Point | None = None,
+        is_private: bool = False,
     ) -> Hook:
-        """A hook with no name is private."""
+        """A hook with no name is always private."""
         parent = f"{owner.id}.self" if owner.id == owner.whole else owner.id
         id_ = self.claim(parent, name, span) if name else self._unnamed(parent, span)
-        self.hooks[id_] = Hook(id_, owner, span, position, direction, name is None)
-        if name:
+        self.hooks[id_] = Hook(id_, owner, span, position, direction, is_private or name is None)
+        if name and not is_private:
             owner.hooks[name] = self.hooks[id_]
         return self.hooks[id_]
 

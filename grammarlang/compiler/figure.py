@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from _ngrc.model.affine import IDENTITY, Affine, direction
@@ -11,6 +12,7 @@ from grammarlang.compiler.flex import ALL_FREE, Flexing, FlexReader
 from grammarlang.compiler.modules import Symbol
 from grammarlang.compiler.report import Declaration, duplicate
 from grammarlang.compiler.scopes import Copies, Scope, Unrolling
+from grammarlang.compiler.texts import TEXT_RULES, matching_of, template_of
 from grammarlang.compiler.values import is_regular, regular
 from grammarlang.diagnostics import Mistake, misspelt, mistake
 from grammarlang.source import Span
@@ -23,12 +25,17 @@ _ELEMENTS_OF_A_PIECE = 6
 
 
 class Figure:
-    def __init__(self, symbol: Symbol, draft: Draft, flex: FlexReader) -> None:
+    def __init__(
+        self, symbol: Symbol, draft: Draft, flex: FlexReader, built_in: Callable[[t.Word], Symbol | None]
+    ) -> None:
+        self._built_in = built_in
         self.symbol, self.draft, self.flex = symbol, draft, flex
         self.values, self.report = flex.values, flex.report
         self.own = draft.symbols[symbol.id]
         self.unrolling = Unrolling(symbol.statement.block, Scope(), flex, symbol.declaration)
         self.families: dict[str, Family] = {}
+        self.captions: dict[str, Family] = {}  # the texts inside or beside something, which no edge may name
+        self.types: dict[str, Symbol] = {}  # of its nodes, by id
         self.hook_copies: dict[str, Copies] = {}  # of the symbol's hooks that stand in an `each`
         self.hook_declarations: dict[str, Declaration] = {}  # by id
         self.links: list[Link] = []  # those that are no counting edges
@@ -41,7 +48,7 @@ class Figure:
     def declare_nodes(self) -> None:
         for statement, scope in self.unrolling.sites:
             with self.report.attempt():
-                if isinstance(statement, t.Node | t.Path):
+                if isinstance(statement, t.Path) or (isinstance(statement, t.Node) and not statement.holding):
                     self._declare(statement, scope)
                 elif isinstance(statement, t.Hook):
                     self._hooks(statement, self.own, scope, self.symbol.declaration)
@@ -52,6 +59,13 @@ class Figure:
     def address(self, name: t.Indexed, scope: Scope) -> Address:
         found = lookup(self.families, name)
         if found is None:
+            for node in t.walk(self.symbol.statement.block, t.Node):
+                if node.holding and node.name.name.text == name.name.text:
+                    message = (
+                        f"`{name.name.text}` lies `{node.holding.relation}` something, so it has no place"
+                    )
+                    hint = "To tie a text to other parts, place it with `at`."
+                    raise mistake("bad-text", message, name.span, hint=hint)
             message = f"`{self.symbol.name}` has no node called `{name.name.text}`"
             hint = f"Its nodes are {quoted(list(self.families)[:12], 'and')}." if self.families else ""
             if name.name.text in self.own.hooks:
@@ -69,7 +83,9 @@ class Figure:
         family = self._family(statement, scope)
         if family.pieces and not (scope.repetition or scope.group):
             self.draft.make_room(_ELEMENTS_OF_A_PIECE * (family.pieces - 1), name.span)
-        types = [self._type(word) for word in statement.types]
+        types, matching = [self.type_of(word) for word in statement.types], ""
+        with self.report.attempt():
+            matching = matching_of(statement, types) if self.report.failures == failures else ""
         placements = [IDENTITY] * (family.pieces or 1)
         with self.report.attempt():
             placements = [
@@ -85,9 +101,10 @@ class Figure:
             for word, type_ in zip(statement.types, types, strict=True):
                 index = (*(label.text for label in name.indices), *scope.labels)
                 index += (str(piece),) * bool(family.pieces) + (word.text,) * (len(types) > 1)
-                con = Flexing.of_part(placement, rules, type_.is_round, scope.carrier)
+                is_text = template_of(type_) == "text"
+                con = Flexing.of_part(placement, TEXT_RULES * is_text + rules, type_.is_round, scope.carrier)
                 part = self.draft.add_node(self.own, name.name.text, index, type_.id, con, name.span)
-                part.is_round = type_.is_round
+                part.is_round, part.matching = type_.is_round, matching * is_text
                 part.starred = stage.starred if stage else isinstance(statement, t.Node) and statement.starred
                 parts.append(part)
                 for hook in t.statements(statement.block, t.Hook):
@@ -120,13 +137,16 @@ class Figure:
                     raise duplicate("a type", word.text, word.span, first.span)
         return family
 
-    def _type(self, name: t.Word) -> Symbol:
+    def type_of(self, name: t.Word) -> Symbol:
         """An unknown type is reported, and the symbol itself stands in for it."""
         with self.report.attempt():
-            found = self.symbol.module.symbol(name)
+            module = self.symbol.module
+            is_declared = name.text in module.visible
+            found = (None if is_declared else self._built_in(name)) or module.symbol(name)
+            self.types[found.id] = found
             self.is_sound &= found.group_is_known
             return found
-        return self.symbol
+        return self.types.setdefault(self.symbol.id, self.symbol)
 
     def _placements(self, statement: t.Node | t.Path) -> list[Affine]:
         if isinstance(statement, t.Node) and not statement.points:

@@ -14,7 +14,7 @@ from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
 from grammarlang.source import SourceText, Span, Unreadable, read_text, require_plain_file
-from grammarlang.standard import standard_grammars
+from grammarlang.standard import BUILT_IN, BUILT_IN_SYMBOLS, standard_grammars
 from grammarlang.suggestions import nearest
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import parse
@@ -136,6 +136,14 @@ class Library:
 
     def standard(self, name: str, span: Span) -> Module:
         return self._file(name, standard_grammars()[name], span)
+
+    def built_in(self, name: t.Word) -> Symbol | None:
+        """The symbol that a node's type means where no file has declared one of that name."""
+        if name.text not in BUILT_IN_SYMBOLS:
+            return None
+        symbol = self._file(BUILT_IN.name, BUILT_IN, name.span).symbols[name.text]
+        self.report.refer(name, symbol.declaration)
+        return symbol
 
     def _import(self, statement: t.Import) -> Module:
         target, path = statement.target, import_path(statement)

@@ -21,7 +21,12 @@ class Census:
 
     def __init__(self, figure: Figure, is_sound: bool) -> None:
         self.figure, self.families = figure, list(figure.families.values())
-        self.links = [link for link in figure.draft.links.values() if link.first.owner.whole == figure.own.id]
+        captions = {part.span for family in figure.captions.values() for (part,) in family.members.values()}
+        self.links = [
+            link
+            for link in figure.draft.links.values()
+            if link.first.owner.whole == figure.own.id and link.span not in captions
+        ]
         self.partners: dict[Hook, list[Hook]] = gather(
             pair for link in self.links for pair in ((link.first, link.second), (link.second, link.first))
         )
@@ -37,6 +42,10 @@ class Census:
             self._solve()
 
     def words(self, family: Family) -> str:
+        statement = family.declaration.statement
+        if isinstance(statement, t.Node) and statement.holding:
+            how = "once or not at all" if any(family.groups.values()) else "once"
+            return f"{'any number of times' if statement.starred else how}, {statement.holding.span.text}"
         parts = [part for parts in family.members.values() for part in parts]
         pieces, copies = family.pieces or 1, len(family.copies.powers) if family.copies else 1
         in_each = f" in each of {copies} copies" * (copies > 1)

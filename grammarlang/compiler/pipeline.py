@@ -29,6 +29,7 @@ from grammarlang.compiler.symmetries import (
     generators_of,
     with_symmetries,
 )
+from grammarlang.compiler.texts import add_captions
 from grammarlang.compiler.traits import Traits, read_traits
 from grammarlang.compiler.trials import Trial, read_trial
 from grammarlang.compiler.values import Values
@@ -110,6 +111,12 @@ class Compilation:
             self._admit(dummy)
         return dummy.id
 
+    def _built_in(self, name: t.Word) -> Symbol | None:
+        symbol = self.library.built_in(name)
+        if symbol and not symbol.id:
+            self._admit(symbol)
+        return symbol
+
     def _check_definitions(self, module: Module) -> None:
         reader = self._reader(module)
         for constant in module.constants.values():
@@ -121,7 +128,9 @@ class Compilation:
 
     def _build(self, symbol: Symbol) -> None:
         failures = self.report.failures
-        figure = self.figures[symbol.id] = Figure(symbol, self.draft, self._reader(symbol.module))
+        figure = self.figures[symbol.id] = Figure(
+            symbol, self.draft, self._reader(symbol.module), self._built_in
+        )
         figure.declare_nodes()
         for arrow in (arrow for generator in generators_of(symbol) for arrow in generator.arrows):
             for name in (arrow.source, arrow.target):
@@ -130,6 +139,7 @@ class Compilation:
         self._traits[symbol.id] = read_traits(figure)
         EdgeMaker(figure, self._dummy).add_all()
         add_counting_edges(figure)
+        add_captions(figure)
         figure.is_sound &= self.report.failures == failures
         add_subsymbols(figure)
         if not figure.is_sound:
@@ -173,9 +183,8 @@ class Compilation:
         for id_ in network.nodes:
             node = draft.nodes[id_]
             con = self._fleximap(node.con, node.span, node.whole)
-            nodes[id_] = NodeType(
-                node.name, con, node.index, node.name.startswith("_"), node.span.as_source()
-            )
+            is_helper, source = node.name.startswith("_"), node.span.as_source()
+            nodes[id_] = NodeType(node.name, con, node.index, is_helper, source, node.matching, node.relation)
         for id_ in network.edges:
             link = draft.links[id_]
             edges[id_] = EdgeType(

@@ -87,7 +87,7 @@ def _template(statement: t.Template) -> Template:
 
         return read_picture(name)
     if name.text not in TEMPLATES:
-        hint = "There are `bar`, `disc` and `ring`. A picture's file stands in quotes."
+        hint = "There are `bar`, `disc`, `ring` and `text`. A picture's file stands in quotes."
         raise Mistake(
             misspelt("unknown-name", f"there is no template called `{name.text}`", name.span, TEMPLATES, hint)
         )

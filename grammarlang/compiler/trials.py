@@ -93,7 +93,7 @@ def parts_of(symbol: str, figures: Mapping[str, Figure]) -> dict[str, list[Decla
                 for name in {node.part.lstrip("_"), node.part} if node.part in figures else ():
                     known.setdefault(name, []).append(figures[node.part].symbol.declaration)
                 wholes += [node.part] * (node.part not in wholes)
-        for family in figure.families.values():
+        for family in (*figure.families.values(), *figure.captions.values()):
             known.setdefault(family.declaration.name, []).append(family.declaration)
     return known
 

@@ -37,7 +37,7 @@ _ICONS: dict[Kind, Icon] = {
     "subsymbol": Icon.Struct,
     "facet": Icon.Reference,
 }
-_MEANINGS = {**vocabulary.WAYS, **vocabulary.TRANSFORMS}
+_MEANINGS = {**vocabulary.WAYS, **vocabulary.TRANSFORMS, **vocabulary.TEXT_WORDS}
 _LONGEST_STATEMENT = 2000  # tokens
 
 
@@ -161,6 +161,8 @@ def _names(words: Sequence[str], expected: set[str], place: Place) -> Iterator[S
         yield from _declared(place.module.parts(words[words.index("with") - 1]))
     elif keyword in ("find", "expect") or (keyword in ("node", "path") and ":" in words):
         yield from _declared(symbols)
+        if keyword == "node" and "text" not in symbols:
+            yield Suggestion("text", Icon.Class, documentation=vocabulary.TEMPLATES["text"])
     elif keyword == "template":
         yield from _built_in(vocabulary.TEMPLATES, Icon.Value)
     elif keyword == "read":

@@ -77,6 +77,14 @@ def _built_ins(statement: t.Statement) -> Iterator[tuple[Span, str]]:
             yield piece.name.span, vocabulary.WAYS[piece.name.text]
         elif isinstance(piece, t.Call) and piece.function.text in vocabulary.FUNCTIONS:
             yield piece.function.span, vocabulary.FUNCTIONS[piece.function.text]
+        elif isinstance(piece, t.Holding):
+            start = piece.span.start
+            yield (
+                Span(piece.span.source, start, start + len(piece.relation)),
+                vocabulary.TEXT_WORDS[piece.relation],
+            )
+        elif isinstance(piece, t.Matching):
+            yield piece.span, vocabulary.TEXT_WORDS["matching"]
         elif isinstance(piece, t.Step):
             start = piece.span.start
             yield Span(piece.span.source, start, start + len(piece.name)), vocabulary.TRANSFORMS[piece.name]

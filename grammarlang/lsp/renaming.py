@@ -12,7 +12,7 @@ from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.mentions import Mention, mentions
 from grammarlang.lsp.modules import Module
 from grammarlang.source import SourceText, Span
-from grammarlang.standard import standard_grammars
+from grammarlang.standard import BUILT_IN, standard_grammars
 from grammarlang.syntax import tree as t
 from grammarlang.syntax.parser import RESERVED
 from grammarlang.syntax.tokens import tokenise
@@ -21,7 +21,7 @@ from grammarlang.syntax.tokens import tokenise
 def check_renamable(mention: Mention) -> None:
     for declaration in mention.declarations:
         path = declaration.span.source.path
-        if path != mention.span.source.path and path in standard_grammars().values():
+        if path != mention.span.source.path and path in (BUILT_IN, *standard_grammars().values()):
             raise UserError(f"`{mention.span.text}` belongs to the standard library.")
 
 

@@ -121,6 +121,10 @@ def _value(rule: str, parts: _Parts) -> t.Syntax | None:
         case "end":
             node, hook = parts.split(".")
             return t.End(span, node.maybe(t.Indexed), hook.maybe(t.Indexed), hook.has("*"), node.has("on"))
+        case "holding":
+            return t.Holding(span, first.text, parts.run())
+        case "matching":
+            return t.Matching(parts.one(t.Word).span, parts.one(t.Word).text)
         case "all_free":
             return t.AllFree(span)
         case "named":
@@ -166,7 +170,8 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
             return t.Template(span, words[0], words[0].span.text.startswith('"'))
         case "node":
             name, points = parts.one(t.Indexed), parts.all(t.Point)
-            return t.Node(span, name, parts.has("*"), parts.run(), transform, points, *parts.tail())
+            text = parts.maybe(t.Holding), parts.maybe(t.Matching)
+            return t.Node(span, name, parts.has("*"), parts.run(), transform, points, *parts.tail(), *text)
         case "alias":
             names, targets = parts.split("=")
             return t.Alias(span, names.all(t.Indexed), targets.all(t.Indexed), *parts.tail())

@@ -91,7 +91,9 @@ def _problem(statement: t.Statement, around: tuple[t.Statement, ...]) -> Diagnos
             hint = "A subsymbol takes its nodes from its symbol: `node a = wall`."
         elif around and hint == _HOMES[t.Node]:
             hint = "Move it out, into the symbol's own block."
-    elif isinstance(statement, t.Node) and statement.starred and host is not t.Symbol:
+    elif (
+        isinstance(statement, t.Node) and statement.starred and host is not t.Symbol and not statement.holding
+    ):
         block = next(outer for outer in reversed(around) if not isinstance(outer, t.Each))
         message = f"a node with `*` cannot stand in the block of `{_keyword(block)}`"
         hint = "The block says how often its nodes occur. Remove the `*`."

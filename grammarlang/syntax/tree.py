@@ -111,6 +111,17 @@ class End(Syntax):
     on: bool = False
 
 
+@frozen(eq=False)
+class Holding(Syntax):
+    relation: str  # inside or beside
+    hosts: tuple[End, ...]
+
+
+@frozen(eq=False)
+class Matching(Word):
+    """A regular expression, without its quotes."""
+
+
 # The entries of a fleximap
 
 
@@ -220,6 +231,8 @@ class Node(Statement):
     points: tuple[Point, ...]  # those of `from` and `to`, or none
     flex: Flex | None
     block: Block | None
+    holding: Holding | None = None
+    matching: Matching | None = None
 
 
 @frozen(eq=False)

@@ -23,6 +23,8 @@ symbol figure {
   each mirror(90) as left, right { node d: line }
   repeat 2..5 by translate(0, 1) { node f: line }
   optional { node g: line }
+  node k: text inside self matching "[A-Z]#"
+  node l*: text beside a | b
   either {
     node i: line
   } or {
@@ -55,6 +57,8 @@ KEYWORDS_AS_NAMES = [
     ("edge a | from -- b", "from"),
     ("edge by: a -- b", "by"),
     ("edge rotate -- b", "rotate"),
+    ("edge inside -- beside", "inside"),
+    ("node matching: line", "matching"),
     ("node size: line", "size"),
     ("node a: test", "test"),
     ("node a: line { hook from, to }", "to"),

@@ -9,6 +9,7 @@
   "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "symmetry"
   "each" "repeat" "optional" "either" "or" "subsymbol"
   "image" "stroke" "expect"
+  "inside" "beside" "matching"
   "at" "from" "to" "through" "closed" "facing" "by" "on" "as" "of" "about" "with" "no" "nothing"
 ] @keyword
 

@@ -45,6 +45,8 @@ def grammar_to_json(grammar: Grammar) -> Json:
         node = grammar.nodes[row["id"]]
         row.update(name=node.name, index=list(node.index), helper=node.helper)
         row.update(con=_fleximap_to_json(node.con), source=_source_to_json(node.source))
+        if node.matching or node.relation:
+            row.update(matching=node.matching, relation=node.relation)
     for row in network["edges"]:
         edge = grammar.edges[row["id"]]
         row.update(rel=_fleximap_to_json(edge.rel), source=_source_to_json(edge.source))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
 from attrs import field, frozen
@@ -10,11 +11,12 @@ from attrs import field, frozen
 from _ngrc.formats.typed_json import LARGEST, structured
 from _ngrc.model.affine import Affine, Six
 from _ngrc.model.data_kinds import DATA_KINDS
+from _ngrc.model.captions import RELATIONS, captions_of
 from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
 from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
 from _ngrc.model.network import Gluing, Network
 
-_SHAPES = ("bar", "disc", "ring", "picture")
+_SHAPES = ("bar", "disc", "ring", "picture", "text")
 
 
 @frozen(kw_only=True)
@@ -118,9 +120,18 @@ class _Node(_Sourced):
     con: _Fleximap
     index: list[str]
     helper: bool
+    matching: str = ""
+    relation: str = ""
 
     def built(self) -> NodeType:
-        return NodeType(self.name, self.con.built(), tuple(self.index), self.helper, self.place)
+        if self.relation not in ("", *RELATIONS):
+            raise ValueError(f"`{self.id}` has an unknown `relation`")
+        try:
+            re.compile(self.matching)
+        except (re.error, OverflowError, RecursionError) as error:
+            raise ValueError(f"the `matching` of `{self.id}` is no regular expression") from error
+        con, index = self.con.built(), tuple(self.index)
+        return NodeType(self.name, con, index, self.helper, self.place, self.matching, self.relation)
 
 
 @frozen
@@ -162,7 +173,7 @@ def grammar_from_rows(data: object, network: Network) -> Grammar:
     symbols = {row.id: row.built(network) for row in rows.symbols}
     if not all(id_ in symbols and symbols[id_].poses for id_ in file.find):
         raise ValueError("`find` names no symbol that can be found")
-    return Grammar(
+    grammar = Grammar(
         network,
         symbols,
         {row.id: row.built() for row in rows.nodes},
@@ -170,6 +181,8 @@ def grammar_from_rows(data: object, network: Network) -> Grammar:
         {Gluing(row.super, row.sub): row.between_symbols() for row in rows.gluings if row.sub in symbols},
         tuple(file.find),
     )
+    captions_of(grammar)
+    return grammar
 
 
 def _affine(numbers: Six) -> Affine:

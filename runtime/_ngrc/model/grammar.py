@@ -18,9 +18,10 @@ from _ngrc.model.network import Gluing, Network
 class Template:
     """What a symbol that is seen directly looks like, in the unit square around its frame's origin."""
 
-    shape: str  # bar, disc, ring or picture
+    shape: str  # bar, disc, ring, picture or text
     # A picture's ink, from 0 (paper) to 255, row by row. Its longer side spans the square.
     ink: tuple[tuple[int, ...], ...] = ()
+    matching: str = ""  # for the search, which tells the texts of two nodes apart by it
 
 
 @frozen
@@ -55,6 +56,8 @@ class NodeType:
     index: tuple[str, ...] = ()  # its brackets, outermost first
     helper: bool = False  # added by the compiler, so no part of a parse tree
     source: Source | None = None
+    matching: str = ""  # a regular expression for all of a text
+    relation: str = ""  # `inside` or `beside`, for a caption
 
 
 @frozen

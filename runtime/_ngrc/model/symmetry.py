@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.captions import caption_elements
 from _ngrc.model.fleximap import Fleximap, freedom_gap, metric_gap
 from _ngrc.model.grammar import Grammar, Symmetry, Template
 from _ngrc.model.network import Gluing, Network
@@ -166,9 +167,12 @@ def _unpreserved(grammar: Grammar, symmetry: Symmetry, is_generator: bool) -> It
         is_placed = place_gap(one.nominal, other.nominal) < 4 * PLACE_TOLERANCE
         return is_placed and (not is_generator or varies_alike(one, other))
 
+    placeless = caption_elements(grammar)
     for id_ in {**onto, **symmetry.frames}:
         image = onto.get(id_, id_)
-        if node := network.nodes.get(id_):
+        if id_ in placeless or image in placeless:
+            kept = {id_, image} <= placeless
+        elif node := network.nodes.get(id_):
             carried = carry(grammar.nodes[id_].con, node.whole, id_)
             kept = find(s(id_), grammar.symbols[node.part].group) is not None
             kept = kept and same(carried, grammar.nodes[image].con)
