@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -12,8 +11,11 @@ from attrs import evolve, field, frozen
 from _ngrc.errors import UserError, cause_of
 from _ngrc.finder import Finding, Search
 from _ngrc.formats.images import Page, backdrop_of, read_grey, read_with_original
+from _ngrc.results.objects import Object
+from _ngrc.results.readers import kind_of, reader_of
 from _ngrc.results.result import Provenance, Result, provenance_of
 from _ngrc.results.result_file import read_result
+from grammarlang.batch.exporting import data_digest, exports_of
 from grammarlang.batch.processes import LOST
 
 
@@ -33,6 +35,9 @@ class Sketch:
     lines: int
     inferred: int
     parts: tuple[tuple[str, int], ...]  # how many of each node
+    kind: str | None = None  # of its data
+    content: str = ""  # its data, in a few words
+    doubts: int = 0
 
 
 @frozen
@@ -46,6 +51,7 @@ class Outcome:
     page_entry: str | None = None  # for the HTML page, if there is one
     question: tuple[str, ...] = ()  # as `Job.question`
     digest: str | None = None  # of the image that was read
+    data_digest: str = ""
     files: dict[str, bytes] = field(factory=dict)  # to be written, by name
 
 
@@ -57,17 +63,13 @@ class Job:
     filing: bool = False
     printing: bool = False
     paging: bool = False
+    formats: tuple[str, ...] = ()  # those of `--to`
     base: Path = Path()  # what relative paths start from, for workers that run in another folder
 
     @property
     def question(self) -> tuple[str, ...]:
-        """All but the image on which the files depend. `--resume` redoes the answers to any other."""
+        """All but the image on which the result depends. `--resume` redoes the answers to any other."""
         return _question(Provenance(self.search.grammar_digest, tuple(sorted(self.search.find))))
-
-    def stem_of(self, name: str) -> str | None:
-        """The stem of the task for which this job may make a file of this name."""
-        found = re.fullmatch(r"(.*)\.(?:json|svg)", name, re.DOTALL)
-        return found[1] if found else None
 
     def __call__(self, task: Task) -> Outcome:
         def search(page: Page) -> Outcome:
@@ -111,7 +113,8 @@ class Job:
 
     def _files(self, stem: str, result: Result, text: str) -> dict[str, bytes]:
         """The JSON comes last, so that whoever waits for it finds the rest."""
-        return {f"{stem}.svg": result.as_svg().encode(), f"{stem}.json": text.encode()}
+        exports = exports_of(result, stem, self.formats)
+        return exports | {f"{stem}.svg": result.as_svg().encode(), f"{stem}.json": text.encode()}
 
     def _page_entry(self, task: Task, page: Page, result: Result, finding: Finding | None) -> str:
         from grammarlang.report.page import entry
@@ -125,10 +128,11 @@ def outcome_of(task: Task, result: Result) -> Outcome:
     provenance = provenance_of(result)
     return Outcome(
         task,
-        objects=_sketches(result),
+        objects=tuple(map(_sketch, result.objects)),
         complete=result.complete,
         question=_question(provenance),
         digest=provenance.image_digest,
+        data_digest=data_digest(result),
     )
 
 
@@ -141,11 +145,14 @@ def lost(task: Task) -> Outcome:
     return Outcome(task, f"{task.page.name}: {LOST}")
 
 
-def _sketches(result: Result) -> tuple[Sketch, ...]:
-    sketches = []
-    for found in result.objects:
-        lines = found.lines
-        visible = Counter(part.name for part in found.parts() if part.lines or part.marks)
-        inferred = sum(line.inferred for line in lines)
-        sketches.append(Sketch(found.type, found.score, len(lines), inferred, tuple(visible.items())))
-    return tuple(sketches)
+def _sketch(found: Object) -> Sketch:
+    lines = found.lines
+    visible = Counter(part.name for part in found.parts() if part.lines or part.marks)
+    inferred = sum(line.inferred for line in lines)
+    sketch = Sketch(found.type, found.score, len(lines), inferred, tuple(visible.items()))
+    if found.data and (kind := kind_of(found.data)):
+        reader = reader_of(kind)
+        return evolve(
+            sketch, kind=kind, content=reader.describe(found.data), doubts=reader.doubts(found.data)
+        )
+    return sketch

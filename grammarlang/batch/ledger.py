@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import sys
+import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from _ngrc.errors import printable
+from _ngrc.results.readers import reader_of
 from grammarlang.batch.job import Outcome, Sketch
 from grammarlang.wording import counted
 
@@ -26,7 +28,9 @@ class Ledger:
 
     def __init__(self, total: int, *, printing: bool) -> None:
         self.failures: list[str] = []
-        self.page_entries: list[str] = []
+        self.troubles: list[str] = []  # failures that are no image's
+        self._spool: IO[str] | None = None  # the entries of the HTML page, which hold every image
+        self._doubts: Counter[str] = Counter()
         self._total = total
         self._printing = printing
         self._early: dict[int, Outcome] = {}
@@ -73,6 +77,13 @@ class Ledger:
         for number in sorted(self._early):
             self._enter(self._early.pop(number))
 
+    def page_entries(self) -> Iterator[str]:
+        """They can be read once."""
+        if self._spool:
+            with self._spool:
+                self._spool.seek(0)
+                yield from self._spool
+
     def notify(self, message: str) -> None:
         self._say(printable(message), on_stdout=False)
 
@@ -86,12 +97,13 @@ class Ledger:
                 (failed, "failed"),
             )
             aside = ", ".join(f"{count} {what}" for count, what in notes if count)
-            self._say(f"{images}{f' ({aside})' if aside else ''}: {_tally(self._found)}", on_stdout=True)
+            found = _tally(self._found) + _doubted(self._doubts)
+            self._say(f"{images}{f' ({aside})' if aside else ''}: {found}", on_stdout=True)
         if destination and done > failed:
             self.notify(f"Results are in {destination}")
         if failed and self._total > 1:
             self.notify(f"{counted(failed, 'image')} failed:")
-        for failure in self.failures:
+        for failure in (*self.failures, *self.troubles):
             self.notify(f"error: {failure}")
 
     def _enter(self, outcome: Outcome) -> None:
@@ -103,10 +115,12 @@ class Ledger:
                 self._say(f"{name}: failed", on_stdout=True)
             return
         self._found.update(found.type for found in outcome.objects)
+        self._doubts += _doubts_in(outcome.objects)
         self._resumed += outcome.resumed
         self._incomplete += not outcome.complete
         if outcome.page_entry is not None:
-            self.page_entries.append(outcome.page_entry)
+            self._spool = self._spool or tempfile.TemporaryFile("w+", encoding="utf-8")  # noqa: SIM115
+            print(outcome.page_entry, file=self._spool)
         if outcome.text is not None:
             self._say(outcome.text, on_stdout=True)
         elif not outcome.resumed or self._total <= _MOST_DETAILED:
@@ -122,7 +136,7 @@ class Ledger:
 
 def _account(name: str, outcome: Outcome, *, detailed: bool) -> str:
     objects = outcome.objects
-    head = f"{name}: {_tally(Counter(found.type for found in objects))}"
+    head = f"{name}: {_tally(Counter(found.type for found in objects))}{_doubted(_doubts_in(objects))}"
     if not outcome.complete:
         head += " (a limit cut the search short)"
     if not detailed:
@@ -141,7 +155,17 @@ def _make_up(found: Sketch) -> str:
     lines = counted(found.lines, "line") + (f" ({found.inferred} inferred)" if found.inferred else "")
     parts = [f"{count} {name}" for name, count in found.parts[:_MOST_NAMES]]
     parts += ["..."] if len(found.parts) > _MOST_NAMES else []
-    return f"{lines}: {', '.join(parts)}" if parts else lines
+    make_up = f"{lines}: {', '.join(parts)}" if parts else lines
+    return f"{make_up}; {found.content}" if found.content else make_up
+
+
+def _doubts_in(objects: Iterable[Sketch]) -> Counter[str]:
+    """By the kind of data."""
+    return sum((Counter({found.kind: found.doubts}) for found in objects if found.kind), Counter[str]())
+
+
+def _doubted(doubts: Counter[str]) -> str:
+    return "".join(f", {counted(count, reader_of(kind).DOUBT)}" for kind, count in doubts.items())
 
 
 def _tally(types: Counter[str]) -> str:

@@ -23,10 +23,10 @@ def add_password(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--password", metavar="TEXT", help="opens the PDF files that are locked")
 
 
-def _names(text: str) -> list[str]:
+def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
 def add_find(parser: argparse.ArgumentParser, purpose: str) -> None:
     words = f"{purpose}; repeat it, or use commas, for several"
-    parser.add_argument("--find", metavar="SYMBOL", type=_names, action="extend", default=[], help=words)
+    parser.add_argument("--find", metavar="SYMBOL", type=names, action="extend", default=[], help=words)

@@ -16,15 +16,18 @@ from _ngrc.errors import UsageError, UserError
 from _ngrc.finder import Search, symbols_to_find
 from _ngrc.formats.files import make_folder, write_atomically
 from _ngrc.formats.images import pages_of
+from _ngrc.results.exports import FORMATS
 from grammarlang.batch.adoption import is_page
+from grammarlang.batch.exporting import formats_for, is_export
 from grammarlang.batch.folder import SUMMARY, Folder
 from grammarlang.batch.interrupts import run_here
 from grammarlang.batch.job import Job, Outcome, Task, lost
 from grammarlang.batch.ledger import Ledger
 from grammarlang.batch.names import result_names
 from grammarlang.batch.ownership import NOT_OURS
+from grammarlang.batch.page_ranges import PageRange, picked, ranges_in
 from grammarlang.batch.processes import run_in_processes
-from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, add_password, positive
+from grammarlang.cli.arguments import GRAMMAR_HELP, add_find, add_password, names, positive
 from grammarlang.cli.waiting import warn_of_compiling
 from grammarlang.precompiled import load_with_digest
 
@@ -36,6 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("images", metavar="IMAGE", nargs="+", help="an image, a TIFF or PDF of several pages, or a folder")
     add("-o", "--out", metavar="DIR", type=Path, help=f"write STEM.json and STEM.svg for each, and {SUMMARY}")
+    add(
+        "--to",
+        metavar="FORMAT",
+        type=names,
+        action="extend",
+        default=[],
+        help=f"also write the objects' data in DIR: any of {','.join(FORMATS)}",
+    )
+    add("--pages", metavar="LIST", type=_ranges, action="extend", help="only these pages, such as 1,3-7,12-")
     add("--json", action="store_true", help="print each result on one line, in place of the summary")
     add(
         "--html",
@@ -58,13 +70,21 @@ def run(arguments: argparse.Namespace) -> int:
     images, page = _images_and_page(arguments)
     if arguments.resume and out is None:
         raise UsageError("--resume needs --out DIR")
+    if arguments.to and out is None:
+        raise UsageError("--to needs --out DIR")
     if arguments.scheduler is not None and find_spec("distributed") is None:
         raise UserError("--scheduler needs the extra `cluster`: install ngrc[cluster]")
     grammar, digest = load_with_digest(arguments.grammar)
     find = symbols_to_find(grammar, arguments.find, arguments.grammar)
     search = Search(grammar, digest, find, arguments.time_limit, arguments.password)
+    formats = formats_for(arguments.to, search, arguments.grammar)
     pages = pages_of(images, arguments.password)
-    job = Job(search, filing=out is not None, printing=arguments.json, paging=page is not None)
+    remarks: list[str] = []
+    if arguments.pages:
+        pages, remarks = picked(pages, arguments.pages, arguments.password)
+    job = Job(
+        search, filing=out is not None, printing=arguments.json, paging=page is not None, formats=formats
+    )
     if page is not None:
         if os.path.isfile(page) and os.path.getsize(page) and not is_page(page):
             raise UserError(f"{page}: {NOT_OURS}, and would be overwritten; move it, or name another page")
@@ -78,24 +98,29 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         tasks = folder.tasks_for(pages)
         _spare_the_grammar(arguments.out, tasks, arguments.grammar)
+        if page is not None and page.resolve().parent == arguments.out.resolve():
+            _spare_the_exports(page, tasks)
         folder.check()
 
     ledger = Ledger(len(tasks), printing=arguments.json)
+    for remark in remarks:
+        ledger.notify(remark)
     try:
         with ledger.showing_progress(), closing(_outcomes(job, tasks, folder, arguments, ledger)) as outcomes:
             for outcome in outcomes:
                 ledger.add(folder.take(outcome) if folder else outcome)
+        ledger.troubles += folder.bind() if folder else ()
     finally:  # an interrupted run accounts for what it finished
         ledger.settle()
         if folder is not None:
             folder.close()
         ledger.conclude(out)
     if page is not None:
-        from grammarlang.report.page import render
+        from grammarlang.report.page import pieces
 
-        write_atomically(page, render(arguments.grammar, ledger.page_entries, ledger.failures))
+        write_atomically(page, pieces(arguments.grammar, ledger.page_entries(), ledger.failures))
         ledger.notify(f"The page is {page}")
-    return 1 if ledger.failures else 0
+    return 1 if ledger.failures or ledger.troubles else 0
 
 
 def _outcomes(
@@ -139,6 +164,18 @@ def _spare_the_grammar(out: Path, tasks: Sequence[Task], grammar: str) -> None:
         for task in tasks:
             if source.name == f"{task.stem}.json":
                 raise UserError(f"{grammar}: the result of {task.page.name} would overwrite this grammar")
+
+
+def _spare_the_exports(page: Path, tasks: Sequence[Task]) -> None:
+    for task in tasks:
+        if is_export(page.name, task.stem):
+            raise UsageError(f"{page}: is the name of a table of {task.page.name}; name another page")
+
+
+def _ranges(text: str) -> list[PageRange]:
+    if ranges := ranges_in(text):
+        return ranges
+    raise argparse.ArgumentTypeError(f"needs pages from 1 up, such as 3-7 or 1,4,9-, not {text!r}")
 
 
 def _seconds(text: str) -> float:

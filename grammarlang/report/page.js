@@ -36,6 +36,9 @@ function show(number) {
   byId("overlay").replaceChildren();
   byId("tree").replaceChildren();
   current.objects.forEach(addObject);
+  byId("cells").replaceChildren();
+  byId("tables").replaceChildren(...current.tables.map(table));
+  document.body.classList.toggle("tabular", current.tables.length > 0);
   byId("controls").hidden = current.history.length === 0;
   byId("slider").max = current.history.length;
   replay(current.history.length);
@@ -46,26 +49,48 @@ function summary(image) {
   const counts = new Map();
   for (const { parts } of image.objects) counts.set(parts[0].type, (counts.get(parts[0].type) ?? 0) + 1);
   const found = [...counts].map(([type, count]) => (count > 1 ? `${count} × ${type}` : type)).join(", ");
-  return (found || "nothing found") + (image.complete ? "" : " (the search was cut short)");
+  const doubts = image.tables.flatMap(({ rows }) => rows.flat()).filter((cell) => cell.doubtful).length;
+  const doubted = doubts ? `, ${doubts} doubtful cell${doubts > 1 ? "s" : ""}` : "";
+  return (found || "nothing found") + doubted + (image.complete ? "" : " (the search was cut short)");
+}
+
+// A table: pointing at a cell shows its place in the image.
+
+function table({ number, rows }) {
+  const body = rows.map((row) => html("tr", {}, ...row.map(tableCell)));
+  return html("table", {}, html("caption", {}, `Table ${number}`), ...body);
+}
+
+function tableCell(cell) {
+  const mark = cell.doubtful ? { class: "doubtful" } : {};
+  const title = `confidence ${Math.round(100 * cell.confidence)}%`;
+  const made = html("td", { rowspan: cell.rows, colspan: cell.columns, title, ...mark }, cell.text);
+  const place = byId("cells").appendChild(svg("polygon", { points: cell.corners.join(" "), ...mark }));
+  for (const event of ["mouseenter", "mouseleave"]) {
+    made.addEventListener(event, () => {
+      for (const each of [made, place]) each.classList.toggle("pointed", event === "mouseenter");
+    });
+  }
+  return made;
 }
 
 // The parse: a row of the tree and the ink under it light up together, from either side.
 
 function addObject(object) {
-  const parts = object.parts.map((part) => ({ ...part, children: [] }));
+  const parts = object.parts.map((part) => ({ ...part, children: [], shapes: [] }));
   const group = svg("g", { stroke: object.colour });
   for (const part of parts) {
     part.above = parts[part.whole];
     part.above?.children.push(part);
     const ink = object.inks[part.ink];
-    if (ink) {
-      const points = ink.points.join(" ");
+    for (const stroke of ink?.strokes ?? []) {
+      const points = stroke.join(" ");
       const target = svg("polyline", { points, class: "target" });
-      part.shape = svg("polyline", { points, class: ink.inferred ? "ink inferred" : "ink" });
+      part.shapes.push(svg("polyline", { points, class: ink.inferred ? "ink inferred" : "ink" }));
       part.note = ink.inferred ? ", inferred" : "";
       target.addEventListener("mouseenter", () => reveal(part));
       target.addEventListener("mouseleave", () => light(null));
-      group.append(part.shape, target);
+      group.append(part.shapes.at(-1), target);
     }
   }
   parts[0].note = ` score ${object.score.toFixed(1)}`;
@@ -113,10 +138,10 @@ function light(part) {
   part.row.classList.add("lit");
   const under = [part];
   for (const each of under) {
-    each.shape?.classList.add("lit");
+    for (const shape of each.shapes) shape.classList.add("lit");
     for (const child of each.children) under.push(child);
   }
-  if (!under.some((each) => each.shape)) {
+  if (!under.some((each) => each.shapes.length)) {
     fill(byId("spot"), { cx: part.position[0], cy: part.position[1], r: Math.max(...current.size) / 90 }, []);
   }
 }
@@ -126,7 +151,7 @@ function light(part) {
 function replay(step) {
   const moment = current.history[step];
   byId("slider").value = step;
-  byId("overlay").toggleAttribute("hidden", moment !== undefined);
+  for (const id of ["overlay", "cells"]) byId(id).toggleAttribute("hidden", moment !== undefined);
   byId("replay").replaceChildren();
   byId("moment").textContent = moment
     ? `Step ${step + 1} of ${current.history.length}: ${moment.title}. Inclusion runs from red (0) to blue (1).`

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import html
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
+from itertools import chain
 from string import Template
 
 from _ngrc.errors import printable
@@ -14,8 +15,11 @@ from _ngrc.formats.svg import data_address
 from _ngrc.model.affine import Point
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Moment
+from _ngrc.results.exports import Item, items_of
+from _ngrc.results.ink import Line, Mark, stretches_of
 from _ngrc.results.objects import Object, Part, Token, inks_of
 from _ngrc.results.overlay import colour_of, outline_points
+from _ngrc.results.readers.table import is_doubtful, rows_of
 from _ngrc.results.result import Result
 
 _MOST_SIGHTINGS = 60_000  # for one image; a longer history is shown at fewer moments
@@ -30,23 +34,48 @@ def entry(grammar: Grammar, name: str, grey: Grey, result: Result, history: Sequ
             "picture": data_address(backdrop_of(grey), "jpeg"),
             "complete": result.complete,
             "objects": [_object(found, colour_of(number)) for number, found in enumerate(result.objects)],
+            "tables": list(map(_table, items_of(result, "table"))),
             "history": [_moment(grammar, moment) for moment in _thinned(history)],
         },
         separators=(",", ":"),
     )
 
 
-def render(title: str, entries: Sequence[str], failures: Sequence[str]) -> str:
+def pieces(title: str, entries: Iterable[str], failures: Sequence[str]) -> Iterator[str]:
+    """The page's text, with one entry in memory at a time."""
     folder = files(__package__)
-    data = (
-        f'{{"images":[{",".join(entries)}],"failures":{json.dumps([printable(line) for line in failures])}}}'
+    before, after = (
+        Template(half).substitute(
+            title=html.escape(printable(title)),
+            style=(folder / "page.css").read_text(encoding="utf-8"),
+            script=(folder / "page.js").read_text(encoding="utf-8"),
+        )
+        for half in (folder / "page.html").read_text(encoding="utf-8").split("$data")
     )
-    return Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
-        title=html.escape(printable(title)),
-        style=(folder / "page.css").read_text(encoding="utf-8"),
-        script=(folder / "page.js").read_text(encoding="utf-8"),
-        data=data.replace("<", "\\u003c"),  # so that no name can end the script element
+    data = chain(
+        ['{"images":['],
+        (f",{each}" if number else each for number, each in enumerate(entries)),
+        [f'],"failures":{json.dumps([printable(line) for line in failures])}}}'],
     )
+    yield before
+    yield from (piece.replace("<", "\\u003c") for piece in data)  # so that no text can end the script element
+    yield after
+
+
+def _table(item: Item) -> dict[str, object]:
+    return {
+        "number": item.number,
+        "rows": [
+            [cell | {"text": printable(cell["text"]), "doubtful": is_doubtful(cell)} for cell in row]
+            for row in rows_of(item.data)
+        ],
+    }
+
+
+def _strokes(ink: Line | Mark) -> list[list[float]]:
+    if isinstance(ink, Line) and ink.absent:
+        return [_flat(points) for points, _ in stretches_of(ink)]
+    return [_flat(outline_points(ink))]
 
 
 def _object(found: Object, colour: str) -> dict[str, object]:
@@ -60,7 +89,7 @@ def _object(found: Object, colour: str) -> dict[str, object]:
     return {
         "colour": colour,
         "score": found.score,
-        "inks": [{"points": _flat(outline_points(ink)), "inferred": ink.inferred} for ink in inks],
+        "inks": [{"strokes": _strokes(ink), "inferred": ink.inferred} for ink in inks],
         "parts": [
             {
                 "whole": whole,

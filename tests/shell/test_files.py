@@ -14,17 +14,16 @@ def test_writing_makes_folders_and_leaves_nothing_else(tmp_path):
     assert list(target.parent.iterdir()) == [target]
 
 
-def test_a_write_that_is_interrupted_keeps_the_old_file(tmp_path, monkeypatch):
+def test_a_write_that_is_interrupted_keeps_the_old_file(tmp_path):
     target = tmp_path / "a.json"
     target.write_text("old")
 
-    def stop_halfway(path, data):
-        path.write_text("ne")
+    def stop_halfway():
+        yield "ne"
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Path, "write_bytes", stop_halfway)
     with pytest.raises(KeyboardInterrupt):
-        write_atomically(target, "new")
+        write_atomically(target, stop_halfway())
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.json": "old"}
 
 

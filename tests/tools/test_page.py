@@ -8,7 +8,9 @@ import pytest
 
 from _ngrc.model.pattern import Moment, Recognition, Sighting
 from _ngrc.results.assembly import result_of
-from grammarlang.report.page import entry, render
+from _ngrc.results.result import Result
+from grammarlang.report.page import entry, pieces
+from tests.tables import table
 
 webdriver = pytest.importorskip("selenium.webdriver", reason="needs selenium")
 
@@ -60,8 +62,16 @@ def page_file(sample, tmp_path_factory):
         entry_of("envelope.png", sample("std.shapes", "envelope"), history),
         entry_of(AWKWARD, sample("std.shapes", "triangle"), ()),
     ]
+    found = table(2, 2, [(AWKWARD, 1, 0.5), ("7", 0.5, 1.5, 0.4)], absent={"c1": [(0, 1)]})
+    result, grammar = (
+        Result(image=None, size=(201, 81), objects=[found]),
+        sample("std.shapes", "triangle").grammar,
+    )
+    entries.append(entry(grammar, "table.png", np.ones((81, 201), np.float32), result, ()))
     path = tmp_path_factory.mktemp("page") / "index.html"
-    path.write_text(render("<b>shapes</b>", entries, ["<i>bad.png</i>: is no image"]), encoding="utf-8")
+    path.write_text(
+        "".join(pieces("<b>shapes</b>", entries, ["<i>bad.png</i>: is no image"])), encoding="utf-8"
+    )
     return path
 
 
@@ -119,3 +129,16 @@ def test_names_stay_text(browser, page):
     assert page("h1")[0].text == "<b>shapes</b>" and page("#failures")[0].text.startswith("<i>bad.png")
     assert page("img, b, i") == [] and browser.title != "run"
     assert len(page("#overlay .ink")) == 3 and not page("#controls")[0].is_displayed()
+
+
+def test_a_table_stands_beside_its_image_with_its_doubtful_cells_marked(browser, page):
+    page("#images button")[2].click()
+    assert [(cell.text, cell.get_attribute("colspan")) for cell in page("td")] == [
+        (AWKWARD, "2"),
+        ("7", "1"),
+        ("", "1"),
+    ]
+    assert [cell.text for cell in page("td.doubtful")] == ["7"] and len(page("#cells .doubtful")) == 1
+    assert "1 doubtful cell" in page("#summary")[0].text and page("img") == []
+    hover(browser, page("td")[2])
+    assert page("#cells .pointed")[0].get_dom_attribute("points") == "100,40 200,40 200,80 100,80"

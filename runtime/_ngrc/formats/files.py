@@ -7,7 +7,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -19,16 +19,20 @@ PathLike = str | os.PathLike[str]
 
 _DRAFT = re.compile(r"\.(.*)\.[0-9a-f]{8}\.ngrc-draft", re.DOTALL)
 _BROKEN_WORD = re.compile(r"[\w.+-]{0,5}")
+_LARGE = 1 << 18  # bytes, from which a file's digest is remembered
 _LONGEST_DRAFTED_NAME = 230  # bytes; with the additions above, a file name's limit of 255
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
+def write_atomically(path: PathLike, content: str | bytes | Iterable[str]) -> None:
     """Write all of `content` or nothing, making folders as needed. Text is UTF-8, with its own line ends."""
-    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    pieces: Iterable[str | bytes] = [content] if isinstance(content, str | bytes) else content
+    data = (
+        piece.encode("utf-8", "backslashreplace") if isinstance(piece, str) else piece for piece in pieces
+    )
     target = Path(path)
     try:
         if target.exists() and not target.is_file():  # a pipe or a terminal cannot be replaced
-            target.write_bytes(data)
+            _write(target, data)
         else:
             _replace(Path(os.path.realpath(target)), data)
     except OSError as error:
@@ -61,7 +65,8 @@ def file_digest(path: PathLike) -> str | None:
     with suppress(OSError):
         if os.path.isfile(path):
             status = os.stat(path)
-            return _digest(os.path.abspath(path), (status.st_ino, status.st_size, status.st_ctime_ns))
+            stamp = (status.st_ino, status.st_size, status.st_ctime_ns)
+            return _digest(path) if status.st_size < _LARGE else _known_digest(os.path.abspath(path), stamp)
     return None
 
 
@@ -84,18 +89,27 @@ def _json_fault(error: ValueError) -> str:
     return f"is not valid JSON: {error}"
 
 
-@lru_cache(maxsize=1)  # the pages of a file come one after another
-def _digest(path: str, _stamp: tuple[int, ...]) -> str:
+@lru_cache(maxsize=32)  # each page asks for its document's, and between two pages come their results
+def _known_digest(path: str, _stamp: tuple[int, ...]) -> str:
+    return _digest(path)
+
+
+def _digest(path: PathLike) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _write(path: Path, data: Iterable[bytes]) -> None:
+    with path.open("wb") as file:
+        file.writelines(data)
+
+
+def _replace(target: Path, data: Iterable[bytes]) -> None:
     make_folder(target.parent)
     name = target.name if len(os.fsencode(target.name)) <= _LONGEST_DRAFTED_NAME else ""
     draft = target.with_name(f".{name}.{os.urandom(4).hex()}.ngrc-draft")
     try:
-        draft.write_bytes(data)
+        _write(draft, data)
         with suppress(FileNotFoundError):
             shutil.copymode(target, draft)
         draft.replace(target)

@@ -52,7 +52,8 @@ class _Rule:
     def _cover(self, stretches: Iterable[Gap], places: Numbers) -> Numbers:
         covered = np.zeros(len(places))
         for ends in stretches:
-            covered += np.clip(places, *sorted((complex(*end) * self._turn).real for end in ends))
+            start, end = sorted((complex(*point) * self._turn).real for point in ends)
+            covered += np.clip(places, start, end)
         steps = np.diff(places)
         return np.diff(covered) / np.where(steps == 0, 1, steps)
 

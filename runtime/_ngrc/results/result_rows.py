@@ -145,7 +145,7 @@ def _object(row: _Object, names: Names, place: str) -> Object:
 
     if not isinstance(row.data, dict | None):
         raise ValueError(f"`data` is of the wrong kind, in `{place}`")
-    if kind := kind_of(row.data):
+    if row.data and (kind := kind_of(row.data)):
         reader_of(kind).check(row.data)
     found = Object(score=row.score, data=row.data, **fields(row, place))
     if len(found.lines) + len(found.marks) + len(found.texts) != len(ink):
