@@ -133,7 +133,7 @@ def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> tuple[Ink, Wear]
         *grid,
         marks,
         np.full(16, density),
-        weights._replace(wear=wear.level),
+        weights._replace(wear=wear.level(wear.evident)),
     )
     note_damage(ink)
     _add_up_darkness(ink, ridges)

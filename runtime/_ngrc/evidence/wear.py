@@ -73,8 +73,12 @@ class Wear:
         gaps = [points[ends[tear, 1] : ends[tear + 1, 0] : round(PEN)] for tear in tears]
         blots = self.blots_over(np.concatenate([points[:0], *gaps]), ())
         self.evident = tuple(blot for blot in blots if blot.torn_ends >= _EVIDENT)
-        # One tear in a small drawing says more than a few among many whole strokes.
-        self.level = 1 - math.exp(-(len(tears) + len(self.evident)) / (1 + np.count_nonzero(is_long) / 100))
+        self._tears, self._strokes = len(tears), int(np.count_nonzero(is_long))
+
+    def level(self, blots: Sequence[Blot]) -> float:
+        """From 0, for a clean page, to 1. One tear in a small drawing says more than a few among many strokes."""
+        signs = self._tears + sum(blot.torn_ends > 0 for blot in blots)
+        return 1 - math.exp(-signs / (1 + self._strokes / 300))
 
     @cached_property
     def _clearance(self) -> Table:

@@ -72,9 +72,13 @@ class Grower:
         self.plan, self.tables, self.reading, self.budget, self.tuning = plan, tables, reading, budget, tuning
         self.objective = Objective(reading, tables, tuning)
         self.guide = tables  # what extension and selection go by
-        self.ink = ink = reading.ink
+        ink = reading.ink
         capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS)
         self.pool = make_pool(capacity, len(ink.tracks))
+
+    @property
+    def ink(self) -> Ink:
+        return self.reading.ink
 
     @contextmanager
     def tolerating(self, factor: float) -> Iterator[None]:
@@ -111,6 +115,8 @@ class Grower:
     def outermost(self, figure: Figure) -> Figure:
         """Upward extension: the figure, or the whole that it turns out to be a part of."""
         for whole in self._wholes_of(figure):
+            if whole.own.ink <= figure.own.ink + self.tuning.promising:
+                continue
             (judged,), (part,) = (self.objective.judged([each]) for each in (whole, figure))
             if judged.worth > part.worth + self.tuning.least_gain:
                 return self.matured(whole)

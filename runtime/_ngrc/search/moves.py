@@ -89,7 +89,7 @@ class Extend(Move):
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         bold = self._boldly(figure, None, self._tuning.hope)
-        yield bold and self._grower.outermost(bold)
+        yield self._grower.outermost(bold) if bold and not bold.is_like(figure) else bold
 
 
 class Annex(Move):
@@ -105,7 +105,7 @@ class Annex(Move):
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         bold = self._boldly(figure, together(figure, others, self._grower.tables), self._tuning.hope)
-        yield bold and self._grower.outermost(bold)
+        yield self._grower.outermost(bold) if bold and not bold.is_like(figure) else bold
 
 
 class Trim(Move):

@@ -40,14 +40,17 @@ class Objective:
         flaws = float(tokens["flaws"].sum())
         if len(tokens) == 1:  # A part that is sought on its own is no coincidence.
             exact = loose = float(tokens["value"][0]) + flaws
-            tree = 0.0
         else:
-            exact, loose, tree = odds_of(self._tables, self._reading.ink, figure.pose, tokens, figure.edges)
+            exact, loose = odds_of(self._tables, self._reading.ink, tokens, figure.edges)
+            loops = max(len(figure.ties.factors) - len(tokens) + 1, 0)
+            parts = np.maximum(tokens["value"] + tokens["flaws"], 0)[is_seen].sum() / (
+                tuning.weights.line + 2 * tuning.weights.stop
+            )
+            loose += min(tuning.loop * loops, tuning.most_for_loops * parts)
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
         measurements = max(int(tokens["seen"].sum()) - 4, 0)  # Four only say where the figure is.
         roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
         penalty = (measurements + tuning.trust) / 2 * math.log(roughness) + measurements / 2
-        penalty = (1 - tuning.tree) * penalty + tuning.tree * tree
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
         bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
         # A page is drawn to show something, so few strays are likelier than many.
@@ -106,7 +109,7 @@ class Objective:
     def _price(self, blot: Blot) -> float:
         """One blot is one cost, whatever it hides. Torn strokes, here or elsewhere, are its evidence."""
         tuning = self._tuning
-        doubt = 0.5**blot.torn_ends * (1 - 0.5 * self._reading.wear.level)
+        doubt = 0.5**blot.torn_ends * (1 - 0.5 * self._reading.ink.weights.wear)
         return tuning.blot + doubt * (tuning.blind_blot - tuning.blot)
 
     def _gaps(self, figure: Figure) -> Table:

@@ -13,10 +13,8 @@ from _ngrc.kernels.kernel import FloatRows, IntegerRows, Integers, Record, Table
 from _ngrc.parts.agreement import condition, rarity
 from _ngrc.plan.tables import WHOLE, Tables
 from _ngrc.poses.gaussians import combine, copy
-from _ngrc.poses.relations import penalty, pose_prior, predict
+from _ngrc.poses.relations import predict
 from _ngrc.poses.tokens import Tokens
-
-_WORST_MISFIT = 8.0
 
 
 @routine
@@ -37,18 +35,15 @@ def _continues(ink: Ink, line: Record, other: Record) -> bool:
 def _walk(
     tables: Tables,
     ink: Ink,
-    pose: int,
     tokens: Tokens,
     steps: IntegerRows,
     starts: Integers,
     order: Integers,
     odds: FloatRows,
-) -> float:
+) -> None:
     """`steps[starts[n] : starts[n + 1]]` leave token n, as rows of a relation, a direction and a token."""
     work = np.zeros((20, 6))
     mean, covariance, placed, spread = work[6], work[:6], work[13], work[7:13]
-    pose_prior(tables.poses[pose], tokens[0].mean, mean, covariance)
-    total = -combine(mean, covariance, tokens[0].mean, tokens[0].covariance) / 2
     is_met, is_first = np.zeros(len(tokens), np.bool_), True
     queue, done, size = np.empty((len(tokens), 3), np.int64), 0, 0
     for origin in order:
@@ -61,7 +56,7 @@ def _walk(
             role = tables.roles[token.role]
             con, whole = tables.relations[role.con], tokens[max(token.whole, 0)]
             if role.kind == WHOLE:
-                total -= penalty(con, token, whole, 1e4)[0]
+                pass
             elif is_first:
                 # Any stroke could be the first line, but stray ink seldom makes a mark.
                 if token.seen:
@@ -83,15 +78,13 @@ def _walk(
                     for side in range(2):
                         tolerance = covariance if side else work[14:]
                         odds[number, side] = rarity(ink, token, mean, tolerance, is_known) + token.flaws
-                    total -= min(token.misfit, _WORST_MISFIT)
             for step in range(starts[number], starts[number + 1]):
                 if not is_met[steps[step, 2]]:
                     queue[size, 0], queue[size, 1], queue[size, 2] = steps[step, 2], number, step
                     is_met[steps[step, 2]], size = True, size + 1
-    return float(total)
 
 
-def odds_of(tables: Tables, ink: Ink, pose: int, tokens: Table, edges: Table) -> tuple[float, float, float]:
+def odds_of(tables: Tables, ink: Ink, tokens: Table, edges: Table) -> tuple[float, float]:
     """In nats: if the grammar allowed no deviation, and with its tolerances as they are.
 
     `edges` holds rows of a relation and its two tokens.
@@ -103,8 +96,6 @@ def odds_of(tables: Tables, ink: Ink, pose: int, tokens: Table, edges: Table) ->
     steps = np.column_stack([np.tile(edges[:, 0], 2), directions, targets])[by_source]
     starts = np.searchsorted(sources[by_source], np.arange(len(tokens) + 1))
     odds = np.zeros((len(tokens), 2))
-    tree = _walk(
-        tables, ink, pose, tokens.copy(), steps, starts, np.argsort(-tokens["value"], kind="stable"), odds
-    )
+    _walk(tables, ink, tokens.copy(), steps, starts, np.argsort(-tokens["value"], kind="stable"), odds)
     exact, loose = odds.sum(axis=0).tolist()
-    return exact, loose, -tree
+    return exact, loose

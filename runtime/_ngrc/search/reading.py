@@ -34,6 +34,7 @@ class Reading:
     def replace(self, old: Sequence[Figure], new: Sequence[Figure]) -> None:
         self._swap(old, new)
         self._mark(self.blots)
+        self.ink = self.ink._replace(weights=self.ink.weights._replace(wear=self.wear.level(self.blots)))
 
     @contextmanager
     def supposing(self, figures: Sequence[Figure]) -> Iterator[None]:

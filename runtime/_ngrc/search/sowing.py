@@ -125,7 +125,11 @@ class Sower:
             before = budget.work
             figure = waiting.pop() if waiting else self._best_reading(queue, queue.next(), waiting)
             if figure and figure.worth > (0 if self._reading.figures else tuning.hopeless):
-                figure = self._grower.matured(figure)
+                young, figure = figure, self._grower.matured(figure)
+                if not np.all(
+                    (young.box[0] <= figure.box[1]) & (figure.box[0] <= young.box[1])
+                ):  # It has wandered off.
+                    waiting.append(young)
             if figure and figure.worth > tuning.hopeless and (kept := self._keep(figure)):
                 strays.count()
                 budget.reward(len(kept.tokens))
