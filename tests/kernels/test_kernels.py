@@ -123,6 +123,15 @@ def test_an_array_that_numba_would_allocate_is_refused_when_compiling():
         copied(np.ones(1))
 
 
+def test_a_function_of_numbas_runtime_is_refused_when_compiling():
+    @kernel
+    def flattened(values: FloatRows) -> float:
+        return values.reshape(-1)[0]
+
+    with pytest.raises(TypeError, match="without numba's runtime"):
+        flattened(np.ones((1, 1)))
+
+
 def test_min_and_max_are_pythons():
     @kernel
     def extremes(first: float, second: float, third: int) -> tuple[float, float, int]:

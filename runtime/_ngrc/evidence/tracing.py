@@ -50,8 +50,7 @@ def _find_bars(ridges: Ridges, axes: SingleRows, level: float, least_agreement: 
     region = np.empty((total, 2), np.int32)
     bars = np.empty((total // 4 + 1, 5))
     count = 0
-    for start in range(height * width):
-        y, x = start // width, start % width
+    for y, x in np.ndindex(height, width):
         if not free[y, x]:
             continue
         free[y, x] = False

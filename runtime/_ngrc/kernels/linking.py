@@ -8,7 +8,7 @@ from llvmlite import binding
 
 from _ngrc.kernels import frames, machine
 from _ngrc.kernels.marking import Body, name_of
-from _ngrc.kernels.translation import translate_entry
+from _ngrc.kernels.translation import reporting_functions, translate_entry
 
 # Compiled code calls these only to report an exception, which a frame does here instead.
 _INTERPRETER = ("numba_", "NRT_", "Py", "_Py")
@@ -34,6 +34,7 @@ def machine_code(kernels: list[Body]) -> bytes:
     for piece in pieces:
         whole.link_in(piece.module, preserve=True)
         pieces += [callee for callee in piece.callees() if callee not in pieces]
+    _refuse_runtime(whole, name_of(kernels[0]))
     _add(whole, frames.SUPPORT + _HYPOT)
     _add(whole, _in_place_of_the_interpreter(whole))
     exported = {"ngrc.release", *map(name_of, kernels)}
@@ -46,6 +47,17 @@ def machine_code(kernels: list[Body]) -> bytes:
     passes = binding.create_pass_builder(target, options)
     passes.getModulePassManager().run(whole, passes)
     return bytes(target.emit_object(whole))
+
+
+def _refuse_runtime(whole: Any, name: str) -> None:
+    """Any use of numba's runtime, other than to report an exception, would fail only when it ran."""
+    usual = reporting_functions()
+    for function in whole.functions:
+        if function.is_declaration and function.name not in usual:
+            if function.name.startswith("NRT_") and "alloc" in function.name:
+                raise TypeError(f"{name} makes an array in a way that `kernels/kernel.py` does not list")
+            if function.name.startswith("numba_"):
+                raise TypeError(f"{name} needs {function.name}, but kernels run without numba's runtime")
 
 
 def _add(whole: Any, text: str) -> None:
@@ -62,8 +74,6 @@ def _in_place_of_the_interpreter(module: Any) -> str:
     for function in module.functions:
         if not function.is_declaration or function.name.startswith("PyThread_tss_"):
             continue
-        if function.name.startswith("NRT_") and "alloc" in function.name:
-            raise TypeError("a kernel makes an array in a way that `kernels/kernel.py` does not list")
         if function.name.startswith(_INTERPRETER):
             result, _, parameters = str(function.global_value_type).partition(" (")
             returned = result if result == "void" else f"{result} zeroinitializer"

@@ -82,6 +82,16 @@ def _translate(body: Body, kinds: tuple[Any, ...]) -> Piece:
     return _piece(function, signature, _symbol(body, kinds), STYLES[body] is Style.INLINED)
 
 
+@functools.cache
+def reporting_functions() -> set[str]:
+    """What numba calls to report an exception."""
+
+    def fail() -> None:
+        raise MemoryError
+
+    return {function.name for function in _piece(fail, types.none(), "fail", False).module.functions}
+
+
 def _numba_type(kind: Kind) -> Any:
     if isinstance(kind, Group):
         members = [_numba_type(member) for member in kind.members]
