@@ -55,16 +55,18 @@ def _piece(function: Body, signature: Any, symbol: str, is_inlined: bool) -> Pie
     counts_references = isinstance(signature.return_type, types.Array)
     translated = numba.cfunc(signature, _nrt=counts_references, **_OPTIONS)(function)
     # A cfunc is a wrapper that forbids the inlining of its body.
-    module = binding.parse_assembly(_NO_INLINING.sub(r"\1nounwind", translated.inspect_llvm()))
+    text = _NO_INLINING.sub(r"\1nounwind", translated.inspect_llvm())
+    # Once the wrapper is inlined, the fields of a tuple that a function never reads are not passed.
+    # This edits the text, as `add_function_attribute` misplaces an attribute in llvmlite 0.45.
+    name = "" if is_inlined else re.escape(translated.native_name)
+    heading = rf"^define .*{name}.*\)( \w*unnamed_addr)?"
+    module = binding.parse_assembly(re.sub(heading, r"\g<0> alwaysinline", text, flags=re.MULTILINE))
     wrapper = module.get_function(translated.native_name)
     for each in module.functions:
         if each.name in frames.COUNTING:
             each.linkage = "external" if each.is_declaration else "weak_any"
         elif not each.is_declaration:
             each.linkage = "internal"
-            # Once the wrapper has gone, the fields of a tuple that a function never reads are not passed.
-            if is_inlined or each.name == wrapper.name:
-                each.add_function_attribute("alwaysinline")
     wrapper.name, wrapper.linkage = symbol, "external"
     return Piece(module)
 
