@@ -8,7 +8,7 @@ import os
 import warnings
 
 # Objects between collections, where Python has 700. Loading the recogniser makes about 250,000, and a
-# recognition leaves no cycles.
+# worker collects after each image.
 _ALLOCATIONS = 500_000
 # The matrices are small, so more threads only spin. `--jobs` is the way to use more cores.
 _THREAD_COUNTS = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import threading
 import uuid
@@ -130,4 +131,5 @@ def _work(name: str, task: object) -> object:
     carrier = get_worker().plugins[name]
     carrier.check_release()  # a worker that joins late keeps a plugin whose setup has failed
     with _ONE_AT_A_TIME:
+        gc.collect()  # a cycle may hold the whole of the last image
         return carrier.work(task)

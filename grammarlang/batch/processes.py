@@ -6,6 +6,7 @@ standard library cannot tell which task it was, and end all the workers or wait 
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -94,3 +95,4 @@ def _serve(pipe: Connection) -> None:
         work = pipe.recv()
         while True:
             pipe.send(work(pipe.recv()))
+            gc.collect(1)  # one cycle may hold a whole image, and the collector counts objects, not bytes

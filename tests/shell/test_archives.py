@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
+from PIL import Image, ImageDraw
 
 PATIENCE = 120  # seconds; only a broken run waits that long
 
@@ -125,6 +126,18 @@ def test_a_cluster_gives_the_files_of_a_plain_run_even_if_a_worker_is_ended(ngrc
     assert "8 images (1 failed): 7 hut" in run.communicate(timeout=PATIENCE)[0]
     assert files("out") == files("plain")
     assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("ngrc")]
+
+
+def test_workers_and_a_cluster_export_the_same_tables(ngrc, cluster):
+    page = Image.new("L", (240, 160), 255)
+    for corners in ((20, 20, 220, 140), (20, 20, 220, 80), (20, 20, 120, 140)):
+        ImageDraw.Draw(page).rectangle(corners, outline=0, width=2)
+    page.save("report.pdf", save_all=True, append_images=[page, page])
+    run = ["run", "std.table", "report.pdf", "--to", "csv,xlsx", "--pages", "2-", "--out"]
+    assert ngrc(*run, "here", "--jobs", 2).status == 0
+    assert ngrc(*run, "there", "--scheduler", cluster.scheduler_address).status == 0
+    assert files("here") == files("there") and Path("there/report.xlsx").exists()
+    assert Path("there/report-page3-1.csv").read_text() == ",\n,\n"
 
 
 def test_an_image_that_kills_a_clusters_workers_fails_alone(ngrc, archive, cluster, hut):

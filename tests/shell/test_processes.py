@@ -37,3 +37,9 @@ def test_stopping_early_leaves_no_worker_even_a_deaf_one():
         next(running)
         assert len(multiprocessing.active_children()) == 2
     assert multiprocessing.active_children() == []
+
+
+def test_a_worker_frees_one_tasks_cycles_before_the_next():
+    leave = "import sys, weakref\nclass A: pass\na = A()\na.a = a\nsys.left = weakref.ref(a)\ndel a"
+    ask = "__import__('sys').left() is None"
+    assert list(outcomes([partial(exec, leave, {}), partial(eval, ask)], 1)) == [None, True]
