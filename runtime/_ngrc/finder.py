@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 
 from attrs import field, frozen
@@ -13,6 +14,7 @@ from attrs import field, frozen
 from _ngrc.errors import UsageError, UserError
 from _ngrc.formats.files import file_digest
 from _ngrc.formats.images import Grey, ImageLike, Page, backdrop_of, read_with_original
+from _ngrc.formats.images.characters import characters_of
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.results.assembly import result_of
@@ -54,11 +56,15 @@ class Search:
         from _ngrc.recogniser import recognise
 
         left = self.time_limit and max(self.time_limit - (time.monotonic() - started), _LEAST_TIME)
-        recognition = recognise(self.grammar, grey, find=self.find, time_limit=left, record=record)
+        size = grey.shape[1], grey.shape[0]
+        characters = partial(characters_of, source, size, self.password) if isinstance(source, Page) else list
+        recognition = recognise(
+            self.grammar, grey, find=self.find, time_limit=left, record=record, characters=characters
+        )
         result = result_of(
             self.grammar,
             recognition,
-            (grey.shape[1], grey.shape[0]),
+            size,
             image=name or (str(source.path) if isinstance(source, Page) else None),
             page=source.number if isinstance(source, Page) else None,
             provenance=provenance,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from _ngrc.formats.images.characters import Character
 from _ngrc.kernels import library
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
@@ -22,16 +23,25 @@ def recognise(
     time_limit: float | None = None,
     record: bool = False,
     tuning: Tuning | None = None,
+    characters: Callable[[], Sequence[Character]] = list,
 ) -> Recognition:
     """Parse an image whose values run from 0 (black) to 1 (white).
 
-    `find` holds symbol ids, in place of the grammar's own. `record` keeps the history.
+    `find` holds symbol ids, in place of the grammar's own. `record` keeps the history. `characters` gives
+    the text that the image's file lists, and is called only if that is needed.
     """
-    from _ngrc.search.scene import parse_image  # It brings in SciPy and LLVM, which are slow to import.
+    # These bring in SciPy, OpenCV and LLVM, which are slow to import.
+    from _ngrc.evidence.writing import Writing
+    from _ngrc.search.scene import parse_image
 
     with one_blas_thread():
         return parse_image(
-            grammar, grey, grammar.find if find is None else find, time_limit, record, tuning or TUNING
+            grammar,
+            Writing(grey, characters),
+            grammar.find if find is None else find,
+            time_limit,
+            record,
+            tuning or TUNING,
         )
 
 

@@ -12,8 +12,9 @@ from _ngrc.evidence.ink import MARK, Ink
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.lines import shape_of
+from _ngrc.model.pattern import Recognition
 from _ngrc.parts import kinds
-from _ngrc.parts.kind import Draft, Drawn, PartKind
+from _ngrc.parts.kind import Draft, Drawn, PartKind, Scene
 from _ngrc.plan.plan import Plan
 
 KINDS: list[PartKind] = [
@@ -24,8 +25,9 @@ KINDS: list[PartKind] = [
 class Parts:
     """Hands each request of the search to the kinds that it concerns."""
 
-    def __init__(self, plan: Plan) -> None:
-        numbers = {shape: number for number, kind in enumerate(KINDS) for shape in kind.shapes}
+    def __init__(self, plan: Plan, scene: Scene) -> None:
+        self._scene, self._kinds = scene, [kind.on(scene) for kind in KINDS]
+        numbers = {shape: number for number, kind in enumerate(self._kinds) for shape in kind.shapes}
         symbols = [plan.part(role) for role in plan.roles]
         shapes = ["bar" if symbol in plan.chains else shape_of(plan.grammar, symbol) for symbol in symbols]
         self._of_roles = np.array([numbers[shape] if shape else -1 for shape in shapes])
@@ -41,7 +43,7 @@ class Parts:
         marks = np.zeros(0, MARK)
         for number in np.unique(self._of_templates):
             own = np.flatnonzero(self._of_templates == number)
-            found = KINDS[number].sight(ridges, [self._templates[template] for template in own])
+            found = self._kinds[number].sight(ridges, [self._templates[template] for template in own])
             found["template"] = own[found["template"]]
             found["place"] += marks["place"].max(initial=-1) + 1
             marks = np.concatenate([marks, found])
@@ -49,21 +51,37 @@ class Parts:
 
     def seeds(self, ink: Ink) -> Table:
         owners = self._of_templates[ink.marks["template"]]
-        seeds = np.concatenate([kind.seeds(ink, np.flatnonzero(owners == n)) for n, kind in enumerate(KINDS)])
+        seeds = np.concatenate(
+            [kind.seeds(ink, np.flatnonzero(owners == n)) for n, kind in enumerate(self._kinds)]
+        )
         return seeds if self._takes_pieces else seeds[~seeds["is_piece"]]
 
     def claim(self, ink: Ink, tokens: Table, change: int) -> None:
         owners = np.where(tokens["seen"] > 0, self._of_roles[tokens["role"]], -1)
-        for number, kind in enumerate(KINDS):
+        for number, kind in enumerate(self._kinds):
             if (is_own := owners == number).any():
                 kind.claim(ink, tokens[is_own], change)
 
     def refine(self, ink: Ink, ridges: Ridges, drafts: Sequence[Draft]) -> Ink:
-        for number, kind in enumerate(KINDS):
+        for number, kind in enumerate(self._kinds):
             own = [np.flatnonzero(self._of_roles[draft.tokens["role"]] == number) for draft in drafts]
             ink = kind.refine(ink, ridges, drafts, own)
         return ink
 
     def draw(self, ink: Ink, token: Record) -> Drawn | None:
         number = self._of_roles[token["role"]]
-        return KINDS[number].draw(ink, token) if number >= 0 else None
+        return self._kinds[number].draw(ink, token) if number >= 0 else None
+
+    def finish(self, recognition: Recognition) -> Recognition:
+        for kind in self._kinds:
+            recognition = kind.finish(recognition)
+        return recognition
+
+    def words_within(self, tokens: Table) -> Table:
+        """The `WORD`s, in the image's pixels, between some tokens' visible parts. It reads nothing."""
+        own, into = tokens[self.are_visible(tokens["role"])], self._scene.into_image
+        along, across, middles = (own["mean"].reshape(-1, 3, 2) @ (1, 1j)).T
+        across = across * own["is_mark"]
+        points = np.concatenate([middles + reach / 2 for reach in (along, -along, across, -across)])
+        x, y = into.a * points.real + into.c * points.imag, into.b * points.real + into.d * points.imag
+        return self._scene.writing.words_within(x + into.e + 1j * (y + into.f))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -11,9 +11,11 @@ from attrs import frozen
 
 from _ngrc.evidence.ink import BLANK, FRESH, MARK, Ink, total_between
 from _ngrc.evidence.ridges import Ridges
+from _ngrc.evidence.writing import Writing
 from _ngrc.kernels.kernel import Floats, Record, Table, kernel
-from _ngrc.model.affine import Point
-from _ngrc.model.grammar import Template
+from _ngrc.model.affine import Affine, Point
+from _ngrc.model.grammar import Grammar, Template
+from _ngrc.model.pattern import Recognition
 from _ngrc.poses.settling import Ties
 
 # `track` is a mark's number if `template` is not -1. (x, y) is the centre, and (dx, dy) runs from end to end.
@@ -23,6 +25,16 @@ SEED = np.dtype(
     align=True,
 )
 Seeds = Annotated[Table, SEED, 1]
+
+
+@frozen(eq=False)
+class Scene:
+    """One page under one grammar, besides its strokes."""
+
+    grammar: Grammar  # with its captions
+    writing: Writing
+    into_image: Affine  # from the ink's pixels
+    is_late: Callable[[], bool]
 
 
 @frozen(eq=False)
@@ -46,6 +58,10 @@ class PartKind(ABC):
 
     shapes: tuple[str, ...]  # of the templates that it sees
 
+    def on(self, scene: Scene) -> PartKind:
+        """The kind at work on one page."""
+        return self
+
     def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
         """Where some templates may lie, as `MARK`s. Rivals for one piece of ink share a `place`."""
         return np.zeros(0, MARK)
@@ -65,6 +81,10 @@ class PartKind(ABC):
 
     def draw(self, ink: Ink, token: Record) -> Drawn:
         return Drawn()
+
+    def finish(self, recognition: Recognition) -> Recognition:
+        """Add what the pattern's poses do not say of its own tokens."""
+        return recognition
 
 
 @kernel

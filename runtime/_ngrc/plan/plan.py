@@ -7,9 +7,11 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
+from attrs import evolve
 
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.captions import without_captions
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.graphs import gather
@@ -31,6 +33,7 @@ class Plan:
     """Roles and edges are numbered. A role is a node, or a symbol that is sought on its own."""
 
     def __init__(self, grammar: Grammar, find: Sequence[str]) -> None:
+        self.source, grammar = grammar, without_captions(grammar)
         self.grammar, network = grammar, grammar.network
         self.hooks_on = network.hooks_on
         self.nodes_of = gather((node.whole, name) for name, node in network.nodes.items())
@@ -229,6 +232,8 @@ class Plan:
     def _role(self, role: str) -> tuple[int, ...]:
         grammar, part = self.grammar, self.part(role)
         kind, template = self.kind(part), grammar.symbols[part].template
+        if template and role in grammar.nodes:
+            template = evolve(template, matching=grammar.nodes[role].matching)
         if kind == MARK and template and template not in self.templates:
             self.templates.append(template)
         outer = len(self._moves)

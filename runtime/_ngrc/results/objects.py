@@ -94,6 +94,7 @@ class Token:
                     pending.extend(reversed(token._parts))
                 else:
                     yield token._ink
+                    pending.extend(part for part in token._parts if isinstance(part._ink, Text))
 
 
 @frozen(kw_only=True, repr=False)

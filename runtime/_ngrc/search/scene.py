@@ -11,13 +11,13 @@ from _ngrc.collector import collector_paused
 from _ngrc.evidence.ink import read_ink
 from _ngrc.evidence.pen import Pen, at_pen_scale, is_dotted, measure_pen
 from _ngrc.evidence.ridges import MARGIN, find_ridges
+from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
-from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.parts.catalogue import Parts
-from _ngrc.parts.kind import Draft
+from _ngrc.parts.kind import Draft, Scene
 from _ngrc.plan.plan import Plan
 from _ngrc.search.assembly import Assembly
 from _ngrc.search.budget import Budget
@@ -34,7 +34,7 @@ _LAST_PLANS: list[Plan] = []
 def _plan(grammar: Grammar, find: Sequence[str]) -> Plan:
     """Batches and notebooks use one grammar over and over."""
     for plan in _LAST_PLANS:
-        if plan.grammar is grammar and plan.find == list(find):
+        if plan.source is grammar and plan.find == list(find):
             return plan
     plan = Plan(grammar, find)
     _LAST_PLANS[:] = [*_LAST_PLANS[-3:], plan]
@@ -42,9 +42,14 @@ def _plan(grammar: Grammar, find: Sequence[str]) -> Plan:
 
 
 def parse_image(
-    grammar: Grammar, grey: Table, find: Sequence[str], time_limit: float | None, record: bool, tuning: Tuning
+    grammar: Grammar,
+    writing: Writing,
+    find: Sequence[str],
+    time_limit: float | None,
+    record: bool,
+    tuning: Tuning,
 ) -> Recognition:
-    plan = _plan(grammar, find)
+    plan, grey = _plan(grammar, find), writing.grey
     library.load_all()
     budget, cut_short = (
         Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
@@ -63,7 +68,7 @@ def parse_image(
     ridges = find_ridges(image)
     if budget.is_late():
         return cut_short
-    parts = Parts(plan)
+    parts = Parts(plan, Scene(grammar, writing, into_image, budget.is_late))
     reading = Reading(*read_ink(ridges, parts.sight(ridges), tuning.weights), parts, tuning)
     grower = Grower(plan, plan.tables(into_image.inverse()), reading, budget, tuning)
     search = Search(grower)
@@ -85,4 +90,5 @@ def parse_image(
             not budget.was_cut_short,
             gaps=assembly.gaps,
         )
+        recognition = parts.finish(recognition)
         return with_record(recognition, search, parses, grower, into_image) if record else recognition

@@ -38,7 +38,7 @@ _PDF_PREAMBLE = 1024  # bytes that viewers allow before a PDF's signature
 
 def page_count(path: Path, password: str | None) -> int:
     with decoding(str(path)), path.open("rb") as file:
-        kind = _kind_of(file)
+        kind = kind_of(file)
         if kind == "PDF":
             from _ngrc.formats.images import pdf  # like `tiff`, it is slow to import
 
@@ -54,7 +54,7 @@ def decode(path: Path, number: int, name: str, password: str | None) -> Raster:
     """A file's page, counted from 1. Of an animation, only the first frame is a page."""
     with decoding(name), path.open("rb") as stream:
         file = stream if stream.seekable() else io.BytesIO(stream.read())
-        kind = _kind_of(file)
+        kind = kind_of(file)
         if kind == "PDF":
             from _ngrc.formats.images import pdf
 
@@ -89,7 +89,7 @@ def decoding(name: str) -> Iterator[None]:
         raise UserError(f"{name}: is cut short or damaged: {cause_of(error)}") from error
 
 
-def _kind_of(file: IO[bytes]) -> str | None:
+def kind_of(file: IO[bytes]) -> str | None:
     head = file.read(_PDF_PREAMBLE)
     file.seek(0)
     kinds = (kind for kind, starts in _SIGNATURES.items() if head.startswith(starts))
@@ -97,7 +97,7 @@ def _kind_of(file: IO[bytes]) -> str | None:
 
 
 def _open(file: IO[bytes], name: str) -> Image.Image:
-    kind = _kind_of(file)
+    kind = kind_of(file)
     try:
         return Image.open(file, formats=_FORMATS)
     except UnidentifiedImageError as error:

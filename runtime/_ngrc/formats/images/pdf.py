@@ -33,12 +33,12 @@ class _Picture:
 
 
 def page_count(file: IO[bytes], name: str, password: str | None) -> int:
-    with _opened(file, name, password) as document:
+    with opened(file, name, password) as document:
         return len(document)
 
 
 def decode(file: IO[bytes], number: int, name: str, password: str | None) -> Image.Image:
-    with _opened(file, name, password) as document:
+    with opened(file, name, password) as document:
         check_page(number, len(document), name)
         with closing(document[number - 1]) as page:
             width, height = page.get_size()
@@ -50,7 +50,7 @@ def decode(file: IO[bytes], number: int, name: str, password: str | None) -> Ima
 
 
 @contextmanager
-def _opened(file: IO[bytes], name: str, password: str | None) -> Iterator[Any]:
+def opened(file: IO[bytes], name: str, password: str | None) -> Iterator[Any]:
     with _LOCK, closing(_unlocked(file, name, password)) as document:
         yield document
 

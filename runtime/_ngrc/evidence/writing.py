@@ -1,0 +1,223 @@
+"""All the text of one page: where it is, and what it says. Nothing is worked out until it is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import cv2
+import numpy as np
+import shapely
+
+from _ngrc.evidence import ocr
+from _ngrc.evidence.runs import Run, points_of, runs_of_characters, runs_of_words
+from _ngrc.evidence.words import Words, find_words
+from _ngrc.formats.images.characters import Character
+from _ngrc.kernels.kernel import Table
+from _ngrc.model.pattern import Text
+from _ngrc.threads import one_opencv_thread
+from _ngrc.tuning import LETTERING
+
+_WIDEST_CROP = 4000  # pixels
+
+
+class Writing:
+    """Everything is in the page's own pixels."""
+
+    def __init__(self, grey: Table, characters: Callable[[], Sequence[Character]] = list) -> None:
+        self.grey, self._characters = grey, characters
+        self._erased = np.zeros(0, np.uint8)
+        self._scores: dict[tuple[complex, complex, float], ocr.Scores] = {}
+        self._turn: complex | None = None
+
+    @cached_property
+    def words(self) -> Words:
+        return find_words(self.grey)
+
+    @cached_property
+    def characters(self) -> Sequence[Character]:
+        return self._characters()
+
+    def words_within(self, points: Table) -> Table:
+        """The `WORD`s whose middles lie in the convex hull of some complex points. It reads nothing."""
+        table = self.words.table
+        hull = shapely.convex_hull(shapely.multipoints(points_of(np.ravel(points))))
+        return np.asarray(table[shapely.contains_xy(hull, table["centre"].real, table["centre"].imag)])
+
+    def runs(
+        self,
+        region: shapely.Geometry | None = None,
+        dividers: Sequence[shapely.Geometry] = (),
+        reach: float = LETTERING.run,
+    ) -> list[Run]:
+        """Those of a region, or of the page, with gaps up to `reach`. The file's own text comes first."""
+        tree, words = shapely.STRtree(dividers), self.words.table
+
+        def within(places: Table) -> Table:
+            if region is None:
+                return np.arange(len(places))
+            return np.flatnonzero(shapely.contains_xy(region, places.real, places.imag))
+
+        printed = runs_of_characters(self.characters, within(self._middles).tolist(), tree, reach)
+        printed = [run for run in printed if self._is_shown(run)]
+        chosen = within(words["centre"])
+        chosen = chosen[self._are_free[chosen]]
+        if printed:  # What the file does not list is no text then, unless it plainly is.
+            boxes = shapely.STRtree(shapely.polygons([run.corners for run in printed]))
+            middles = shapely.points(points_of(words["centre"][chosen]))
+            listed = boxes.query(middles, "dwithin", distance=words["height"][chosen] / 2)[0]
+            chosen = np.delete(chosen, listed)
+            chosen = chosen[words["is_sure"][chosen]]
+        return printed + runs_of_words(words, chosen, tree, reach)
+
+    def erase(self, lines: Sequence[shapely.Geometry], marks: Sequence[shapely.Geometry] = ()) -> None:
+        """Take some figures' ink to be no text, in all later runs and crops."""
+        mask = np.zeros(self.grey.shape, np.uint8)
+
+        paths = [
+            np.rint(16 * shapely.get_coordinates(line)).clip(-1e8, 1e8).astype(np.int32) for line in lines
+        ]
+        cv2.polylines(mask, paths, False, 1, 5, shift=4)
+        words = self.words
+        count = len(words.table)
+        covered = np.bincount(words.owners, mask.ravel()[words.pixels], count) / np.bincount(
+            words.owners, None, count
+        )
+        self._are_free = covered < np.where(words.table["is_sure"], 0.8, 0.4)
+        # A solid mark is a blob of its own size.
+        areas, table = shapely.convex_hull(np.array(marks, object)), words.table
+        inner, outer = shapely.STRtree(areas).query(shapely.points(points_of(table["centre"])), "within")
+        is_mark = table["length"][inner] * table["breadth"][inner] > 0.5 * shapely.area(areas[outer])
+        self._are_free[inner[is_mark & ~table["is_sure"][inner]]] = False
+        cv2.polylines(mask, paths, False, 2, 1, shift=4)
+        self._erased = mask
+        self.__dict__.pop("_hidden", None)
+
+    def read(self, run: Run, matching: str = "") -> Text | None:
+        """None for what is no text after all, or does not match. Call `orient` first."""
+        if run.text:
+            return Text(run.text, 1.0, run.corners) if ocr.fits(matching, run.text) else None
+        if (
+            run.text is None
+            and run.breadth < 0.3 * run.height
+            and 1.5 * run.breadth <= run.length < 2 * run.height
+        ):
+            # With no letters for a scale, the model cannot tell one dash from another.
+            dash = "-\u2013\u2014"[int(np.searchsorted(LETTERING.dashes, run.length / run.height))]
+            dash = dash if ocr.fits(matching, dash) else "-"
+            upright = run.turned(-1 if self._turn == -1 else 1)
+            return (
+                Text(dash, LETTERING.dash_confidence, upright.corners) if ocr.fits(matching, dash) else None
+            )
+        if run.text is None and abs((run.direction / self._main).imag) > 0.5:
+            run = max((run, run.turned(-1)), key=lambda way: self._legibility(way))
+        elif run.text is None:
+            run = run.turned(self._turn or 1)
+        scores = self._scored(run)
+        reading = scores.matching(matching) if matching else scores.best()
+        if not (reading and reading[0]):
+            return Text("", 0.0, run.corners) if run.is_sure and not matching else None
+        return Text(*reading, run.corners)
+
+    def orient(self, runs: Sequence[Run]) -> None:
+        """Find out, once, which way up the page is, from a few of the runs that will be read anyway."""
+        own = [run for run in runs if run.text is None and abs((run.direction / self._main).imag) <= 0.5]
+        own = [run for run in own if run.breadth >= 0.3 * run.height]
+        if self._turn is not None or not own:
+            return
+        turns = [1, -1] if self.words.table["is_sure"].any() else [1, -1, 1j, -1j]
+        odds = dict.fromkeys(map(complex, turns), 0.0) | {1: LETTERING.upright}
+        for run in sorted(own, key=lambda run: abs(run.length / run.height - 8))[: LETTERING.probes]:
+            for turn in odds:
+                odds[turn] += self._legibility(run.turned(turn))
+            second, best = sorted(odds.values())[-2:]
+            if best - second > 2 * LETTERING.upright:
+                break
+        self._turn = max(odds, key=odds.__getitem__)
+
+    @cached_property
+    def _are_free(self) -> Table:
+        return np.ones(len(self.words.table), bool)
+
+    @cached_property
+    def _middles(self) -> Table:
+        return np.array([sum(character.ink) / 2 for character in self.characters], complex)
+
+    @cached_property
+    def _main(self) -> complex:
+        """The direction of most of the words."""
+        words = self.words.table
+        is_down = abs(words["direction"].imag) > abs(words["direction"].real)
+        return -1j if words["length"] @ is_down > words["length"] @ ~is_down else 1
+
+    @cached_property
+    def _hidden(self) -> tuple[Table, Table]:
+        """The pixels that a crop must not show, for dark text and for light."""
+        words, masks = self.words, []
+        for rules in words.rules:
+            mask = np.zeros(self.grey.shape, np.uint8)
+            mask.ravel()[rules] = 1
+            mask = cv2.dilate(mask, np.ones((3, 3), np.uint8))
+            if self._erased.size:
+                mask |= self._erased
+            own = words.pixels[self._are_free[words.owners]]
+            mask.ravel()[own] = mask.ravel()[own] >= 2  # A glyph keeps all but the very middle of a line.
+            masks.append(mask)
+        return masks[0], masks[1]
+
+    def _is_shown(self, run: Run) -> bool:
+        """A file's text may be white on white, or lie under a fill or off the page."""
+        corners = np.array(run.corners)
+        (left, top), (right, bottom) = np.rint([corners.min(axis=0), corners.max(axis=0)]).astype(
+            int
+        ) + np.array([[-1], [2]])
+        window = self.grey[max(top, 0) : max(bottom, 0), max(left, 0) : max(right, 0)]
+        return bool(window.size and np.ptp(window) > 0.04)
+
+    def _legibility(self, run: Run) -> float:
+        text, confidence = self._scored(run).best()
+        return float(np.log(max(confidence if text else 0, 1e-3)))
+
+    def _scored(self, run: Run) -> ocr.Scores:
+        if (key := (run.centre, run.direction, run.length)) not in self._scores:
+            with one_opencv_thread():
+                crop = self._crop(run)
+            self._scores[key] = ocr.scores_of(crop)
+        return self._scores[key]
+
+    def _crop(self, run: Run) -> Table:
+        """Upright, dark on white, with nothing in it but the run."""
+        tall = max(LETTERING.crop * run.height, LETTERING.crop_margin * run.breadth, 8)
+        rows = max(ocr.HEIGHT, round(tall))
+        zoom = rows / tall
+        columns = round(zoom * (run.length + LETTERING.crop_ends * tall))
+        step = run.direction / zoom
+        origin = run.centre - step * complex(columns - 1, rows - 1) / 2
+        matrix = np.array([[step.real, -step.imag, origin.real], [step.imag, step.real, origin.imag]])
+
+        def warped(page: Table, how: int) -> Table:
+            flags = how | cv2.WARP_INVERSE_MAP
+            return np.asarray(
+                cv2.warpAffine(page, matrix, (columns, rows), None, flags, cv2.BORDER_REPLICATE)
+            )
+
+        crop = warped(self.grey, cv2.INTER_CUBIC)
+        y, x = (abs(np.arange(count) - (count - 1) / 2) / zoom for count in (rows, columns))
+        is_own = (y[:, None] < run.breadth / 2 + 1.5) & (x < run.length / 2 + 1.5)
+        if run.text is None:
+            word = self.words.table[run.pieces[0]]
+            paper, is_light = (
+                float(np.median(self.words.table["paper"][list(run.pieces)])),
+                bool(word["is_light"]),
+            )
+        else:
+            paper = float(np.median(crop))
+            is_light = bool(crop[is_own].max() - paper > paper - crop[is_own].min())
+        ink = (
+            (crop - paper)
+            * (1 if is_light else -1)
+            * (is_own & (warped(self._hidden[is_light], cv2.INTER_NEAREST) == 0))
+        )
+        crop = 1 - (ink / max(ink.max(), 0.1)).clip(0, 1)
+        width = min(max(round(columns * ocr.HEIGHT / rows), 16), _WIDEST_CROP)
+        return np.asarray(cv2.resize(crop, (width, ocr.HEIGHT), interpolation=cv2.INTER_AREA))

@@ -1,0 +1,76 @@
+"""The ink of a pattern's tokens as plane figures, and what that ink encloses."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely.ops import substring
+
+from _ngrc.model.affine import Affine, direction
+from _ngrc.model.grammar import Grammar
+from _ngrc.model.graphs import gather
+from _ngrc.model.lines import shape_of
+from _ngrc.model.pattern import Recognition
+
+_CIRCLE = [(x / 2, y / 2) for x, y in map(direction, range(0, 361, 15))]
+_SQUARE = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]
+_POINTS = {"bar": [(-0.5, 0.0), (0.5, 0.0)], "ring": _CIRCLE, "disc": _CIRCLE}
+_JOINT = 0.025  # of a figure's extent: the gap at which its outline still counts as closed
+
+
+class Outlines:
+    def __init__(self, grammar: Grammar, recognition: Recognition) -> None:
+        pattern = recognition.pattern
+        self._nodes, self._absent = pattern.network.nodes, recognition.absent
+        self._parts = gather((node.whole, node.part) for node in self._nodes.values())
+        shapes = {token: shape_of(grammar, pattern.types[token]) for token in pattern.network.symbols}
+        self.shapes = {token: shape for token, shape in shapes.items() if shape}
+        self._inks = {token: _ink(shape, pattern.poses[token]) for token, shape in self.shapes.items()}
+
+    def of(self, token: str) -> list[shapely.LineString]:
+        """The outline of each template under a node or a symbol."""
+        under = [self._nodes[token].part if token in self._nodes else token]
+        for whole in under:
+            under += self._parts.get(whole, ())
+        return [self._inks[part] for part in under if part in self._inks]
+
+    def drawn(self, *shapes: str) -> list[shapely.LineString]:
+        """All the outlines of these shapes, less the stretches that were never drawn."""
+        absent = dict(self._absent)
+        for line, stretches in self._absent.items():
+            absent.update(dict.fromkeys(self._parts.get(line, ()), stretches))
+        pieces = []
+        for token, ink in self._inks.items():
+            if self.shapes[token] in shapes:
+                gaps = sorted(
+                    sorted(map(ink.project, map(shapely.Point, ends))) for ends in absent.get(token, ())
+                )
+                reached = 0.0
+                for start, end in [*gaps, [ink.length, ink.length]]:
+                    if start > reached + 1e-6:
+                        pieces.append(substring(ink, reached, start) if gaps else ink)
+                    reached = max(reached, end)
+        return [piece for piece in pieces if isinstance(piece, shapely.LineString)]
+
+    def inside(self, token: str) -> shapely.Geometry:
+        """What a closed outline holds. An open one holds all that lies between its lines."""
+        return self.enclosed(token) or shapely.GeometryCollection(self.of(token)).convex_hull
+
+    def enclosed(self, token: str) -> shapely.Geometry | None:
+        """None unless there is an outline that closes around all the ink."""
+        ink = shapely.GeometryCollection(self.of(token))
+        hull = ink.convex_hull
+        if not hull.area:
+            return None
+        joint = _JOINT * np.sqrt(hull.area)
+        band = shapely.union_all(shapely.buffer(self.of(token), joint, quad_segs=2))
+        if band.covers(hull.boundary):
+            return hull
+        filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(band))))
+        closed = filled.buffer(-1.2 * joint, join_style="mitre")
+        reach = closed.buffer(2 * joint, join_style="mitre")
+        return closed if shapely.covers(reach, self.of(token)).all() else None
+
+
+def _ink(shape: str, pose: Affine) -> shapely.LineString:
+    return shapely.LineString([pose.apply(point) for point in _POINTS.get(shape, _SQUARE)])
