@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_right
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -106,6 +107,10 @@ def read_text(path: Path) -> str:
 
 
 def _encoding_of(data: bytes) -> str:
+    # UTF-16 and UTF-32 may be valid UTF-8 too, but then they are full of zeros.
+    with suppress(UnicodeDecodeError):
+        if "\0" not in data.decode("utf_8"):
+            return "utf_8"
     best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, preemptive_behaviour=False).best()
     if best is None or "\0" in str(best):
         raise Unreadable("it is not a text file")
