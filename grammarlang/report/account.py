@@ -14,11 +14,12 @@ from scipy.spatial import KDTree
 from _ngrc.finder import Finding
 from _ngrc.model.affine import Array, Point
 from _ngrc.model.grammar import Grammar
-from _ngrc.model.pattern import Pattern, Recognition, Rejection
+from _ngrc.model.pattern import Pattern, Recognition, Rejection, Terms
 from _ngrc.poses.refitting import figures_of
 from _ngrc.results.assembly import result_of
 from _ngrc.results.objects import Object, inks_of, parts_under
 from _ngrc.results.overlay import outline_points
+from _ngrc.tuning import TUNING
 from grammarlang.report.strains import node_label, place, strains_of
 from grammarlang.wording import counted
 
@@ -43,6 +44,7 @@ class Remark:
 class Section:
     heading: str
     remarks: list[Remark] = Factory(list)
+    table: list[tuple[str, Terms]] = Factory(list)  # the objective's terms, for each of some readings
 
 
 @frozen
@@ -67,6 +69,9 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     if wholes := Counter(each.type for each in holders if each not in found):
         listed = ", ".join(f"`{whole}`" for whole in wholes)
         sections.append(Section(f"A `{name}` is a part of {listed}, and a part is not reported by itself."))
+    if scored := [each for each in found[:_MOST_EXAMINED] if each.symbol in recognition.terms]:
+        table = [(f"at {_where(each)}", recognition.terms[each.symbol]) for each in scored]
+        sections.append(Section("What each scores, in nats, against its ink being stray:", table=table))
     about = [_about_found(grammar, recognition, each, objects) for each in found[:_MOST_EXAMINED]]
     faulty = [each for each in about if any(section.remarks for section in each[1:])]
     if whole := len(about) - len(faulty):
@@ -75,12 +80,15 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
         )
     sections += (section for each in faulty[:_MOST_OBJECTS] for section in each)
 
-    rejection = next(
-        (each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol), None
+    rejection = max(
+        (each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol),
+        key=lambda each: (_was_missed(each), each.terms.total),
+        default=None,
     )
     candidate = None
     if rejection is not None:
-        as_if_found = Recognition(rejection.pattern, {rejection.symbol: rejection.score}, rejection.inferred)
+        scores = {rejection.symbol: rejection.terms.total}
+        as_if_found = Recognition(rejection.pattern, scores, rejection.inferred)
         (candidate,) = result_of(grammar, as_if_found, finding.result.size).objects
         sections += _about_rejected(grammar, rejection, candidate, objects)
     elif not recognition.segments and not found:
@@ -90,19 +98,17 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
             Section(f"The lines are so unlike the parts of `{name}` that no candidate was grown.")
         )
         sections.append(Section("Compare the lines in the picture with the figure that `ngrc draw` shows."))
-    return Account(
-        verdict, [each for each in sections if each.remarks or each.heading[-1] == "."], found, candidate
-    )
+    told = [each for each in sections if each.remarks or each.table or each.heading[-1] == "."]
+    return Account(verdict, told, found, candidate)
 
 
 def _about_found(
     grammar: Grammar, recognition: Recognition, found: Object, objects: Sequence[Object]
 ) -> list[Section]:
-    middle = _middle(found)
-    where = f"({middle.real:.0f}, {middle.imag:.0f})"
     return [
-        Section(f"The one at {where} has {_inventory(found)}, and scores {found.score:.1f}."),
+        Section(f"The one at {_where(found)} has {_inventory(found)}, and scores {found.score:.1f}."),
         Section("Parts with little or no ink:", _few(_inferred(found))),
+        Section("Gaps that its lines cross:", _few(_gaps(found))),
         Section(
             "Its worst deviations:",
             _strains(grammar, recognition.pattern, found.symbol, recognition.inferred),
@@ -117,13 +123,19 @@ def _about_found(
 def _about_rejected(
     grammar: Grammar, rejection: Rejection, candidate: Object, objects: Sequence[Object]
 ) -> list[Section]:
-    score = f"It scores {rejection.score:.1f}, and needs {rejection.needed:.1f}"
-    sections = [Section(f"The best rejected candidate has {_inventory(candidate)}. {score}.")]
-    if rival := next((each for each in objects if each.symbol == rejection.rival), None):
-        words = f"`{rival.type}` with {_inventory(rival)}, which scores {rival.score:.1f}"
-        sections.append(Section("Its ink went to a rival:", [Remark(words, _middle(rival))]))
+    rivals = [
+        Remark(f"`{each.type}` with {_inventory(each)}", _middle(each))
+        for each in objects
+        if each.symbol in rejection.rivals
+    ]
+    winner = {0: "all the ink is stray", 1: "its rival"}.get(len(rivals), "its rivals")
     return [
-        *sections,
+        Section(
+            f"The best rejected candidate, at {_where(candidate)}, has {_inventory(candidate)}:",
+            table=[("the candidate", rejection.terms), (winner, rejection.rivals_terms)],
+        ),
+        Section(_outcome(rejection)),
+        Section(f"Its ink went to {winner}:", _few(rivals)),
         Section(
             "Hooks that found no edge:",
             _few([_unmet(grammar, rejection.pattern, hook) for hook in rejection.unmet]),
@@ -134,6 +146,31 @@ def _about_rejected(
             _strains(grammar, rejection.pattern, rejection.symbol, rejection.inferred),
         ),
     ]
+
+
+def _was_missed(rejection: Rejection) -> bool:
+    return not rejection.unmet and rejection.terms.total > rejection.rivals_terms.total + TUNING.least_gain
+
+
+def _outcome(rejection: Rejection) -> str:
+    """Read off the table, so that the two cannot disagree."""
+    if rejection.unmet:
+        return "It is not whole, so no score would be enough."
+    if _was_missed(rejection):
+        return "It scores more, so the search missed it. The grammar is not at fault."
+    margin = rejection.rivals_terms.total - rejection.terms.total
+    return (
+        f"It loses by {margin:.1f}." if margin > TUNING.least_gain else "The two are too close to tell apart."
+    )
+
+
+def _where(found: Object) -> str:
+    middle = _middle(found)
+    return f"({middle.real:.0f}, {middle.imag:.0f})"
+
+
+def _stretch(start: Point, end: Point) -> str:
+    return "from ({:.0f}, {:.0f}) to ({:.0f}, {:.0f})".format(*start, *end)
 
 
 def _inventory(found: Object) -> str:
@@ -159,6 +196,16 @@ def _inferred(found: Object) -> list[Remark]:
         for part in found.parts()
         for ink in inks_of(part)
         if ink.inferred
+    ]
+
+
+def _gaps(found: Object) -> list[Remark]:
+    return [
+        Remark(f"`{part.label}`, {_stretch(*gap)}", complex(*np.mean(gap, axis=0)))
+        for part in found.parts()
+        for line in part.lines
+        if not line.inferred
+        for gap in line.gaps
     ]
 
 
@@ -202,12 +249,7 @@ def _left_out(segments: Sequence[Polyline], best: Object, objects: Sequence[Obje
             np.median(taken.query(probes)[0]) > 2 * reach
             and np.min(own.query(_along(points, spacing=reach))[0]) < 3 * reach
         ):
-            (x, y), (far_x, far_y) = points[0], points[-1]
-            remarks.append(
-                Remark(
-                    f"from ({x:.0f}, {y:.0f}) to ({far_x:.0f}, {far_y:.0f})", complex(*probes.mean(axis=0))
-                )
-            )
+            remarks.append(Remark(_stretch(points[0], points[-1]), complex(*probes.mean(axis=0))))
     return remarks
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 from xml.etree.ElementTree import Element
+
+from attrs import astuple
 
 from _ngrc.finder import Finding
 from _ngrc.formats import svg
 from _ngrc.formats.images import backdrop_of
 from _ngrc.model.affine import Point
+from _ngrc.model.pattern import Terms
 from _ngrc.results.objects import Object, inks_of
 from _ngrc.results.overlay import outline_points
 from grammarlang.report.account import Account
@@ -19,14 +22,41 @@ _SIDES = (480, 900)  # the least and the most for the image's longer side
 _COLUMNS = 70  # of the text beside it
 _SEEN, _FOUND, _OTHER, _REJECTED = "#0072e3", "#00a050", "#9c27b0", "#e6194b"
 _KEY = (("lines seen", _SEEN), ("found", _FOUND), ("other objects", _OTHER), ("rejected", _REJECTED))
+_HEADINGS = ("", "ink", "geometry", "choices", "absent", "left over", "total")
+
+Columns = list[tuple[str, ...]]
 
 
 def lines_of(account: Account) -> Iterator[str]:
     """The account as text. Its numbers are those in the picture."""
+    for block in _blocks(account):
+        if isinstance(block, str):
+            yield block
+            continue
+        first, *widths = (max(map(len, column)) for column in block)
+        for name, *cells in zip(*block, strict=True):
+            yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
+
+
+def _columns(table: Sequence[tuple[str, Terms]]) -> Columns:
+    rows = [(name, *(f"{nats:z.1f}" for nats in (*astuple(terms), terms.total))) for name, terms in table]
+    return list(zip(_HEADINGS, *rows, strict=True))
+
+
+def _panels(block: str | Columns) -> list[Panel]:
+    if isinstance(block, str):
+        return [caption(row, 13) for row in wrap(block.strip().replace("`", ""), _COLUMNS) or [""]]
+    columns = (flow((caption(cell, 13) for cell in column), 0, 0) for column in block)
+    return [flow(columns, float("inf"), 12)]
+
+
+def _blocks(account: Account) -> Iterator[str | Columns]:
     yield account.verdict
     number = 0
     for section in account.sections:
         yield from ("", section.heading)
+        if section.table:
+            yield _columns(section.table)
         for remark in section.remarks:
             number += remark.position is not None
             yield f"  {remark.words}" if remark.position is None else f"  {number}. {remark.words}"
@@ -72,7 +102,5 @@ def picture_of(account: Account, finding: Finding) -> str:
 
     key = flow((caption(f"━ {words}", fill=colour) for words, colour in _KEY), _SIDES[0], 10)
     image = flow([Panel(zoom * width, zoom * height, rows), key], 0, 8)
-    wrapped = [
-        row for line in lines_of(account) for row in wrap(line.strip().replace("`", ""), _COLUMNS) or [""]
-    ]
-    return document(flow([image, flow((caption(row, 13) for row in wrapped), 0, 0)], float("inf"), 20))
+    words = flow((panel for block in _blocks(account) for panel in _panels(block)), 0, 0)
+    return document(flow([image, words], float("inf"), 20))

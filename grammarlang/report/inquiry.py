@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from attrs import evolve
+from shapely import LineString, MultiLineString
 
 from _ngrc.finder import Finding, Search
 from _ngrc.formats.images import Page
 from _ngrc.model.grammar import Grammar
-from _ngrc.model.pattern import Rejection
-from _ngrc.results.objects import Object
+from _ngrc.model.pattern import Rejection, Terms
+from _ngrc.results.objects import Object, inks_of
+from _ngrc.results.overlay import outline_points
+
+_ON_INK = 4.0  # pixels
 
 
 def inquire(grammar: Grammar, page: Page, symbol: str, password: str | None = None) -> Finding:
@@ -25,18 +29,23 @@ def inquire(grammar: Grammar, page: Page, symbol: str, password: str | None = No
         return finding
 
     alone = evolve(search, find=(symbol,)).run(page, record=True)
-    rejections = tuple(evolve(each, rival=None) for each in alone.recognition.rejections)
+    rejections = alone.recognition.rejections
     if best := alone.result.best:
-        rivals = [each for each in finding.result.objects if _overlap(each, best) > 0]
-        rival = max(rivals, key=lambda each: _overlap(each, best), default=None)
-        needed, token = (rival.score, rival.symbol) if rival else (best.score, None)
-        pattern, inferred = alone.recognition.pattern, alone.recognition.inferred
-        rejections = (Rejection(best.symbol, pattern, best.score, needed, inferred=inferred, rival=token),)
+        rivals = tuple(each.symbol for each in finding.result.objects if _share_ink(each, best))
+        rejection = Rejection(
+            best.symbol,
+            alone.recognition.pattern,
+            alone.recognition.terms[best.symbol],
+            inferred=alone.recognition.inferred,
+            rivals=rivals,
+            rivals_terms=sum((recognition.terms[rival] for rival in rivals), Terms()),
+        )
+        rejections = (rejection,)
     return evolve(finding, recognition=evolve(recognition, rejections=rejections))
 
 
-def _overlap(one: Object, other: Object) -> float:
-    """The area that their boxes share, with a pixel's margin for a level line."""
-    left, top = map(max, one.bbox[:2], other.bbox[:2])
-    right, bottom = map(min, one.bbox[2:], other.bbox[2:])
-    return max(0, right - left + 1) * max(0, bottom - top + 1)
+def _share_ink(one: Object, other: Object) -> bool:
+    """Whether a part of one lies along the other, and does not merely cross it."""
+    own, others = ([LineString(outline_points(ink)) for ink in inks_of(each)] for each in (one, other))
+    band = MultiLineString(others).buffer(_ON_INK)
+    return any(band.intersection(line).length > min(line.length / 2, 8 * _ON_INK) for line in own)

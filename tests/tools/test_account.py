@@ -9,7 +9,7 @@ from attrs import evolve
 
 from _ngrc.finder import Finding
 from _ngrc.model.affine import Affine
-from _ngrc.model.pattern import Recognition, Rejection
+from _ngrc.model.pattern import Recognition, Rejection, Terms
 from _ngrc.results.assembly import result_of
 from _ngrc.sampling.geometry import moved
 from _ngrc.sampling.sampler import Sampler
@@ -32,6 +32,7 @@ symbol fleet { node ship: flag }
     name="flag.ngr",
 )
 SEGMENTS = (((150.0, 250.0), (150.0, 50.0)), ((150.0, 50.0), (250.0, 50.0)))
+POOR = Terms(ink=20, geometry=-9, choices=-6, absent=-5, left_over=-3)
 
 
 def figure(symbol="flag", cloth=None):
@@ -71,8 +72,8 @@ def explained(recognition):
 )
 def test_a_deviation_is_told_in_the_authors_units_with_its_line(motion, words, amount):
     pattern, root, _ = figure(cloth=motion)
-    text = explained(Recognition(segments=SEGMENTS, rejections=(Rejection(root, pattern, 3.0, 20.0),)))
-    assert "Found no `flag`, with 2 lines seen." in text and "It scores 3.0, and needs 20.0." in text
+    text = explained(Recognition(segments=SEGMENTS, rejections=(Rejection(root, pattern, POOR),)))
+    assert "Found no `flag`, with 2 lines seen." in text and "It loses by 3.0." in text
     assert int(re.search(words, text + "\n")[1]) == pytest.approx(amount, rel=0.25)
 
 
@@ -84,19 +85,47 @@ def test_an_unmet_hook_names_what_it_needs():
         if set(pattern.network.ends(edge)) - {root, node} and node in pattern.network.ends(edge)
     )
     hook = pattern.network.edges[joint].first
-    rejection = Rejection(root, pattern, 3.0, 20.0, unmet=(hook,))
+    rejection = Rejection(root, pattern, Terms(ink=30), unmet=(hook,))
     text = explained(Recognition(segments=SEGMENTS, rejections=(rejection,)))
     assert "1. `pole` needs `cloth`; see flag.ngr:7" in text
+    assert "It is not whole" in text and "missed" not in text
+
+
+def test_the_terms_of_the_candidate_stand_over_those_of_what_beat_it():
+    pattern, root, _ = figure()
+    text = explained(Recognition(segments=SEGMENTS, rejections=(Rejection(root, pattern, POOR),)))
+    assert text.splitlines()[3:6] == [
+        "                         ink  geometry  choices  absent  left over  total",
+        "  the candidate         20.0      -9.0     -6.0    -5.0       -3.0   -3.0",
+        "  all the ink is stray   0.0       0.0      0.0     0.0        0.0    0.0",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("ink", "words"), [(60, "the search missed it"), (50.2, "too close"), (40, "It loses by 10.0.")]
+)
+def test_the_verdict_on_a_candidate_follows_from_the_totals(ink, words):
+    (pattern, root, _), (rival, rival_root, _) = figure(), figure("fleet")
+    rejection = Rejection(root, pattern, Terms(ink), rivals=(rival_root,), rivals_terms=Terms(50))
+    assert words in explained(Recognition(rival, {rival_root: 50.0}, rejections=(rejection,)))
+
+
+def test_a_found_figure_has_its_terms_and_its_gaps_told():
+    pattern, root, node = figure()
+    gaps = {pattern.network.nodes[node].part: (((180.0, 50.0), (210.0, 50.0)),)}
+    terms = {root: Terms(ink=58, absent=-8)}
+    text = explained(Recognition(pattern, {root: 50.0}, segments=SEGMENTS, terms=terms, gaps=gaps))
+    assert re.search(r"at \(200, 150\) +58.0 +0.0 +0.0 +-8.0 +0.0 +50.0\n", text)
+    assert "Gaps that its lines cross:\n  1. `cloth`, from (180, 50) to (210, 50)" in text
 
 
 def test_the_rival_and_the_missing_ink_are_named():
     pattern, root, node = figure()
     rival, rival_root, _ = figure("fleet")
-    rejection = Rejection(
-        root, pattern, 3.0, 20.0, inferred=frozenset([pattern.network.nodes[node].part]), rival=rival_root
-    )
+    inferred = frozenset([pattern.network.nodes[node].part])
+    rejection = Rejection(root, pattern, POOR, (), inferred, (rival_root,), Terms(ink=50))
     text = explained(Recognition(rival, {rival_root: 50.0}, segments=SEGMENTS, rejections=(rejection,)))
-    assert "`fleet` with 2 lines, which scores 50.0" in text
+    assert "went to its rival:\n  1. `fleet` with 2 lines" in text
     assert "A `flag` is a part of `fleet`" in text
     assert "Parts with little or no ink:\n  2. `cloth`" in text
 

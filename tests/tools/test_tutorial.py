@@ -19,7 +19,10 @@ def folder(tmp_path, monkeypatch):
 
 def test_why_says_that_the_first_grammar_leaves_bars_out(ngrc):
     Path("aerial.ngr").write_text(FIRST)
-    assert "Lines that touch it, and are in no object:" in ngrc("why", "aerial.ngr", "aerials.png").out
+    said = ngrc("why", "aerial.ngr", "aerials.png").out
+    transcript = re.search(r"```text\n(Found .*?)```", TUTORIAL, re.DOTALL)[1]
+    assert "Lines that touch it, and are in no object:" in transcript
+    assert re.findall("[a-z]+", said[: said.index("The best")]) == re.findall("[a-z]+", transcript)
 
 
 def test_the_second_grammar_passes_its_tests_and_counts_the_bars(ngrc, capsys):

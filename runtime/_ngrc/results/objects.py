@@ -120,7 +120,7 @@ class Object(Token):
     """A figure that was found: a token of a `find` symbol that is part of nothing."""
 
     score: float
-    """Higher is surer. The scale may change between releases."""
+    """The log odds, in nats, that the reading of the page loses without it. Higher is surer."""
     data: dict[str, Any] | None = field(default=None, hash=False)
     """What it says, as in the result's JSON. None unless its symbol has a `read as`."""
 
