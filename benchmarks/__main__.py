@@ -20,6 +20,10 @@ SECTIONS = {
     "variants": "the same scenes rescaled, inverted and saved as JPEG",
     "grammars": "the example grammars and the standard ones, on our own drawings",
     "real": "photographs, scans and sketches by other people",
+    "cases": "clean pages with one plain answer each",
+    "photographs": "the standard grammars on photographs that hold no drawing",
+    "invariance": "the real images shifted, padded, mirrored, turned, doubled and saved as JPEG",
+    "ablation": "each move and each term of the objective switched off in turn",
     "size": "large honeycombs, a nearly blank page and a 12-megapixel photograph",
     "response": "start-up, `ngrc check`, `--time-limit` and a hopeless image",
     "archives": "two jobs against one, and memory over many images",
@@ -27,6 +31,7 @@ SECTIONS = {
     "learning": "`ngrc learn`",
     "editing": "the language server",
 }
+MODULES = {"cases": "clean"}  # where a section's own name is taken
 # CPU times are those of one thread, and the workers must not fight over the cores.
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -37,7 +42,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="sections:\n" + "\n".join(f"  {name:10}{about}" for name, about in SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {name:13}{about}" for name, about in SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
@@ -61,7 +66,7 @@ def run_section(name: str, settings: Settings) -> bool:
     print(f"\n## {name}", flush=True)
     try:
         rows = 0
-        for table in import_module(f"benchmarks.{name}").measure(settings):
+        for table in import_module(f"benchmarks.{MODULES.get(name, name)}").measure(settings):
             if table.rows:
                 print(f"\n{table.as_markdown()}", flush=True)
             rows += len(table.rows)

@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 
 from benchmarks import drawings, outside
 from benchmarks.drawings import KINDS, Drawing, Verdict
+from benchmarks.drawings.clean import CLEAN, draw_clean
 from benchmarks.drawings.geometry import Json
 from benchmarks.section import ROOT, Settings
 
@@ -31,6 +32,7 @@ class Case:
     judge: Judge
     make: Callable[[], Drawing] | None = None  # for an image that is generated
     time_limit: float | None = None
+    is_held_out: bool = False  # from all tuning
 
     @property
     def truth_file(self) -> Path:
@@ -65,6 +67,35 @@ def own(settings: Settings, kind: str, count: int) -> list[Case]:
     ]
 
 
+def clean(settings: Settings, kind: str, count: int) -> list[Case]:
+    images = _paths(settings, ROOT / "benchmarks" / "drawings", kind, count)
+    return [
+        Case(
+            CLEAN[kind][0],
+            image,
+            partial(_judge_drawing, image),
+            partial(draw_clean, kind, settings.seed, index),
+        )
+        for index, image in enumerate(images)
+    ]
+
+
+def plain(settings: Settings, name: str) -> list[Case]:
+    """A suite of the outside `cases.py`."""
+    bench, scorer = settings.outside("bench"), settings.outside("real") / "readings.py"
+    grammar, sheets = outside.load(bench / "cases.py").SUITES[name]
+    images = [settings.cache / _digest(bench) / name / f"{sheet}.png" for sheet in sheets]
+    return [
+        Case(
+            grammar,
+            image,
+            partial(_judge_plain, scorer, image),
+            partial(_make_plain, bench, name, image.stem),
+        )
+        for image in images[: settings.count]
+    ]
+
+
 def page(settings: Settings, grammar: str, make: Callable[[Generator], Drawing], suffix: str) -> Case:
     (image,) = _paths(settings, ROOT / "benchmarks" / "drawings", make.__name__, 1, suffix)
     return Case(grammar, image, partial(_judge_drawing, image), partial(make, default_rng(settings.seed)))
@@ -73,8 +104,11 @@ def page(settings: Settings, grammar: str, make: Callable[[Generator], Drawing],
 def real(settings: Settings, name: str, grammar: str) -> list[Case]:
     folder = settings.outside("real")
     truths = json.loads((folder / name / "truth.json").read_bytes())
+    held_out = sorted(truths)[2::3]
     return [
-        Case(grammar, folder / name / image, partial(_judge_real, folder, truth))
+        Case(
+            grammar, folder / name / image, partial(_judge_real, folder, truth), is_held_out=image in held_out
+        )
         for image, truth in list(truths.items())[: settings.count]
     ]
 
@@ -115,6 +149,20 @@ def _make_scene(bench: Path, name: str, seed: int, index: int) -> Drawing:
     scenes = outside.load(bench / "scenes.py")
     pixels, truth = scenes.make_scene(scenes.SUITES[name], seed, index)
     return Drawing(Image.fromarray(pixels), truth)
+
+
+def _make_plain(bench: Path, suite: str, name: str) -> Drawing:
+    grammar, sheets = outside.load(bench / "cases.py").SUITES[suite]
+    sheet = sheets[name]()
+    return Drawing(
+        sheet.image, {"tables": sheet.tables} if grammar == "std.table" else {"types": sheet.types}
+    )
+
+
+def _judge_plain(scorer: Path, image: Path, objects: Sequence[Json]) -> Verdict:
+    truth = json.loads(_truth_file(image).read_bytes())
+    (kind,) = truth
+    return Verdict(outside.load(scorer).JUDGES[kind](truth, objects, 1.0)[1])
 
 
 def _in_true_order(objects: Sequence[Json], figures: Sequence[Json]) -> list[Json]:

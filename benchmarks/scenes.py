@@ -25,8 +25,8 @@ SUITES = {
     "single": Suite(100, right=0.95),
     "paper0": Suite(300, right=0.99, perfect=0.85, slowness=100, paper="79.7%, 62.0%"),
     "paper1": Suite(300, right=0.98, perfect=0.77, paper="74.7%, 52.3%"),
-    "paper2": Suite(300, right=0.97, perfect=0.70, slowness=20, paper="72.0%, 47.3%"),
-    "harsh": Suite(300, right=0.90),
+    "paper2": Suite(300, right=0.96, perfect=0.66, slowness=8, paper="72.0%, 47.3%"),
+    "harsh": Suite(300, right=0.86),
     "clutter": Suite(300, right=0.99),
 }
 

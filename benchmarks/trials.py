@@ -63,6 +63,11 @@ def stuck_cell(outcomes: Sequence[Outcome]) -> str:
     return exactly(sum(not outcome.complete for outcome in outcomes), 0)
 
 
+def wrong_cell(cases: Sequence[Case], outcomes: Sequence[Outcome]) -> str:
+    pairs = zip(cases, outcomes, strict=True)
+    return ", ".join(case.image.stem for case, outcome in pairs if not outcome.verdict.right)
+
+
 def cost_cell(outcomes: Sequence[Outcome], cell: str) -> str:
     """A time or a size means nothing where a run failed."""
     return cell if all(outcome.answered for outcome in outcomes) else "**failed**"

@@ -19,6 +19,7 @@ from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.results.assembly import result_of
 from _ngrc.results.result import Provenance, Result
+from _ngrc.tuning import Tuning
 
 _LEAST_TIME = 1e-6  # seconds for the recogniser, when reading took all that there was
 
@@ -37,6 +38,7 @@ class Search:
     find: tuple[str, ...]  # symbol ids
     time_limit: float | None = None  # seconds an image, reading included
     password: str | None = field(default=None, repr=False)  # of any PDF that is locked
+    tuning: Tuning | None = None
 
     def provenance(self, source: ImageLike | Page) -> Provenance:
         digest = file_digest(source.path) if isinstance(source, Page) else None
@@ -59,7 +61,13 @@ class Search:
         size = grey.shape[1], grey.shape[0]
         characters = partial(characters_of, source, size, self.password) if isinstance(source, Page) else list
         recognition = recognise(
-            self.grammar, grey, find=self.find, time_limit=left, record=record, characters=characters
+            self.grammar,
+            grey,
+            find=self.find,
+            time_limit=left,
+            record=record,
+            tuning=self.tuning,
+            characters=characters,
         )
         result = result_of(
             self.grammar,

@@ -2,8 +2,10 @@ import json
 import subprocess
 import sys
 
+from PIL import Image
+
 import grammarlang as ngr
-from benchmarks import cases, outside
+from benchmarks import ablation, cases, invariance, outside
 from benchmarks.section import ROOT, Settings, at_least, at_most
 
 
@@ -54,3 +56,25 @@ def test_a_scene_is_judged_by_the_outside_scorer(shared, tmp_path):
     ]
     assert case.judge(objects).perfect
     assert not case.judge(objects[1:]).right
+
+
+def test_the_ablation_switches_a_term_off_and_counts_the_moves(tmp_path):
+    (case,) = cases.clean(Settings(tmp_path, tmp_path), "check-boxes", 1)
+    cases.generate(Settings(tmp_path, tmp_path), [case])
+    usual, blind = (ablation._run((case, off)) for off in ("nothing", "ink"))
+    assert usual.verdict.right and not blind.verdict.right
+    assert usual.tallies["sow"].wins > 0 and "trim" in usual.tallies
+    assert "trim" not in ablation._run((case, "trim")).tallies
+
+
+def test_an_image_is_changed_only_as_far_as_its_grammars_pose_allows():
+    image = Image.new("L", (200, 100), 255)
+    letters, molecule = (invariance.changes_for(f"std.{name}") for name in ("letters", "molecule"))
+    assert set(molecule) == set(invariance.CHANGES) == {*letters, "mirrored"} != set(letters)
+    assert molecule["turned"](image).size == (100, 200) and letters["turned"](image).width > 200
+
+
+def test_every_third_real_image_is_held_out(shared, tmp_path):
+    row = cases.real(Settings(tmp_path, tmp_path, shared), "sudoku", "std.table")
+    flags = [case.is_held_out for case in sorted(row, key=lambda case: case.image.name)]
+    assert flags[:6] == [False, False, True] * 2

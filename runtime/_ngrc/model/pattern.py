@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Mapping
 
-from attrs import astuple, field, frozen
+from attrs import astuple, define, field, frozen
 
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.network import Network
@@ -76,6 +76,21 @@ class Rejection:
     rivals_terms: Terms = Terms()  # of them all, on the same page
 
 
+@define
+class Tally:
+    """How one move of the search has fared."""
+
+    tries: int = 0
+    wins: int = 0
+    gain: float = 0.0
+    work: int = 0
+
+    @property
+    def rate(self) -> float:
+        """The chance of a win, by Laplace's rule."""
+        return (self.wins + 1) / (self.tries + 2)
+
+
 @frozen
 class Recognition:
     pattern: Pattern = field(factory=Pattern)
@@ -83,6 +98,7 @@ class Recognition:
     inferred: frozenset[str] = frozenset()  # the line and template tokens with little or no ink
     complete: bool = True
     texts: Mapping[str, Text] = field(factory=dict)  # by symbol token
+    tallies: Mapping[str, Tally] = field(factory=dict)  # by move
     # These four are empty unless a record was asked for.
     terms: Mapping[str, Terms] = field(factory=dict)  # of each score
     history: tuple[Moment, ...] = ()

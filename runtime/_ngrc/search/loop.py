@@ -10,8 +10,8 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import define
 
+from _ngrc.model.pattern import Tally
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
 from _ngrc.search.moves import MOVES, Move
@@ -21,19 +21,6 @@ from _ngrc.search.trials import Trials
 _UNTOUCHED, _GONE = 0.9, 0.3  # the shares of its ink that a released figure may be left with
 _LEAST_WORK = 500  # of any move
 _MOST_FILLERS = 3  # new figures in the ink that a proposal lets go
-
-
-@define
-class Tally:
-    tries: int = 0
-    wins: int = 0
-    gain: float = 0.0
-    work: int = 0
-
-    @property
-    def rate(self) -> float:
-        """The chance of a win, by Laplace's rule."""
-        return (self.wins + 1) / (self.tries + 2)
 
 
 class Search:

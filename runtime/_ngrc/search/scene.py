@@ -89,6 +89,7 @@ def parse_image(
             frozenset(assembly.inferred),
             not budget.was_cut_short,
             gaps=assembly.gaps,
+            tallies=search.tallies,
         )
         recognition = parts.finish(recognition)
         return with_record(recognition, search, parses, grower, into_image) if record else recognition
