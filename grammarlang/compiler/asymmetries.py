@@ -41,6 +41,9 @@ def explain(asymmetry: Asymmetry, span: Span, draft: Draft, territory: Territory
     elif asymmetry.reason == "nominal" and rival and carried:
         gap = mismatch(carried.nominal, territory.grammar.edges[rival].rel.nominal)
         cause = f"it carries {name} to {other}, where the first end is {gap}"
+    elif id_ in territory.placeless:
+        cause = "a part has a text inside or beside it, and its image has no such text"
+        hint = "Give the text to both, as in `beside left | right`, or to `self`."
     elif id_ in draft.links and not draft.links[id_].statement and not draft.links[id_].rel.ends:
         owners = (hook.owner for hook in (draft.links[id_].second, draft.links[id_].first))
         node = next((owner for owner in owners if owner.id in draft.nodes), draft.links[id_].first.owner)

@@ -42,6 +42,7 @@ class Part(Owner):
     part: str
     con: Flexing
     starred: bool = False
+    is_text: bool = False
     matching: str = ""
     relation: str = ""
 

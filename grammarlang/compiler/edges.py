@@ -21,6 +21,7 @@ from grammarlang.compiler.joints import Side, joint
 from grammarlang.compiler.rails import ON_RULES, StandIns, check_on, check_point
 from grammarlang.compiler.report import duplicate
 from grammarlang.compiler.scopes import Repetition, Scope
+from grammarlang.compiler.texts import TEXT_RULES
 from grammarlang.compiler.values import regular
 from grammarlang.diagnostics import Label, Mistake, mistake
 from grammarlang.syntax import tree as t
@@ -200,6 +201,9 @@ class EdgeMaker:
             rules = (*ON_RULES, *rules)
         if scope.repetition and (ends[0].step or ends[1].step):
             rules = (*scope.repetition.rules, *rules)
+        for number, hook in enumerate(hooks):
+            if isinstance(hook.owner, Part) and hook.owner.is_text:
+                rules = (*(evolve(rule, of=number) for rule in TEXT_RULES), *rules)
         return joint(first, second, rules, scope.carrier)
 
     def _check_range(self, first: _End, second: _End, scope: Scope) -> None:

@@ -104,7 +104,7 @@ class Figure:
                 is_text = template_of(type_) == "text"
                 con = Flexing.of_part(placement, TEXT_RULES * is_text + rules, type_.is_round, scope.carrier)
                 part = self.draft.add_node(self.own, name.name.text, index, type_.id, con, name.span)
-                part.is_round, part.matching = type_.is_round, matching * is_text
+                part.is_round, part.is_text, part.matching = type_.is_round, is_text, matching * is_text
                 part.starred = stage.starred if stage else isinstance(statement, t.Node) and statement.starred
                 parts.append(part)
                 for hook in t.statements(statement.block, t.Hook):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from _ngrc.model.affine import IDENTITY
 from grammarlang.compiler.draft import Hook, Owner, Part, brackets
 from grammarlang.compiler.families import Family
-from grammarlang.compiler.flex import Flexing, Rule, Rules
+from grammarlang.compiler.flex import Flexing, Rule
 from grammarlang.compiler.modules import Symbol
 from grammarlang.compiler.report import duplicate
 from grammarlang.compiler.scopes import Scope
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from grammarlang.compiler.figure import Figure
 
 # A text is small against its figure, and its middle and its height depend on what it says.
-TEXT_RULES: Rules = (Rule("along", 0.6), Rule("across", 0.6), Rule("size", 0.35))
+TEXT_RULES = (Rule("along", 0.3), Rule("across", 0.3), Rule("size", 0.2))
 
 
 def template_of(symbol: Symbol) -> str | None:
@@ -53,7 +53,7 @@ def matching_of(statement: t.Node | t.Path, types: Sequence[Symbol]) -> str:
 
 
 def add_captions(figure: Figure) -> None:
-    """They come after all else, so that the rest of the symbol has the ids that it would have without them."""
+    """They come last, so that the rest of the symbol has the ids that it would have without them."""
     for statement, scope in figure.unrolling.sites:
         if isinstance(statement, t.Node) and statement.holding:
             with figure.report.attempt():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from xml.etree.ElementTree import Element
 
+from numpy.random import default_rng
 from PIL import Image
 
 from _ngrc.formats import svg
@@ -27,7 +28,7 @@ def named_figure(sample: Sample) -> Panel:
     """Each node has a colour. The small cross is the symbol's origin."""
     sample = _fitted(sample)
     figure = sample.as_object()
-    parts = [part for part in figure.parts() if part.lines or part.marks]
+    parts = [part for part in figure.parts() if part.lines or part.marks or part.texts]
     colours = {name: colour_of(number) for number, name in enumerate(Counter(part.name for part in parts))}
     origin = complex(*sample.pattern.poses[sample.root].apply((0, 0)))
     rows = [_frame(), *(svg.polyline([origin - arm, origin + arm], stroke=svg.GREY) for arm in (4, 4j))]
@@ -51,7 +52,8 @@ def _free_spot(name: str, part: Part, taken: list[tuple[complex, float]]) -> com
     """At the part's middle, or as few rows above or below it as keep the names apart."""
     left, top, right, bottom = part.bbox
     reach = svg.LETTER_WIDTH * 10 * len(name) / 2
-    middle = complex(min(max((left + right) / 2, reach), SIDE - reach), (top + bottom) / 2)
+    level = (top + bottom) / 2 if part.lines or part.marks else bottom + 7  # or it would hide a text
+    middle = complex(min(max((left + right) / 2, reach), SIDE - reach), level)
 
     def clashes(spot: complex) -> int:
         return sum(
@@ -76,7 +78,7 @@ def _fitted(sample: Sample) -> Sample:
     scale = (SIDE - 2 * _MARGIN) / max((high - low).real, (high - low).imag)
     shift = SIDE * (0.5 + 0.5j) - scale * (low + high) / 2
     motion = Affine(scale, 0, 0, scale, shift.real, shift.imag)
-    return Sample(sample.grammar, moved(sample.pattern, motion), sample.root)
+    return Sample(sample.grammar, moved(sample.pattern, motion), sample.root).lettered(default_rng(0))
 
 
 def _ink(sample: Sample, token: Token, colour: str) -> Element:
@@ -87,6 +89,10 @@ def _ink(sample: Sample, token: Token, colour: str) -> Element:
             shapes.append(_picture(picture_of(template), mark.pose, colour))
         else:
             shapes.append(outline(mark, fill=colour if mark.shape == "disc" else "none"))
+    for text in token.texts:
+        left, top, right, bottom = text.bbox
+        middle = complex(left + right, top + bottom) / 2
+        shapes.append(svg.text(text.text, middle, 1.3 * (bottom - top), fill=colour, stroke="none"))
     return svg.tag("g", *shapes, fill="none", stroke=colour, stroke_width=2)
 
 

@@ -58,7 +58,9 @@ def _with_parts(catalogue: Catalogue, symbols: Sequence[str]) -> list[str]:
 def _figures(sampler: Sampler, symbol: str, samples: int) -> Panel:
     try:
         panels = [named_figure(sampler.nominal(symbol))]
-        panels += (plain_figure(sampler.sample(symbol, default_rng([0, index]))) for index in range(samples))
+        panels += (
+            plain_figure(sampler.unlettered(symbol, default_rng([0, index]))) for index in range(samples)
+        )
     except NoInstance as error:
         return caption(f"No figure: {error}.", fill=svg.GREY)
     return flow(panels, _WIDTH, _GAP)

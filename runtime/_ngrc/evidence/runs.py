@@ -33,6 +33,7 @@ class Run:
     pieces: tuple[int, ...]
     text: str | None = None  # as the file has it, and empty if the file does not know all of it
     is_sure: bool = True
+    is_cut: bool = False  # by a line, perhaps in the middle of a word
 
     @property
     def corners(self) -> Corners:
@@ -145,4 +146,4 @@ def _cut(run: Run, dividers: shapely.STRtree) -> Iterator[Run]:
     )
     for low, high in pairwise([-_CLEARANCE, *cuts, run.length + _CLEARANCE]):
         if (length := high - low - 2 * _CLEARANCE) > 0.25 * run.height:
-            yield evolve(run, centre=start + run.direction * (low + high) / 2, length=length)
+            yield evolve(run, centre=start + run.direction * (low + high) / 2, length=length, is_cut=True)

@@ -11,7 +11,7 @@ import shapely
 
 from _ngrc.evidence import ocr
 from _ngrc.evidence.runs import Run, points_of, runs_of_characters, runs_of_words
-from _ngrc.evidence.words import Words, find_words
+from _ngrc.evidence.words import Words, corners_of, find_words
 from _ngrc.formats.images.characters import Character
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.pattern import Text
@@ -43,6 +43,13 @@ class Writing:
         table = self.words.table
         hull = shapely.convex_hull(shapely.multipoints(points_of(np.ravel(points))))
         return np.asarray(table[shapely.contains_xy(hull, table["centre"].real, table["centre"].imag)])
+
+    def words_near(self, points: Table) -> Table:
+        """Likewise, those that are near enough to that hull to lie beside it."""
+        table = self.words.table
+        hull = shapely.convex_hull(shapely.multipoints(points_of(np.ravel(points))))
+        boxes = shapely.polygons(points_of(corners_of(table)))
+        return np.asarray(table[shapely.distance(hull, boxes) < LETTERING.beside * table["height"]])
 
     def runs(
         self,
@@ -117,7 +124,7 @@ class Writing:
         reading = scores.matching(matching) if matching else scores.best()
         if not (reading and reading[0]):
             return Text("", 0.0, run.corners) if run.is_sure and not matching else None
-        return Text(*reading, run.corners)
+        return Text(reading[0], reading[1] * (LETTERING.cut_confidence if run.is_cut else 1), run.corners)
 
     def orient(self, runs: Sequence[Run]) -> None:
         """Find out, once, which way up the page is, from a few of the runs that will be read anyway."""

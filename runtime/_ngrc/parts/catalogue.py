@@ -11,6 +11,7 @@ import numpy as np
 from _ngrc.evidence.ink import MARK, Ink
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.kernels.kernel import Record, Table
+from _ngrc.model.captions import captions_of
 from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Recognition
 from _ngrc.parts import kinds
@@ -32,6 +33,12 @@ class Parts:
         shapes = ["bar" if symbol in plan.chains else shape_of(plan.grammar, symbol) for symbol in symbols]
         self._of_roles = np.array([numbers[shape] if shape else -1 for shape in shapes])
         self._takes_pieces = bool(plan.running_on)
+        self._needs = [
+            (number, scene.grammar.nodes[caption.node].relation)
+            for caption in captions_of(scene.grammar)
+            for number, role in enumerate(plan.roles)
+            if not caption.bypass and caption.host in (role, plan.part(role))
+        ]
         self._templates = plan.templates
         self._of_templates = np.array([numbers[template.shape] for template in plan.templates], np.int64)
 
@@ -79,9 +86,28 @@ class Parts:
 
     def words_within(self, tokens: Table) -> Table:
         """The `WORD`s, in the image's pixels, between some tokens' visible parts. It reads nothing."""
+        return self._scene.writing.words_within(self._reach(tokens))
+
+    def missing_texts(self, tokens: Table) -> int:
+        """How many captions a figure must have, and has no word for. It reads nothing."""
+        missing = 0
+        for role, relation in self._needs:
+            for host in np.flatnonzero(tokens["role"] == role):
+                is_under, count = np.arange(len(tokens)) == host, 0
+                while count < is_under.sum():
+                    count = int(is_under.sum())
+                    is_under[1:] |= is_under[tokens["whole"][1:]]
+                points, writing = self._reach(tokens[is_under]), self._scene.writing
+                missing += not len(
+                    writing.words_within(points) if relation == "inside" else writing.words_near(points)
+                )
+        return missing
+
+    def _reach(self, tokens: Table) -> Table:
+        """The ends of the lines and the extremes of the marks, as complex points in the image."""
         own, into = tokens[self.are_visible(tokens["role"])], self._scene.into_image
         along, across, middles = (own["mean"].reshape(-1, 3, 2) @ (1, 1j)).T
         across = across * own["is_mark"]
         points = np.concatenate([middles + reach / 2 for reach in (along, -along, across, -across)])
         x, y = into.a * points.real + into.c * points.imag, into.b * points.real + into.d * points.imag
-        return self._scene.writing.words_within(x + into.e + 1j * (y + into.f))
+        return np.asarray(x + into.e + 1j * (y + into.f))

@@ -10,7 +10,8 @@ from PIL import Image, ImageChops, ImageDraw, ImageFilter
 
 from _ngrc.model.affine import Affine, Point, direction
 from _ngrc.model.grammar import Grammar, Template
-from _ngrc.model.pattern import Pattern
+from _ngrc.model.pattern import Pattern, Text
+from _ngrc.sampling.lettering import font_of
 
 PEN_WIDTH = 3.0  # pixels
 _FINENESS = 3  # the page is drawn this many times too large, and reduced
@@ -36,8 +37,13 @@ class Paper:
 
     def figure(self, grammar: Grammar, pattern: Pattern) -> None:
         for token in pattern.network.symbols:
-            if template := grammar.symbols[pattern.types[token]].template:
+            if (template := grammar.symbols[pattern.types[token]].template) and template.shape != "text":
                 self._template(template, pattern.poses[token])
+
+    def write(self, text: Text) -> None:
+        """Upright, with capitals as tall as its box."""
+        (left, top), _, (right, bottom), _ = map(self._enlarge.apply, text.corners)
+        self._draw.text(((left + right) / 2, bottom), text.text, 255, font_of(bottom - top), "ms")
 
     def image(self) -> Image.Image:
         ink = self._ink.reduce(_FINENESS).filter(ImageFilter.GaussianBlur(_BLUR))

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, field, frozen
 from numpy.random import Generator, default_rng
 from PIL import Image
 
 from _ngrc.errors import UserError
 from _ngrc.model.affine import Affine
+from _ngrc.model.captions import without_captions
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar
-from _ngrc.model.pattern import Pattern, Recognition
+from _ngrc.model.pattern import Pattern, Recognition, Text
 from _ngrc.results.assembly import result_of
 from _ngrc.results.objects import Object
 from _ngrc.sampling import geometry
 from _ngrc.sampling.legibility import Strokes, collisions, distortions
+from _ngrc.sampling.lettering import lettered
 from _ngrc.sampling.pen import Paper
 from _ngrc.sampling.structure import Structures
 
@@ -50,10 +52,17 @@ class Sample:
     pattern: Pattern
     root: str  # the figure's symbol token
     size: tuple[int, int] = (0, 0)  # of its page, if it has one
+    texts: Mapping[str, Text] = field(factory=dict)
+
+    def lettered(self, rng: Generator) -> Sample:
+        """With words for its texts, once it is in pixels."""
+        pattern, texts = lettered(self.grammar, self.pattern, rng)
+        return evolve(self, pattern=pattern, texts=texts)
 
     def as_object(self) -> Object:
         """What a faultless recogniser would report."""
-        return result_of(self.grammar, Recognition(self.pattern, {self.root: 0.0}), self.size).objects[0]
+        recognition = Recognition(self.pattern, {self.root: 0.0}, texts=self.texts)
+        return result_of(self.grammar, recognition, self.size).objects[0]
 
     def as_truth(self) -> dict[str, object]:
         found = self.as_object()
@@ -64,21 +73,28 @@ class Sample:
                 {"type": self.grammar.symbols[self.pattern.types[mark.symbol]].name, "pose": mark.pose}
                 for mark in found.marks
             ],
+            "texts": [{"text": text.text, "bbox": text.bbox} for text in found.texts],
         }
         return {"size": self.size, "objects": [figure]}
 
     def as_image(self) -> Image.Image:
         paper = Paper(self.size)
         paper.figure(self.grammar, self.pattern)
+        for text in self.texts.values():
+            paper.write(text)
         return paper.image()
 
 
 class Sampler:
     def __init__(self, grammar: Grammar) -> None:
-        self._grammar, self._structures = grammar, Structures(grammar)
+        self._source, self._grammar = grammar, without_captions(grammar)
+        self._structures = Structures(self._grammar)
 
     def sample(self, symbol: str, rng: Generator) -> Sample:
         """A figure with the variation that its fleximaps allow, in one of its poses, in pixels."""
+        return _with_room(self.unlettered(symbol, rng).lettered(rng))
+
+    def unlettered(self, symbol: str, rng: Generator) -> Sample:
         grammar = self._grammar
         nominal, root = self._least_tangled(symbol, rng, rng)
         strokes = Strokes(grammar, nominal)
@@ -89,14 +105,14 @@ class Sampler:
             figure = geometry.moved(figure, geometry.random_pose(pose, rng, share))
             if not distortions(strokes, Strokes(grammar, figure)):
                 break
-        return _on_page(Sample(grammar, figure, root), pose, rng)
+        return _on_page(Sample(self._source, figure, root), pose, rng)
 
     def nominal(self, symbol: str) -> Sample:
         """A figure with no variation, in the symbol's own frame. Of a few, it has the most kinds of part."""
         rng = default_rng(0)
         figures = [self._least_tangled(symbol, rng, None) for _ in range(4)]
         best = max(figures, key=lambda figure: (len(set(figure[0].types.values())), -len(figure[0].types)))
-        return Sample(self._grammar, *best)
+        return Sample(self._source, *best)
 
     def _least_tangled(self, symbol: str, rng: Generator, free: Generator | None) -> tuple[Pattern, str]:
         tried = []
@@ -138,6 +154,19 @@ class Sampler:
 
 def _extent(strokes: Strokes) -> float:
     return float(max(np.ptp(strokes.corners.real), np.ptp(strokes.corners.imag)))
+
+
+def _with_room(sample: Sample) -> Sample:
+    """A long word may reach past the margin."""
+    points = np.array([corner for text in sample.texts.values() for corner in text.corners]).reshape(-1, 2)
+    x, y = np.ceil(_MARGIN / 4 - points.min(axis=0, initial=_MARGIN)).clip(0).tolist()
+    width, height = np.maximum(points.max(axis=0, initial=0) + _MARGIN / 4, sample.size) + np.array([x, y])
+    shift, texts = Affine.translation(x, y), {}
+    for token, text in sample.texts.items():
+        a, b, c, d = map(shift.apply, text.corners)
+        texts[token] = evolve(text, corners=(a, b, c, d))
+    size = math.ceil(width), math.ceil(height)
+    return evolve(sample, pattern=geometry.moved(sample.pattern, shift), size=size, texts=texts)
 
 
 def _on_page(sample: Sample, pose: Fleximap, rng: Generator) -> Sample:
