@@ -46,7 +46,7 @@ class Scores:
     def best(self) -> tuple[str, float]:
         """The likeliest text, and the chance that it is right."""
         text, chance = max(self._readings(LETTERING.beam).items(), key=lambda entry: entry[1])
-        return text, LETTERING.surest * chance**LETTERING.caution
+        return text, LETTERING.surest * chance
 
     def matching(self, pattern: str) -> tuple[str, float] | None:
         """The likeliest text that matches, unless the picture plainly shows another."""
@@ -56,9 +56,7 @@ class Scores:
             return None
         text, total = max(fitting, key=fitting.__getitem__), sum(fitting.values())
         chance = fitting[text] / (total + LETTERING.unexpected * max(1 - total, 0))
-        return (
-            (text, LETTERING.surest * chance**LETTERING.caution) if chance > LETTERING.least_match else None
-        )
+        return (text, LETTERING.surest * chance) if chance > LETTERING.least_match else None
 
     def _readings(self, width: int) -> dict[str, float]:
         """A beam search. A character may last for several slices, so its repetition needs a pause."""

@@ -124,7 +124,8 @@ class Writing:
         reading = scores.matching(matching) if matching else scores.best()
         if not (reading and reading[0]):
             return Text("", 0.0, run.corners) if run.is_sure and not matching else None
-        return Text(reading[0], reading[1] * (LETTERING.cut_confidence if run.is_cut else 1), run.corners)
+        is_whole = not (run.is_cut or self._is_crossed(run))
+        return Text(reading[0], reading[1] * (1 if is_whole else LETTERING.cut_confidence), run.corners)
 
     def orient(self, runs: Sequence[Run]) -> None:
         """Find out, once, which way up the page is, from a few of the runs that will be read anyway."""
@@ -172,6 +173,10 @@ class Writing:
             masks.append(mask)
         return masks[0], masks[1]
 
+    @cached_property
+    def _strays(self) -> list[Table]:
+        return [np.sort(pixels) for pixels in self.words.other_ink]
+
     def _is_shown(self, run: Run) -> bool:
         """A file's text may be white on white, or lie under a fill or off the page."""
         corners = np.array(run.corners)
@@ -180,6 +185,21 @@ class Writing:
         ) + np.array([[-1], [2]])
         window = self.grey[max(top, 0) : max(bottom, 0), max(left, 0) : max(right, 0)]
         return bool(window.size and np.ptp(window) > 0.04)
+
+    def _is_crossed(self, run: Run) -> bool:
+        """Whether stray ink runs through a run or its ends, where it may hide or carry off a letter."""
+        if run.text is not None:
+            return False
+        is_light = int(self.words.table["is_light"][run.pieces[0]])
+        pixels, width = self._strays[is_light], self.grey.shape[1]
+        levels = [y for _, y in run.corners]
+        pixels = pixels[slice(*np.searchsorted(pixels, [min(levels) * width, (max(levels) + 1) * width]))]
+        pixels = pixels[self._hidden[is_light].ravel()[pixels] == 0]
+        places = (pixels % width + 1j * (pixels // width) - run.centre) / run.direction
+        is_near = (abs(places.real) < run.length / 2 + 0.6 * run.height) & (
+            abs(places.imag) < run.breadth / 2
+        )
+        return bool(is_near.sum() > LETTERING.crossing * run.height**2)
 
     def _legibility(self, run: Run) -> float:
         text, confidence = self._scored(run).best()

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from attrs import evolve
 
-from _ngrc.evidence.ink import MARK
+from _ngrc.evidence.ink import MARK, Ink, claim
+from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.runs import Run
 from _ngrc.kernels.kernel import Table
@@ -30,10 +31,11 @@ class Texts(Marks):
     shapes = ("text",)
     _scene: Scene
     _labels: dict[str, list[Run]]  # those that were sighted, by the pattern that they match
+    _strokes: dict[tuple[float, float], Table]  # by the middle of a sighting
 
     def on(self, scene: Scene) -> Texts:
         kind = Texts()
-        kind._scene, kind._labels = scene, {}
+        kind._scene, kind._labels, kind._strokes = scene, {}, {}
         return kind
 
     def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
@@ -62,6 +64,24 @@ class Texts(Marks):
             marks[name] = values
         marks["round"] = True
         return marks
+
+    def claim(self, ink: Ink, tokens: Table, change: int) -> None:
+        """The strokes of its letters are explained too."""
+        super().claim(ink, tokens, change)
+        for x, y in ink.marks[tokens["track"]][["x", "y"]].tolist():
+            if (x, y) not in self._strokes:
+                self._strokes[x, y] = self._strokes_in(ink, complex(*self._scene.into_image.apply((x, y))))
+            claim(ink, self._strokes[x, y], change)
+
+    def _strokes_in(self, ink: Ink, middle: complex) -> Table:
+        """Rows of a track, a start and an end."""
+        run = _nearest([run for runs in self._labels.values() for run in runs], middle)
+        into_ink, tracks = self._scene.into_image.inverse(), ink.tracks
+        box = shapely.Polygon([into_ink.apply(corner) for corner in run.corners]).buffer(PEN)
+        ends = tracks["count"] * np.array([[0], [1]])
+        is_in = shapely.contains_xy(box, tracks["x"] + ends * tracks["dx"], tracks["y"] + ends * tracks["dy"])
+        numbers = np.flatnonzero(is_in.all(axis=0))
+        return np.column_stack([numbers, 0 * numbers, tracks["count"][numbers]]).astype(np.float64, order="C")
 
     def finish(self, recognition: Recognition) -> Recognition:
         grammar, pattern = self._scene.grammar, recognition.pattern
@@ -93,12 +113,12 @@ class _Reader:
                 middle = pattern.poses[node.part].apply((0, 0))
                 texts[node.part] = Text("", 0.0, (middle, middle, middle, middle))
                 if node.part not in recognition.inferred:
-                    run = min(sighted[matching], key=lambda run: abs(run.centre - complex(*middle)))
+                    run = _nearest(sighted[matching], complex(*middle))
                     found[node.part] = run, matching
         for token in recognition.scores:  # A text may be sought on its own.
             if self._outlines.shapes.get(token) == "text":
                 middle = pattern.poses[token].apply((0, 0))
-                found[token] = min(sighted[""], key=lambda run: abs(run.centre - complex(*middle))), ""
+                found[token] = _nearest(sighted[""], complex(*middle)), ""
         self._labels = [run for run, _ in found.values()]
         self._orient(self._labels)
         for token, (run, matching) in found.items():
@@ -182,6 +202,10 @@ class _Reader:
             self.was_late = True
             return Text("", 0.0, run.corners)
         return self._writing.read(run, matching)
+
+
+def _nearest(runs: Sequence[Run], place: complex) -> Run:
+    return min(runs, key=lambda run: abs(run.centre - place))
 
 
 def _block(runs: Sequence[Run]) -> Iterator[Run]:
