@@ -1,10 +1,14 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import attrs
 import pytest
+from numpy.random import default_rng
 
+from _ngrc.sampling.sampler import Sampler
 from grammarlang.cli import main
+from grammarlang.loader import compile_text, load_grammar
 
 
 @pytest.fixture(scope="session")
@@ -35,3 +39,20 @@ def ngrc(capsys):
         return Call(status, *capsys.readouterr())
 
     return call
+
+
+@cache
+def _sampler(grammar):
+    compiled = compile_text(grammar) if "\n" in grammar else load_grammar(grammar)
+    return compiled, Sampler(compiled)
+
+
+@pytest.fixture(scope="session")
+def sample():
+    """`sample("std.hex")` or `sample(text, "symbol", seed=3)`. Each grammar is compiled once."""
+
+    def draw(grammar, symbol=None, seed=0):
+        compiled, sampler = _sampler(str(grammar))
+        return sampler.sample(symbol or compiled.find[0], default_rng(seed))
+
+    return draw

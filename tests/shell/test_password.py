@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.shell.pdfs import pdf
+from tests.formats.pdfs import pdf
 
 HUT = "1 w 18 57.6 m 54 57.6 l 54 28.8 l 18 28.8 l 18 57.6 l 36 73.8 l 54 57.6 l S"
 

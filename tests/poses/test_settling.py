@@ -5,24 +5,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from _ngrc.extension.seeds import stroke_seeds
+from _ngrc.evidence.ridges import MARGIN
 from _ngrc.model import lie
 from _ngrc.model.affine import Affine
 from _ngrc.model.penalty import Term, penalties
 from _ngrc.plan.plan import Plan
 from _ngrc.poses.relations import penalty, relation
-from _ngrc.poses.settling import settle
-from _ngrc.search.search import Search
-from tests.engine.sketches import (
-    are_the_same,
-    draw,
-    grammar,
-    grower_of,
-    honeycomb,
-    lines_of,
-    parse,
-    placed,
-)
+from _ngrc.poses.settling import misfits, settle
+from tests.sketches import WALLS, are_the_same, draw, grammar, honeycomb, lines_of, parse, placed, searched
 
 
 @pytest.mark.parametrize("source", ["std.hex", "std.cross", "std.hnest"])
@@ -52,14 +42,22 @@ def test_poses_are_fitted_to_within_a_pixel():
 
 
 def test_settling_brings_shaken_poses_back():
-    grower = grower_of("std.hex", placed(honeycomb(), 150 + 150j, 40)[1:])
-    search = Search(grower, stroke_seeds(grower.ink, False))
-    search.run()
-    (figure,) = search.figures
-    tokens, links = figure.parse.tokens.copy(), figure.parse.links
+    grower = searched("std.hex", WALLS[1:], blot=(sum(WALLS[0]) / 2, 24))
+    (figure,) = grower.reading.figures
+    tokens = figure.tokens.copy()
     tokens["mean"] += np.random.default_rng(0).normal(0, 3, tokens["mean"].shape)
-    edges = np.column_stack([grower.plan.edge_relations[links[:, 0]], links[:, 1:]])
-    assert settle(grower.tables, figure.pose, tokens, edges) == pytest.approx(figure.penalty, abs=0.5)
+    assert settle(figure.ties, tokens) == pytest.approx(figure.penalty, abs=0.5)
     # A line's x axis and centre, for the erased wall too.
     errors = (tokens["mean"] - figure.parse.tokens["mean"])[tokens["value"] != 0][:, [0, 1, 4, 5]]
     assert len(errors) == 30 and abs(errors).max() < 0.5
+
+
+def test_one_sloppy_wall_keeps_its_ink_and_has_the_greatest_misfit():
+    start, end = WALLS[11]
+    aside = 0.15j * (end - start)
+    grower = searched("std.hex", [*WALLS[:11], (start + aside, end + aside), *WALLS[12:]])
+    (figure,) = grower.reading.figures
+    tokens = figure.parse.tokens
+    assert np.count_nonzero(tokens["seen"]) == 30
+    worst = tokens[np.argmax(misfits(figure.ties, tokens))]
+    assert abs(complex(*worst["mean"][4:]) - complex(MARGIN, MARGIN) - (start + end) / 2) < 7

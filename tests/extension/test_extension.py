@@ -5,29 +5,56 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from _ngrc.extension.seeds import stroke_seeds
-from _ngrc.plan.twins import twin_turns
+from _ngrc.extension.extension import extend
+from _ngrc.extension.linking import components
+from _ngrc.extension.seeds import plant
 from benchmarks import drawings
-from tests.engine.sketches import (
+from tests.sketches import (
+    WALLS,
     are_the_same,
+    blotted,
     cross,
     distance,
     draw,
     ends_of,
-    grammar,
     grower_of,
-    honeycomb,
     lines_of,
     nest,
     parse,
     placed,
+    seeds_of,
     strays,
     symbols,
 )
 
-WALLS = placed(honeycomb(), 150 + 150j, 40, 8)
 NET = (Path(__file__).parents[2] / "examples" / "net.ngr").read_text(encoding="utf-8")
+
+
+def test_bareness_ends_the_extension_of_an_endless_grammar_over_blank_paper():
+    grower = grower_of("std.hex", WALLS[:1])
+    (seed,) = seeds_of(grower.ink)
+    counts = []
+    for barest in (6.0, 10.0):
+        ink = grower.ink._replace(weights=grower.ink.weights._replace(barest=barest))
+        assert plant(grower.tables, ink, grower.pool, seed, grower.tables.starts[0])
+        assert extend(grower.tables, ink, grower.pool, 10**6, 10**6)
+        counts.append(grower.pool.state["count"][0])
+    assert 2 < counts[0] < counts[1]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_components_agree_with_scipy(seed):
+    pairs = np.random.default_rng(seed).integers(60, size=(50, 2))
+    expected = connected_components(sparse.coo_array((np.ones(50), pairs.T), (60, 60)), directed=False)[1]
+    labels = components(60, pairs)
+    assert np.array_equal(labels[:, None] == labels, expected[:, None] == expected)
+
+
+def test_a_symmetric_figure_is_reported_once():
+    assert len(parse("std.hnest", draw(placed(nest(1), 150 + 150j, 100))).scores) == 1
 
 
 def test_merging_closes_a_honeycombs_loops():
@@ -37,7 +64,7 @@ def test_merging_closes_a_honeycombs_loops():
 
 
 def test_extension_restores_an_erased_line_and_marks_it_inferred():
-    found = parse("std.hex", draw(WALLS[1:]))
+    found = parse("std.hex", blotted(draw(WALLS), sum(WALLS[0]) / 2, 24))
     lines = lines_of("std.hex", found)
     assert are_the_same(lines.values(), WALLS)
     (restored,) = found.inferred
@@ -47,9 +74,9 @@ def test_extension_restores_an_erased_line_and_marks_it_inferred():
 def test_upward_extension_finds_the_whole_above_a_part():
     lines = placed(nest(2), 150 + 150j, 170)
     grower = grower_of("std.hnest", lines)
-    seed = min(stroke_seeds(grower.ink, False), key=lambda seed: distance(ends_of(seed), lines[4]))
+    seed = min(seeds_of(grower.ink), key=lambda seed: distance(ends_of(seed), lines[4]))
     part = max(
-        filter(None, (grower.grow(seed, start) for start in grower.tables.starts)), key=lambda f: f.score
+        filter(None, (grower.grow(seed, start) for start in grower.tables.starts)), key=lambda f: f.worth
     )
     whole = grower.outermost(part)
     assert [np.count_nonzero(figure.parse.tokens["seen"]) for figure in (part, whole)] == [3, 9]
@@ -61,7 +88,10 @@ def test_a_nest_is_one_object_with_its_parts_inside():
 
 
 def test_subsymbols_give_each_trunk_as_many_twigs():
-    found = parse("std.cross", draw(placed(cross([3, 3, 3, 2]), 150 + 150j, 50, 12)))
+    ((start, end),) = placed([(-2j, 0.5 - 2j)], 150 + 150j, 50, 12)
+    found = parse(
+        "std.cross", blotted(draw(placed(cross([3] * 4), 150 + 150j, 50, 12)), (start + end) / 2, 17)
+    )
     assert are_the_same(lines_of("std.cross", found).values(), placed(cross([3] * 4), 150 + 150j, 50, 12))
     assert len(found.inferred) == 1
     assert symbols("std.cross", found)["eight_twigs"] == 2
@@ -71,32 +101,6 @@ def test_subsymbols_leave_out_a_twig_that_one_trunk_alone_has():
     lines = placed(cross([2] * 4), 150 + 150j, 50)
     found = parse("std.cross", draw([*lines, *placed([(2, 2.5), (2, 2 + 0.5j)], 150 + 150j, 50)]))
     assert symbols("std.cross", found)["line"] == len(lines)
-
-
-def test_two_figures_that_overlap_each_keep_their_own_lines():
-    lines = WALLS + placed(cross([2] * 4), 160 + 140j, 58, 25)
-    found = parse("std.fletcher", draw(lines))
-    counts = symbols("std.fletcher", found)
-    assert (len(found.scores), counts["hex"], counts["cross"]) == (2, 1, 1)
-    assert are_the_same(lines_of("std.fletcher", found).values(), lines)
-
-
-@pytest.mark.xfail(reason="the first figure bridges the gap, and so neatly that it is never in doubt")
-def test_two_honeycombs_that_are_nearly_on_one_lattice_stay_apart():
-    lines = placed(honeycomb(), 90 + 90j, 28) + placed(honeycomb(), 215 + 215j, 28)
-    found = parse("std.hex", draw(lines))
-    assert len(found.scores) == 2
-    assert are_the_same(lines_of("std.hex", found).values(), lines)
-
-
-def test_a_node_that_reads_alike_when_turned_has_twins():
-    molecule = grammar("std.molecule")
-    counts = {
-        node: len(twin_turns(molecule, f"molecule.{node}", is_dummy=node != "single"))
-        for node in ("single", "tip", "fork", "star", "straight[allene]", "straight[alkyne]")
-    }
-    # Only one of a fork's hooks takes a double bond, so no turn of it reads alike.
-    assert list(counts.values()) == [1, 0, 0, 3, 1, 0]
 
 
 def test_four_bonds_that_meet_are_one_carbon_and_not_two_bends():

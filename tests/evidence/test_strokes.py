@@ -1,4 +1,4 @@
-"""Templates, saturation and line operations (sections 6.1 and 9.1)."""
+"""The pen, ridges, tracks and claims (sections 6.1 and 9.1)."""
 
 from itertools import product
 
@@ -10,10 +10,8 @@ from _ngrc.evidence.distances import distances_to
 from _ngrc.evidence.ink import claim
 from _ngrc.evidence.pen import Pen, at_pen_scale, measure_pen
 from _ngrc.evidence.ridges import CONTRAST, MARGIN, NORMAL_Y, find_ridges
-from _ngrc.extension.seeds import freshness, stroke_seeds
-from _ngrc.poses.tokens import TOKEN
-from _ngrc.parts.values import measure_line, most_value
-from tests.engine.sketches import (
+from _ngrc.parts.kind import freshness
+from tests.sketches import (
     are_the_same,
     distance,
     draw,
@@ -24,7 +22,7 @@ from tests.engine.sketches import (
     nest,
     parse,
     placed,
-    strays,
+    seeds_of,
 )
 
 ACROSS, DOWN = (40 + 150j, 260 + 150j), (150 + 40j, 150 + 260j)
@@ -70,7 +68,7 @@ def test_a_track_crosses_a_gap_and_is_a_seed_with_it_and_without():
     left, right = (40 + 100j, 160 + 130j), (184 + 136j, 260 + 155j)
     ink = ink_of([left, right])
     assert ink.tracks["runs"].tolist() == [2]
-    assert are_the_same([ends_of(seed) for seed in stroke_seeds(ink, False)], [(left[0], right[1]), left])
+    assert are_the_same([ends_of(seed) for seed in seeds_of(ink)], [(left[0], right[1]), left])
 
 
 def strokes_beside_bold_ones(darkness):
@@ -116,14 +114,14 @@ def test_a_thin_stroke_with_no_greys_is_traced_at_every_angle(width):
         turned = (places - 1j * shift) * np.exp(-1j * np.radians(degrees))
         image = 1 - ((abs(turned.real) < 25) & (abs(turned.imag) < width / 2)).astype(np.float32)
         resampled = at_pen_scale(image, measure_pen(image))
-        seeds = stroke_seeds(ink_in(resampled), False)
+        seeds = seeds_of(ink_in(resampled))
         longest = np.hypot(seeds["dx"], seeds["dy"]).max(initial=0) * len(image) / len(resampled)
         assert longest == pytest.approx(50, abs=5), degrees
 
 
 def test_ink_pays_once_but_lines_may_cross():
     ink = ink_of([ACROSS, DOWN])
-    seeds = stroke_seeds(ink, False)
+    seeds = seeds_of(ink)
     seeds = seeds[np.argsort([distance(ends_of(seed), ACROSS) for seed in seeds])]
     stretch = np.array([seeds[["track", "start", "end"]][0].tolist()], np.float64)
     claim(ink, stretch, 1)
@@ -132,26 +130,8 @@ def test_ink_pays_once_but_lines_may_cross():
     assert freshness(ink, seeds) == pytest.approx([1, 1], abs=0.005)
 
 
-def test_a_symmetric_figure_is_reported_once():
-    assert len(parse("std.hnest", draw(placed(nest(1), 150 + 150j, 100))).scores) == 1
-
-
 @pytest.mark.parametrize("apart", [6, 8, 10])
 def test_two_strokes_that_touch_at_a_narrow_angle_are_both_traced(apart):
     lines = [(50 + 100j, 130 + 100j), (50 + 98j, complex(120, 98 - apart))]
-    ends = np.ravel([ends_of(seed) for seed in stroke_seeds(ink_of(lines), False)])
+    ends = np.ravel([ends_of(seed) for seed in seeds_of(ink_of(lines))])
     assert all(np.abs(ends - end).min() < 3 for _, end in lines)
-
-
-def test_no_stretch_of_a_track_is_worth_more_than_its_bound():
-    ink = ink_of([(20 + 150j, 90 + 150j), (120 + 150j, 260 + 150j), *strays(12, 0)])
-    tracks, token = ink.tracks.view(np.recarray), np.zeros(1, TOKEN).view(np.recarray)[0]
-    token.sign, token.start_seen, token.end_seen = 1, False, False
-    rng, shortfalls = np.random.default_rng(0), []
-    for number in rng.integers(len(tracks), size=400):
-        (start, end), slack = np.sort(rng.uniform(-60, tracks[number].count + 60, 2)), rng.uniform(0, 15, 2)
-        token.track, (token.start, token.end) = number, (start, end) + slack * rng.uniform(-1, 1, 2)
-        if measure_line(token, ink._replace(tracks=tracks)):
-            shortfalls.append(most_value(tracks[number], ink, start, slack[0], end, slack[1]) - token.value)
-    assert len(shortfalls) > 100
-    assert 0 <= min(shortfalls) < 3

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.engine.sketches import are_the_same, cross, draw, lines_of, nest, parse, placed
+from tests.sketches import are_the_same, cross, draw, lines_of, nest, parse, placed
 
 
 @pytest.mark.parametrize("share", [0.72, 1.3])

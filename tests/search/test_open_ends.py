@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from tests.engine.sketches import are_the_same, draw, lines_of, parse
+from tests.sketches import are_the_same, draw, lines_of, parse
 
 CARBONS = [60 + 170j + k * 52 - 30j * (k % 2) for k in range(7)]
 CHAIN, LAST = list(itertools.pairwise(CARBONS[:-1])), tuple(CARBONS[-2:])

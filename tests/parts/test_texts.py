@@ -19,7 +19,7 @@ from _ngrc.model.definiteness import parse_violations
 from _ngrc.parts.catalogue import Parts
 from _ngrc.sampling.sampler import Sampler
 from grammarlang.loader import compile_text, load_grammar
-from tests.shell.pdfs import pdf, picture
+from tests.formats.pdfs import pdf, picture
 
 CELLS = [["Total", "12.5"], ["Oak tree", "-"]]
 RULES = "10 10 m 190 10 l 10 40 m 190 40 l 10 70 m 190 70 l "

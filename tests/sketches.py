@@ -3,24 +3,24 @@
 import cmath
 from collections import Counter
 from functools import cache
+from unittest.mock import Mock, patch
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from _ngrc.evidence.ink import read_ink
+from _ngrc.evidence.ink import MARK, read_ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import MARGIN, find_ridges
-from _ngrc.model.affine import IDENTITY
 from _ngrc.model.definiteness import parse_violations
-from _ngrc.parts.marks import find_marks
-from _ngrc.plan.plan import Plan
+from _ngrc.parts.kinds.bars import stroke_seeds
 from _ngrc.recogniser import recognise
-from _ngrc.search.budget import Budget
-from _ngrc.search.growth import Grower
+from _ngrc.search import scene
+from _ngrc.search.loop import Search
 from _ngrc.tuning import Weights
 from grammarlang.loader import compile_text, load_grammar
 
 _FINE = 4
+CORNER = complex(MARGIN, MARGIN)  # of an image, in the engine's pixels
 
 
 @cache
@@ -50,6 +50,9 @@ def honeycomb():
     return list({(round((a + b).real, 3), round((a + b).imag, 3)): (a, b) for a, b in walls}.values())
 
 
+WALLS = placed(honeycomb(), 150 + 150j, 40, 8)
+
+
 def cross(twig_counts):
     lines = []
     for turn, count in zip((1, 1j, -1, -1j), twig_counts, strict=True):
@@ -75,6 +78,18 @@ def strays(count, seed, side=300):
     centres = rng.uniform(30, side - 30, (count, 2)) @ [1, 1j]
     halves = rng.uniform(10, 28, count) * np.exp(1j * rng.uniform(0, np.pi, count))
     return list(zip(centres - halves, centres + halves, strict=True))
+
+
+def blotted(image, centre, radius):
+    rows, columns = np.indices(image.shape)
+    return np.where(np.abs(columns + 1j * rows - centre) < radius, 1, image).astype(np.float32)
+
+
+def spoilt(lines, seed, shake):
+    """With shaken ends, 15 strays, and a blot on one line."""
+    rng = np.random.default_rng(seed)
+    shaken = [tuple(end + complex(*rng.normal(0, shake, 2)) for end in line) for line in lines]
+    return blotted(draw(shaken + strays(15, seed)), sum(lines[seed % len(lines)]) / 2, 28)
 
 
 def parse(source, image, **options):
@@ -111,13 +126,26 @@ def are_the_same(found, drawn, tolerance=4):
     )
 
 
+def _evidence(darkness):
+    return read_ink(find_ridges(darkness), np.zeros(0, MARK), Weights())
+
+
 def ink_in(darkness):
-    ridges = find_ridges(darkness)
-    return read_ink(ridges, find_marks(ridges, []), Weights())
+    return _evidence(darkness)[0]
+
+
+def wear_in(image):
+    return _evidence(1 - image)[1]
 
 
 def ink_of(lines):
     return ink_in(1 - draw(lines))
+
+
+def seeds_of(ink):
+    """Of whole strokes."""
+    seeds = stroke_seeds(ink)
+    return seeds[~seeds["is_piece"]]
 
 
 def ends_of(seed):
@@ -125,6 +153,19 @@ def ends_of(seed):
     return centre - half, centre + half
 
 
-def grower_of(source, lines):
-    plan = Plan(grammar(source), grammar(source).find)
-    return Grower(plan, plan.tables(IDENTITY), ink_of(lines), Budget(None))
+def grower_of(source, lines, blot=None):
+    """On a reading with no figures yet. A `blot` is a centre and a radius."""
+    image = blotted(draw(lines), *blot) if blot else draw(lines)
+    # The search is set up as always, but on the image's own pixels, and is not run.
+    with (
+        patch.object(scene, "at_pen_scale", lambda grey, _: 1 - grey),
+        patch.object(scene, "Search", return_value=Mock(tallies={})) as search,
+    ):
+        recognise(grammar(source), image)
+    return search.call_args.args[0]
+
+
+def searched(source, lines, blot=None):
+    grower = grower_of(source, lines, blot)
+    Search(grower).run()
+    return grower

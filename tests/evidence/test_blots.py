@@ -4,19 +4,12 @@ import numpy as np
 
 from _ngrc.evidence.blots import find_blots, find_scraps
 from _ngrc.evidence.ridges import MARGIN, find_ridges
-from tests.engine.sketches import draw
-
-CORNER = complex(MARGIN, MARGIN)
-
-
-def erased(image, centre, radius):
-    rows, columns = np.indices(image.shape)
-    return np.where(np.abs(columns + 1j * rows - centre) < radius, 1, image).astype(np.float32)
+from tests.sketches import CORNER, blotted, draw
 
 
 def test_a_blot_covers_its_gaps_and_no_whole_stroke():
     fence = [(complex(x, 60), complex(x, 240)) for x in range(90, 220, 20)]
-    ridges = find_ridges(1 - erased(draw(fence), 150 + 150j, 30))
+    ridges = find_ridges(1 - blotted(draw(fence), 150 + 150j, 30))
     points = np.concatenate([np.linspace(start, end, 181) for start, end in fence])
     gaps = points[np.abs(points - (150 + 150j)) < 30] + CORNER
     hidden = find_blots(ridges, gaps, np.ones(len(gaps), bool), 3)[MARGIN:, MARGIN:]
@@ -25,7 +18,7 @@ def test_a_blot_covers_its_gaps_and_no_whole_stroke():
 
 
 def test_a_short_gap_is_a_weak_pen_and_no_blot():
-    ridges = find_ridges(1 - erased(draw([(40 + 150j, 260 + 150j)]), 150 + 150j, 5))
+    ridges = find_ridges(1 - blotted(draw([(40 + 150j, 260 + 150j)]), 150 + 150j, 5))
     gaps = np.arange(145, 156) + 150j + CORNER
     assert not find_blots(ridges, gaps, np.ones(len(gaps), bool), 3).any()
 

@@ -5,13 +5,10 @@ import itertools
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from _ngrc.extension.extension import extend, resume
-from _ngrc.extension.linking import FIRST, components, find_links
+from _ngrc.extension.linking import FIRST, find_links
 from _ngrc.extension.pool import clear
-from _ngrc.extension.seeds import stroke_seeds
-from _ngrc.search.search import Search
 from _ngrc.selection import inclusion
 from _ngrc.selection.constraints import Constraints
 from _ngrc.selection.inclusion import Inclusion
@@ -19,15 +16,17 @@ from _ngrc.selection.problem import Problem
 from _ngrc.selection.program import Chooser
 from _ngrc.selection.pruning import pruned
 from _ngrc.selection.substitution import substituted
-from tests.engine.sketches import (
+from _ngrc.tuning import TUNING
+from tests.sketches import (
     are_the_same,
+    blotted,
     draw,
-    grower_of,
     honeycomb,
     lines_of,
     nest,
     parse,
     placed,
+    searched,
     strays,
 )
 
@@ -37,12 +36,11 @@ SECOND_CROSSBAR = (80 + 160j, 220 + 160j)
 
 def pool_around_a_figure(source, lines):
     """A grower whose pool is the drawing's first figure, extended as far as it goes."""
-    grower = grower_of(source, lines)
-    search = Search(grower, stroke_seeds(grower.ink, False))
-    search.run()
-    grower.claim(search.figures[0], -1)
+    grower = searched(source, lines)
+    figure = grower.reading.figures[0]
+    grower.reading.replace([figure], [])
     clear(grower.pool, 40.0)
-    resume(grower.pool, search.figures[0].parse.tokens)
+    resume(grower.pool, figure.tokens)
     assert extend(grower.tables, grower.ink, grower.pool, 10**6, 10**6)
     return grower
 
@@ -54,7 +52,7 @@ def test_of_two_rivals_for_a_role_the_better_placed_is_included():
 
 def test_a_definite_pattern_is_chosen_from_a_larger_pool():
     grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40))
-    inclusion = Inclusion(grower.plan, grower.tables, grower.ink, grower.pool)
+    inclusion = Inclusion(grower.plan, grower.tables, grower.ink, grower.pool, TUNING)
     chosen = inclusion.solve()
     assert np.count_nonzero(chosen.tokens["seen"]) == 30
     assert len(inclusion.tokens) > len(chosen.tokens)
@@ -76,8 +74,10 @@ def test_pruning_drops_a_token_with_no_edge_and_keeps_the_figure():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_result_is_definite_whatever_is_erased_or_added(seed):
     walls = placed(honeycomb(), 150 + 150j, 40, 17 * seed)
-    kept = [walls[k] for k in np.random.default_rng(seed).permutation(30)[4:]]
-    assert parse("std.fletcher", draw(kept + strays(15, seed))).scores
+    image = draw(walls + strays(15, seed))
+    for k in np.random.default_rng(seed).permutation(30)[:3]:
+        image = blotted(image, sum(walls[k]) / 2, 24)
+    assert parse("std.fletcher", image).scores
 
 
 def chooser_of(problem):
@@ -133,7 +133,7 @@ def test_substitution_keeps_the_optimum_with_half_of_the_variables(monkeypatch):
     grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40) + strays(15, 0))
     asked = []
     monkeypatch.setattr(inclusion, "Chooser", lambda *given: asked.append(given) or Chooser(*given))
-    Inclusion(grower.plan, grower.tables, grower.ink, grower.pool).solve()
+    Inclusion(grower.plan, grower.tables, grower.ink, grower.pool, TUNING).solve()
     problem, tokens, links, _ = asked[0]
     smaller, spread = substituted(problem, tokens, links)
     plain, short = (chooser_of(each).choose().soft for each in (problem, smaller))
@@ -165,11 +165,3 @@ def test_a_long_program_is_given_up_only_if_it_can_be_worth_little(cost, thoroug
     problem = Problem(costs, pairs, (np.ones(1500), np.ones(1500)), (np.zeros(3000), np.ones(3000)))
     solution = chooser_of(problem).choose(thorough=thorough).whole
     assert solution.tolist() == [1, 0] * 1500 if is_solved else solution is None
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_components_agree_with_scipy(seed):
-    pairs = np.random.default_rng(seed).integers(60, size=(50, 2))
-    expected = connected_components(sparse.coo_array((np.ones(50), pairs.T), (60, 60)), directed=False)[1]
-    labels = components(60, pairs)
-    assert np.array_equal(labels[:, None] == labels, expected[:, None] == expected)

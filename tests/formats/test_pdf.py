@@ -10,7 +10,7 @@ from _ngrc.errors import UserError
 from _ngrc.finder import Search
 from _ngrc.formats.images import Page, pages_of, read_grey
 from grammarlang.precompiled import load_with_digest
-from tests.shell.pdfs import form, pdf, picture
+from tests.formats.pdfs import form, pdf, picture
 
 SCAN = np.full((600, 1200), 255)  # 600 dpi on a page of two inches by one
 SCAN[100:104, 100:1000] = SCAN[100:500, 700:704] = 0
