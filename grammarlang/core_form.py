@@ -58,6 +58,9 @@ class _Writer:
         yield from map(self._edge, self.edges.get(id_, ()))
         if len(symbol.group) > 1 and id_ not in self.supers:
             yield f"symmetry {', '.join(_generators(symbol.group))}"
+        if omissible := [node for node in self.nodes.get(id_, ()) if self.grammar.nodes[node].omissible]:
+            names = dict.fromkeys(_local(node, id_).partition("[")[0] for node in omissible)
+            yield f"omit {', '.join(names)}"
         if symbol.read_as:
             yield f"read as {symbol.read_as}"
         if symbol.inertia:

@@ -21,7 +21,7 @@ module.exports = grammar({
       choice(
         ...[$.import, $.find, $.let, $.fleximap, $.symbol, $.glue, $.test],
         ...[$.template, $.node, $.alias, $.path, $.hook, $.edge, $.facet, $.flex, $.pose, $.inertia, $.symmetry],
-        ...[$.each, $.repeat, $.optional, $.either, $.or_group, $.subsymbol, $.read],
+        ...[$.each, $.repeat, $.optional, $.either, $.or_group, $.subsymbol, $.read, $.omit],
         ...[$.image, $.stroke, $.expect],
       ),
 
@@ -81,6 +81,7 @@ module.exports = grammar({
     pose: ($) => seq("pose", separated("or", $.alternative)),
     alternative: ($) => choice(seq($.transform, optional(seq(",", $._entries))), $._entries),
     read: ($) => seq("read", "as", $.identifier),
+    omit: ($) => seq("omit", commas($.identifier)),
     inertia: ($) => seq("inertia", $._entries),
     symmetry: ($) => seq("symmetry", commas(seq($.transform, optional($.mapping)))),
     mapping: ($) => seq("{", repeat(seq($.arrow, optional(","))), "}"),

@@ -11,6 +11,7 @@ from _ngrc.model.definiteness import grammar_violations
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType
 from _ngrc.model.graphs import gather
+from _ngrc.model.lines import line_types
 from _ngrc.model.violation import Fault, Violation
 from grammarlang.compiler.conditions import diagnose
 from grammarlang.compiler.counting import add_counting_edges
@@ -20,6 +21,7 @@ from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import Flexing, FlexReader, TooRigid, build_fleximap
 from grammarlang.compiler.glue import add_gluing
 from grammarlang.compiler.modules import Library, Module, Symbol
+from grammarlang.compiler.omissions import Omissions, check_are_lines, check_are_symmetric, read_omissions
 from grammarlang.compiler.report import PastLimit, Report
 from grammarlang.compiler.scopes import Scope
 from grammarlang.compiler.subsymbols import add_subsymbols
@@ -56,6 +58,7 @@ class Compilation:
         self._symbols: list[Symbol] = []
         self._readers: dict[Module, FlexReader] = {}
         self._traits: dict[str, Traits] = {}
+        self._omissions: dict[str, Omissions] = {}
         self.report.stops_when_full = True
         try:
             self._resolve()
@@ -63,6 +66,7 @@ class Compilation:
                 self._find(set())
             else:
                 grammar = self._assemble()
+                self._check_omissions(grammar)
                 self.grammar = self._add_symmetries(grammar) if self._check_conditions(grammar) else grammar
         except PastLimit as past:
             self.report.add(past.diagnostic)
@@ -140,6 +144,7 @@ class Compilation:
         EdgeMaker(figure, self._dummy).add_all()
         add_counting_edges(figure)
         add_captions(figure)
+        self._omissions[symbol.id] = read_omissions(figure)
         figure.is_sound &= self.report.failures == failures
         add_subsymbols(figure)
         if not figure.is_sound:
@@ -184,7 +189,10 @@ class Compilation:
             node = draft.nodes[id_]
             con = self._fleximap(node.con, node.span, node.whole)
             is_helper, source = node.name.startswith("_"), node.span.as_source()
-            nodes[id_] = NodeType(node.name, con, node.index, is_helper, source, node.matching, node.relation)
+            omissible = node in self._omissions.get(node.whole, ())
+            nodes[id_] = NodeType(
+                node.name, con, node.index, is_helper, source, node.matching, node.relation, omissible
+            )
         for id_ in network.edges:
             link = draft.links[id_]
             edges[id_] = EdgeType(
@@ -227,6 +235,13 @@ class Compilation:
             symbol.id for symbol in self.root.symbols.values() if symbol.id not in parts | subsymbols
         )
 
+    def _check_omissions(self, grammar: Grammar) -> None:
+        lines = line_types(grammar)
+        for id_, omissions in self._omissions.items():
+            if self.unsound.isdisjoint((id_, *(part.part for part in omissions))):
+                with self._blaming(id_):
+                    check_are_lines(omissions, lines)
+
     def _check_conditions(self, grammar: Grammar) -> bool:
         """Whether the sound symbols are known to meet every condition."""
         excused, is_checked = set(self.unsound), True
@@ -266,6 +281,7 @@ class Compilation:
             if id_ not in subsymbols and self.unsound.isdisjoint((id_, *under.get(id_, ()))):
                 with self._blaming(id_):
                     grammar = with_symmetries(grammar, figure, under.get(id_, []))
+                    check_are_symmetric(self._omissions[id_], grammar, id_)
                     for sub in under.get(id_, ()):
                         if sub in self.figures:
                             check_subsymbol_group(self.figures[sub], grammar)

@@ -167,6 +167,8 @@ def _names(words: Sequence[str], expected: set[str], place: Place) -> Iterator[S
         yield from _built_in(vocabulary.TEMPLATES, Icon.Value)
     elif keyword == "read":
         yield from _built_in(DATA_KINDS, Icon.Value)
+    elif keyword == "omit":
+        yield from _declared(place.in_symbol("node"))
     elif last == "facet":
         yield from _declared(place.in_symbol("subsymbol", "facet"))
 

@@ -193,6 +193,8 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
             return t.Inertia(span, parts.run())
         case "read":
             return t.Read(span, words[0])
+        case "omit":
+            return t.Omit(span, words)
         case "symmetry":
             return t.Symmetry(span, parts.all(t.Generator))
         case "each":

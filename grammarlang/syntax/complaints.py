@@ -33,6 +33,7 @@ FORMS = {
     "pose": "pose turn 20 or mirror(90)",
     "inertia": "inertia shift 10%, turn 5",
     "read": "read as table",
+    "omit": "omit row, column",
     "symmetry": "symmetry rotate(90), mirror(0)",
     "each": "each rotate(90) { ... }",
     "repeat": "repeat 2.. by translate(1, 0) { ... }",

@@ -299,6 +299,11 @@ class Read(Statement):
 
 
 @frozen(eq=False)
+class Omit(Statement):
+    names: tuple[Word, ...]
+
+
+@frozen(eq=False)
 class Arrow(Syntax):
     source: Indexed
     target: Indexed

@@ -34,6 +34,7 @@ symbol figure {
   pose turn 20 or mirror(90), loose
   inertia loose
   read as table
+  omit f, g
   symmetry rotate(180) { a -> b, b -> a }
 }
 glue figure.s to figure

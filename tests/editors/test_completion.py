@@ -53,6 +53,7 @@ def offered(editor, uri, text):
         ("symmetry mirror(0) {\n    trunk -> ¦", {"trunk", "twig"}),
         ("repeat 2.. by rotate(9) {\n    ¦", {"node", "path", "edge"}),
         ("template ¦", set(TEMPLATES)),
+        ("omit trunk, ¦", {"trunk", "twig"}),
         ("read as ¦", {"table"}),
         ("# edge trunk.¦", set()),
         ("node a: line from (0.¦", set()),

@@ -60,8 +60,8 @@ def assert_expands():
             assert len(again.symbols[id_].group) == len(symbol.group)
             assert again.symbols[id_].template == symbol.template
             assert again.symbols[id_].read_as == symbol.read_as
-        assert [node.helper for node in again.nodes.values()] == [
-            node.helper for node in grammar.nodes.values()
+        assert [(node.helper, node.omissible) for node in again.nodes.values()] == [
+            (node.helper, node.omissible) for node in grammar.nodes.values()
         ]
 
     return check

@@ -6,7 +6,7 @@
 
 [
   "import" "find" "let" "fleximap" "symbol" "glue" "test"
-  "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "symmetry"
+  "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "omit" "symmetry"
   "each" "repeat" "optional" "either" "or" "subsymbol"
   "image" "stroke" "expect"
   "inside" "beside" "matching"
@@ -37,6 +37,7 @@
 
 (node name: (indexed (identifier) @variable))
 (path name: (indexed (identifier) @variable))
+(omit (identifier) @variable)
 (alias (indexed (identifier) @variable))
 (arrow (indexed (identifier) @variable))
 (edge_end node: (indexed (identifier) @variable))

@@ -47,6 +47,8 @@ def grammar_to_json(grammar: Grammar) -> Json:
         row.update(con=_fleximap_to_json(node.con), source=_source_to_json(node.source))
         if node.matching or node.relation:
             row.update(matching=node.matching, relation=node.relation)
+        if node.omissible:
+            row.update(omissible=True)
     for row in network["edges"]:
         edge = grammar.edges[row["id"]]
         row.update(rel=_fleximap_to_json(edge.rel), source=_source_to_json(edge.source))

@@ -10,10 +10,11 @@ from attrs import field, frozen
 
 from _ngrc.formats.typed_json import LARGEST, structured
 from _ngrc.model.affine import Affine, Six
-from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.captions import RELATIONS, captions_of
+from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
 from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
+from _ngrc.model.lines import line_types
 from _ngrc.model.network import Gluing, Network
 
 _SHAPES = ("bar", "disc", "ring", "picture", "text")
@@ -122,6 +123,7 @@ class _Node(_Sourced):
     helper: bool
     matching: str = ""
     relation: str = ""
+    omissible: bool = False
 
     def built(self) -> NodeType:
         if self.relation not in ("", *RELATIONS):
@@ -131,7 +133,9 @@ class _Node(_Sourced):
         except (re.error, OverflowError, RecursionError) as error:
             raise ValueError(f"the `matching` of `{self.id}` is no regular expression") from error
         con, index = self.con.built(), tuple(self.index)
-        return NodeType(self.name, con, index, self.helper, self.place, self.matching, self.relation)
+        return NodeType(
+            self.name, con, index, self.helper, self.place, self.matching, self.relation, self.omissible
+        )
 
 
 @frozen
@@ -182,6 +186,10 @@ def grammar_from_rows(data: object, network: Network) -> Grammar:
         tuple(file.find),
     )
     captions_of(grammar)
+    lines = line_types(grammar)
+    for id_, node in grammar.nodes.items():
+        if node.omissible and network.nodes[id_].part not in lines:
+            raise ValueError(f"`{id_}` is omissible, but is no line")
     return grammar
 
 

@@ -58,6 +58,7 @@ class NodeType:
     source: Source | None = None
     matching: str = ""  # a regular expression for all of a text
     relation: str = ""  # `inside` or `beside`, for a caption
+    omissible: bool = False  # a line of a lattice, which may be left out between two crossings
 
 
 @frozen
