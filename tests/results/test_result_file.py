@@ -20,6 +20,7 @@ def test_a_result_of_version_1_opens():
     stored = json.loads(VERSION_1.read_text()) | {"names": None}
     for line in stored["objects"][0]["lines"]:
         line["gaps"] = line["absent"] = []
+        line["style"] = "solid"
     stored["objects"][0]["texts"] = []
     assert json.loads(result.as_json()) == stored
 

@@ -323,6 +323,15 @@ def test_a_lines_gaps_are_dashed_and_the_rest_is_solid():
     assert starts == pytest.approx([x for x, _ in (line.points[0], *first, *second)])
 
 
+def test_a_lines_style_is_stored_and_is_solid_unless_said(tmp_path):
+    sample = figure("table.table")
+    first, second, *_ = result_for(sample).best.lines
+    result = result_for(sample, styles={first.symbol: "dotted", second.symbol: "edge"})
+    result.save(tmp_path / "a.json")
+    for one in (result, ngr.load_result(tmp_path / "a.json")):
+        assert [line.style for line in one.best.lines[:3]] == ["dotted", "edge", "solid"]
+
+
 def test_absent_stretches_are_stored_and_not_drawn(tmp_path):
     sample = figure("table.table")
     first, second, *_ = result_for(sample).best.lines

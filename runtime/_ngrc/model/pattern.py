@@ -108,3 +108,5 @@ class Recognition:
     gaps: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)
     # Likewise, its stretches that were never drawn, each from one crossing to another. None is a gap.
     absent: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)
+    # Likewise, how it is drawn: dotted, dashed, double or edge. One that is not listed is solid.
+    styles: Mapping[str, str] = field(factory=dict)

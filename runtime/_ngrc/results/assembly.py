@@ -69,7 +69,7 @@ class _Tree:
         self._inferred, self._gaps = recognition.inferred, recognition.gaps
         self._texts = recognition.texts
         self.names = names_in(grammar)
-        self._absent = recognition.absent
+        self._absent, self._styles = recognition.absent, recognition.styles
         self._order = PartOrder(grammar, pattern, lines)
         self._nodes_in = gather(
             (node.whole, token)
@@ -145,12 +145,13 @@ class _Tree:
             return Text(symbol, text.text, round(text.confidence, _CONFIDENCE_DIGITS), (a, b, c, d))
         pattern, inferred = self._pattern, symbol in self._inferred
         gaps, absent = (_in_order(of.get(symbol, ()), frame) for of in (self._gaps, self._absent))
+        style = self._styles.get(symbol, "solid")
         if pattern.types[symbol] in self._lines:
             bars = [pattern.poses[pattern.network.nodes[node].part] for node in self._pieces(symbol, frame)]
-            return Line(symbol, _polyline(bars or [frame], frame), inferred, gaps, absent)
+            return Line(symbol, _polyline(bars or [frame], frame), inferred, gaps, absent, style)
         shape = shape_of(self._grammar, pattern.types[symbol])
         if shape == "bar":
-            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps, absent)
+            return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps, absent, style)
         return Mark(symbol, shape, rounded_pose(pattern.poses[symbol]), inferred) if shape else None
 
 

@@ -29,6 +29,8 @@ class Line:
     """The stretches that cross no ink, each from one point to another, in order along the line."""
     absent: tuple[Gap, ...] = ()
     """Likewise, the stretches that were never drawn, as within a merged cell."""
+    style: str = "solid"
+    """`solid`, `dotted`, `dashed`, `double`, or `edge` for the edge of a fill."""
 
     @property
     def length(self) -> float:

@@ -81,7 +81,7 @@ def _object_row(found: Object) -> _Row:
         "parts": list(map(_part_row, found.parts())),
         "lines": [
             {"symbol": line.symbol, "points": line.points, "inferred": line.inferred}
-            | {"gaps": line.gaps, "absent": line.absent}
+            | {"gaps": line.gaps, "absent": line.absent, "style": line.style}
             for line in found.lines
         ],
         "marks": [

@@ -26,6 +26,11 @@ class _Line:
     inferred: bool
     gaps: list[Gap] = field(factory=list)
     absent: list[Gap] = field(factory=list)
+    style: str = "solid"
+
+    def built(self) -> Line:
+        points, gaps, absent = tuple(self.points), tuple(self.gaps), tuple(self.absent)
+        return Line(self.symbol, points, self.inferred, gaps, absent, self.style)
 
 
 @frozen
@@ -127,10 +132,7 @@ def _object(row: _Object, names: Names, place: str) -> Object:
     if any(len(line.points) < 2 for line in row.lines):
         raise ValueError(f"a line has fewer than two points, in `{place}`")
     ink: dict[str, Line | Mark | Text] = {
-        **{
-            one.symbol: Line(one.symbol, tuple(one.points), one.inferred, tuple(one.gaps), tuple(one.absent))
-            for one in row.lines
-        },
+        **{one.symbol: one.built() for one in row.lines},
         **{one.symbol: Mark(one.symbol, one.shape, one.pose, one.inferred) for one in row.marks},
         **{one.symbol: Text(one.symbol, one.text, one.confidence, one.corners) for one in row.texts},
     }
