@@ -42,7 +42,7 @@ class NgrLexer(RegexLexer):
             (r"(?:let|fleximap|node|path|hook|facet)\b", Keyword.Declaration, ("clauses", "names")),
             (r"(?:symbol|subsymbol|find)\b", Keyword.Declaration, ("clauses", "symbols")),
             (r"edge\b", Keyword.Declaration, "clauses"),
-            (r"(?:glue|test|pose|inertia|symmetry|image|stroke|expect)\b", Keyword, "clauses"),
+            (r"(?:glue|test|pose|inertia|symmetry|image|stroke|write|expect)\b", Keyword, "clauses"),
             (r"omit\b", Keyword, ("clauses", "names")),
             (r"(?:each|repeat|optional|either)\b", Keyword, "clauses"),
             default("clauses"),

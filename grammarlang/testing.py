@@ -9,23 +9,26 @@ from itertools import pairwise
 
 from PIL import Image
 
+from _ngrc.errors import printable
 from _ngrc.finder import Finding, Search
 from _ngrc.model.affine import Point
 from _ngrc.model.grammar import Grammar
 from _ngrc.results.ink import box_around
 from _ngrc.results.objects import Object, parts_under
+from _ngrc.sampling.lettering import font_of, written
 from _ngrc.sampling.pen import Paper
 from grammarlang.compiler.trials import Expectation, Trial
 
 # In pixels. Strokes are drawn this large, or larger where the shortest would be hard to see.
 _EXTENT, _LARGEST_EXTENT, _SHORTEST_STROKE, _MARGIN = 320, 1600, 45, 40
+_CAPITALS = 16
 
 
 def finding_of(grammar: Grammar, trial: Trial, password: str | None = None) -> Finding:
     """The search is for the grammar's own symbols, and for any other that the test expects."""
     expected = [each.symbol for each in trial.expectations if each.symbol and each.count != 0]
     search = Search(grammar, "", tuple(dict.fromkeys([*grammar.find, *expected])), password=password)
-    return search.run(trial.image or image_of(trial.strokes))
+    return search.run(trial.image or image_of(trial.strokes, trial.words))
 
 
 def unmet(trial: Trial, finding: Finding) -> Iterator[tuple[Expectation, str]]:
@@ -45,27 +48,44 @@ def unmet(trial: Trial, finding: Finding) -> Iterator[tuple[Expectation, str]]:
 def _part_counts(found: Object) -> Counter[str]:
     """At any depth. A name is that of a node, or failing that of a symbol: a node may be called `bar`."""
     parts = parts_under(found)
-    return Counter({**Counter(part.type for part in parts), **Counter(part.name for part in parts)})
+    texts = Counter(f'"{" ".join(text.text.split())}"' for text in found.texts)
+    return Counter({**texts, **Counter(part.type for part in parts), **Counter(part.name for part in parts)})
 
 
 def _inventory(objects: Sequence[Object], names: Sequence[str]) -> str:
+    asks_for_text = any(name.startswith('"') for name in names)
+
     def described(found: Object) -> str:
         counts = _part_counts(found)
-        parts = ", ".join(f"{counts[name]} {name}" for name in names if counts[name])
+        shown = [*names, *(name for name in counts if name[0] == '"' and asks_for_text)]
+        parts = ", ".join(
+            f"{counts[name]} {printable(name)}" for name in dict.fromkeys(shown) if counts[name]
+        )
         return f"{found.type} with {parts}" if parts else found.type
 
     counts = Counter(map(described, objects))
     return "; ".join(f"{count} {words}" for words, count in counts.items()) or "nothing"
 
 
-def image_of(strokes: Sequence[Sequence[Point]]) -> Image.Image:
-    left, top, right, bottom = box_around(point for stroke in strokes for point in stroke)
+def image_of(strokes: Sequence[Sequence[Point]], words: Sequence[tuple[str, Point]] = ()) -> Image.Image:
+    left, top, right, bottom = box_around(
+        [*(point for stroke in strokes for point in stroke), *(at for _, at in words)]
+    )
     extent = max(right - left, bottom - top)
     shortest = min(length for stroke in strokes for step in pairwise(stroke) if (length := math.dist(*step)))
     scale = min(max(_EXTENT / extent, _SHORTEST_STROKE / shortest), _LARGEST_EXTENT / extent)
-    paper = Paper(
-        (math.ceil(scale * (right - left)) + 2 * _MARGIN, math.ceil(scale * (bottom - top)) + 2 * _MARGIN)
+    margin = _MARGIN + math.ceil(
+        max((font_of(_CAPITALS).getlength(text) / 2 for text, _ in words), default=0)
     )
+    paper = Paper(
+        (math.ceil(scale * (right - left)) + 2 * margin, math.ceil(scale * (bottom - top)) + 2 * margin)
+    )
+
+    def placed(point: Point) -> Point:
+        return margin + scale * (point[0] - left), margin + scale * (point[1] - top)
+
     for stroke in strokes:
-        paper.stroke([(_MARGIN + scale * (x - left), _MARGIN + scale * (y - top)) for x, y in stroke])
+        paper.stroke(list(map(placed, stroke)))
+    for text, middle in words:
+        paper.write(written(text, complex(*placed(middle)), _CAPITALS))
     return paper.image()

@@ -22,7 +22,7 @@ module.exports = grammar({
         ...[$.import, $.find, $.let, $.fleximap, $.symbol, $.glue, $.test],
         ...[$.template, $.node, $.alias, $.path, $.hook, $.edge, $.facet, $.flex, $.pose, $.inertia, $.symmetry],
         ...[$.each, $.repeat, $.optional, $.either, $.or_group, $.subsymbol, $.read, $.omit],
-        ...[$.image, $.stroke, $.expect],
+        ...[$.image, $.stroke, $.write, $.expect],
       ),
 
     // In a file
@@ -103,6 +103,7 @@ module.exports = grammar({
     // In a test
     image: ($) => seq("image", $.string),
     stroke: ($) => seq("stroke", commas($.point), optional("closed")),
+    write: ($) => seq("write", $.string, "at", $.point),
     expect: ($) =>
       seq(
         "expect",
@@ -112,7 +113,7 @@ module.exports = grammar({
           seq(optional($.number), $._type, optional(seq("with", commas($.tally)))),
         ),
       ),
-    tally: ($) => seq(optional($.number), $.identifier),
+    tally: ($) => seq(optional($.number), choice($.identifier, $.string)),
 
     // Fleximaps
     flex: ($) => seq("flex", $._entries),

@@ -131,9 +131,8 @@ def _check_host(figure: Figure, host: Owner, holding: t.Holding, end: t.End) -> 
     symbol = figure.types[host.part] if isinstance(host, Part) else figure.symbol
     block, shape = symbol.statement.block, template_of(symbol)
     nodes = [node for node in t.walk(block, t.Node) if not node.holding]
-    if not (
-        nodes or t.statements(block, t.Template) or any(t.walk(block, t.Path)) or any(t.walk(block, t.Broken))
-    ):
+    others = (t.Template, t.Path, t.Broken)
+    if not (nodes or any(isinstance(statement, others) for statement in t.walk(block, t.Statement))):
         raise mistake(
             "bad-text", f"`{end.span.text}` has no ink for a text to lie {holding.relation}", end.span
         )

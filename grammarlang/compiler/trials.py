@@ -22,6 +22,7 @@ class Expectation:
     """Exactly `count` objects of `symbol` have these numbers of parts. `symbol` None is `nothing`.
 
     `count` is None where the line gives none. A part is named by its node or its symbol, at any depth.
+    A text is named by what it says, in quotes.
     """
 
     symbol: str | None
@@ -39,6 +40,7 @@ class Trial:
     strokes: tuple[tuple[Point, ...], ...]
     expectations: tuple[Expectation, ...]
     span: Span
+    words: tuple[tuple[str, Point], ...] = ()  # each with its middle
 
 
 def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure]) -> Trial:
@@ -58,12 +60,16 @@ def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure])
         raise Mistake
     if len(images) + bool(t.statements(block, t.Stroke)) != 1:
         raise mistake("bad-test", "a test has one `image`, or else `stroke` lines", head)
+    writes = t.statements(block, t.Write)
+    if images and writes:
+        raise mistake("bad-test", "`write` goes with `stroke` lines, and not with an `image`", writes[0].span)
+    words = tuple((write.words.text, values.point(write.at)) for write in writes)
     if not t.statements(block, t.Expect):
         raise mistake(
             "bad-test", "this test expects nothing", head, hint="Add a line such as `expect square`."
         )
     image = beside(head, images[0].file.text) if images else None
-    return Trial(statement.title.text, image, tuple(strokes), tuple(expectations), head)
+    return Trial(statement.title.text, image, tuple(strokes), tuple(expectations), head, words)
 
 
 def _expectation(statement: t.Expect, values: Values, figures: Mapping[str, Figure]) -> Expectation:
@@ -71,13 +77,16 @@ def _expectation(statement: t.Expect, values: Values, figures: Mapping[str, Figu
         return Expectation(None, 0, (), statement.span)
     symbol = values.module.symbol(statement.objects.name).id
     known = parts_of(symbol, figures)
-    for tally in statement.parts:
+    for tally in (tally for tally in statement.parts if not tally.is_quoted):
         for declaration in known.get(tally.name.text, ()):
             values.report.refer(tally.name, declaration)
         if tally.name.text not in known and not values.report.failures:
             message = f"`{symbol}` has no part called `{tally.name.text}`"
             raise Mistake(misspelt("unknown-name", message, tally.name.span, known))
-    parts = tuple((tally.name.text, _count(tally)) for tally in statement.parts)
+    parts = tuple(
+        (f'"{tally.name.text}"' if tally.is_quoted else tally.name.text, _count(tally))
+        for tally in statement.parts
+    )
     is_counted = statement.objects.span != statement.objects.name.span
     return Expectation(symbol, _count(statement.objects) if is_counted else None, parts, statement.span)
 

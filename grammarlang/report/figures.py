@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from xml.etree.ElementTree import Element
 
+from attrs import evolve
 from numpy.random import default_rng
 from PIL import Image
 
@@ -78,7 +79,7 @@ def _fitted(sample: Sample) -> Sample:
     scale = (SIDE - 2 * _MARGIN) / max((high - low).real, (high - low).imag)
     shift = SIDE * (0.5 + 0.5j) - scale * (low + high) / 2
     motion = Affine(scale, 0, 0, scale, shift.real, shift.imag)
-    return Sample(sample.grammar, moved(sample.pattern, motion), sample.root).lettered(default_rng(0))
+    return evolve(sample, pattern=moved(sample.pattern, motion)).lettered(default_rng(0))
 
 
 def _ink(sample: Sample, token: Token, colour: str) -> Element:

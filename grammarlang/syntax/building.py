@@ -140,9 +140,9 @@ def _value(rule: str, parts: _Parts) -> t.Syntax | None:
             return t.Generator(span, first, parts.all(t.Arrow))
         case "arrow":
             return t.Arrow(span, *parts.all(t.Indexed))
-        case "tally":
+        case "tally" | "quote":
             *count, name = parts.all(t.Word)
-            return t.Tally(span, float(count[0].text) if count else 1, name)
+            return t.Tally(span, float(count[0].text) if count else 1, name, rule == "quote")
     return None
 
 
@@ -216,6 +216,8 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
             return t.Image(span, words[0])
         case "stroke":
             return t.Stroke(span, parts.all(t.Point), parts.has("closed"))
+        case "write":
+            return t.Write(span, words[0], parts.one(t.Point))
         case "expect" if parts.has("no"):
             return t.Expect(span, t.Tally(span, 0, words[0]), ())
         case "expect":

@@ -42,6 +42,7 @@ FORMS = {
     "subsymbol": "subsymbol cell { ... }",
     "image": 'image "square.png"',
     "stroke": "stroke (0, 0), (1, 0), (1, 1) closed",
+    "write": 'write "Total" at (1, 2)',
     "expect": "expect ladder with 3 rung",
 }
 

@@ -23,7 +23,7 @@ _HOLDS: dict[type | None, tuple[type, ...]] = {
     t.Optional: (*_FIGURE, t.Each),
     t.Either: (*_FIGURE, t.Each),
     t.Subsymbol: (t.Alias, t.Edge, t.Each, t.Flex),
-    t.Test: (t.Image, t.Stroke, t.Expect),
+    t.Test: (t.Image, t.Stroke, t.Write, t.Expect),
 }
 _ONCE = (t.Each, t.Template, t.Pose, t.Inertia, t.Symmetry, t.Read, t.Omit, t.Flex)
 

@@ -373,9 +373,16 @@ class Stroke(Statement):
 
 
 @frozen(eq=False)
+class Write(Statement):
+    words: Word
+    at: Point
+
+
+@frozen(eq=False)
 class Tally(Syntax):
     count: float
     name: Word
+    is_quoted: bool = False  # so that `name` is what a text says
 
 
 @frozen(eq=False)

@@ -42,9 +42,10 @@ glue figure.s to figure
 test "a title" {
   stroke (0, 0), (1, 0) closed
   image "scan.png"
+  write "a b" at (0, 1)
   expect nothing
   expect no other
-  expect 2 figure with 3 a, b
+  expect 2 figure with 3 a, b, 2 "a b"
 }
 """
 

@@ -15,6 +15,7 @@ symbol tree {
   }
 """
 SYMBOLS = {"tree", "line", "bar", "dummy"}
+TYPES = SYMBOLS | {"text"}
 POINTS = {"start", "middle", "end"}
 ENTRIES = {*WAYS, "free", "metric", "loose"}
 
@@ -29,9 +30,9 @@ def offered(editor, uri, text):
     ("typed", "expected"),
     [
         ("node ¦", set()),
-        ("node a: ¦", SYMBOLS),
-        ("node a: line | du¦", SYMBOLS),
-        ("node a: line ¦", {"at", "from", "flex"}),
+        ("node a: ¦", TYPES),
+        ("node a: line | du¦", TYPES),
+        ("node a: line ¦", {"at", "from", "flex", "inside", "beside", "matching"}),
         ("node a: line at ¦", set(TRANSFORMS)),
         ("node a: line from (¦", {"h", *FUNCTIONS}),
         ("node a: line from (0,\n    2 * ¦", {"h", *FUNCTIONS}),

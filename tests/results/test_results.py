@@ -102,7 +102,7 @@ def test_a_tables_rows_are_its_rows_in_either_reading(seed):
     for symmetry in sample.grammar.symbols["table"].symmetries:
         table = result_for(sample, apply_symmetry(sample.pattern, sample.root, symmetry)).best
         rows, columns = table.parts("row"), table.parts("column")
-        assert table.parts() == rows + columns
+        assert table.parts() == rows + columns + table.parts("entry")
         assert [row.index for row in rows] == [(number,) for number in range(len(rows))]
         assert rising([row.position[1] for row in rows])
         assert rising([column.position[0] for column in columns])

@@ -8,7 +8,7 @@
   "import" "find" "let" "fleximap" "symbol" "glue" "test"
   "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "omit" "symmetry"
   "each" "repeat" "optional" "either" "or" "subsymbol"
-  "image" "stroke" "expect"
+  "image" "stroke" "write" "expect"
   "inside" "beside" "matching"
   "at" "from" "to" "through" "closed" "facing" "by" "on" "as" "of" "about" "with" "no" "nothing"
 ] @keyword

@@ -32,7 +32,7 @@ syntax match ngrBuiltin '\v%(\.|<%(at|about)\s+)@12<=%(start|middle|end)>'
 syntax match ngrBuiltin '\v\[@1<=%(next|prev|first|last)\]@='
 syntax match ngrFunction '\v<%(translate|rotate|scale|skewX|skewY|matrix|mirror|sqrt|sin|cos)\ze\s*\('
 
-call s:Statements('glue|test|edge|flex|pose|inertia|symmetry|each|repeat|optional|either|image|stroke|expect', '')
+call s:Statements('glue|test|edge|flex|pose|inertia|symmetry|each|repeat|optional|either|image|stroke|write|expect', '')
 call s:Statements('import', 'ngrModule')
 call s:Statements('template', 'ngrTemplate')
 call s:Statements('read', '')

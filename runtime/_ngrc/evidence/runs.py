@@ -108,7 +108,7 @@ def runs_of_words(words: Table, chosen: Table, dividers: shapely.STRtree, reach:
     is_joined &= taller < LETTERING.unequal * np.minimum(one["height"], other["height"])
     is_joined &= ~_are_divided(one["centre"], other["centre"], dividers)
     joined = Partition(zip(first[is_joined].tolist(), second[is_joined].tolist(), strict=True))
-    corners, runs = corners_of(own), []
+    corners, runs = corners_of(own), list[Run]()
     for members in gather((joined.leader(number), number) for number in range(len(own))).values():
         longest = own[members][own["length"][members].argmax()]
         run = _around(

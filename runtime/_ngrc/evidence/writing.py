@@ -26,7 +26,7 @@ class Writing:
 
     def __init__(self, grey: Table, characters: Callable[[], Sequence[Character]] = list) -> None:
         self.grey, self._characters = grey, characters
-        self._erased = np.zeros(0, np.uint8)
+        self._erased: Table = np.zeros(0, np.uint8)
         self._scores: dict[tuple[complex, complex, float], ocr.Scores] = {}
         self._turn: complex | None = None
 

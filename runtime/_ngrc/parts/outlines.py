@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
 from _ngrc.model.affine import Affine, direction
@@ -52,11 +53,11 @@ class Outlines:
                     reached = max(reached, end)
         return [piece for piece in pieces if isinstance(piece, shapely.LineString)]
 
-    def inside(self, token: str) -> shapely.Geometry:
+    def inside(self, token: str) -> BaseGeometry:
         """What a closed outline holds. An open one holds all that lies between its lines."""
         return self.enclosed(token) or shapely.GeometryCollection(self.of(token)).convex_hull
 
-    def enclosed(self, token: str) -> shapely.Geometry | None:
+    def enclosed(self, token: str) -> BaseGeometry | None:
         """None unless there is an outline that closes around all the ink."""
         ink = shapely.GeometryCollection(self.of(token))
         hull = ink.convex_hull

@@ -52,7 +52,7 @@ def lettered(grammar: Grammar, pattern: Pattern, rng: Generator) -> tuple[Patter
     for token in (token for token, shape in outlines.shapes.items() if shape == "text"):
         pose, holder = pattern.poses[token], holders.get(token)
         word = _word(grammar.nodes[pattern.types[holder]].matching if holder else "", rng)
-        texts[token] = _written(word, complex(pose.e, pose.f), abs(pose.determinant) ** 0.5)
+        texts[token] = written(word, complex(pose.e, pose.f), abs(pose.determinant) ** 0.5)
     slots = list(slots_of(grammar, pattern))
     if not slots:
         return pattern, texts
@@ -95,7 +95,7 @@ def _word(matching: str, rng: Generator) -> str:
     return next(fitting, "")
 
 
-def _written(word: str, middle: complex, height: float) -> Text:
+def written(word: str, middle: complex, height: float) -> Text:
     x, y = font_of(height).getlength(word) / 2, height / 2
     a, b, c, d = ((middle.real + i * x, middle.imag + j * y) for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1)))
     return Text(word, 1.0, (a, b, c, d))
@@ -107,7 +107,7 @@ def _box(text: Text) -> shapely.Polygon:
 
 def _within(word: str, room: shapely.Polygon) -> Iterator[Text]:
     middle = room.centroid if room.contains(room.centroid) else room.representative_point()
-    return (_written(word, complex(middle.x, middle.y), height) for height in _HEIGHTS)
+    return (written(word, complex(middle.x, middle.y), height) for height in _HEIGHTS)
 
 
 def _next_to(word: str, ink: shapely.GeometryCollection) -> Iterator[Text]:
@@ -121,4 +121,4 @@ def _next_to(word: str, ink: shapely.GeometryCollection) -> Iterator[Text]:
         for side in (-1j, 1j) if after != before else ():
             away = side * (after - before) / abs(after - before)
             distance = abs(away.real) * reach + abs(away.imag) * height / 2 + 0.6 * height
-            yield _written(word, (before + after) / 2 + distance * away, height)
+            yield written(word, (before + after) / 2 + distance * away, height)

@@ -53,11 +53,13 @@ class Sample:
     root: str  # the figure's symbol token
     size: tuple[int, int] = (0, 0)  # of its page, if it has one
     texts: Mapping[str, Text] = field(factory=dict)
+    source: Grammar | None = None  # the grammar with its captions, until the pattern has them
 
     def lettered(self, rng: Generator) -> Sample:
         """With words for its texts, once it is in pixels."""
-        pattern, texts = lettered(self.grammar, self.pattern, rng)
-        return evolve(self, pattern=pattern, texts=texts)
+        grammar = self.source or self.grammar
+        pattern, texts = lettered(grammar, self.pattern, rng)
+        return Sample(grammar, pattern, self.root, self.size, texts)
 
     def as_object(self) -> Object:
         """What a faultless recogniser would report."""
@@ -105,14 +107,14 @@ class Sampler:
             figure = geometry.moved(figure, geometry.random_pose(pose, rng, share))
             if not distortions(strokes, Strokes(grammar, figure)):
                 break
-        return _on_page(Sample(self._source, figure, root), pose, rng)
+        return _on_page(Sample(grammar, figure, root, source=self._source), pose, rng)
 
     def nominal(self, symbol: str) -> Sample:
         """A figure with no variation, in the symbol's own frame. Of a few, it has the most kinds of part."""
         rng = default_rng(0)
         figures = [self._least_tangled(symbol, rng, None) for _ in range(4)]
         best = max(figures, key=lambda figure: (len(set(figure[0].types.values())), -len(figure[0].types)))
-        return Sample(self._source, *best)
+        return Sample(self._grammar, *best, source=self._source)
 
     def _least_tangled(self, symbol: str, rng: Generator, free: Generator | None) -> tuple[Pattern, str]:
         tried = []
@@ -187,4 +189,4 @@ def _on_page(sample: Sample, pose: Fleximap, rng: Generator) -> Sample:
         left = top = 0
     size = math.ceil(corners.real.max() - left) + _MARGIN, math.ceil(corners.imag.max() - top) + _MARGIN
     motion = Affine(scale, 0, 0, scale, -float(left), -float(top))
-    return Sample(sample.grammar, geometry.moved(sample.pattern, motion), sample.root, size)
+    return evolve(sample, pattern=geometry.moved(sample.pattern, motion), size=size)

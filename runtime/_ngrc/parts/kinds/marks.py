@@ -196,7 +196,7 @@ def _find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
 
 
 class Marks(PartKind):
-    shapes = ("disc", "ring", "picture")
+    shapes: tuple[str, ...] = ("disc", "ring", "picture")
 
     def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
         return _find_marks(ridges, templates)

@@ -129,29 +129,33 @@ class _Reader:
         kinds, outlines = self._scene.grammar.nodes, self._outlines
         inside = [slot for slot in slots if kinds[slot[0].node].relation == "inside"]
         beside = [slot for slot in slots if kinds[slot[0].node].relation == "beside"]
-        regions = {host: outlines.inside(host) for _, host in inside}
+        closed = {host: outlines.enclosed(host) for _, host in inside}
+        regions = {host: region or outlines.inside(host) for host, region in closed.items()}
         whole = None if beside else shapely.union_all(shapely.buffer(list(regions.values()), 0))
         runs = [run for run in self._writing.runs(whole, self._dividers) if not self._is_label(run)]
-        middles = shapely.STRtree(
-            shapely.points([(r.centre.real, r.centre.imag) for r in runs] or np.zeros((0, 2)))
-        )
+        middles = shapely.STRtree([shapely.Point(run.centre.real, run.centre.imag) for run in runs])
         within = {
             host: [runs[n] for n in sorted(middles.query(region, "contains"))]
             for host, region in regions.items()
         }
-        self._orient([run for some in within.values() for run in some])
+        near = self._neighbours({host for _, host in beside}, runs)
+        self._orient([run for some in (*within.values(), *near.values()) for run in some])
         free, contents = set(runs), {}
 
-        def choosiness(slot: Slot) -> tuple[bool, bool]:
-            return not kinds[slot[0].node].matching, bool(slot[0].joint)
+        def precedence(slot: Slot) -> tuple[int, float, bool, bool]:
+            (caption, host), kind = slot, kinds[slot[0].node]
+            if kind.relation == "inside":
+                rank, area = 0 if closed[host] else 2, regions[host].area
+            else:
+                rank, area = 1 if kind.matching else 3, 0.0
+            return rank, area, not kind.matching, bool(caption.joint)
 
-        for slot in sorted(inside, key=lambda slot: (regions[slot[1]].area, choosiness(slot))):
-            contents[slot] = self._take(slot, [run for run in within[slot[1]] if run in free], free)
-        near = self._neighbours({host for _, host in beside}, [run for run in runs if run in free])
-        self._orient([run for some in near.values() for run in some])
-        for slot in sorted(beside, key=choosiness):
-            own = [run for run in near.get(slot[1], ()) if run in free]
-            is_one = not (slot[0].joint or kinds[slot[0].node].matching)
+        for slot in sorted(slots, key=precedence):
+            (caption, host), kind = slot, kinds[slot[0].node]
+            own = [
+                run for run in (within if kind.relation == "inside" else near).get(host, ()) if run in free
+            ]
+            is_one = kind.relation == "beside" and not (caption.joint or kind.matching)
             contents[slot] = self._take(slot, list(_block(own)) if is_one else own, free)
         return contents
 
