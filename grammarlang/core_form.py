@@ -51,6 +51,7 @@ class _Writer:
         for node in self.nodes.get(id_, ()):
             con, hooks = self.grammar.nodes[node].con, [self._hook_line(node)] if node in self.hooks else []
             head = f"node {_local(node, id_)}*: {self.network.nodes[node].part}{_placed('at', con.nominal)}"
+            head = f"{head} {self.grammar.nodes[node].fill}".rstrip()
             yield _with_block(f"{head}{_matching(self.grammar, node)} flex {_part_entries(con)}", hooks)
         for node, captions in self.captions.items():
             if self.captioned.network.nodes[node].whole == id_:
@@ -120,6 +121,9 @@ def _with_block(head: str, statements: list[str]) -> str:
 
 
 def _template(template: Template) -> str:
+    if template.points:
+        points = ", ".join(f"({_number(x, 1)}, {_number(y, 1)})" for x, y in template.points)
+        return f"{template.shape} through {points}"
     if template.shape != "picture":
         return template.shape
     from grammarlang.compiler.pictures import inline_picture  # Pillow is slow to import

@@ -82,7 +82,7 @@ class NgrLexer(RegexLexer):
             (r"on\b", Keyword),
             (_unless_a_name("free"), Keyword.Constant),
             (_unless_a_name("at|from|to|through|closed|facing|by|as|or|of|about|flex|facet"), Keyword),
-            (_unless_a_name("inside|beside|matching|with|no|nothing"), Keyword),
+            (_unless_a_name("filled|hollow|inside|beside|matching|with|no|nothing"), Keyword),
             (
                 _unless_a_name("along|across|shift|turn|shear|size|length|width|stretch|metric"),
                 Name.Attribute,

@@ -15,4 +15,9 @@ def standard_grammars() -> dict[str, Path]:
 
 # The symbols that need no import.
 BUILT_IN = Path(__file__).resolve().with_name("built_in.ngr")
-BUILT_IN_SYMBOLS = ("text",)
+BUILT_IN_SYMBOLS = (
+    "text",
+    "ellipse",
+    "arc",
+    "curve",
+)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 from PIL import Image
@@ -28,7 +28,7 @@ def finding_of(grammar: Grammar, trial: Trial, password: str | None = None) -> F
     """The search is for the grammar's own symbols, and for any other that the test expects."""
     expected = [each.symbol for each in trial.expectations if each.symbol and each.count != 0]
     search = Search(grammar, "", tuple(dict.fromkeys([*grammar.find, *expected])), password=password)
-    return search.run(trial.image or image_of(trial.strokes, trial.words))
+    return search.run(trial.image or image_of(trial.strokes, trial.words, trial.curved, trial.filled))
 
 
 def unmet(trial: Trial, finding: Finding) -> Iterator[tuple[Expectation, str]]:
@@ -67,12 +67,18 @@ def _inventory(objects: Sequence[Object], names: Sequence[str]) -> str:
     return "; ".join(f"{count} {words}" for words, count in counts.items()) or "nothing"
 
 
-def image_of(strokes: Sequence[Sequence[Point]], words: Sequence[tuple[str, Point]] = ()) -> Image.Image:
+def image_of(
+    strokes: Sequence[Sequence[Point]],
+    words: Sequence[tuple[str, Point]] = (),
+    curved: Collection[int] = (),
+    filled: Collection[int] = (),
+) -> Image.Image:
     left, top, right, bottom = box_around(
         [*(point for stroke in strokes for point in stroke), *(at for _, at in words)]
     )
     extent = max(right - left, bottom - top)
-    shortest = min(length for stroke in strokes for step in pairwise(stroke) if (length := math.dist(*step)))
+    steps = [[math.dist(*step) for step in pairwise(stroke)] for stroke in strokes]
+    shortest = min(sum(own) if n in curved else min(filter(None, own)) for n, own in enumerate(steps))
     scale = min(max(_EXTENT / extent, _SHORTEST_STROKE / shortest), _LARGEST_EXTENT / extent)
     margin = _MARGIN + math.ceil(
         max((font_of(_CAPITALS).getlength(text) / 2 for text, _ in words), default=0)
@@ -84,8 +90,9 @@ def image_of(strokes: Sequence[Sequence[Point]], words: Sequence[tuple[str, Poin
     def placed(point: Point) -> Point:
         return margin + scale * (point[0] - left), margin + scale * (point[1] - top)
 
-    for stroke in strokes:
-        paper.stroke(list(map(placed, stroke)))
+    for number, stroke in enumerate(strokes):
+        draw = paper.fill if number in filled else paper.stroke
+        draw(list(map(placed, stroke)))
     for text, middle in words:
         paper.write(written(text, complex(*placed(middle)), _CAPITALS))
     return paper.image()

@@ -35,7 +35,15 @@ TEMPLATES = {
     "bar": "Ink that fills the unit square around the origin.",
     "disc": "A filled circle around the origin, one unit across.",
     "ring": "The outline of a circle around the origin, one unit across.",
+    "ellipse": "A circle around the origin, one unit across, solid or hollow. Its placement may stretch it.",
+    "arc": "A part of a circle, `through` three points from its start to its end.",
+    "curve": "A smooth stroke `through` three or more points, from its start to its end.",
     "text": "Words on one line around the origin, in any direction, whose capitals are one unit tall.",
+}
+
+FILLS = {
+    "filled": "Solid ink, of which the part's lines and curves are the edge.",
+    "hollow": "An outline, drawn with a pen.",
 }
 
 TEXT_WORDS = {

@@ -35,15 +35,18 @@ module.exports = grammar({
     test: ($) => seq("test", field("name", $.string), $.block),
 
     // In a symbol
-    template: ($) => seq("template", choice($.identifier, $.string)),
+    template: ($) => seq("template", choice(seq($.identifier, optional($._through)), $.string)),
     node: ($) =>
       seq(
         seq("node", field("name", $.indexed), optional("*"), ":", separated("|", $._type)),
-        optional(choice(seq("at", $.transform), seq("from", $.point, "to", $.point), $.holding)),
+        optional(choice(seq($._fill, optional($._placement)), seq($._placement, optional($._fill)), $.holding)),
         optional(seq("matching", $.string)),
         optional($.flex),
         optional($.block),
       ),
+    _placement: ($) => choice(seq("at", $.transform), seq("from", $.point, "to", $.point), $._through),
+    _through: ($) => seq("through", commas($.point)),
+    _fill: () => choice("filled", "hollow"),
     holding: ($) => seq(choice("inside", "beside"), separated("|", $.edge_end)),
     alias: ($) =>
       seq(
@@ -53,8 +56,9 @@ module.exports = grammar({
       ),
     path: ($) =>
       seq(
-        seq("path", field("name", $.indexed), ":", separated("|", $._type), "through", commas($.point)),
+        seq("path", field("name", $.indexed), ":", separated("|", $._type), $._through),
         optional("closed"),
+        optional($._fill),
         optional($.flex),
         optional($.block),
       ),
@@ -102,7 +106,13 @@ module.exports = grammar({
 
     // In a test
     image: ($) => seq("image", $.string),
-    stroke: ($) => seq("stroke", commas($.point), optional("closed")),
+    stroke: ($) =>
+      seq(
+        "stroke",
+        choice(commas($.point), seq($._type, optional(choice($._through, seq("at", $.transform))))),
+        optional("closed"),
+        optional("filled"),
+      ),
     write: ($) => seq("write", $.string, "at", $.point),
     expect: ($) =>
       seq(

@@ -91,7 +91,9 @@ def _passes(grammar: Grammar, trial: Trial, record: Record | None, password: str
     if record and faults and finding:
         files = {f"{entry.stem}.svg": finding.result.as_svg().encode()}
         if trial.strokes:
-            files[f"{entry.stem}.png"] = png_of(image_of(trial.strokes))
+            files[f"{entry.stem}.png"] = png_of(
+                image_of(trial.strokes, trial.words, trial.curved, trial.filled)
+            )
         make_folder(record.folder)
         record.write(entry, files)
         record.close()

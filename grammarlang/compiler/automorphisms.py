@@ -69,10 +69,10 @@ class Territory:
         """The symmetry whose s(whole) is `frame`. Raises Asymmetry if there is none."""
         return _Search(self, frame).run(given)
 
-    def kin(self, node: str) -> tuple[str, bool, str, str]:
-        """A node's image has the same part, is a subnode if it is one, and asks the same of a text."""
+    def kin(self, node: str) -> tuple[str, bool, str, str, str]:
+        """A node's image has the same part, is a subnode if it is one, and asks the same of its ink."""
         kind = self.grammar.nodes[node]
-        return self.network.nodes[node].part, node in self.supers, kind.relation, kind.matching
+        return self.network.nodes[node].part, node in self.supers, kind.relation, kind.matching, kind.fill
 
 
 class _Search:

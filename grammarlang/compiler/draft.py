@@ -45,6 +45,7 @@ class Part(Owner):
     is_text: bool = False
     matching: str = ""
     relation: str = ""
+    fill: str = ""
 
 
 @frozen(eq=False)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from _ngrc.model.affine import IDENTITY, Affine, direction
+from grammarlang.compiler.curves import Shapes, check_through, fill_of, is_shapeless
 from grammarlang.compiler.draft import Draft, Link, Owner, Part, brackets
 from grammarlang.compiler.families import Address, Family, Indexer, lookup
 from grammarlang.compiler.flex import ALL_FREE, Flexing, FlexReader
@@ -26,9 +27,14 @@ _ELEMENTS_OF_A_PIECE = 6
 
 class Figure:
     def __init__(
-        self, symbol: Symbol, draft: Draft, flex: FlexReader, built_in: Callable[[t.Word], Symbol | None]
+        self,
+        symbol: Symbol,
+        draft: Draft,
+        flex: FlexReader,
+        built_in: Callable[[t.Word], Symbol | None],
+        shapes: Shapes,
     ) -> None:
-        self._built_in = built_in
+        self._built_in, self._shapes = built_in, shapes
         self.symbol, self.draft, self.flex = symbol, draft, flex
         self.values, self.report = flex.values, flex.report
         self.own = draft.symbols[symbol.id]
@@ -86,6 +92,13 @@ class Figure:
         types, matching = [self.type_of(word) for word in statement.types], ""
         with self.report.attempt():
             matching = matching_of(statement, types) if self.report.failures == failures else ""
+        with self.report.attempt():
+            if self.report.failures == failures:
+                check_through(statement, types)
+        fill = ""
+        with self.report.attempt():
+            fill = fill_of(statement, types) if self.report.failures == failures else ""
+        shaped = [self._shaped(type_, statement) for type_ in types]
         placements = [IDENTITY] * (family.pieces or 1)
         with self.report.attempt():
             placements = [
@@ -98,13 +111,16 @@ class Figure:
         family.groups[scope.copy] = scope.group
         for piece, placement in enumerate(placements):
             parts = family.members[scope.copy, scope.stage, piece] = []
-            for word, type_ in zip(statement.types, types, strict=True):
+            for word, (type_, side) in zip(statement.types, shaped, strict=True):
                 index = (*(label.text for label in name.indices), *scope.labels)
                 index += (str(piece),) * bool(family.pieces) + (word.text,) * (len(types) > 1)
                 is_text = template_of(type_) == "text"
-                con = Flexing.of_part(placement, TEXT_RULES * is_text + rules, type_.is_round, scope.carrier)
+                con = Flexing.of_part(
+                    placement @ side, TEXT_RULES * is_text + rules, type_.is_round, scope.carrier
+                )
                 part = self.draft.add_node(self.own, name.name.text, index, type_.id, con, name.span)
                 part.is_round, part.is_text, part.matching = type_.is_round, is_text, matching * is_text
+                part.fill = fill
                 part.starred = stage.starred if stage else isinstance(statement, t.Node) and statement.starred
                 parts.append(part)
                 for hook in t.statements(statement.block, t.Hook):
@@ -143,15 +159,29 @@ class Figure:
             module = self.symbol.module
             is_declared = name.text in module.visible
             found = (None if is_declared else self._built_in(name)) or module.symbol(name)
-            self.types[found.id] = found
+            if found.id:
+                self.types[found.id] = found
             self.is_sound &= found.group_is_known
             return found
         return self.types.setdefault(self.symbol.id, self.symbol)
+
+    def _shaped(self, type_: Symbol, statement: t.Node | t.Path) -> tuple[Symbol, Affine]:
+        """The symbol that a type stands for in one node, and its frame within the node's placement."""
+        if not is_shapeless(type_):
+            return type_, IDENTITY
+        with self.report.attempt():
+            symbol, side = self._shapes.of(type_, statement, self.values)
+            return self.types.setdefault(symbol.id, symbol), side
+        return self.types.setdefault(self.symbol.id, self.symbol), IDENTITY
 
     def _placements(self, statement: t.Node | t.Path) -> list[Affine]:
         if isinstance(statement, t.Node) and not statement.points:
             return [self.values.transform(statement.at)]
         points = list(statement.points)
+        if isinstance(statement, t.Node) and statement.is_curved:
+            points = [points[0], points[-1]]
+            if self.values.point(points[0]) == self.values.point(points[1]):
+                raise Mistake  # The curve's own check has said so.
         if len(points) < 2:
             raise mistake("singular", "a path needs two points or more", points[0].span)
         closing = isinstance(statement, t.Path) and statement.closed

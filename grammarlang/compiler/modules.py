@@ -10,6 +10,7 @@ from pathlib import Path
 from attrs import Factory, define
 
 from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.grammar import Template
 from grammarlang import limits
 from grammarlang.compiler.report import Declaration, Report, duplicate
 from grammarlang.diagnostics import Diagnostic, Fix, Mistake, misspelt, mistake
@@ -49,6 +50,7 @@ class Symbol:
     id: str = ""
     group: tuple[Affine, ...] = (IDENTITY,)
     group_is_known: bool = True
+    template: Template | None = None  # of an arc or a curve that a node has drawn
 
     @property
     def name(self) -> str:
@@ -230,4 +232,7 @@ def _unshadowed(symbols: list[Symbol]) -> list[Symbol]:
     below = [imported for symbol in distinct for imported in symbol.module.imports]
     for module in below:
         below.extend(imported for imported in module.imports if imported not in below)
-    return [symbol for symbol in distinct if symbol.module not in below]
+    left = [symbol for symbol in distinct if symbol.module not in below]
+    # A user's symbol wins, so that a new standard one breaks no file.
+    standard = standard_grammars().values()
+    return [symbol for symbol in left if symbol.module.file.source.path not in standard] or left

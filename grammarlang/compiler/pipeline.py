@@ -15,6 +15,7 @@ from _ngrc.model.lines import line_types
 from _ngrc.model.violation import Fault, Violation
 from grammarlang.compiler.conditions import diagnose
 from grammarlang.compiler.counting import add_counting_edges
+from grammarlang.compiler.curves import Shapes, is_shapeless
 from grammarlang.compiler.draft import Draft
 from grammarlang.compiler.edges import EdgeMaker
 from grammarlang.compiler.figure import Figure
@@ -56,6 +57,7 @@ class Compilation:
         self.trials: list[Trial] = []
         self.grammar: Grammar | None = None
         self._symbols: list[Symbol] = []
+        self._shapes = Shapes(self._admit)
         self._readers: dict[Module, FlexReader] = {}
         self._traits: dict[str, Traits] = {}
         self._omissions: dict[str, Omissions] = {}
@@ -117,7 +119,7 @@ class Compilation:
 
     def _built_in(self, name: t.Word) -> Symbol | None:
         symbol = self.library.built_in(name)
-        if symbol and not symbol.id:
+        if symbol and not (symbol.id or is_shapeless(symbol)):
             self._admit(symbol)
         return symbol
 
@@ -133,7 +135,7 @@ class Compilation:
     def _build(self, symbol: Symbol) -> None:
         failures = self.report.failures
         figure = self.figures[symbol.id] = Figure(
-            symbol, self.draft, self._reader(symbol.module), self._built_in
+            symbol, self.draft, self._reader(symbol.module), self._built_in, self._shapes
         )
         figure.declare_nodes()
         for arrow in (arrow for generator in generators_of(symbol) for arrow in generator.arrows):
@@ -191,7 +193,15 @@ class Compilation:
             is_helper, source = node.name.startswith("_"), node.span.as_source()
             omissible = node in self._omissions.get(node.whole, ())
             nodes[id_] = NodeType(
-                node.name, con, node.index, is_helper, source, node.matching, node.relation, omissible
+                node.name,
+                con,
+                node.index,
+                is_helper,
+                source,
+                node.matching,
+                node.relation,
+                omissible,
+                node.fill,
             )
         for id_ in network.edges:
             link = draft.links[id_]

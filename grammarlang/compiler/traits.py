@@ -5,10 +5,13 @@ from __future__ import annotations
 from attrs import frozen
 
 from _ngrc.model.affine import IDENTITY
+from _ngrc.model.curves import OPEN_SHAPES
 from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.grammar import Template
+from grammarlang.compiler.curves import template_through
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import DEFAULT_POSE, Flexing
+from grammarlang.compiler.values import Values
 from grammarlang.diagnostics import Label, Mistake, misspelt, mistake
 from grammarlang.source import Span
 from grammarlang.syntax import tree as t
@@ -33,7 +36,7 @@ def read_traits(figure: Figure) -> Traits:
             read_as = _data_kind(read, figure)
     with figure.report.attempt():
         if declared := _only(figure, t.Template):
-            template = _template(declared)
+            template = figure.symbol.template or _template(declared, figure.values)
     with figure.report.attempt():
         if statement := _only(figure, t.Inertia):
             rules = figure.flex.part_rules(statement.entries)
@@ -80,15 +83,17 @@ def _data_kind(statement: t.Read, figure: Figure) -> str:
     return kind.text
 
 
-def _template(statement: t.Template) -> Template:
+def _template(statement: t.Template, values: Values) -> Template:
     name = statement.name
     if statement.is_file:
         from grammarlang.compiler.pictures import read_picture  # Pillow is slow to import
 
         return read_picture(name)
     if name.text not in TEMPLATES:
-        hint = "There are `bar`, `disc`, `ring` and `text`. A picture's file stands in quotes."
+        hint = f"There are {quoted(TEMPLATES, 'and')}. A picture's file stands in quotes."
         raise Mistake(
             misspelt("unknown-name", f"there is no template called `{name.text}`", name.span, TEMPLATES, hint)
         )
+    if statement.points or name.text in OPEN_SHAPES:
+        return template_through(statement, values)
     return Template(name.text)

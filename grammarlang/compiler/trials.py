@@ -8,6 +8,7 @@ from pathlib import Path
 from attrs import frozen
 
 from _ngrc.model.affine import Point
+from grammarlang.compiler.curves import curved_stroke
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.modules import beside
 from grammarlang.compiler.report import Declaration
@@ -41,6 +42,8 @@ class Trial:
     expectations: tuple[Expectation, ...]
     span: Span
     words: tuple[tuple[str, Point], ...] = ()  # each with its middle
+    curved: frozenset[int] = frozenset()  # the numbers of some of the strokes
+    filled: frozenset[int] = frozenset()
 
 
 def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure]) -> Trial:
@@ -49,9 +52,12 @@ def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure])
     for stroke in t.statements(block, t.Stroke):
         with values.report.attempt():
             points = tuple(map(values.point, stroke.points))
+            points += points[: stroke.closed]
+            if stroke.shape:
+                points = curved_stroke(stroke, stroke.shape, values)
             if len(set(points)) == 1:
                 raise mistake("bad-test", "this stroke has no length", stroke.span)
-            strokes.append(points + points[: stroke.closed])
+            strokes.append(points)
     for expect in t.statements(block, t.Expect):
         with values.report.attempt():
             expectations.append(_expectation(expect, values, figures))
@@ -69,7 +75,12 @@ def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure])
             "bad-test", "this test expects nothing", head, hint="Add a line such as `expect square`."
         )
     image = beside(head, images[0].file.text) if images else None
-    return Trial(statement.title.text, image, tuple(strokes), tuple(expectations), head, words)
+    drawn = list(enumerate(t.statements(block, t.Stroke)))
+    curved = frozenset(number for number, stroke in drawn if stroke.shape)
+    filled = frozenset(number for number, stroke in drawn if stroke.filled)
+    return Trial(
+        statement.title.text, image, tuple(strokes), tuple(expectations), head, words, curved, filled
+    )
 
 
 def _expectation(statement: t.Expect, values: Values, figures: Mapping[str, Figure]) -> Expectation:

@@ -20,7 +20,7 @@ from grammarlang.compiler.scopes import RELATIVE
 from grammarlang.lsp.hover import as_markdown, signature
 from grammarlang.lsp.modules import Module, Place, Table
 from grammarlang.source import SourceText, Span
-from grammarlang.standard import standard_grammars
+from grammarlang.standard import BUILT_IN_SYMBOLS, standard_grammars
 from grammarlang.syntax import tables
 from grammarlang.syntax.complaints import FORMS
 from grammarlang.syntax.nesting import allowed_keywords
@@ -37,7 +37,7 @@ _ICONS: dict[Kind, Icon] = {
     "subsymbol": Icon.Struct,
     "facet": Icon.Reference,
 }
-_MEANINGS = {**vocabulary.WAYS, **vocabulary.TRANSFORMS, **vocabulary.TEXT_WORDS}
+_MEANINGS = {**vocabulary.WAYS, **vocabulary.TRANSFORMS, **vocabulary.TEXT_WORDS, **vocabulary.FILLS}
 _LONGEST_STATEMENT = 2000  # tokens
 
 
@@ -161,8 +161,12 @@ def _names(words: Sequence[str], expected: set[str], place: Place) -> Iterator[S
         yield from _declared(place.module.parts(words[words.index("with") - 1]))
     elif keyword in ("find", "expect") or (keyword in ("node", "path") and ":" in words):
         yield from _declared(symbols)
-        if keyword == "node" and "text" not in symbols:
-            yield Suggestion("text", Icon.Class, documentation=vocabulary.TEMPLATES["text"])
+        for name in BUILT_IN_SYMBOLS if keyword == "node" else ():
+            if name not in symbols:
+                yield Suggestion(name, Icon.Class, documentation=vocabulary.TEMPLATES[name])
+    elif keyword == "stroke" and len(words) == 1:
+        shapes = {name: vocabulary.TEMPLATES[name] for name in ("arc", "curve", "ellipse")}
+        yield from _built_in(shapes, Icon.Value)
     elif keyword == "template":
         yield from _built_in(vocabulary.TEMPLATES, Icon.Value)
     elif keyword == "read":

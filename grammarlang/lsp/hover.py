@@ -83,6 +83,8 @@ def _built_ins(statement: t.Statement) -> Iterator[tuple[Span, str]]:
                 Span(piece.span.source, start, start + len(piece.relation)),
                 vocabulary.TEXT_WORDS[piece.relation],
             )
+        elif isinstance(piece, t.Fill):
+            yield piece.span, vocabulary.FILLS[piece.text]
         elif isinstance(piece, t.Matching):
             yield piece.span, vocabulary.TEXT_WORDS["matching"]
         elif isinstance(piece, t.Step):

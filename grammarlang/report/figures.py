@@ -89,7 +89,7 @@ def _ink(sample: Sample, token: Token, colour: str) -> Element:
         if template and template.ink:
             shapes.append(_picture(picture_of(template), mark.pose, colour))
         else:
-            shapes.append(outline(mark, fill=colour if mark.shape == "disc" else "none"))
+            shapes.append(outline(mark, fill=colour if mark.filled and not mark.points else "none"))
     for text in token.texts:
         left, top, right, bottom = text.bbox
         middle = complex(left + right, top + bottom) / 2

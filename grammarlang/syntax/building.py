@@ -125,6 +125,8 @@ def _value(rule: str, parts: _Parts) -> t.Syntax | None:
             return t.Holding(span, first.text, parts.run())
         case "matching":
             return t.Matching(parts.one(t.Word).span, parts.one(t.Word).text)
+        case "fill":
+            return t.Fill(span, first.text)
         case "all_free":
             return t.AllFree(span)
         case "named":
@@ -167,17 +169,22 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
             sub, super_ = parts.all(t.Dotted)
             return t.Glue(span, sub, super_, transform, parts.maybe(t.Flex))
         case "template":
-            return t.Template(span, words[0], words[0].span.text.startswith('"'))
+            return t.Template(span, words[0], words[0].span.text.startswith('"'), parts.all(t.Point))
         case "node":
             name, points = parts.one(t.Indexed), parts.all(t.Point)
             text = parts.maybe(t.Holding), parts.maybe(t.Matching)
-            return t.Node(span, name, parts.has("*"), parts.run(), transform, points, *parts.tail(), *text)
+            drawing = parts.maybe(t.Fill), parts.has("through")
+            return t.Node(
+                span, name, parts.has("*"), parts.run(), transform, points, *parts.tail(), *text, *drawing
+            )
         case "alias":
             names, targets = parts.split("=")
             return t.Alias(span, names.all(t.Indexed), targets.all(t.Indexed), *parts.tail())
         case "path":
             name, points = parts.one(t.Indexed), parts.all(t.Point)
-            return t.Path(span, name, parts.run(), points, parts.has("closed"), *parts.tail())
+            return t.Path(
+                span, name, parts.run(), points, parts.has("closed"), *parts.tail(), parts.maybe(t.Fill)
+            )
         case "hook":
             return t.Hook(span, parts.all(t.Indexed), parts.position(), parts.maybe(t.Expression))
         case "edge":
@@ -215,7 +222,14 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
         case "image":
             return t.Image(span, words[0])
         case "stroke":
-            return t.Stroke(span, parts.all(t.Point), parts.has("closed"))
+            return t.Stroke(
+                span,
+                parts.all(t.Point),
+                parts.has("closed"),
+                parts.has("filled"),
+                parts.maybe(t.Word),
+                transform,
+            )
         case "write":
             return t.Write(span, words[0], parts.one(t.Point))
         case "expect" if parts.has("no"):

@@ -11,7 +11,7 @@ from grammarlang.source import SourceText, Span
 from grammarlang.suggestions import nearest
 from grammarlang.syntax import tables
 from grammarlang.syntax.tokens import Token
-from grammarlang.vocabulary import TEXT_WORDS, TRANSFORMS, WAYS
+from grammarlang.vocabulary import FILLS, TEXT_WORDS, TRANSFORMS, WAYS
 from grammarlang.wording import listed
 
 # One sound line for each kind of statement.
@@ -122,6 +122,8 @@ def _advice(line: Sequence[Token], place: int, expected: set[str]) -> str:
         return "Each node has a line of its own."
     if keyword in ("node", "path") and token.kind == "word" and ":" in expected:
         return f"A colon comes before the type, as in `{FORMS[keyword]}`."
+    if keyword == "node" and token.text == "closed":
+        return "A curve has two ends. For a closed one use an `ellipse`, or join two curves by edges."
     if last.text == "matching" and "STRING" in expected:
         return 'A pattern stands in double quotes: `matching "[A-Z]+"`.'
     if keyword == "node" and token.text in ("at", "from", *TEXT_WORDS):
@@ -142,7 +144,16 @@ def _no_statement(span: Span, token: Token, expected: set[str]) -> Diagnostic:
         message = f"expected the end of the line, but found `{token.text}`"
         return Diagnostic("syntax", message, span, hint="Each statement has a line of its own.")
     hint = "A statement starts with a word such as `symbol`, `node` or `edge`."
-    if token.kind != "word" or token.text in ("to", "from", "at", "by", "closed", "through", *TEXT_WORDS):
+    if token.kind != "word" or token.text in (
+        "to",
+        "from",
+        "at",
+        "by",
+        "closed",
+        "through",
+        *TEXT_WORDS,
+        *FILLS,
+    ):
         hint = "A line may break only after a comma, or inside `( )`."
     elif token.text == "or":
         hint = "`or` joins the blocks of an `either`."

@@ -154,6 +154,11 @@ class Metric(Entry):
     rows: tuple[tuple[Expression, ...], ...]
 
 
+@frozen(eq=False)
+class Fill(Syntax):
+    text: str  # `filled` or `hollow`
+
+
 # Statements
 
 
@@ -220,6 +225,7 @@ class Glue(Statement):
 class Template(Statement):
     name: Word
     is_file: bool
+    points: tuple[Point, ...] = ()
 
 
 @frozen(eq=False)
@@ -228,11 +234,13 @@ class Node(Statement):
     starred: bool
     types: tuple[Word, ...]
     at: Transform | None
-    points: tuple[Point, ...]  # those of `from` and `to`, or none
+    points: tuple[Point, ...]  # those of `from` and `to` or of `through`, or none
     flex: Flex | None
     block: Block | None
     holding: Holding | None = None
     matching: Matching | None = None
+    fill: Fill | None = None
+    is_curved: bool = False  # it has `through`
 
 
 @frozen(eq=False)
@@ -253,6 +261,7 @@ class Path(Statement):
     closed: bool
     flex: Flex | None
     block: Block | None
+    fill: Fill | None = None
 
 
 @frozen(eq=False)
@@ -370,6 +379,9 @@ class Image(Statement):
 class Stroke(Statement):
     points: tuple[Point, ...]
     closed: bool
+    filled: bool = False
+    shape: Word | None = None  # none for straight lines
+    at: Transform | None = None
 
 
 @frozen(eq=False)

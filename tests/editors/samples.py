@@ -24,6 +24,8 @@ symbol figure {
   repeat 2..5 by translate(0, 1) { node f: line }
   optional { node g: line }
   node k: text inside self matching "[A-Z]#"
+  node m: ellipse filled at scale(2, 1)
+  node n: arc through (0, 0), (1, -1), (2, 0) hollow
   node l*: text beside a | b
   either {
     node i: line
@@ -60,6 +62,7 @@ KEYWORDS_AS_NAMES = [
     ("edge by: a -- b", "by"),
     ("edge rotate -- b", "rotate"),
     ("edge inside -- beside", "inside"),
+    ("node filled: line", "filled"),
     ("node matching: line", "matching"),
     ("node size: line", "size"),
     ("node a: test", "test"),

@@ -9,7 +9,7 @@
   "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "omit" "symmetry"
   "each" "repeat" "optional" "either" "or" "subsymbol"
   "image" "stroke" "write" "expect"
-  "inside" "beside" "matching"
+  "filled" "hollow" "inside" "beside" "matching"
   "at" "from" "to" "through" "closed" "facing" "by" "on" "as" "of" "about" "with" "no" "nothing"
 ] @keyword
 

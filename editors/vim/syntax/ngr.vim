@@ -23,7 +23,7 @@ syntax match ngrString '"[^"]*"\='
 syntax match ngrComment '#.*' contains=ngrTodo,@Spell
 syntax keyword ngrTodo contained TODO FIXME
 
-call s:Words('ngrKeyword', 'at|from|to|through|closed|inside|beside|matching|facing|by|as|or|of|about|flex|facet|with|no|nothing')
+call s:Words('ngrKeyword', 'at|from|to|through|closed|filled|hollow|inside|beside|matching|facing|by|as|or|of|about|flex|facet|with|no|nothing')
 call s:Words('ngrWay', 'along|across|shift|turn|shear|size|length|width|stretch|metric')
 call s:Words('ngrBuiltin', 'free')
 syntax match ngrKeyword '\v<on>'

@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from attrs import define, field, frozen
-from scipy import ndimage
 
 from _ngrc.evidence.ridges import NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges
 from _ngrc.evidence.silhouette import Blob, Silhouette, find_silhouette
@@ -76,7 +75,7 @@ class StrokeGraph:
         return np.concatenate([self.strokes[stroke].points[:: 1 - 2 * side] for stroke, side in path])
 
     def smooth_paths(self) -> Iterator[list[End]]:
-        """Each longest run of strokes that continue each other. It is closed if its last leads to its first."""
+        """Each longest run of strokes that continue each other. In a closed one, the last leads on."""
         seen: set[int] = set()
         for number in range(len(self.strokes)):
             if number in seen:
@@ -159,7 +158,7 @@ def _corners(points: Table, lines: _Lines, reach: int) -> Table:
         for arm in (reach, 2 * reach)
     )
     near = near * lines.are_inner(reach) + 1e-9 * np.arange(len(near))
-    is_peak = near == ndimage.maximum_filter1d(near, 2 * reach + 1)
+    is_peak = near >= np.max([near[lines.step(by)] for by in range(-reach, reach + 1)], axis=0)
     is_sharp = (far < THINNING.bend * near) | (near > np.pi / 2)
     return np.flatnonzero(is_peak & is_sharp & (near > THINNING.corner))
 

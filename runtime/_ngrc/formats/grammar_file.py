@@ -13,7 +13,7 @@ from _ngrc.formats.files import PathLike, read_json
 from _ngrc.formats.network_file import MalformedNetwork, network_from_json, network_to_json
 from _ngrc.model.definiteness import grammar_violations
 from _ngrc.model.fleximap import Fleximap, Source
-from _ngrc.model.grammar import Grammar, SymbolType
+from _ngrc.model.grammar import Grammar, SymbolType, Template
 from _ngrc.model.network import Gluing
 from _ngrc.model.symmetry import inconsistencies
 
@@ -49,6 +49,8 @@ def grammar_to_json(grammar: Grammar) -> Json:
             row.update(matching=node.matching, relation=node.relation)
         if node.omissible:
             row.update(omissible=True)
+        if node.fill:
+            row.update(fill=node.fill)
     for row in network["edges"]:
         edge = grammar.edges[row["id"]]
         row.update(rel=_fleximap_to_json(edge.rel), source=_source_to_json(edge.source))
@@ -130,11 +132,16 @@ def _fleximap_to_json(fleximap: Fleximap) -> Json:
     return {"nominal": list(fleximap.nominal.as_six()), "metric": metric, "ways": ways}
 
 
+def _template_to_json(template: Template) -> Json:
+    points = {"points": list(map(list, template.points))} if template.points else {}
+    return {"shape": template.shape, "ink": [bytes(row).hex() for row in template.ink], **points}
+
+
 def _symbol_to_json(symbol: SymbolType) -> Json:
     template = symbol.template
     return {
         "name": symbol.name,
-        "template": template and {"shape": template.shape, "ink": [bytes(row).hex() for row in template.ink]},
+        "template": template and _template_to_json(template),
         "inertia": symbol.inertia and _fleximap_to_json(symbol.inertia),
         "poses": list(map(_fleximap_to_json, symbol.poses)),
         **({"read_as": symbol.read_as} if symbol.read_as else {}),

@@ -9,15 +9,16 @@ import numpy as np
 from attrs import field, frozen
 
 from _ngrc.formats.typed_json import LARGEST, structured
-from _ngrc.model.affine import Affine, Six
+from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.captions import RELATIONS, captions_of
+from _ngrc.model.curves import FILLS, OPEN_SHAPES, fault_of
 from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
 from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
 from _ngrc.model.lines import line_types
 from _ngrc.model.network import Gluing, Network
 
-_SHAPES = ("bar", "disc", "ring", "picture", "text")
+_SHAPES = ("bar", "disc", "ring", "ellipse", "arc", "curve", "picture", "text")
 
 
 @frozen(kw_only=True)
@@ -65,13 +66,21 @@ class _Fleximap:
 class _Template:
     shape: str
     ink: list[str]
+    points: tuple[Point, ...] = ()
 
     def built(self) -> Template:
         ink = tuple(tuple(bytes.fromhex(row)) for row in self.ink)
         is_drawn = len(set(map(len, ink))) == 1 and any(map(any, ink))
         if self.shape not in _SHAPES or (self.shape == "picture" and not is_drawn):
             raise ValueError("a template has an unknown shape, or a picture with no ink or with ragged rows")
-        return Template(self.shape, ink)
+        points = [complex(*point) for point in self.points]
+        if (points or self.shape in OPEN_SHAPES) and (
+            self.shape not in OPEN_SHAPES
+            or fault_of(self.shape, points)
+            or abs(points[0] + 0.5) + abs(points[-1] - 0.5) > 1e-9
+        ):
+            raise ValueError("a template's `points` make no arc or curve from (-0.5, 0) to (0.5, 0)")
+        return Template(self.shape, ink, points=self.points)
 
 
 @frozen
@@ -124,17 +133,28 @@ class _Node(_Sourced):
     matching: str = ""
     relation: str = ""
     omissible: bool = False
+    fill: str = ""
 
     def built(self) -> NodeType:
         if self.relation not in ("", *RELATIONS):
             raise ValueError(f"`{self.id}` has an unknown `relation`")
+        if self.fill not in ("", *FILLS):
+            raise ValueError(f"`{self.id}` has an unknown `fill`")
         try:
             re.compile(self.matching)
         except (re.error, OverflowError, RecursionError) as error:
             raise ValueError(f"the `matching` of `{self.id}` is no regular expression") from error
         con, index = self.con.built(), tuple(self.index)
         return NodeType(
-            self.name, con, index, self.helper, self.place, self.matching, self.relation, self.omissible
+            self.name,
+            con,
+            index,
+            self.helper,
+            self.place,
+            self.matching,
+            self.relation,
+            self.omissible,
+            self.fill,
         )
 
 

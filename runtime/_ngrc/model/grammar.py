@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from attrs import field, frozen
 
-from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.affine import IDENTITY, Affine, Point
 from _ngrc.model.fleximap import Fleximap, Source
 from _ngrc.model.network import Gluing, Network
 
@@ -18,10 +18,11 @@ from _ngrc.model.network import Gluing, Network
 class Template:
     """What a symbol that is seen directly looks like, in the unit square around its frame's origin."""
 
-    shape: str  # bar, disc, ring, picture or text
+    shape: str  # bar, disc, ring, ellipse, arc, curve, picture or text
     # A picture's ink, from 0 (paper) to 255, row by row. Its longer side spans the square.
     ink: tuple[tuple[int, ...], ...] = ()
     matching: str = ""  # for the search, which tells the texts of two nodes apart by it
+    points: tuple[Point, ...] = ()  # that an arc or a curve goes through, from (-0.5, 0) to (0.5, 0)
 
 
 @frozen
@@ -59,6 +60,7 @@ class NodeType:
     matching: str = ""  # a regular expression for all of a text
     relation: str = ""  # `inside` or `beside`, for a caption
     omissible: bool = False  # a line of a lattice, which may be left out between two crossings
+    fill: str = ""  # `filled` or `hollow`, which holds for its parts too; or else either
 
 
 @frozen

@@ -97,6 +97,7 @@ class Recognition:
     scores: Mapping[str, float] = field(factory=dict)  # what the reading would lose without each object
     inferred: frozenset[str] = frozenset()  # the line and template tokens with little or no ink
     complete: bool = True
+    solid: frozenset[str] = frozenset()  # the curved tokens that are the edge of solid ink
     texts: Mapping[str, Text] = field(factory=dict)  # by symbol token
     tallies: Mapping[str, Tally] = field(factory=dict)  # by move
     # These four are empty unless a record was asked for.

@@ -8,6 +8,7 @@ import numpy as np
 
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.captions import caption_elements
+from _ngrc.model.curves import is_like
 from _ngrc.model.fleximap import Fleximap, freedom_gap, metric_gap
 from _ngrc.model.grammar import Grammar, Symmetry, Template
 from _ngrc.model.network import Gluing, Network
@@ -83,6 +84,8 @@ def keeps_template(template: Template, element: Affine) -> bool:
         return False
     if template.shape == "bar":
         return abs(element.a * element.b) < PLACE_TOLERANCE
+    if template.points:
+        return is_like(template, template, element)
     if template.shape != "picture":
         return True
     ink = np.array(template.ink, dtype=float)

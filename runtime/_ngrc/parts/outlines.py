@@ -7,15 +7,15 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
-from _ngrc.model.affine import Affine, direction
-from _ngrc.model.grammar import Grammar
+from _ngrc.model.affine import Affine
+from _ngrc.model.curves import CURVED_SHAPES, as_points, course_of, placed
+from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Recognition
 
-_CIRCLE = [(x / 2, y / 2) for x, y in map(direction, range(0, 361, 15))]
 _SQUARE = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]
-_POINTS = {"bar": [(-0.5, 0.0), (0.5, 0.0)], "ring": _CIRCLE, "disc": _CIRCLE}
+_POINTS = {"bar": [(-0.5, 0.0), (0.5, 0.0)]}
 _JOINT = 0.025  # of a figure's extent: the gap at which its outline still counts as closed
 
 
@@ -26,7 +26,11 @@ class Outlines:
         self._parts = gather((node.whole, node.part) for node in self._nodes.values())
         shapes = {token: shape_of(grammar, pattern.types[token]) for token in pattern.network.symbols}
         self.shapes = {token: shape for token, shape in shapes.items() if shape}
-        self._inks = {token: _ink(shape, pattern.poses[token]) for token, shape in self.shapes.items()}
+        self._inks = {
+            token: _ink(template, pattern.poses[token])
+            for token in self.shapes
+            if (template := grammar.symbols[pattern.types[token]].template)
+        }
 
     def of(self, token: str) -> list[shapely.LineString]:
         """The outline of each template under a node or a symbol."""
@@ -73,5 +77,7 @@ class Outlines:
         return closed if shapely.covers(reach, self.of(token)).all() else None
 
 
-def _ink(shape: str, pose: Affine) -> shapely.LineString:
-    return shapely.LineString([pose.apply(point) for point in _POINTS.get(shape, _SQUARE)])
+def _ink(template: Template, pose: Affine) -> shapely.LineString:
+    if template.shape in CURVED_SHAPES:
+        return shapely.LineString(as_points(placed(course_of(template), pose)))
+    return shapely.LineString([pose.apply(point) for point in _POINTS.get(template.shape, _SQUARE)])

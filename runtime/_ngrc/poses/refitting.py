@@ -15,7 +15,13 @@ from _ngrc.poses.posing import ALL_SIX, Linkage, outer_relations
 
 # The entries of a motion that would move each kind of ink. A line's frame may still widen and shear, and a
 # circle turn.
-_SHOWN = {"bar": (0, 1, 4, 5), "disc": (0, 3, 4, 5), "ring": (0, 3, 4, 5), "picture": ALL_SIX}
+_SHOWN = {
+    "bar": (0, 1, 4, 5),
+    "disc": (0, 3, 4, 5),
+    "ring": (0, 3, 4, 5),
+    "ellipse": (0, 2, 3, 4, 5),
+    **dict.fromkeys(("arc", "curve", "picture"), ALL_SIX),
+}
 _SHOWN["text"] = _SHOWN["ring"]
 
 

@@ -9,6 +9,8 @@ from attrs import evolve
 
 from _ngrc.collector import collector_paused
 from _ngrc.model.affine import Affine, Point, Six
+from _ngrc.model.curves import as_points, course_of, placed
+from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types, shape_of
@@ -68,6 +70,7 @@ class _Tree:
         self._grammar, self._pattern, self._lines = grammar, pattern, lines
         self._inferred, self._gaps = recognition.inferred, recognition.gaps
         self._texts = recognition.texts
+        self._solid = recognition.solid.union(filled_in(grammar, pattern))
         self.names = names_in(grammar)
         self._absent, self._styles = recognition.absent, recognition.styles
         self._order = PartOrder(grammar, pattern, lines)
@@ -152,7 +155,13 @@ class _Tree:
         shape = shape_of(self._grammar, pattern.types[symbol])
         if shape == "bar":
             return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps, absent, style)
-        return Mark(symbol, shape, rounded_pose(pattern.poses[symbol]), inferred) if shape else None
+        template = self._grammar.symbols[pattern.types[symbol]].template
+        if template is None:
+            return None
+        course = as_points(placed(course_of(template), frame)) if template.points else ()
+        points = tuple(_rounded(*point) for point in course)
+        is_solid = shape == "disc" or symbol in self._solid
+        return Mark(symbol, template.shape, rounded_pose(pattern.poses[symbol]), inferred, points, is_solid)
 
 
 def _polyline(bars: Sequence[Affine], frame: Affine) -> tuple[Point, ...]:

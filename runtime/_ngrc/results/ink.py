@@ -50,10 +50,14 @@ class Mark:
 
     symbol: str
     shape: str
-    """`disc`, `ring` or `picture`."""
+    """`ellipse`, `arc`, `curve`, `disc`, `ring` or `picture`."""
     pose: Six
     """The SVG matrix that takes the unit square around the origin onto the mark."""
     inferred: bool = False
+    points: tuple[Point, ...] = ()
+    """An arc or a curve, as a polyline from its start to its end."""
+    filled: bool = False
+    """Whether it is solid ink, or the edge of that."""
 
     @property
     def position(self) -> Point:
@@ -62,6 +66,8 @@ class Mark:
     @property
     def bbox(self) -> Box:
         """Left, top, right and bottom."""
+        if self.points:
+            return box_around(self.points)
         a, b, c, d, x, y = self.pose
         if self.shape == "picture":
             width, height = abs(a) + abs(c), abs(b) + abs(d)

@@ -53,7 +53,7 @@ class Token:
 
     @property
     def marks(self) -> list[Mark]:
-        """Each disc, ring or picture at any depth, once."""
+        """Each ellipse, arc, curve, disc, ring or picture at any depth, once."""
         return [ink for ink in self._all_ink() if isinstance(ink, Mark)]
 
     @property

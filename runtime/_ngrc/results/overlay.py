@@ -95,8 +95,8 @@ def outline(ink: Line | Mark, **attributes: object) -> Element:
 
 
 def outline_points(ink: Line | Mark) -> Sequence[Point]:
-    """A mark's outline ends where it starts."""
-    if isinstance(ink, Line):
+    """A closed mark's outline ends where it starts."""
+    if isinstance(ink, Line) or ink.points:
         return ink.points
     if ink.shape == "picture":
         corners = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]

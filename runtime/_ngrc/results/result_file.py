@@ -86,6 +86,7 @@ def _object_row(found: Object) -> _Row:
         ],
         "marks": [
             {"symbol": mark.symbol, "shape": mark.shape, "pose": mark.pose, "inferred": mark.inferred}
+            | {"points": mark.points, "filled": mark.filled}
             for mark in found.marks
         ],
         "texts": [

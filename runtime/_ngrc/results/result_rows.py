@@ -39,6 +39,8 @@ class _Mark:
     shape: str
     pose: Six
     inferred: bool
+    points: tuple[Point, ...] = ()
+    filled: bool = False
 
 
 @frozen
@@ -133,7 +135,12 @@ def _object(row: _Object, names: Names, place: str) -> Object:
         raise ValueError(f"a line has fewer than two points, in `{place}`")
     ink: dict[str, Line | Mark | Text] = {
         **{one.symbol: one.built() for one in row.lines},
-        **{one.symbol: Mark(one.symbol, one.shape, one.pose, one.inferred) for one in row.marks},
+        **{
+            one.symbol: Mark(
+                one.symbol, one.shape, one.pose, one.inferred, one.points, one.filled or one.shape == "disc"
+            )
+            for one in row.marks
+        },
         **{one.symbol: Text(one.symbol, one.text, one.confidence, one.corners) for one in row.texts},
     }
 

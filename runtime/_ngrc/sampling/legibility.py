@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _ngrc.model.affine import Array
+from _ngrc.model.curves import course_of, placed
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types
@@ -27,7 +28,7 @@ _NEIGHBOURS = 3  # edges; two lines that meet at a dummy are two apart
 
 
 class Strokes:
-    """A figure's ink, with each bar as a segment and each other template as its diameter."""
+    """A figure's ink, with each bar or curve as its chord, and each other template as its diameter."""
 
     def __init__(self, grammar: Grammar, pattern: Pattern) -> None:
         templates = {
@@ -44,8 +45,16 @@ class Strokes:
         self.ends: Points = frames[:, 2:] + frames[:, :1] * [-0.5, 0.5]
         self.lengths: Array = abs(frames[:, 0])
         self.aspects: Array = np.where(self.is_bar, 1, abs((frames[:, 1] / frames[:, 0]).imag))
-        breadths = np.where(self.is_bar, 0, frames[:, 1])[:, None, None] * [[-0.5], [0.5]]
-        self.corners: Points = (self.ends[:, None] + breadths).ravel()
+        courses = [
+            placed(course_of(template), pattern.poses[token])
+            for token, template in templates.items()
+            if template and template.points
+        ]
+        self.is_open = self.is_bar | np.array(
+            [bool(each.points) for each in templates.values() if each], bool
+        )
+        breadths = np.where(self.is_open, 0, frames[:, 1])[:, None, None] * [[-0.5], [0.5]]
+        self.corners: Points = np.concatenate([(self.ends[:, None] + breadths).ravel(), *courses])
 
     @cached_property
     def shorter(self) -> Array:
@@ -58,7 +67,7 @@ class Strokes:
         straddles = sides[..., 0] != sides[..., 1]
         nearest = self._reaches.min(axis=2)
         gaps = np.where(straddles & straddles.T & (nearest > 0), 0, np.minimum(nearest, nearest.T))
-        middles, marks = self.ends.mean(axis=1), ~self.is_bar
+        middles, marks = self.ends.mean(axis=1), ~self.is_open
         between_marks = abs(middles[:, None] - middles) - (self.lengths[:, None] + self.lengths) / 2
         return np.where(marks[:, None] & marks, np.maximum(between_marks, 0), gaps)
 

@@ -12,6 +12,7 @@ from PIL import ImageFont
 from rstr.xeger import Xeger
 
 from _ngrc.model.captions import Slot, slots_of, with_captions
+from _ngrc.model.curves import CURVED_SHAPES
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Pattern, Recognition, Text
 from _ngrc.parts.outlines import Outlines
@@ -56,7 +57,7 @@ def lettered(grammar: Grammar, pattern: Pattern, rng: Generator) -> tuple[Patter
     slots = list(slots_of(grammar, pattern))
     if not slots:
         return pattern, texts
-    taken = shapely.union_all([*outlines.drawn("bar", "ring", "disc", "picture"), *map(_box, texts.values())])
+    taken = shapely.union_all([*outlines.drawn("bar", "picture", *CURVED_SHAPES), *map(_box, texts.values())])
     regions = {host: outlines.inside(host) for _, host in slots}
     contents: dict[Slot, list[Text]] = {}
     for slot in sorted(slots, key=lambda slot: regions[slot[1]].area):

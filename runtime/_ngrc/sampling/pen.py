@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageChops, ImageDraw, ImageFilter
 
-from _ngrc.model.affine import Affine, Point, direction
+from _ngrc.model.affine import Affine, Point
+from _ngrc.model.curves import OPEN_SHAPES, Course, as_points, course_of, placed
+from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.pattern import Pattern, Text
 from _ngrc.sampling.lettering import font_of
@@ -17,7 +20,6 @@ PEN_WIDTH = 3.0  # pixels
 _FINENESS = 3  # the page is drawn this many times too large, and reduced
 _BLUR = 0.6  # pixels
 _PAPER, _INK = 250, 30
-_CIRCLE = [(x / 2, y / 2) for x, y in map(direction, range(0, 365, 5))]
 
 
 class Paper:
@@ -35,10 +37,20 @@ class Paper:
         for x, y in fine:
             self._draw.ellipse([x - reach, y - reach, x + reach, y + reach], fill=255)
 
+    def fill(self, outline: Sequence[Point]) -> None:
+        self._draw.polygon([self._enlarge.apply(point) for point in outline], fill=255)
+
     def figure(self, grammar: Grammar, pattern: Pattern) -> None:
+        filled, outlines = filled_in(grammar, pattern), defaultdict[str, list[Course]](list)
         for token in pattern.network.symbols:
-            if (template := grammar.symbols[pattern.types[token]].template) and template.shape != "text":
-                self._template(template, pattern.poses[token])
+            template, pose = grammar.symbols[pattern.types[token]].template, pattern.poses[token]
+            if template and token in filled and template.shape in ("bar", "ellipse", *OPEN_SHAPES):
+                course = np.array([-0.5, 0.5 + 0j]) if template.shape == "bar" else course_of(template)
+                outlines[filled[token]].append(placed(course, pose))
+            elif template and template.shape != "text":
+                self._template(template, pose)
+        for sides in outlines.values():
+            self.fill(as_points(_end_to_end(sides)))
 
     def write(self, text: Text) -> None:
         """Upright, with capitals as tall as its box."""
@@ -52,10 +64,9 @@ class Paper:
     def _template(self, template: Template, pose: Affine) -> None:
         if template.shape == "bar":
             self.stroke([pose.apply((-0.5, 0)), pose.apply((0.5, 0))])
-        elif template.shape == "ring":
-            self.stroke([pose.apply(point) for point in _CIRCLE])
-        elif template.shape == "disc":
-            self._draw.polygon([(self._enlarge @ pose).apply(point) for point in _CIRCLE], fill=255)
+        elif template.shape != "picture":
+            draw = self.fill if template.shape == "disc" else self.stroke
+            draw(as_points(placed(course_of(template), pose)))
         else:
             picture = picture_of(template)
             # Pillow's transforms count from a pixel's corner, and not its centre.
@@ -64,10 +75,19 @@ class Paper:
                 max(picture.size), 0, 0, max(picture.size), picture.width / 2, picture.height / 2
             )
             rows = (to_picture @ to_page.inverse()).as_matrix()[:2].ravel().tolist()
-            placed = picture.transform(
-                self._ink.size, Image.Transform.AFFINE, rows, Image.Resampling.BILINEAR
-            )
-            self._ink.paste(ImageChops.lighter(self._ink, placed))
+            moved = picture.transform(self._ink.size, Image.Transform.AFFINE, rows, Image.Resampling.BILINEAR)
+            self._ink.paste(ImageChops.lighter(self._ink, moved))
+
+
+def _end_to_end(sides: list[Course]) -> Course:
+    """Each side goes on from the nearest end to the last."""
+    outline = sides.pop()
+    while sides:
+        _, number, way = min(
+            (abs(side[::way][0] - outline[-1]), n, way) for n, side in enumerate(sides) for way in (1, -1)
+        )
+        outline = np.concatenate([outline, sides.pop(number)[::way]])
+    return outline
 
 
 def picture_of(template: Template) -> Image.Image:

@@ -15,6 +15,7 @@ from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.runs import Run
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.captions import Slot, slots_of, with_captions
+from _ngrc.model.curves import CURVED_SHAPES
 from _ngrc.model.grammar import Template
 from _ngrc.model.graphs import gather
 from _ngrc.model.pattern import Recognition, Text
@@ -102,8 +103,8 @@ class _Reader:
         self._scene, self._writing, self._outlines = scene, scene.writing, outlines
         self._labels: list[Run] = []
         self.was_late = False
-        self._dividers = outlines.drawn("bar", "ring", "disc", "picture")
-        self._writing.erase(self._dividers, outlines.drawn("ring", "disc", "picture"))
+        self._dividers = outlines.drawn("bar", "picture", *CURVED_SHAPES)
+        self._writing.erase(self._dividers, outlines.drawn("picture", *CURVED_SHAPES))
 
     def labels(self, recognition: Recognition, sighted: dict[str, list[Run]]) -> dict[str, Text]:
         pattern, found, texts = recognition.pattern, {}, {}
