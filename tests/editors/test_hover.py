@@ -16,6 +16,7 @@ def test_a_name_shows_its_declaration_and_its_comment_as_text(editor, uri):
     shown = described(editor, uri, CORNER + "find cor¦ner\n")
     assert shown == "```ngr\nsymbol corner\n```\n\nTwo strokes that \\<meet\\>, at `foot`."
     assert "symbol line" in described(editor, uri, CORNER.replace("foot: line", "foot: li¦ne"))
+    assert "Words on one line" in described(editor, uri, CORNER.replace("foot: line", "foot: te¦xt"))
     assert "let reach = 2" in described(editor, uri, CORNER.replace("(1, reach)", "(1, rea¦ch)"))
 
 
@@ -26,6 +27,7 @@ def test_a_name_shows_its_declaration_and_its_comment_as_text(editor, uri):
         ("optional { node ¦a: line }", "once or not at all"),
         ("repeat 3..5 by translate(0, 1) { node ¦a: line }", "3 to 5 times"),
         ("each rotate(60) { node ¦a: line }", "6 times"),
+        ("node b: line\nnode ¦a*: text beside b", "any number of times, beside b"),
     ],
 )
 def test_a_node_says_how_often_it_occurs(editor, uri, statement, words):

@@ -75,6 +75,7 @@ def test_rename_reaches_an_importer_that_is_not_open(editor, tmp_path, name):
         ("fleximap sloppy", "fleximap ¦sloppy", "free", "already means"),
         ("symbol corner", "symbol ¦corner", "line", "already means"),
         ("foot: line", "foot: ¦line", "stroke", "standard library"),
+        ("foot: line", "foot: ¦text", "words", "standard library"),
         ("node foot", "edge foot --\n  node ¦foot", "sole", r"syntax error at main grün\.ngr:10"),
     ],
 )
@@ -113,7 +114,8 @@ def test_every_use_of_a_declared_name_is_resolved(path, ngrc):
         nodes += [name for one in t.walk(module.file.block, t.Arrow) for name in (one.source, one.target)]
         glued = [one for glue in t.walk(module.file.block, t.Glue) for one in (glue.sub, glue.super)]
         words = [name.name for name in (*nodes, *(part for one in glued for part in one.parts))]
-        words += [one.name for one in t.walk(module.file.block, t.Tally | t.Constant | t.Named)]
+        words += [one.name for one in t.walk(module.file.block, t.Constant | t.Named)]
+        words += [one.name for one in t.walk(module.file.block, t.Tally) if not one.is_quoted]
         assert resolved
         assert [(word.span.line, word.text) for word in words if word.span not in resolved] == []
 
