@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from _ngrc.errors import UserError
-from _ngrc.formats.cache_folder import cache_folder
+from _ngrc.cache_folder import cache_folder
 from _ngrc.formats.files import write_atomically
 
 

@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from _ngrc.formats.cache_folder import cache_folder
+from _ngrc.cache_folder import cache_folder
 
 _NO_CACHE = (OSError, RuntimeError)  # The second is for an account with no home.
 _SEAL = hashlib.sha256().digest_size
