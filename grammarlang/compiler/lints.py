@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from _ngrc.model.grammar import Grammar
+from _ngrc.model.lines import chains_of
 from grammarlang.compiler.families import Family
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.modules import Symbol
@@ -13,6 +14,7 @@ from grammarlang.compiler.pipeline import Compilation
 from grammarlang.compiler.pitfalls import warn_of_pitfalls
 from grammarlang.diagnostics import Diagnostic, Fix, Label
 from grammarlang.source import Span
+from grammarlang.standard import standard_grammars
 from grammarlang.syntax import tree as t
 
 
@@ -28,6 +30,7 @@ def warn(compilation: Compilation, grammar: Grammar, censuses: Mapping[str, Cens
         _endless_nesting(compilation, figures)
         _unreported(compilation, grammar)
         _unused(compilation, grammar)
+        _ignored(compilation, grammar)
 
 
 def _endless_nesting(compilation: Compilation, figures: list[Figure]) -> None:
@@ -138,3 +141,17 @@ def _unused(compilation: Compilation, grammar: Grammar) -> None:
             report.warn(
                 "unused", message, statement.target.span, "Remove the import, or name its symbols in `find`."
             )
+
+
+def _ignored(compilation: Compilation, grammar: Grammar) -> None:
+    root, report = compilation.root, compilation.report
+    # The standard line says what the search does, for the sake of `ngrc sample`.
+    lines = {} if root.file.source.path in standard_grammars().values() else chains_of(grammar)
+    for symbol in root.symbols.values():
+        for inertia in t.statements(symbol.statement.block, t.Inertia):
+            hint = "The search fits all poses at once, so no part has a step to damp. Remove it."
+            report.warn("ignored", "`inertia` has no effect", inertia.span, hint)
+        if symbol.id in lines and (flex := next(iter(t.walk(symbol.statement.block, t.Flex)), None)):
+            message = f"a `flex` between the bars of `{symbol.name}` has no effect on what is found"
+            hint = "The bars follow the ink. To say how a stroke may bend, make it a `path` of lines."
+            report.warn("ignored", message, flex.span, hint)

@@ -16,7 +16,7 @@ def test_the_budget_keeps_what_was_found_and_says_that_it_ended_the_search():
     image = draw(placed(honeycomb(), 90 + 90j, 28) + placed(honeycomb(), 225 + 225j, 22, 30))
     whole = parse("std.hex", image)
     assert (whole.complete, len(whole.scores)) == (True, 2)
-    cut = parse("std.hex", image, tuning=evolve(TUNING, most_work=100, work_for_a_token=0))
+    cut = parse("std.hex", image, tuning=evolve(TUNING, most_work=1400, work_for_a_token=0))
     assert (cut.complete, len(cut.scores)) == (False, 1)
 
 

@@ -96,7 +96,7 @@ def test_why_names_the_deviation_that_spoilt_a_figure(ngrc):
 def test_why_names_the_rival_that_took_the_ink(ngrc):
     image_of([[(0.6, 0), (0, 0), (0, 1), (0.6, 1)], [(0, 0.5), (0.5, 0.5)]]).save("e.png")
     call = ngrc("why", "std.letters", "e.png", "--find", "L")
-    assert call.out.startswith("Found no `L`") and "went to a rival:\n  1. `E` with 4 lines" in call.out
+    assert call.out.startswith("Found no `L`") and "went to its rival:\n  1. `E` with 4 lines" in call.out
 
 
 def test_why_refuses_wrong_calls(ngrc):
@@ -109,7 +109,7 @@ def test_why_refuses_wrong_calls(ngrc):
 def test_the_page_of_a_run_holds_its_history(ngrc):
     assert ngrc("run", "box.ngr", "box.png", "--html", "--out", "results").status == 0
     text = Path("results/index.html").read_text(encoding="utf-8")
-    (image,) = json.loads(re.search(r'application/json">(.*)</script>', text)[1])["images"]
+    (image,) = json.loads(re.search(r'application/json">(.*?)</script>', text, re.DOTALL)[1])["images"]
     assert image["objects"][0]["parts"][0]["type"] == "box"
     values = [value for moment in image["history"] for _, value, _ in moment["sightings"]]
     assert values and all(0 <= value <= 1 for value in values)

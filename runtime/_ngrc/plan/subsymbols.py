@@ -8,11 +8,13 @@ import numpy as np
 from attrs import frozen
 
 from _ngrc.errors import UserError
-from _ngrc.kernels.kernel import IntegerRows, Integers, Table, kernel
+from _ngrc.kernels.kernel import IntegerRows, Integers, Record, Table, kernel
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
+from _ngrc.poses.relations import relation
 
 _MOST_FORMS = 512
+_EXACT = 0.01**2 * np.eye(6)
 
 
 @frozen(eq=False)
@@ -25,16 +27,28 @@ class Piece:
 
 
 @frozen(eq=False)
+class Stay:
+    """A fleximap that holds a subsymbol to its whole, or to the token at one end of a piece's step."""
+
+    relation: Record
+    piece: int | None = None
+    step: int = 0
+    end: int = 0  # the column of the links
+
+
+@frozen(eq=False)
 class Form:
     """One definite shape of a subsymbol: a choice made at each of its hooks."""
 
     symbol: str
     edges: tuple[str, ...]
     pieces: tuple[Piece, ...]
+    stays: tuple[Stay, ...]  # none unless it has a `flex`
 
 
 class Subsymbols:
     def __init__(self, grammar: Grammar, edge_number: Mapping[str, int], edge_slots: Table) -> None:
+        self._grammar = grammar
         network = self._network = grammar.network
         self._edge_number, self._edge_slots = edge_number, edge_slots
         self.facets_of = gather((edge, facet) for facet, edge in network.facets.items())
@@ -100,7 +114,26 @@ class Subsymbols:
                 for end in network.ends(edge):
                     slots.setdefault(end, len(slots))
             pieces.append(self._piece(order, slots))
-        return Form(symbol, edges, tuple(pieces))
+        return Form(symbol, edges, tuple(pieces), self._stays(symbol, pieces))
+
+    def _stays(self, symbol: str, pieces: list[Piece]) -> tuple[Stay, ...]:
+        grammar = self._grammar
+        of_nodes = {
+            node: Stay(relation(grammar.nodes[node].con, of_edge=False), number, step, end)
+            for number, piece in enumerate(pieces)
+            for step, edge in enumerate(piece.edges)
+            for end, node in enumerate(self._network.ends(edge), 1)
+            if node != symbol
+        }
+        own = [
+            Stay(relation(sub, of_edge=False)) for glued, sub in grammar.subs.items() if glued.sub == symbol
+        ]
+        stays = [stay for stay in (*own, *of_nodes.values()) if stay.relation["holds"]]
+        # It would slip from under any `flex`, unless a node with none said where it lies.
+        if stays and (anchor := next((s for s in of_nodes.values() if not s.relation["holds"]), None)):
+            anchor.relation["spread"] = _EXACT
+            stays.append(anchor)
+        return tuple(stays)
 
     def _piece(self, edges: list[str], slots: Mapping[str, int]) -> Piece:
         steps, facets = [], []

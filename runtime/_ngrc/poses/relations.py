@@ -105,8 +105,11 @@ def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record
 def pose(fleximap: Fleximap, into_ink: Affine) -> Record:
     record = np.zeros((), POSE)
     record["nominal"] = (into_ink @ fleximap.nominal).as_six()
-    record["spread"] = relation(fleximap, of_edge=False)["spread"]
-    free = {way.name for way in fleximap.ways if way.free}
+    link, free = relation(fleximap, of_edge=False), {way.name for way in fleximap.ways if way.free}
+    # `pose_prior` turns to its guess, so a free turn need not let the size go, as it does in a prediction.
+    record["spread"] = (
+        link["spread"] if "size" in free else link["bound"] + link["free_first"] + link["free_second"]
+    )
     for name in ("turn", "size", "length", "width"):
         record[name] = name in free or fleximap.metric is None
     record["shift"] = bool(free & {"along", "across"}) or fleximap.metric is None

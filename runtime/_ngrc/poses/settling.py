@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated, cast
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -19,6 +19,8 @@ _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, 
 _WIDTH_INERTIA = 0.25
 _USUAL_STEPS = 2
 _MOST_DENSE = 40
+_SLIGHT = 0.1  # nats for a root's pose, which are not worth a second fit
+_SLACK = 30.0  # times a pose's tolerances, which then hold nothing that a part shows
 
 
 @frozen(eq=False)
@@ -167,6 +169,21 @@ def settle(ties: Ties, tokens: Table, most_steps: int = 6) -> float:
     # Each pose's spread given its neighbours, widened because they are not certain either.
     tokens["covariance"] = 2 * np.linalg.inv(diagonal)
     return penalty if np.isfinite(penalty) else np.inf
+
+
+def split(ties: Ties, tokens: Table, penalty: float) -> tuple[float, float]:
+    """A settled figure's penalty in two: for its shape, and for how it lies in the image.
+
+    A root that is held to its `pose` passes the strain on to its parts, so they are fitted again without it.
+    """
+    if not _linearised(evolve(ties, factors=ties.factors[:0]), tokens[:1])[3] > _SLIGHT:
+        return penalty, 0.0
+    way, free = np.array([ties.way]), tokens.copy()
+    way["spread"] *= _SLACK**2
+    shape = min(settle(evolve(ties, way=way[0]), free), penalty)
+    # As elsewhere, sizes compare by their geometric mean, so that half costs as much as double.
+    held, own = (abs(m[0] * m[3] - m[1] * m[2]) for m in (way["nominal"][0], free["mean"][0]))
+    return shape, (penalty - shape) * (1.0 if way["size"][0] else float(np.sqrt(held / own)))
 
 
 def _move(means: Table, step: Table) -> None:

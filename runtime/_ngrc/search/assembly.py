@@ -7,8 +7,6 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
 from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Table
@@ -19,8 +17,8 @@ from _ngrc.model.pattern import Pattern
 from _ngrc.parts.catalogue import Parts
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.subsymbols import Form
-from _ngrc.selection.constraints import whole_of_links
 from _ngrc.selection.inclusion import Parse
+from _ngrc.selection.subsymbol_penalties import paired
 
 _INFERRED = 0.3  # a token with less of its ink than this was supplied by the grammar
 
@@ -137,16 +135,9 @@ class Assembly:
         symbols: list[str],
         edges: list[tuple[str, dict[str, str]]],
     ) -> None:
-        places = []
-        for found in pieces:
-            links = parse.links[found[:, 0]]
-            wholes = whole_of_links(self._plan, parse.tokens["whole"], links)
-            # Any pairing of separate pieces is definite. The natural one is by distance from the whole.
-            means = parse.tokens["mean"]
-            order = np.lexsort((np.hypot(*(means[links[:, 1], 4:] - means[wholes, 4:]).T), wholes))
-            places.append(found[order].tolist())
+        wholes, places = paired(self._plan, parse.tokens, parse.links, pieces)
         subedges = [edge for piece in form.pieces for edge in piece.edges]
-        for whole, *rows in zip(wholes[order].tolist(), *places, strict=True):
+        for whole, *rows in zip(wholes.tolist(), *(found.tolist() for found in places), strict=True):
             links_in_order = (edges[link] for row in rows for link in row)
             self._subsymbol(form, symbols[whole], dict(zip(subedges, links_in_order, strict=True)))
 

@@ -24,6 +24,7 @@ class Figure:
     pool: Table  # the role, pose and inclusion value of each token that it was chosen from
     work: int  # that its choice took
     is_grown: bool = False  # so that another round of extension would add nothing
+    misplacement: float = 0.0  # the penalty of its `pose`, which `penalty` leaves out
     # The objective fills these in.
     roughness: float = 1.0  # the variance of its deviations, as a share of what the fleximaps allow
     own: Terms = Terms()  # from its parts

@@ -18,7 +18,7 @@ from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.tables import Tables
-from _ngrc.poses.settling import settle
+from _ngrc.poses.settling import settle, split
 from _ngrc.poses.tokens import TOKEN
 from _ngrc.search.budget import Budget
 from _ngrc.search.figures import Figure
@@ -26,6 +26,7 @@ from _ngrc.search.objective import Objective
 from _ngrc.search.reading import Reading
 from _ngrc.selection.crowding import idle_dummies, is_plain
 from _ngrc.selection.inclusion import UNBIASED, Bias, Inclusion
+from _ngrc.selection.subsymbol_penalties import penalty_of
 from _ngrc.tuning import Tuning
 
 _MOST_TOKENS = 250_000
@@ -238,10 +239,13 @@ class Grower:
             edges = np.column_stack([self.plan.edge_relations[parse.links[:, EDGE]], parse.links[:, 1:]])
             areas = _areas(parse.tokens)
             ties = self.tables.ties(pose, parse.tokens, edges)
-            penalty = settle(ties, parse.tokens)
+            penalty, misplacement = split(ties, parse.tokens, min(settle(ties, parse.tokens), 1e9))
+            penalty += penalty_of(self.plan, parse.tokens, parse.links, parse.matches)
             pool = np.column_stack([inclusion.tokens["role"], inclusion.tokens["mean"], inclusion.soft])
             work = self.budget.work - before + inclusion.work
-            found = self.objective.valued(Figure(parse, pose, edges, ties, min(penalty, 1e9), pool, work))
+            found = self.objective.valued(
+                Figure(parse, pose, edges, ties, penalty, pool, work, misplacement=misplacement)
+            )
             figure = found if figure is None or found.worth > figure.worth else figure
             # Links that each fit may not fit together, and then the frames around them collapse.
             strains = np.log(areas / _areas(parse.tokens))[parse.links[:, 1:]].sum(axis=1)

@@ -60,9 +60,13 @@ class Objective:
         purpose = tuning.purpose * math.log(
             (strays.share() + tuning.least_strays) / (after + tuning.least_strays)
         )
+        # No hand excuses how a figure lies, and no amount of ink makes up for a pose that is ruled out.
+        misplacement = figure.misplacement + (figure.misplacement > tuning.worst_pose) * max(
+            exact + purpose, 0
+        )
         own = Terms(
             ink=exact + purpose - parse.pallor,
-            geometry=min(loose - exact - penalty, 0.0) - bends,
+            geometry=min(loose - exact - penalty, 0.0) - bends - misplacement,
             choices=-parse.choices,
             absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends,
             left_over=-run_on,

@@ -21,6 +21,7 @@ from _ngrc.selection.joints import Joints
 from _ngrc.selection.pallor import pallor_costs
 from _ngrc.selection.problem import Problem, Rows
 from _ngrc.selection.program import Chooser
+from _ngrc.selection.subsymbol_penalties import penalties
 from _ngrc.tuning import Tuning
 
 _UNMET_HOOK = 6.0
@@ -75,6 +76,10 @@ class Inclusion:
         self._constraints = constraints = Constraints(plan, self.tokens, self._links, lenient=lenient)
         self._gains = np.zeros(constraints.size)
         self._gains[: len(cons) + len(costs)] = -bias.severity * np.concatenate([cons, costs])
+        for form, pieces in zip(plan.subsymbols.forms, constraints.matches, strict=False):
+            for number, (first, found) in enumerate(pieces if form.stays else ()):
+                charges = penalties(plan, form, self.tokens, self._links, {number: found})
+                self._gains[first : first + len(found)] = -bias.severity * charges
         values = self.tokens["value"]
         # No hope makes it pay to infer a part for its own sake.
         ceilings = np.where(self.tokens["seen"] > 0, np.inf, 0.2 * values)
