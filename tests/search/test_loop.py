@@ -1,8 +1,12 @@
 """The whole process (section 9): it halts, repeats, says when it was cut short, and keeps a record."""
 
+import gc
+
 import numpy as np
 from attrs import evolve
 
+from _ngrc.collector import collector_paused
+from _ngrc.search.loop import Search
 from _ngrc.tuning import TUNING
 from tests.sketches import WALLS, are_the_same, draw, honeycomb, lines_of, parse, placed, spoilt, strays
 
@@ -61,3 +65,13 @@ def test_the_record_holds_the_best_rejected_candidate():
     found = parse("std.hex", draw(WALLS[:2]), record=True)
     assert not found.scores
     assert found.rejections[0].unmet or found.rejections[0].terms.total <= 0
+
+
+def test_a_search_is_freed_without_the_collector():
+    def searches():
+        return sum(type(one) is Search for one in gc.get_objects())
+
+    with collector_paused():
+        before = searches()
+        assert parse("std.hex", draw(placed(honeycomb(), 90 + 90j, 28))).scores
+        assert searches() == before

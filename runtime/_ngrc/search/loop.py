@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import weakref
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +30,8 @@ class Search:
         self._grower, self._objective, self._budget = grower, grower.objective, grower.budget
         self._reading, self._tuning = grower.reading, grower.tuning
         self.trials = Trials(grower)
-        self._sower = Sower(grower, self.trials, self._keep_if_promising)
+        # A bound method would make a cycle, which holds the image's arrays until Python collects it.
+        self._sower = Sower(grower, self.trials, partial(Search._keep_if_promising, weakref.proxy(self)))
         self._moves = [move(grower, self.trials) for move in MOVES if move.name not in self._tuning.without]
         self.tallies = {name: Tally() for name in ("sow", *(move.name for move in self._moves))}
         # For each move, a heap of the figures that it has yet to try, by the nats at stake for its work.
