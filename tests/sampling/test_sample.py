@@ -171,3 +171,32 @@ def test_a_grammar_with_nothing_to_draw_gets_a_clear_error(ngrc, tmp_path, body,
 @pytest.mark.parametrize("words", [("--count", "0"), ("--seed", "-1"), ("--count", "many")])
 def test_a_wrong_number_is_a_wrong_call(ngrc, tmp_path, words):
     assert ngrc("sample", "std.line", "--out", tmp_path, *words).status == 2
+
+
+FREE_STEPS = """
+import std.line
+fleximap step = across free, along 1.2%, length 2%, size 1.5%, turn 2
+fleximap corner = shift 1.2%, length free, width free
+symbol grid {
+  repeat 2.. by translate(0, 1) flex step { node row: line from (0, 0) to (6, 0) }
+  repeat 2.. by translate(1, 0) flex step { node column: line from (0, 0) to (0, 6) }
+  edge row[first].start -- column[first].start flex corner
+  edge row[first].end -- column[last].start flex corner
+  edge row[last].start -- column[first].end flex corner
+  edge row[last].end -- column[last].end flex corner
+  omit row, column
+}"""
+
+
+def test_free_steps_differ_in_size_and_stay_in_order(sample):
+    ratios = []
+    for seed in range(6):
+        grid = sample(FREE_STEPS, seed=seed).as_object()
+        assert len(grid.lines) > 4
+        for name in ("row", "column"):
+            lines = [part.lines[0] for part in grid.parts(name)]
+            middles = np.array([complex(*np.mean(line.points, axis=0)) for line in lines])
+            steps = (np.diff(middles) / span(lines[0])).imag
+            assert abs(np.sign(steps).sum()) == len(steps)
+            ratios.append(abs(steps).max() / abs(steps).min())
+    assert np.median(ratios) > 1.5 and max(ratios) < 8

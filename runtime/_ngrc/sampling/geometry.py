@@ -18,6 +18,7 @@ from _ngrc.model.match import Relation
 from _ngrc.model.pattern import Pattern
 from _ngrc.model.penalty import is_idle
 from _ngrc.poses.posing import ALL_SIX, Linkage, outer_relations
+from _ngrc.sampling import steps
 
 # A free way has no distribution, so it gets one that keeps a figure readable.
 _FREE_TURN = math.radians(100)  # either way
@@ -27,14 +28,17 @@ _CUT_OFF = 2.5  # standard deviations
 
 def laid_out(grammar: Grammar, pattern: Pattern, root: str, rng: Generator | None) -> Pattern:
     """The figure at its least penalty, in the root's frame. With `rng`, loose free ways vary."""
-    linkage = _linkage(grammar, evolve(pattern, poses=_first_poses(grammar, pattern, root, rng)))
+    pattern = evolve(pattern, poses=_first_poses(grammar, pattern, root, rng))
+    relations = _relations(grammar, pattern)
+    linkage = Linkage(pattern, [*relations, *steps.spacing(grammar, pattern, relations, rng)])
     linkage.fit({root: ALL_SIX})
     return _with_bars(grammar, linkage.pattern())
 
 
 def varied(grammar: Grammar, nominal: Pattern, root: str, rng: Generator, share: float) -> Pattern:
     """Each relation draws a deviation, times `share`. The poses settle between them, so loops stay closed."""
-    linkage = _linkage(grammar, nominal)
+    relations = _relations(grammar, nominal)
+    linkage = Linkage(nominal, [*relations, *steps.holding(grammar, nominal, relations)])
     linkage.fit({root: ALL_SIX}, share * _normal(rng, 6 * len(linkage.relations)))
     return _with_bars(grammar, linkage.pattern())
 
@@ -56,10 +60,8 @@ def random_pose(pose: Fleximap, rng: Generator, share: float) -> Affine:
     return pose.nominal @ turn @ rest
 
 
-def _linkage(grammar: Grammar, pattern: Pattern) -> Linkage:
-    return Linkage(
-        pattern, [relation for relation in outer_relations(grammar, pattern) if relation.kind != "pose"]
-    )
+def _relations(grammar: Grammar, pattern: Pattern) -> list[Relation]:
+    return [relation for relation in outer_relations(grammar, pattern) if relation.kind != "pose"]
 
 
 def _with_bars(grammar: Grammar, pattern: Pattern) -> Pattern:

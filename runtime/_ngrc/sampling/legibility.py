@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -136,6 +137,15 @@ def collisions(grammar: Grammar, pattern: Pattern, strokes: Strokes) -> int:
         meets = not side_by_side and (is_alike or tips[i, j] < _NEAR * strokes.shorter[i, j] / 2)
         count += bool(strokes.spreads[i, j] < touching[i, j] or (meets and other not in near))
     return count
+
+
+def lone_cells(grammar: Grammar, pattern: Pattern) -> int:
+    """How many lattices have only the four lines of one cell, where `omit` asks for two cells or more."""
+    nodes = pattern.network.nodes
+    lines = Counter(
+        node.whole for token, node in nodes.items() if grammar.nodes[pattern.types[token]].omissible
+    )
+    return sum(count <= 4 for count in lines.values())
 
 
 def _drifters(grammar: Grammar, pattern: Pattern, tokens: list[str]) -> list[str | None]:

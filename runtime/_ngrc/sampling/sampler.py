@@ -20,7 +20,7 @@ from _ngrc.model.pattern import Pattern, Recognition, Text
 from _ngrc.results.assembly import result_of
 from _ngrc.results.objects import Object
 from _ngrc.sampling import geometry
-from _ngrc.sampling.legibility import Strokes, collisions, distortions
+from _ngrc.sampling.legibility import Strokes, collisions, distortions, lone_cells
 from _ngrc.sampling.lettering import lettered
 from _ngrc.sampling.pen import Paper
 from _ngrc.sampling.structure import Structures
@@ -151,7 +151,8 @@ class Sampler:
                 continue
             is_too_fine = _extent(strokes) > _MOST_DETAIL * strokes.narrowest
             failures[len(figure.types)] += is_too_fine
-            yield collisions(self._grammar, figure, strokes) + is_too_fine, figure, root
+            faults = collisions(self._grammar, figure, strokes) + lone_cells(self._grammar, figure)
+            yield faults + is_too_fine, figure, root
 
 
 def _extent(strokes: Strokes) -> float:
