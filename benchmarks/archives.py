@@ -73,10 +73,14 @@ def _run(folder: Path, drawings: Sequence[cases.Case], count: int, jobs: int, wa
     images.mkdir(parents=True)
     for number, drawing in enumerate(islice(cycle(drawings), count)):
         os.symlink(drawing.image, images / f"{number:05}{drawing.image.suffix}")
-    words = ["run", drawings[0].grammar, str(images), "--out", str(folder / "results"), "--jobs", str(jobs)]
+    return cost_of([drawings[0].grammar, str(images), "--jobs", str(jobs)], folder, watched)
+
+
+def cost_of(words: Sequence[str], folder: Path, watched: bool) -> Cost:
+    """Of `ngrc run` with these words. It writes into the folder, which is then removed."""
     peak, started = 0, time.perf_counter()
     with (folder / "messages").open("w") as messages:
-        command = [sys.executable, "-m", "grammarlang", *words]
+        command = [sys.executable, "-m", "grammarlang", "run", *words, "--out", str(folder / "results")]
         process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=messages)
         while watched and process.poll() is None:
             with suppress(psutil.Error):

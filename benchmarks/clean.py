@@ -14,12 +14,12 @@ SUITES = ("grids", "shapes")
 
 def measure(settings: Settings) -> Iterator[Table]:
     own = {kind: cases.clean(settings, kind, settings.images(20)) for kind in CLEAN if settings.wants(kind)}
-    yield _table(settings, "Our own clean pages", own)
+    yield table_of(settings, "Our own clean pages", own)
     outside = {name: cases.plain(settings, name) for name in SUITES if settings.wants(name)}
-    yield _table(settings, "The outside cases", outside)
+    yield table_of(settings, "The outside cases", outside)
 
 
-def _table(settings: Settings, title: str, rows: dict[str, list[cases.Case]]) -> Table:
+def table_of(settings: Settings, title: str, rows: dict[str, list[cases.Case]]) -> Table:
     return Table(
         title,
         ["pages", "grammar", "right", "stuck", "refused by the oracle", "wrong"],

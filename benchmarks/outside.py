@@ -1,8 +1,10 @@
-"""What is not ours: the scripts of the `--shared` folder, and OpenCV."""
+"""What is not ours: the scripts of the `--shared` folder, OpenCV and img2table."""
 
 from __future__ import annotations
 
 import os
+import shutil
+import subprocess
 import sys
 import time
 from functools import cache
@@ -12,8 +14,14 @@ from types import ModuleType
 from typing import Any
 
 from benchmarks.drawings.geometry import Json
-from benchmarks.section import Settings
+from benchmarks.section import Settings, Skipped
 from grammarlang.cli import main
+
+IMG2TABLE = "img2table==2.0.0"
+_RUN_IMG2TABLE = """
+import pathlib, sys, img2table.document, peers
+print(peers.run("img2table", *map(pathlib.Path, sys.argv[1:])))
+"""
 
 
 @cache
@@ -49,6 +57,33 @@ def _network(oracle: ModuleType, grammar: str, scratch: Path) -> Any:
     if main(["compile", grammar, "-o", str(compiled)]):
         raise ValueError(f"{grammar} does not compile")
     return oracle.read_file(compiled, "ngr-grammar", "network")
+
+
+def img2table(settings: Settings, images: Path, results: Path) -> float:
+    """Write its answers, and return its CPU seconds without the imports.
+
+    It needs OpenCV's `contrib` build, which would overwrite ours, so it gets an environment of its own.
+    """
+    if not (uv := shutil.which("uv")):
+        raise Skipped("it needs `uv`, for an environment of its own")
+    python = [
+        uv,
+        "run",
+        "--quiet",
+        "--isolated",
+        "--no-project",
+        "--with",
+        IMG2TABLE,
+        "--with",
+        "pillow",
+        "python",
+    ]
+    command = [*python, "-B", "-c", _RUN_IMG2TABLE, str(images), str(results)]
+    done = subprocess.run(command, cwd=settings.outside("real"), capture_output=True, text=True)
+    if done.returncode:
+        last = done.stderr.strip().rpartition("\n")[2].strip()
+        raise Skipped(f"it ended with {done.returncode}: {last}")
+    return float(done.stdout.split()[-1])
 
 
 def has_opencv() -> bool:

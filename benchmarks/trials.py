@@ -82,8 +82,8 @@ def _try(settings: Settings, baseline: Baseline | None, case: Case) -> Outcome:
     started, cpu_started = time.perf_counter(), time.process_time()
     result, verdict = None, Verdict()
     try:
-        with _patience():
-            grammar = _rehearsed(case.grammar)
+        with patience():
+            grammar = rehearsed(case.grammar)
             started, cpu_started = time.perf_counter(), time.process_time()
             result = grammar.find(case.image, time_limit=case.time_limit)
     except Exception as error:  # It costs this image, and not the others' figures.
@@ -120,7 +120,7 @@ def _examined(settings: Settings, case: Case, result: ngr.Result, outcome: Outco
 
 
 @cache
-def _rehearsed(name: str) -> ngr.Grammar:
+def rehearsed(name: str) -> ngr.Grammar:
     """A grammar, after one untimed run in this process, which loads the kernels."""
     grammar = ngr.load(name)
     own = Path(name).with_suffix(".jpg")
@@ -129,7 +129,7 @@ def _rehearsed(name: str) -> ngr.Grammar:
 
 
 @contextmanager
-def _patience() -> Iterator[None]:
+def patience() -> Iterator[None]:
     def give_up(*_: object) -> None:
         raise TimeoutError(f"no result in {PATIENCE} s")
 

@@ -1,11 +1,12 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 
 from PIL import Image
 
 import grammarlang as ngr
-from benchmarks import ablation, cases, invariance, outside
+from benchmarks import ablation, cases, invariance, outside, pages
 from benchmarks.section import ROOT, Settings, at_least, at_most
 
 
@@ -19,7 +20,9 @@ def benchmark(folder, *words):
 
 
 def test_a_section_without_its_material_says_that_it_skipped(tmp_path):
-    assert benchmark(tmp_path, "scenes", "variants", "real").count(f"Skipped: it needs {tmp_path}") == 3
+    assert (
+        benchmark(tmp_path, "scenes", "variants", "real", "pages").count(f"Skipped: it needs {tmp_path}") == 4
+    )
 
 
 def test_a_misspelt_row_is_not_passed_over_in_silence(tmp_path):
@@ -78,3 +81,22 @@ def test_every_third_real_image_is_held_out(shared, tmp_path):
     row = cases.real(Settings(tmp_path, tmp_path, shared), "sudoku", "std.table")
     flags = [case.is_held_out for case in sorted(row, key=lambda case: case.image.name)]
     assert flags[:6] == [False, False, True] * 2
+
+
+def test_pages_are_reported_beside_the_peer_with_the_held_out_apart(shared, tmp_path, monkeypatch):
+    def tally(wrong, seconds, reading=0):
+        counts = {
+            page.stem: Counter(
+                {"tables": 1, "tables right": int(k != wrong), "texts": 10, "texts right": 10 - k}
+            )
+            for k, page in enumerate(sorted((shared / "real" / "pages").glob("*.pdf"))[:3])
+        }
+        return lambda *_: pages.Tally(counts, seconds, reading)
+
+    monkeypatch.setattr(pages, "_pages", lambda *_: tmp_path)
+    monkeypatch.setattr(pages, "_ours", tally(2, 9, 6))
+    monkeypatch.setattr(pages, "_theirs", tally(0, 3))
+    accuracy, cost, _ = pages.measure(Settings(tmp_path, tmp_path, shared, 3, only=frozenset(["200dpi"])))
+    assert accuracy.rows[0][1:3] == ["2 of 3: **66.7% (misses ≥ 97.0%)**", "0 of 1"]
+    assert accuracy.rows[0][5:] == ["**90.0% (misses ≥ 93.0%)**", "80.0%", "2 of 3", "1 of 1", "0"]
+    assert cost.rows == [["200dpi", "3.00 s", "1.00 s", "1.00 s", "1.00 (goal ≤ 1.50)", "3.00"]]
