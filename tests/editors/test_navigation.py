@@ -96,6 +96,13 @@ def test_the_honeycomb_compiles_after_a_rename(editor, uri, word):
     assert editor.diagnostics() == []
 
 
+def test_rename_reaches_an_omit(editor, uri):
+    text = "import std.line\nsymbol s {\n  each rotate(180) { node ¦rule: line }\n  omit rule\n}\n"
+    editor.type(uri, text)
+    renamed = editor.edited(editor.ask("rename", new_name="row").changes[uri])
+    assert renamed == text.replace("¦", "").replace("rule", "row")
+
+
 def test_the_core_form_compiles_after_a_rename(editor, uri, ngrc):
     text = ngrc("expand", "std.cross").out
     editor.type(uri, text.replace("symbol cross ", "symbol ¦cross "))
