@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from _ngrc.finder import Finding
 from _ngrc.model.affine import Array, Point
+from _ngrc.model.definiteness import parse_violations
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Pattern, Recognition, Rejection, Terms
 from _ngrc.poses.refitting import figures_of
@@ -82,7 +83,7 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
 
     rejection = max(
         (each for each in recognition.rejections if each.pattern.types[each.symbol] == symbol),
-        key=lambda each: (_was_missed(each), each.terms.total),
+        key=lambda each: (_was_missed(grammar, each), each.terms.total),
         default=None,
     )
     candidate = None
@@ -134,7 +135,7 @@ def _about_rejected(
             f"The best rejected candidate, at {_where(candidate)}, has {_inventory(candidate)}:",
             table=[("the candidate", rejection.terms), (winner, rejection.rivals_terms)],
         ),
-        Section(_outcome(rejection)),
+        Section(_outcome(grammar, rejection)),
         Section(f"Its ink went to {winner}:", _few(rivals)),
         Section(
             "Hooks that found no edge:",
@@ -148,15 +149,22 @@ def _about_rejected(
     ]
 
 
-def _was_missed(rejection: Rejection) -> bool:
-    return not rejection.unmet and rejection.terms.total > rejection.rivals_terms.total + TUNING.least_gain
+def _is_whole(grammar: Grammar, rejection: Rejection) -> bool:
+    """A candidate with all its hooks met may still lack a subsymbol."""
+    pattern = rejection.pattern
+    return not (rejection.unmet or parse_violations(pattern.network, pattern.types, grammar.network))
 
 
-def _outcome(rejection: Rejection) -> str:
+def _was_missed(grammar: Grammar, rejection: Rejection) -> bool:
+    margin = rejection.terms.total - rejection.rivals_terms.total
+    return margin > TUNING.least_gain and _is_whole(grammar, rejection)
+
+
+def _outcome(grammar: Grammar, rejection: Rejection) -> str:
     """Read off the table, so that the two cannot disagree."""
-    if rejection.unmet:
+    if not _is_whole(grammar, rejection):
         return "It is not whole, so no score would be enough."
-    if _was_missed(rejection):
+    if _was_missed(grammar, rejection):
         return "It scores more, so the search missed it. The grammar is not at fault."
     margin = rejection.rivals_terms.total - rejection.terms.total
     return (

@@ -110,6 +110,13 @@ def test_the_verdict_on_a_candidate_follows_from_the_totals(ink, words):
     assert words in explained(Recognition(rival, {rival_root: 50.0}, rejections=(rejection,)))
 
 
+def test_a_candidate_that_is_no_parse_was_not_missed():
+    pattern, root, _ = figure()
+    edges = dict(list(pattern.network.edges.items())[:-1])
+    broken = evolve(pattern, network=evolve(pattern.network, edges=edges))
+    assert "It is not whole" in explained(Recognition(rejections=(Rejection(root, broken, Terms(30)),)))
+
+
 def test_a_found_figure_has_its_terms_and_its_gaps_told():
     pattern, root, node = figure()
     gaps = {pattern.network.nodes[node].part: (((180.0, 50.0), (210.0, 50.0)),)}
