@@ -9,8 +9,8 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 
-from _ngrc.errors import UserError
 from _ngrc.cache_folder import cache_folder
+from _ngrc.errors import UserError
 from _ngrc.formats.files import write_atomically
 
 

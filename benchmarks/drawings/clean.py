@@ -1,4 +1,4 @@
-"""Undamaged pages with one plain answer each, which tempt a recogniser to invent a line or to leave one out."""
+"""Undamaged pages with one plain answer each, which tempt a recogniser to invent or drop a line."""
 
 from __future__ import annotations
 

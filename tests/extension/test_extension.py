@@ -88,10 +88,8 @@ def test_a_nest_is_one_object_with_its_parts_inside():
 
 
 def test_subsymbols_give_each_trunk_as_many_twigs():
-    ((start, end),) = placed([(-2j, 0.5 - 2j)], 150 + 150j, 50, 12)
-    found = parse(
-        "std.cross", blotted(draw(placed(cross([3] * 4), 150 + 150j, 50, 12)), (start + end) / 2, 17)
-    )
+    ((_, tip),) = placed([(-2j, 0.5 - 2j)], 150 + 150j, 50, 12)
+    found = parse("std.cross", blotted(draw(placed(cross([3] * 4), 150 + 150j, 50, 12)), tip, 22))
     assert are_the_same(lines_of("std.cross", found).values(), placed(cross([3] * 4), 150 + 150j, 50, 12))
     assert len(found.inferred) == 1
     assert symbols("std.cross", found)["eight_twigs"] == 2

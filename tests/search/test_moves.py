@@ -11,6 +11,7 @@ from attrs import evolve
 from _ngrc.search.loop import Search
 from _ngrc.search.moves import MOVES
 from _ngrc.tuning import TUNING
+from tests.search.test_tolerance import cases_of
 from tests.sketches import (
     WALLS,
     are_the_same,
@@ -58,10 +59,12 @@ def test_a_move_is_kept_only_if_it_raises_the_objective(move, monkeypatch):
 
     monkeypatch.setattr(Search, "_make", watched)
     tuning = evolve(TUNING, without=frozenset(each.name for each in MOVES) - {move}, least_return=0)
+    if move == "tighten":
+        lines, _, looser = cases_of(16)
+        parse(looser[1], draw(lines), tuning=tuning)
     for seed in range(SEEDS.get(move, 0), 30):
-        parse("std.hex", spoilt(WALLS, seed, 3.4), tuning=tuning)
-        if gains:
-            break
+        if not gains:
+            parse("std.hex", spoilt(WALLS, seed, 3.4), tuning=tuning)
     assert gains and min(gains) > 0
 
 

@@ -56,7 +56,7 @@ def score_of(source, lines):
     return is_whole * sum(found.scores.values())
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(10, 18))
 def test_a_looser_grammar_keeps_a_sure_match(seed):
     lines, source, looser = cases_of(seed)
     assert score_of(source, lines) > WELL_ABOVE

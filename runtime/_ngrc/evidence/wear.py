@@ -76,7 +76,7 @@ class Wear:
         self._tears, self._strokes = len(tears), int(np.count_nonzero(is_long))
 
     def level(self, blots: Sequence[Blot]) -> float:
-        """From 0, for a clean page, to 1. One tear in a small drawing says more than a few among many strokes."""
+        """From 0, for a clean page, to 1. One tear in a small drawing says more than a few in a large one."""
         signs = self._tears + sum(blot.torn_ends > 0 for blot in blots)
         return 1 - math.exp(-signs / (1 + self._strokes / 300))
 

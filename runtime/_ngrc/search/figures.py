@@ -68,5 +68,5 @@ class Figure:
 
     def is_same(self, other: Figure) -> bool:
         """Whether they also have the same tracks."""
-        tracks = (np.sort(each.tokens["track"]) for each in (self, other))
-        return self.is_like(other) and np.array_equal(*tracks)
+        own, others = (np.sort(each.tokens["track"]) for each in (self, other))
+        return self.is_like(other) and np.array_equal(own, others)

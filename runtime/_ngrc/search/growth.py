@@ -83,7 +83,7 @@ class Grower:
 
     @contextmanager
     def tolerating(self, factor: float) -> Iterator[None]:
-        """Grow as if the tolerances were so many times wider. Figures are still judged by the grammar's own."""
+        """Grow as if the tolerances were so many times wider. The grammar's own still judge a figure."""
         self.guide = self.tables.tolerating(factor)
         try:
             yield
@@ -126,13 +126,13 @@ class Grower:
     def regrown(
         self, figure: Figure, tokens: Table | None = None, bias: Bias = UNBIASED, **changes: float
     ) -> Figure | None:
-        """One round from some tokens, or else from the figure's frontier, with some `changes` to the weights."""
+        """One round from some tokens, or else from the figure's frontier, with `changes` to the weights."""
         if tokens is None:
             self._resume_at_frontier(figure)
         else:
             self._resume(tokens)
         room = self.tuning.first_room + 5 * max(len(figure.tokens), int(self.pool.state[0]["count"]))
-        self._extend(room, self.ink._replace(weights=self.ink.weights._replace(**changes)))  # type: ignore[arg-type]
+        self._extend(room, self.ink._replace(weights=self.ink.weights._replace(**changes)))
         return self._choose(figure.pose, False, bias)
 
     def _wholes_of(self, figure: Figure) -> Iterator[Figure]:

@@ -110,7 +110,7 @@ class Search:
                 heapq.heappop(places)
             if places and (promise := -places[0][0] * self.tallies[move.name].rate) > most:
                 best, most = move, promise
-        return best and (best, heapq.heappop(self._places[best])[2])
+        return (best, heapq.heappop(self._places[best])[2]) if best else None
 
     def _make(self, move: Move, figure: Figure) -> None:
         reading, tally, before = self._reading, self.tallies[move.name], self._budget.work
@@ -145,14 +145,16 @@ class Search:
         return deal
 
     def _rest(self, lead: Figure, released: Sequence[Figure]) -> list[Figure]:
-        grower, strays, rest = self._grower, self._reading.strays, []
+        grower, strays = self._grower, self._reading.strays
+        rest: list[Figure] = []
         for figure in released:
             with self._reading.supposing([lead, *rest]):
-                left: Figure | None = self._objective.revalued(figure)
-                share = left.own.ink / max(figure.own.ink, 1)
+                now = self._objective.revalued(figure)
+                share = now.own.ink / max(figure.own.ink, 1)
+                left: Figure | None = now
                 if share < _UNTOUCHED:
                     is_replaced = share < _GONE or figure is released[0]
-                    left = None if is_replaced else grower.regrown(left, left.tokens)
+                    left = None if is_replaced else grower.regrown(now, now.tokens)
                 if left and self._objective.judged([left])[0].worth > 0:
                     rest.append(left)
         with self._reading.claiming(np.concatenate([figure.tokens for figure in released])):
@@ -160,7 +162,11 @@ class Search:
         for _ in range(_MOST_FILLERS):
             with self._reading.supposing([lead, *rest]):
                 freed = np.setdiff1d(strays.around(released[0]), stray_before)
-                rows = self.trials.best(freed, None, 1, 2 * self._tuning.promising) if len(freed) > 2 else ()
+                rows = (
+                    self.trials.best(freed, None, 1, 2 * self._tuning.promising)
+                    if len(freed) > 2
+                    else freed[:0]
+                )
                 grown = self.trials.grow(rows[0]) if len(rows) else None
                 if not (grown and self._objective.judged([grown])[0].worth > 0):
                     break

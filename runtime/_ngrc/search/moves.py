@@ -76,7 +76,7 @@ def _are_close(figure: Figure, other: Figure) -> bool:
     ratios = (own[nearest, :2] @ [1, 1j]) / (others[:, :2] @ [1, 1j])
     is_alongside = (distances < 0.4 * other.size) & (np.abs(np.log(ratios**2)) < 0.5)
     is_loose = not figure.ties.is_placed[1:].all()
-    return bool(np.count_nonzero(is_alongside) >= 3 or (is_loose and distances.min() < 1.5 * other.size))
+    return bool(np.count_nonzero(is_alongside) >= 3 or (is_loose and np.min(distances) < 1.5 * other.size))
 
 
 class Extend(Move):
@@ -184,4 +184,21 @@ class Restart(Move):
                 break
 
 
-MOVES = (Extend, Annex, Trim, Reopen, Restart)
+class Tighten(Move):
+    """Grow anew as a neat hand would draw, since wide tolerances let strokes into each other's roles."""
+
+    name = "tighten"
+
+    def stake(self, figure: Figure) -> float:
+        """A part that is missing from a clean page is the sign of that."""
+        is_missing = figure.visible["inked"] < 0.5
+        return self._tuning.weights.line * (1 - self._reading.ink.weights.wear) * bool(is_missing.any())
+
+    def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
+        with self._grower.tolerating(min(self._tuning.hands, default=1.0)):
+            rows = self._trials.best(self._reading.strays.around(figure), figure.pose, 1)
+            neat = self._trials.grow(rows[0]) if len(rows) else None
+        yield neat
+
+
+MOVES = (Extend, Annex, Trim, Reopen, Restart, Tighten)

@@ -150,7 +150,7 @@ class Objective:
         outline = KDTree(np.column_stack([points.real, points.imag]))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
-        is_touching = outline.query(ends, distance_upper_bound=_TOUCHING)[0].min(axis=0) < _TOUCHING
+        is_touching = np.min(outline.query(ends, distance_upper_bound=_TOUCHING)[0], axis=0) < _TOUCHING
         lengths = every.lengths[near]
         touches = is_touching @ (lengths**2 / (lengths**2 + (2 * tuning.weights.short * PEN) ** 2))
         # Strays come in crowds, as in print and texture, and there they fit a grammar more often.
@@ -164,7 +164,7 @@ class Objective:
 
 
 def _steps(parts: Table, spacing: float) -> tuple[Table, Table]:
-    """Places along some parts: the number of each one's part, and how far it is from the middle, as a share."""
+    """Places along some parts: the number of each one's part, and its way from the middle, as a share."""
     counts = np.minimum(np.hypot(*parts["mean"][:, :2].T) / spacing, 4000).astype(np.int64) + 1
     owners = np.repeat(np.arange(len(parts)), counts)
     return owners, (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[

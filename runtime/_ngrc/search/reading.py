@@ -50,7 +50,7 @@ class Reading:
 
     @contextmanager
     def without(self, figures: Sequence[Figure]) -> Iterator[None]:
-        """The reading with some figures' ink free, and the strays counted so. Growth still sees their blots."""
+        """With some figures' ink free, and the strays counted so. Growth still sees their blots."""
         before, densities = self.figures, self.ink.densities.copy()
         self._swap(figures, ())
         self.strays.count()

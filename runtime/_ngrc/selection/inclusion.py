@@ -220,8 +220,8 @@ class Inclusion:
             tokens,
             links,
             matches,
-            self._choices @ link_counts,
-            self._blind_costs @ link_counts,
+            float(self._choices @ link_counts),
+            float(self._blind_costs @ link_counts),
             pallor,
             unmet,
         )

@@ -1,6 +1,6 @@
 """What a subsymbol's fleximaps charge for each place where it lies.
 
-No token holds a subsymbol's pose. Each fleximap gives an estimate of it, and the penalty is how far they differ.
+No token holds a subsymbol's pose. Each fleximap estimates it, and the penalty is how far they differ.
 """
 
 from __future__ import annotations
