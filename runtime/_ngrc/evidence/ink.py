@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from _ngrc.evidence.borders import with_borders
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges, sample
 from _ngrc.evidence.tracing import INK, OFFSET, Tracks, trace
@@ -107,8 +108,11 @@ def _index(
     return pairs[:count]
 
 
-def read_ink(ridges: Ridges, marks: Table, weights: Weights) -> tuple[Ink, Wear]:
+def read_ink(ridges: Ridges, marks: Table, weights: Weights, *, borders: bool = False) -> tuple[Ink, Wear]:
+    """With `borders`, it has a track for each that a lattice of rules implies."""
     tracks, samples, runs, length = trace(ridges)
+    if borders:
+        tracks, samples, runs = with_borders(tracks, samples, runs)
     wear = Wear(ridges, tracks, samples, runs)
     claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 5), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1

@@ -7,17 +7,17 @@ import math
 import numpy as np
 from attrs import frozen
 from PIL import Image
-from scipy import ndimage
 
 from _ngrc.kernels.kernel import SingleRows, Singles, Table, kernel
 
 # The engine works at the scale where a stroke is this many pixels wide. Its lengths are in those pixels.
 PEN = 2.5
-_FEW_PIXELS, _MOST_PIXELS = 600_000, 16_000_000
+_FEW_PIXELS, _MANY_PIXELS, _MOST_PIXELS = 600_000, 1_500_000, 16_000_000
 _MOST_ZOOM = 1.5
 _THINNEST = 0.7 * PEN  # a stroke that is traced as surely as one of the full width
 _LEAST_SIDE = 34 * PEN
 _SCAN_LINES = 600
+_LEAST_FINE = 80  # pixels of stroke, to count as a pen
 
 
 @frozen
@@ -119,19 +119,13 @@ def measure_pen(grey: Table) -> Pen | None:
     weights = np.cumsum(dips[:, 1], dtype=np.float64)
     # Below the median, as a scan line meets most strokes at a slant.
     width = float(dips[np.searchsorted(weights, 0.3 * weights[-1]), 0])
+    # A hairline beside a marker: the finest pen sets the scale, and bolder strokes are thinned to it.
+    is_fine = (dips[:, 0] < 0.25 * width) & (dips[:, 1] > 0.5 * contrast)
+    if np.count_nonzero(is_fine) * stride > _LEAST_FINE and noise < 0.01:
+        width = float(np.median(dips[is_fine, 0]))
     if sigma > 0.5:
         width = math.sqrt(max(width**2 - (2.35 * sigma) ** 2, (1.5 * sigma) ** 2))
     return Pen(width, bool(is_dark))
-
-
-def is_dotted(ink: Table) -> bool:
-    """Whether nearly all the ink, at the pen's scale, is in dots or short dashes."""
-    paper, darkest = float(np.median(ink[::4, ::4])), float(ink.max())
-    labels, count = ndimage.label(ink > (paper + darkest) / 2)
-    if count < 30 or count > ink.size / 20:
-        return False
-    areas = np.bincount(labels[labels > 0])
-    return bool(areas[areas < 5 * PEN**2].sum() > 0.9 * areas.sum() and np.median(areas) > 0.4 * PEN**2)
 
 
 def at_pen_scale(grey: Table, pen: Pen) -> Table:
@@ -141,6 +135,7 @@ def at_pen_scale(grey: Table, pen: Pen) -> Table:
     zoom = max(PEN / pen.width, min(1.7 * PEN / pen.width, _LEAST_SIDE / max(height, width)))
     # A large image is enlarged only as far as its strokes need, as that costs time and brings out its grain.
     needed = max(1.0, _THINNEST / pen.width, math.sqrt(_FEW_PIXELS / grey.size))
+    needed = min(needed, max(1.0, math.sqrt(_MANY_PIXELS / grey.size)))
     zoom = min(zoom, needed, _MOST_ZOOM, math.sqrt(_MOST_PIXELS / grey.size))
     size = (max(3, round(width * zoom)), max(3, round(height * zoom)))
     small = np.asarray(

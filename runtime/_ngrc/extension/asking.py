@@ -151,7 +151,8 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
     best, value, flaws, is_met = -math.inf, 0.0, 0.0, False
     if role.kind in (LINE, MARK):
         state.fits += 1
-        pool.sightings[len(pool.sightings) - 1].style = role.style
+        spare = pool.sightings[len(pool.sightings) - 1]
+        spare.style, spare.role, spare.whole = role.style, move.role, whole
         least_net = 0.0 if loose > 0.4 else 1 - gap_cost(weights, 1.0)
         if role.kind == LINE:
             fits = fit_line(ink, pool, mean, covariance, least_net, source if source != whole else -1)

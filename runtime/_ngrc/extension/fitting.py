@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.ink import (
     BLANK,
     Ink,
@@ -27,8 +28,8 @@ from _ngrc.parts.values import (
     run_on_cost,
     stop_value,
 )
-from _ngrc.poses.gaussians import copy, differs, handedness, observe_rows
-from _ngrc.poses.tokens import RUNS_ON, looseness, make_unseen, overlaps
+from _ngrc.poses.gaussians import copy, differs, handedness, observe_rows, separation
+from _ngrc.poses.tokens import BORDERS, OMITS, RUNS_ON, looseness, make_unseen, overlaps
 
 RIVALS_WITHIN = 6.0  # a fit that is this much worse than the best is dropped
 _FARTHEST = 12.0  # in predicted lengths, for a line that is free to lie anywhere
@@ -143,7 +144,8 @@ def _fit_track(
         shared = spread_at(spread, -0.5, 0.5, tx, ty)
         early, late = math.sqrt(start_variance), math.sqrt(end_variance)
         # Most tracks have too little ink in the right place.
-        if most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late) < needed:
+        most = most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late)
+        if most < needed and not token.style & OMITS:
             continue
         start_count = _list_ends(number, ink, 0, start, early, length, token.style, starts)
         end_count = _list_ends(number, ink, 1, end, late, length, token.style, ends)
@@ -229,6 +231,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
     last, style = pool.fitted[0], pool.sightings[len(pool.sightings) - 1].style
     if (
         last.count < 0
+        or _is_open(mean, covariance)
         or last.neighbour != neighbour
         or last.style != style
         or last.least_net != least_net
@@ -238,6 +241,29 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
         last.neighbour, last.least_net, last.style = neighbour, least_net, style
         copy(mean, covariance, last.mean, last.covariance)
     return int(last.count)
+
+
+@routine
+def _is_open(mean: Table, covariance: Table) -> bool:
+    """Whether a line may lie anywhere to the side, so that more tracks fit it than one prediction can keep."""
+    squared = mean[0] ** 2 + mean[1] ** 2
+    return bool(spread_at(covariance, 0.0, 0.0, -mean[1], mean[0]) > (_FARTHEST * squared) ** 2)
+
+
+@routine
+def _is_known(pool: Pool, track: int, wanted: Record, mean: Table, covariance: Table) -> bool:
+    """Whether the pool has a line on a track that answers a prediction."""
+    number = pool.on_track[track]
+    while number >= 0:
+        other = pool.tokens[number]
+        if (
+            other.role == wanted.role
+            and other.whole == wanted.whole
+            and separation(mean, covariance, other) < 6
+        ):
+            return True
+        number = other.next_on_track
+    return False
 
 
 @inlined
@@ -259,14 +285,19 @@ def _fit_tracks(
     shortest = length - 3 * math.sqrt(max(covariance[0, 0] + covariance[1, 1] - turning * length**2, 0.0))
     near = pool.tracks[: tracks_within(ink, left, top, right, bottom, pool.tracks)]
     pool.state[0].tracks += max(len(near) - _DENSE, 0)  # Even to pass over so many is work.
-    least = shortest * (0.15 if len(near) > _MANY_TRACKS else 0.05)
+    is_crowded = len(near) > _MANY_TRACKS and not pool.sightings[len(pool.sightings) - 1].style & OMITS
+    least = shortest * (0.15 if is_crowded else 0.05)
     widest = 0.04 + 14 * turning  # the squared sine of a track's angle to the line
     # Those that could ink the whole line go first, as a good fit lets most of the others be passed over.
     suitable = leading = 0
+    spare, is_open = pool.sightings[len(pool.sightings) - 1], _is_open(mean, covariance)
     for number in near:
         track = ink.tracks[unsigned(number)]
         inked = track.count - ink.totals[unsigned(track.first + track.count), BLANK]
         is_aligned = 1 - ((mean[0] * track.dx + mean[1] * track.dy) / length) ** 2 <= widest
+        is_aligned &= track.home != IMPLIED or spare.style & BORDERS > 0
+        if is_aligned and is_open:
+            is_aligned = not _is_known(pool, number, spare, mean, covariance)
         near[unsigned(suitable)] = number
         if is_aligned & (inked > max(least, 0.6 * length)):
             near[suitable], near[leading], leading = near[leading], number, leading + 1

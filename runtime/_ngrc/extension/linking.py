@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from _ngrc.evidence.ink import BLANK, Ink, point_on, same_ink, total_between, tracks_within
@@ -21,12 +23,22 @@ from _ngrc.kernels.kernel import (
 )
 from _ngrc.kernels.stack import stack
 from _ngrc.plan.tables import ITSELF, LINE, Tables
-from _ngrc.poses.gaussians import invert, is_far, is_far_along
+from _ngrc.poses.gaussians import handedness, invert, is_far, is_far_along
 from _ngrc.poses.relations import penalty, predict
 from _ngrc.poses.tokens import Tokens
 
 EDGE, FIRST, SECOND = range(3)
 _FEW = 4  # candidates for one edge, from which a closer test of their distance pays
+
+
+@routine
+def _ahead(first: Table, second: Table, step: float) -> float:
+    """How far one pose lies from another, in a direction of that one's frame."""
+    x, y = math.cos(step), math.sin(step)
+    dx, dy = first[4] - second[4], first[5] - second[5]
+    along, across = dx * second[3] - dy * second[2], dy * second[0] - dx * second[1]
+    length = math.hypot(x * second[0] + y * second[2], x * second[1] + y * second[3])
+    return float((x * along + y * across) / handedness(second) * length)
 
 
 @routine
@@ -55,7 +67,11 @@ def _list_links(tables: Tables, pool: Pool, number: int, worst: float, links: Ta
                     invert(covariance, precision)
                 if passed >= _FEW and is_far_along(mean, covariance, precision, tokens[other]):
                     continue
+            ahead = _ahead(tokens[first].mean, tokens[second].mean, join.step) if join.step < 4 else PEN
+            if ahead < PEN:
+                continue
             cost, vagueness = penalty(link, tokens[first], tokens[second], worst)
+            vagueness += math.log(ahead / PEN)  # The next repetition is among the nearer ones.
             if cost < worst:
                 if count < len(costs):
                     links[count, EDGE], links[count, FIRST], links[count, SECOND] = join.edge, first, second

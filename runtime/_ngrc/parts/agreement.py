@@ -13,6 +13,7 @@ from _ngrc.evidence.ink import (
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
 from _ngrc.parts.values import (
+    omitted,
     stop_value,
     worth,
 )
@@ -71,7 +72,7 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table, is_known: bo
         return float(odds * token.value / (ink.weights.line + 2 * ink.weights.stop) + token.value / 2)
     track, span, slack = ink.tracks[token.track], token.end - token.start, (0.4 * PEN) ** 2
     # A stray must lie this close, at this angle, and end at these places.
-    offset = 2.5 * math.sqrt(spread_at(covariance, 0.0, 0.0, -track.dy, track.dx) + slack)
+    offset = min(2.5 * math.sqrt(spread_at(covariance, 0.0, 0.0, -track.dy, track.dx) + slack), 2 * span)
     angle = min(0.8 * math.sqrt(turning_variance(mean, covariance) + slack / span**2), 1.0)
     octave = min(math.log2(max(span, 1.0)), len(ink.densities) - 1.01)
     below, above = ink.densities[int(octave)], ink.densities[int(octave) + 1]
@@ -91,5 +92,6 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table, is_known: bo
             odds += sure * max(
                 math.log(span / (2.5 * math.sqrt(spread_at(covariance, end, end, x, y) + slack))), 0.0
             )
+    span -= omitted(track, ink, token.start, token.end, token.style)
     fresh = total_between(track, ink.totals, FRESH, token.start, token.end) / span
     return float(odds * fresh * worth(ink.weights, span) / ink.weights.line - token.flaws)

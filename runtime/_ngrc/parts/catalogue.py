@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import pkgutil
 from collections.abc import Sequence
+from functools import cached_property
 from importlib import import_module
 
 import numpy as np
 
+from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.ink import MARK, Ink
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.kernels.kernel import Record, Table
@@ -32,6 +34,7 @@ class Parts:
         symbols = [plan.part(role) for role in plan.roles]
         shapes = ["bar" if symbol in plan.chains else shape_of(plan.grammar, symbol) for symbol in symbols]
         self._of_roles = np.array([numbers[shape] if shape else -1 for shape in shapes])
+        self.sheet, self.takes_words = scene.sheet, bool(captions_of(scene.grammar))
         self._takes_pieces = bool(plan.running_on)
         self._needs = [
             (number, scene.grammar.nodes[caption.node].relation)
@@ -61,6 +64,10 @@ class Parts:
         seeds = np.concatenate(
             [kind.seeds(ink, np.flatnonzero(owners == n)) for n, kind in enumerate(self._kinds)]
         )
+        is_stroke = seeds["template"] < 0
+        seeds = np.delete(
+            seeds, np.flatnonzero(is_stroke)[ink.tracks["home"][seeds["track"][is_stroke]] == IMPLIED]
+        )
         return seeds if self._takes_pieces else seeds[~seeds["is_piece"]]
 
     def claim(self, ink: Ink, tokens: Table, change: int) -> None:
@@ -87,6 +94,19 @@ class Parts:
     def words_within(self, tokens: Table) -> Table:
         """The `WORD`s, in the image's pixels, between some tokens' visible parts. It reads nothing."""
         return self._scene.writing.words_within(self._reach(tokens))
+
+    @cached_property
+    def words(self) -> Table:
+        """The page's `WORD`s, in the ink's coordinates."""
+        words, into_ink = self._scene.writing.words.table.copy(), self._scene.into_image.inverse()
+        words["centre"] = (
+            into_ink.a * words["centre"].real
+            + into_ink.e
+            + 1j * (into_ink.d * words["centre"].imag + into_ink.f)
+        )
+        for name in ("length", "breadth", "height"):
+            words[name] *= into_ink.a
+        return words
 
     def missing_texts(self, tokens: Table) -> int:
         """How many captions a figure must have, and has no word for. It reads nothing."""

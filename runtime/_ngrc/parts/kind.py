@@ -11,6 +11,7 @@ from attrs import frozen
 
 from _ngrc.evidence.ink import BLANK, FRESH, MARK, Ink, total_between
 from _ngrc.evidence.ridges import Ridges
+from _ngrc.evidence.sheet import Sheet
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels.kernel import Floats, Record, Table, kernel
 from _ngrc.model.affine import Affine, Point
@@ -35,6 +36,7 @@ class Scene:
     writing: Writing
     into_image: Affine  # from the ink's pixels
     is_late: Callable[[], bool]
+    sheet: Sheet
 
 
 @frozen(eq=False)
@@ -57,6 +59,7 @@ class PartKind(ABC):
     """Extension fits a prediction to the stretches of the tracks, or to the sightings that a kind offers."""
 
     shapes: tuple[str, ...]  # of the templates that it sees
+    sees_fills = False  # so that they must not be redrawn as their edges
 
     def on(self, scene: Scene) -> PartKind:
         """The kind at work on one page."""

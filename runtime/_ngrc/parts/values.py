@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.ink import (
     BLANK,
     ERASED,
@@ -16,7 +17,7 @@ from _ngrc.evidence.ink import (
 )
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
-from _ngrc.poses.tokens import RUNS_ON
+from _ngrc.poses.tokens import OMITS, RUNS_ON
 from _ngrc.tuning import Weights
 
 # A stroke's ink reaches this far past the point where the pen stopped.
@@ -40,13 +41,24 @@ def _absence_cost(weights: Weights, length: float, blank: float, erased: float, 
     )
 
 
+@routine
+def omitted(track: Record, ink: Ink, start: float, end: float, style: int) -> float:
+    """The length of a stretch that was never drawn: its gaps with no torn end, if its role may have such."""
+    if not style & OMITS:
+        return 0.0
+    sheer = gaps_between(track, ink, start, end)[1]
+    return min(sheer, end - start - PEN) if sheer > 3 * PEN else 0.0
+
+
 @inlined
-def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float) -> float:
+def _gaps_cost(track: Record, ink: Ink, start: float, end: float, blank: float, left_out: float) -> float:
     """For a stretch of track, of which the share `blank` has no ink."""
     if blank * (end - start) < 1:
         return gap_cost(ink.weights, blank)
     erased, sheer = gaps_between(track, ink, start, end)
-    return _absence_cost(ink.weights, end - start, blank * (end - start), erased, sheer)
+    missing = max(blank * (end - start) - left_out, 0.1)
+    cost = _absence_cost(ink.weights, end - start - left_out, missing, min(erased, missing), sheer - left_out)
+    return cost + ink.weights.omission * (left_out > 0)
 
 
 @routine
@@ -136,9 +148,13 @@ def junction_share(weights: Weights, style: int) -> float:
 
 @inlined
 def body_value(track: Record, ink: Ink, start: float, end: float, style: int) -> float:
-    length = end - start
+    left_out, missing = (
+        omitted(track, ink, start, end, style),
+        total_between(track, ink.totals, BLANK, start, end),
+    )
+    length = end - start - left_out
     fresh = total_between(track, ink.totals, FRESH, start, end) / length
-    blank = total_between(track, ink.totals, BLANK, start, end) / length
+    blank = max(missing - left_out, 0.0) / length
     share = min(fresh / max(1 - blank, 0.01), 1.0) * min((1 - blank) / ink.weights.enough, 1.0)
     # Cutting a stroke into more lines explains no more of it.
     overrun = 0.0
@@ -147,7 +163,9 @@ def body_value(track: Record, ink: Ink, start: float, end: float, style: int) ->
     if total_between(track, ink.totals, BLANK, end, end + 3 * PEN) < 1:
         overrun += total_between(track, ink.totals, FRESH, end + 3 * PEN, end + length)
     share *= max(length / (length + max(overrun, 0.0)), 1.0 if style & RUNS_ON else ink.weights.piece)
-    return worth(ink.weights, length) * max(share, 0.0) - _gaps_cost(track, ink, start, end, min(blank, 1.0))
+    return worth(ink.weights, length) * max(share, 0.0) - _gaps_cost(
+        track, ink, start, end, min(missing / (end - start), 1.0), left_out
+    )
 
 
 @inlined
@@ -202,10 +220,17 @@ def measure_line(token: Record, ink: Ink) -> bool:
         run_on += 0.0 if token.style & RUNS_ON else overrun_cost(track, ink, own, outward)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
-    token.inked = 1 - blank
-    broken = ink.weights.broken * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3) * min(5 * blank, 1.0)
+    left_out = omitted(track, ink, start, end, token.style)
+    token.inked = min((1 - blank) * length / (length - left_out), 1.0)
+    broken = (
+        ink.weights.broken
+        * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3)
+        * min(5 * (1 - token.inked), 1.0)
+    )
     token.value = body_value(track, ink, start, end, token.style) + stops - run_on - bend - broken
-    token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank) + broken, run_on
+    token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank, left_out) + broken, run_on
+    if track.home == IMPLIED:  # It holds the place of a border, and any ink there is better.
+        token.value = min(token.value, ink.weights.line / 2)
     token.is_mark, token.flaws = False, token.absent + run_on + bend
     token.rarity = -token.flaws
     return True

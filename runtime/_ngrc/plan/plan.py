@@ -23,7 +23,7 @@ from _ngrc.plan.subsymbols import Subsymbols
 from _ngrc.plan.tables import DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
 from _ngrc.plan.twins import twin_turns
 from _ngrc.poses import relations
-from _ngrc.poses.tokens import RUNS_ON
+from _ngrc.poses.tokens import BORDERS, OMITS, RUNS_ON
 
 _HOOK_BITS = 62
 _ANY_POSE = Fleximap(IDENTITY)
@@ -81,8 +81,9 @@ class Plan:
         self._turns = {role: self._twin_turns(role) for role in self.roles}
         self._twins: list[int] = []
         self._moves: list[tuple[float, ...]] = []
-        self._joins: list[tuple[int, ...]] = []
+        self._joins: list[tuple[float, ...]] = []
         self._roles = np.array([self._role(role) for role in self.roles], ROLE)
+        self.has_lattices = bool((self._roles["style"] & BORDERS).any())
         self.poses = [
             (symbol, pose) for symbol in self.find for pose in grammar.symbols[symbol].poses or (_ANY_POSE,)
         ]
@@ -147,6 +148,30 @@ class Plan:
         joints = (hook for role in straight if self._is_joint(role) for hook in self.outer_hooks(role))
         roles = {*straight, *(far.owner for hook in joints for far in far_ends(self.grammar, hook))}
         return roles | {node for role in roles for node in self.nodes_of.get(self.part(role), [])}
+
+    def _style(self, role: str) -> int:
+        node, style = self.grammar.nodes.get(role), RUNS_ON * (role in self.running_on)
+        if node is None or not node.omissible:
+            return style
+        # An inner line has one of its kind on each side.
+        kin = [
+            any(self._are_repetitions(role, far.owner) for far in far_ends(self.grammar, hook))
+            for hook in self.outer_hooks(role)
+        ]
+        return style | (OMITS if sum(kin) > 1 else BORDERS)
+
+    def _are_repetitions(self, one: str, other: str) -> bool:
+        nodes = self.grammar.nodes
+        return one in nodes and other in nodes and nodes[one].name == nodes[other].name
+
+    def _step(self, edge: str) -> float:
+        """For an edge between repetitions whose step is free: its direction, in the second's frame. Else infinity."""
+        rel, (first, second) = self.grammar.edges[edge].rel, self.grammar.network.ends(edge)
+        is_free = any(way.free and way.name in ("along", "across") for way in rel.ways)
+        is_step = is_free and self.holds(rel) and self._are_repetitions(first, second)
+        stages = {self.grammar.nodes[end].index[-1:] for end in (first, second)} if is_step else set()
+        is_ranged = bool(stages & {("more",), ("last",)}) and math.hypot(rel.nominal.e, rel.nominal.f) > 1e-9
+        return math.atan2(rel.nominal.f, rel.nominal.e) if is_ranged else math.inf
 
     def _is_corner(self, role: str) -> bool:
         is_meeting = self._is_joint(role) and len(self.outer_hooks(role)) > 1
@@ -250,7 +275,13 @@ class Plan:
             )
             if (first if second == ITSELF else second) == self.role_number[role]:
                 self._joins.append(
-                    (self.edge_number[edge], self.relation(grammar.edges[edge].rel), first, second)
+                    (
+                        self.edge_number[edge],
+                        self.relation(grammar.edges[edge].rel),
+                        first,
+                        second,
+                        self._step(edge),
+                    )
                 )
                 # An invisible token that follows itself on the spot stands for any number of copies.
                 repeats |= (
@@ -260,10 +291,12 @@ class Plan:
                 )
         for edge in self.edges_of.get(part, []) if kind == WHOLE else []:
             if grammar.network.ends(edge) == (part, part):
-                self._joins.append((self.edge_number[edge], self.relation(_ANY_POSE), ITSELF, ITSELF))
+                self._joins.append(
+                    (self.edge_number[edge], self.relation(_ANY_POSE), ITSELF, ITSELF, math.inf)
+                )
         con = self.relation(grammar.nodes[role].con if is_node else _ANY_POSE, of_edge=False)
         number = self.templates.index(template) if kind == MARK and template else -1
         twins = len(self._twins)
         self._twins += [self.relation(Fleximap(turn)) for turn in self._turns[role]]
         ranges = (outer, inner, wholes, len(self._moves), joins, len(self._joins), twins, len(self._twins))
-        return (kind, con, number, repeats, *ranges, RUNS_ON * (role in self.running_on))
+        return (kind, con, number, repeats, *ranges, self._style(role))

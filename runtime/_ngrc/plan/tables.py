@@ -30,7 +30,8 @@ MOVE = np.dtype(
     [*_integers("relation", "forward", "role", "hook", "optional", "alone"), ("choice", "f8")], align=True
 )
 # An edge of the grammar, listed with the role of its second end, or of its first if the second is ITSELF.
-JOIN = np.dtype(_integers("edge", "relation", "first", "second"), align=True)
+# `step` is the direction in which a repetition must lie from the other, or infinity.
+JOIN = np.dtype([*_integers("edge", "relation", "first", "second"), ("step", "f8")], align=True)
 # A role in which a seed may be tried: the roles from the symbol that is sought down to the seed's own.
 START = np.dtype(
     [*_integers("pose", "depth", "reversed"), ("roles", "i8", (DEEPEST,)), ("relations", "i8", (DEEPEST,))],

@@ -11,6 +11,8 @@ from _ngrc.kernels.kernel import Record, Table, routine
 
 # A style is a sum of these: what the grammar lets a line do.
 RUNS_ON = 1  # meet its neighbour in the middle of a stroke
+OMITS = 2  # leave out stretches between crossings
+BORDERS = 4  # be left out whole, as the outermost line of a lattice
 
 # One record stands for a node and for the symbol that is its part, as the two share a pose.
 TOKEN = np.dtype(

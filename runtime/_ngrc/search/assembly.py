@@ -15,12 +15,18 @@ from _ngrc.model.lines import Chain
 from _ngrc.model.network import Edge, Gluing, Network, Node
 from _ngrc.model.pattern import Pattern
 from _ngrc.parts.catalogue import Parts
+from _ngrc.parts.lattice import Lattice
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.subsymbols import Form
 from _ngrc.selection.inclusion import Parse
 from _ngrc.selection.subsymbol_penalties import paired
 
 _INFERRED = 0.3  # a token with less of its ink than this was supplied by the grammar
+
+
+def _is_within(gap: tuple[Point, Point], stretches: Sequence[tuple[Point, Point]]) -> bool:
+    middle = (complex(*gap[0]) + complex(*gap[1])) / 2
+    return any(0 < ((middle - complex(*a)) / (complex(*b) - complex(*a))).real < 1 for a, b in stretches)
 
 
 class Assembly:
@@ -40,6 +46,7 @@ class Assembly:
         self._poses: dict[str, Affine] = {}
         self.inferred: set[str] = set()
         self.gaps: dict[str, tuple[tuple[Point, Point], ...]] = {}
+        self.absent: dict[str, tuple[tuple[Point, Point], ...]] = {}
         self.unmet: list[str] = []
 
     def pattern(self) -> Pattern:
@@ -47,9 +54,10 @@ class Assembly:
         network = Network(tuple(self._symbols), self._nodes, self._hooks, self._edges, self._facets, gluings)
         return Pattern(network, self._types, self._poses)
 
-    def add(self, parse: Parse) -> str:
+    def add(self, parse: Parse, lattice: Lattice | None = None) -> str:
         """Returns the id of its root."""
         plan, tokens, to_image = self._plan, parse.tokens, self._into_image.apply
+        absent = lattice.stretches() if lattice else {}
         symbols: list[str] = []
         hooks: list[dict[str, str]] = []
         fields = (tokens[name].tolist() for name in ("role", "whole", "mean"))
@@ -64,9 +72,12 @@ class Assembly:
                 own |= self._node(name, symbols[whole], symbol, pose)[1]
             if drawn and part in plan.chains:
                 self._line(plan.chains[part], symbol, own, drawn.points)
-            if drawn and drawn.gaps:
-                self.gaps[symbol] = tuple((to_image(start), to_image(end)) for start, end in drawn.gaps)
-            if drawn and tokens["inked"][number] < _INFERRED:
+            omitted = [((a.real, a.imag), (b.real, b.imag)) for a, b in absent.get(number, ())]
+            gaps = [gap for gap in drawn.gaps if not _is_within(gap, omitted)] if drawn else []
+            for noted, stretches in ((self.gaps, gaps), (self.absent, omitted)):
+                if stretches:
+                    noted[symbol] = tuple((to_image(start), to_image(end)) for start, end in stretches)
+            if drawn and not (omitted and not gaps) and tokens["inked"][number] < _INFERRED:
                 self.inferred.add(symbol)
             symbols.append(symbol)
             hooks.append(own)

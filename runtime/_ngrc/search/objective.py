@@ -13,13 +13,16 @@ import numpy as np
 from attrs import evolve
 from scipy.spatial import KDTree
 
+from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK
 from _ngrc.evidence.wear import Blot
 from _ngrc.extension.extension import revalue
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.pattern import Terms
+from _ngrc.parts.lattice import Lattice, lattice_of
 from _ngrc.plan.tables import Tables
+from _ngrc.poses.tokens import BORDERS, OMITS
 from _ngrc.search.figures import Figure
 from _ngrc.search.odds import odds_of
 from _ngrc.search.reading import Reading
@@ -71,6 +74,8 @@ class Objective:
             absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends,
             left_over=-run_on,
         )
+        if lattice := self.lattice(figure):
+            own += self._as_lattice(figure, lattice, own)
         return evolve(figure, roughness=roughness, own=self._counted(own), setting=Terms())
 
     def revalued(self, figure: Figure) -> Figure:
@@ -97,6 +102,30 @@ class Objective:
                 judged.append(figure)
             strays = reading.strays.fresh_strokes()
         return [evolve(f, setting=self._counted(f.setting + self._amid(f, strays))) for f in judged]
+
+    def lattice(self, figure: Figure) -> Lattice | None:
+        lines = np.flatnonzero(self._tables.roles["style"][figure.tokens["role"]] & (OMITS | BORDERS))
+        return lattice_of(self._reading.ink, figure.tokens, lines)
+
+    def _as_lattice(self, figure: Figure, lattice: Lattice, own: Terms) -> Terms:
+        """What its cells say for a figure that may omit stretches, and against it."""
+        tuning, parts, ink = self._tuning, self._reading.parts, self._reading.ink
+        implied = [
+            np.count_nonzero(ink.tracks["home"][figure.tokens["track"][own]] == IMPLIED)
+            for own in lattice.lines
+        ]
+        absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
+        is_ruled_both_ways = all(len(own) > count for own, count in zip(lattice.lines, implied, strict=True))
+        if lattice.cells < 2 or not is_ruled_both_ways:
+            return Terms(choices=-max(own.total, 0.0) + tuning.hopeless)
+        written = self._cells_of(lattice, parts.words["centre"]) if parts.takes_words else 0
+        return Terms(ink=tuning.entry * written, absent=-absent)
+
+    def _cells_of(self, lattice: Lattice, points: Table) -> int:
+        """How many cells hold some of the points."""
+        (rows, columns), (height, width) = lattice.places_of(points), lattice.crossings.shape
+        is_inside = (rows > 0) & (rows < height) & (columns > 0) & (columns < width)
+        return len(np.unique(rows[is_inside] * width + columns[is_inside]))
 
     def threshold(self, strays: int) -> float:
         """What it takes to say where a figure is, if so many strays could have begun one."""

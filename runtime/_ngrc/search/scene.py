@@ -9,14 +9,16 @@ from attrs import evolve
 
 from _ngrc.collector import collector_paused
 from _ngrc.evidence.ink import read_ink
-from _ngrc.evidence.pen import Pen, at_pen_scale, is_dotted, measure_pen
+from _ngrc.evidence.pen import at_pen_scale
 from _ngrc.evidence.ridges import MARGIN, find_ridges
+from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
 from _ngrc.model.affine import Affine
+from _ngrc.model.captions import captions_of
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
-from _ngrc.parts.catalogue import Parts
+from _ngrc.parts.catalogue import KINDS, Parts
 from _ngrc.parts.kind import Draft, Scene
 from _ngrc.plan.plan import Plan
 from _ngrc.search.assembly import Assembly
@@ -49,27 +51,33 @@ def parse_image(
     record: bool,
     tuning: Tuning,
 ) -> Recognition:
-    plan, grey = _plan(grammar, find), writing.grey
+    plan = _plan(grammar, find)
     library.load_all()
     budget, cut_short = (
         Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
         Recognition(complete=False),
     )
-    pen = measure_pen(grey)
-    if pen is None:
+    shapes = {template.shape for template in plan.templates}
+    sheet = sheet_of(
+        writing,
+        without_text=bool(captions_of(grammar)),
+        keeps_fills=any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
+        keeps_dots=bool(shapes),
+    )
+    if sheet is None:
         return Recognition()
-    image = at_pen_scale(grey, pen)
-    if not plan.templates and is_dotted(image):
-        image = at_pen_scale(grey, Pen(2.5 * pen.width, pen.dark))  # From farther off, dots run together.
-    x, y = grey.shape[1] / image.shape[1], grey.shape[0] / image.shape[0]
-    into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5, (0.5 - MARGIN) * y - 0.5)
+    image, (left, top) = at_pen_scale(sheet.grey, sheet.pen), sheet.origin
+    x, y = sheet.grey.shape[1] / image.shape[1], sheet.grey.shape[0] / image.shape[0]
+    into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5 + left, (0.5 - MARGIN) * y - 0.5 + top)
     if budget.is_late():
         return cut_short
     ridges = find_ridges(image)
     if budget.is_late():
         return cut_short
-    parts = Parts(plan, Scene(grammar, writing, into_image, budget.is_late))
-    reading = Reading(*read_ink(ridges, parts.sight(ridges), tuning.weights), parts, tuning)
+    parts = Parts(plan, Scene(grammar, writing, into_image, budget.is_late, sheet))
+    reading = Reading(
+        *read_ink(ridges, parts.sight(ridges), tuning.weights, borders=plan.has_lattices), parts, tuning
+    )
     grower = Grower(plan, plan.tables(into_image.inverse()), reading, budget, tuning)
     search = Search(grower)
     with own_solver_threads():
@@ -82,13 +90,17 @@ def parse_image(
         )
         parses = [evolve(f.parse, tokens=draft.tokens) for f, draft in zip(figures, drafts, strict=True)]
         with collector_paused():
-            scores = {assembly.add(parse): f.worth for parse, f in zip(parses, figures, strict=True)}
+            scores = {
+                assembly.add(parse, grower.objective.lattice(f)): f.worth
+                for parse, f in zip(parses, figures, strict=True)
+            }
         recognition = Recognition(
             assembly.pattern(),
             scores,
             frozenset(assembly.inferred),
             not budget.was_cut_short,
             gaps=assembly.gaps,
+            absent=assembly.absent,
             tallies=search.tallies,
         )
         recognition = parts.finish(recognition)

@@ -197,6 +197,7 @@ def _find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
 
 class Marks(PartKind):
     shapes: tuple[str, ...] = ("disc", "ring", "picture")
+    sees_fills = True
 
     def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
         return _find_marks(ridges, templates)

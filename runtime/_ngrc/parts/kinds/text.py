@@ -30,6 +30,7 @@ class Texts(Marks):
     """As a mark, a text is round: labels stay upright however their figure is turned."""
 
     shapes = ("text",)
+    sees_fills = False
     _scene: Scene
     _labels: dict[str, list[Run]]  # those that were sighted, by the pattern that they match
     _strokes: dict[tuple[float, float], Table]  # by the middle of a sighting

@@ -1,0 +1,85 @@
+"""Borders that are only implied: where the rules of a lattice all stop in the open, along one line."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.tracing import INK, OFFSET, TRACK
+from _ngrc.kernels.kernel import Table
+
+IMPLIED = -1  # in place of a track's `home`
+_SHORTEST, _LEAST_OVERHANG = 16 * PEN, 6 * PEN
+_MOST_RULES = 400
+_SPARE = 10  # samples of paper at each end of a track
+
+
+def with_borders(tracks: Table, samples: Table, runs: Table) -> tuple[Table, Table, Table]:
+    """The tracks, with one more for each implied border."""
+    owners = np.repeat(np.arange(len(tracks)), tracks["runs"])
+    longest = np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MOST_RULES]
+    longest = longest[runs[longest, 1] - runs[longest, 0] > _SHORTEST]
+    own, along = tracks[owners[longest], None], runs[longest]
+    ends = (
+        own["x"]
+        + 1j * own["y"]
+        + (own["dx"] + 1j * own["dy"]) * (along + 1j * samples[own["first"] + along, OFFSET])
+    )
+    are_joined = _are_joined(ends)
+    labels = connected_components(are_joined, directed=False)[1]
+    for label in np.flatnonzero(np.bincount(labels) >= 3):
+        for start, end in _borders(
+            ends[labels == label], are_joined[np.ix_(labels == label, labels == label)]
+        ):
+            direction, count = (end - start) / abs(end - start), int(abs(end - start)) + 2 * _SPARE
+            first = start - _SPARE * direction
+            track = (
+                first.real,
+                first.imag,
+                direction.real,
+                direction.imag,
+                len(samples),
+                count,
+                IMPLIED,
+                len(runs),
+                1,
+            )
+            drawn = np.zeros((count + 1, 2), np.float32)
+            drawn[_SPARE : count - _SPARE + 1, INK] = 1
+            tracks, samples = np.append(tracks, np.array(track, TRACK)), np.concatenate([samples, drawn])
+            runs = np.append(runs, [[_SPARE, count - _SPARE]], axis=0)
+    return tracks, samples, runs
+
+
+def _are_joined(ends: Table) -> Table:
+    """Whether each two strokes meet or cross at about a right angle."""
+    lengths = np.abs(ends[:, 1] - ends[:, 0])
+    directions = (ends[:, 1] - ends[:, 0]) / lengths
+    others = (ends[None] - ends[:, None, :1]) / directions[:, None, None]
+    is_square = np.abs((directions / directions[:, None]).real) < 0.15
+    is_across = (others.imag.min(axis=2) < 2 * PEN) & (others.imag.max(axis=2) > -2 * PEN)
+    return np.asarray(is_square & is_across & is_across.T)
+
+
+def _borders(ends: Table, are_joined: Table) -> list[tuple[complex, complex]]:
+    steps = ends[:, 1] - ends[:, 0]
+    turn = np.exp(0.25j * np.angle(np.sum(steps**4 / np.abs(steps) ** 3)))
+    places = np.stack([(ends / turn).real, (ends / turn).imag], axis=-1)
+    lows, highs = places.min(axis=1), places.max(axis=1)
+    box, axes = np.array([lows.min(axis=0), highs.max(axis=0)]), (highs - lows).argmax(axis=1)
+    borders = []
+    for axis in (0, 1):
+        rules, others = axes == axis, axes != axis
+        if not (rules.any() and others.any()):
+            return []
+        for side, tips in enumerate((lows, highs)):
+            is_reaching = np.abs(tips[rules, axis] - box[side, axis]) < 1.5 * PEN
+            is_open = np.abs(tips[others, axis] - box[side, axis]).min() > _LEAST_OVERHANG
+            # A lone stroke that runs on is no border's doing, unless it is the only rule that way.
+            if is_open and is_reaching.mean() > 0.6 and are_joined[rules][is_reaching].any(axis=1).all():
+                corners = box.copy()
+                corners[:, axis] = box[side, axis]
+                start, end = corners @ [1, 1j] * turn
+                borders.append((start, end))
+    return borders

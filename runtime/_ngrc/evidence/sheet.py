@@ -1,0 +1,236 @@
+"""A page as a line drawing: its prose taken out, and every kind of rule redrawn as one plain stroke.
+
+Edges of fills, light rules, bold strokes, and double, dotted and dashed rules all become dark centre lines.
+A page that has none of those is left as it is.
+"""
+
+from __future__ import annotations
+
+import math
+
+import cv2
+import numpy as np
+from attrs import frozen
+from skimage.morphology import skeletonize
+
+from _ngrc.evidence.dots import find_dotted
+from _ngrc.evidence.pen import Pen, measure_pen
+from _ngrc.evidence.writing import Writing
+from _ngrc.kernels.kernel import Table
+from _ngrc.threads import one_opencv_thread
+from _ngrc.tuning import PRINTING
+
+STYLES = ("solid", "dotted", "dashed", "double", "edge")
+_DOTTED, _DASHED, _DOUBLE, _EDGE = range(1, 5)
+
+
+@frozen(eq=False)
+class Sheet:
+    grey: Table
+    pen: Pen
+    origin: tuple[int, int] = (0, 0)  # of `grey` on the page, whose blank margins are cut off
+    styles: Table | None = None  # near each redrawn stroke, its place in `STYLES`
+    has_text: bool = True  # whether the words are still in it
+
+    def style_along(self, points: Table) -> str:
+        """Of the stroke through some complex points of the page."""
+        if self.styles is None:
+            return STYLES[0]
+        rows = np.rint(points.imag - self.origin[1]).astype(np.int64).clip(0, len(self.styles) - 1)
+        columns = np.rint(points.real - self.origin[0]).astype(np.int64).clip(0, self.styles.shape[1] - 1)
+        return STYLES[np.bincount(self.styles[rows, columns]).argmax()]
+
+
+def sheet_of(writing: Writing, *, without_text: bool, keeps_fills: bool, keeps_dots: bool) -> Sheet | None:
+    """None if the page shows no line. Words go if they are plainly prose, or if `without_text`."""
+    words = writing.words.table
+    sure = words[words["is_sure"]]
+    is_prose = (sure["length"] / sure["height"]).sum() > PRINTING.prose
+    has_text = not (len(sure) and (is_prose or without_text))
+    grey = writing.grey if has_text else writing.words.painted_out(writing.grey)
+    pen = measure_pen(grey)
+    with one_opencv_thread():
+        levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
+        sample = levels[::8, ::8]
+        is_dark = pen is None or pen.dark or np.median(sample) > 0.6 * sample.max() + 0.4 * sample.min()
+        levels = levels if is_dark else 255 - levels
+        left, top, right, bottom = _inked_box(levels)
+        window = np.s_[top:bottom, left:right]
+        width = pen.width if pen and pen.dark == is_dark else PRINTING.usual_pen
+        page = _Page(np.ascontiguousarray(levels[window]), width, min(levels.shape))
+        redrawn = page.redrawn(sure["centre"] - complex(left, top), keeps_fills, keeps_dots)
+    if redrawn is None:
+        return pen and Sheet(np.ascontiguousarray(grey[window]), pen, (left, top), None, has_text)
+    grey = redrawn.astype(np.float32) / 255
+    return Sheet(grey, Pen(page.pen, True), (left, top), page.styles, has_text)
+
+
+def _inked_box(levels: Table) -> tuple[int, int, int, int]:
+    """With a margin. On a noisy page it is the whole."""
+    height, width = levels.shape
+    x, y, across, down = cv2.boundingRect(
+        cv2.inRange(cv2.absdiff(levels, np.full_like(levels, levels[0, 0])), 3, 255)
+    )
+    margin = PRINTING.margin
+    if levels.size < PRINTING.large or not across:
+        return 0, 0, width, height
+    return (
+        max(x - margin, 0),
+        max(y - margin, 0),
+        min(x + across + margin, width),
+        min(y + down + margin, height),
+    )
+
+
+def _square(side: float) -> Table:
+    return np.ones((round(side) | 1,) * 2, np.uint8)
+
+
+def _above(image: Table, level: float) -> Table:
+    return np.asarray(cv2.threshold(image, level, 1, cv2.THRESH_BINARY)[1])
+
+
+class _Page:
+    """Dark ink on light paper, in bytes. Masks are bytes of 0 and 1."""
+
+    def __init__(self, levels: Table, pen: float, page_side: int) -> None:
+        steps = np.abs(np.diff(levels[::16].astype(np.int16), axis=1))
+        self._noise = float(np.median(steps)) if steps.size else 0.0
+        self.pen, self._levels = pen, levels
+        self._smooth = cv2.GaussianBlur(levels, (0, 0), 1.0) if self._noise > 1 else levels
+        self._side = max(PRINTING.widest_stroke * max(page_side / PRINTING.usual_page, 1), 3 * pen)
+        self._ground = cv2.morphologyEx(self._smooth, cv2.MORPH_CLOSE, _square(self._side))
+        self._depths = cv2.subtract(self._ground, self._smooth)
+        self._least = max(PRINTING.faintest, 2.5 * self._noise)
+        strongest = cv2.convertScaleAbs(cv2.dilate(self._depths, _square(5)), alpha=0.45)
+        self._strokes = _above(self._depths, self._least) & _above(cv2.subtract(self._depths, strongest), 0)
+        self.styles = np.zeros_like(levels)
+
+    def redrawn(self, words: Table, keeps_fills: bool, keeps_dots: bool) -> Table | None:
+        """None if there is nothing to redraw."""
+        if min(self._levels.shape) < 2 * self._side:
+            return None
+        special, has_fills = np.zeros_like(self._levels), False
+        if not keeps_dots:
+            special |= self._dotted()
+        if self.pen < PRINTING.boldest_double:
+            special |= self._doubles()
+        if not keeps_fills and (fills := self._fills(words)) is not None:
+            special, has_fills = special | fills, True
+        if not special.any():
+            return None
+        depth = float(np.median(self._depths[self._strokes > 0])) if self._strokes.any() else 200.0
+        self.pen = min(self.pen, PRINTING.usual_pen) if has_fills and not self._strokes.any() else self.pen
+        zone = cv2.dilate(special, _square(7))
+        ink = cv2.morphologyEx(special | self._strokes, cv2.MORPH_CLOSE, _square(5)) & cv2.dilate(
+            zone, _square(9)
+        )
+        lines = cv2.dilate(_centre_lines(ink), _square(self.pen - 0.5 if self.pen > 2.5 else 1))
+        sigma = 0.8
+        peak = 1.0 if self.pen > 2.5 else 1 / (sigma * math.sqrt(2 * math.pi))
+        drawn = cv2.convertScaleAbs(
+            cv2.GaussianBlur(lines * np.uint8(255), (0, 0), sigma), alpha=max(depth, 80) / 255 / peak
+        )
+        # The ground follows the noise's crests, so paper lies a little under it.
+        ground = cv2.subtract(self._ground, np.full_like(special, round(1.5 * self._noise)))
+        depths = cv2.addWeighted(ground, 1.0, self._levels, -1.0, 3 * self._noise)
+        paper = np.full_like(special, round(3 * self._noise))
+        cv2.copyTo(cv2.add(drawn, paper), zone, depths)
+        return np.asarray(255 - depths)
+
+    def _note(self, mask: Table, style: int) -> None:
+        self.styles[cv2.dilate(mask, _square(7)) > 0] = style
+
+    def _dotted(self) -> Table:
+        links, are_dashed = find_dotted(self._strokes, max(self.pen, PRINTING.usual_pen))
+        joined = np.zeros_like(self._levels)
+        for style, own in ((_DOTTED, links[~are_dashed]), (_DASHED, links[are_dashed])):
+            paths = list(np.rint(np.stack([own.real, own.imag], axis=-1)).astype(np.int32))
+            cv2.polylines(joined, paths, False, (1,), 2)
+            cv2.polylines(self.styles, paths, False, (style,), 7)
+        return joined
+
+    def _doubles(self) -> Table:
+        """The strips of paper between two strokes that run side by side for long."""
+        side = 0.7 * self._side
+        closed = cv2.morphologyEx(self._strokes, cv2.MORPH_CLOSE, _square(side))
+        strips = closed - self._strokes
+        found = np.zeros_like(strips)
+        for outline in cv2.findContours(strips, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+            x, y, width, height = cv2.boundingRect(outline)
+            if max(width, height) > PRINTING.least_double * side:
+                window = np.s_[y : y + height, x : x + width]
+                _, labels, boxes, _ = cv2.connectedComponentsWithStats(strips[window])
+                is_long = boxes[:, 2:4].max(axis=1) > PRINTING.least_double * side
+                is_long[0] = False
+                found[window] |= is_long[labels]
+        if found.any():
+            # More than two side by side are hatching.
+            found &= 1 - cv2.dilate(cv2.erode(closed, _square(2.5 * side)), _square(4 * side))
+            found = cv2.dilate(found, _square(2 * self.pen + 3)) & closed
+            self._note(found, _DOUBLE)
+        return found
+
+    def _fills(self, words: Table) -> Table | None:
+        """Bold strokes, light rules, and the edges of the other fills. None if it has no large flat one."""
+        base = cv2.morphologyEx(self._ground, cv2.MORPH_OPEN, _square(self._side))
+        narrow, wide = (cv2.morphologyEx(base, cv2.MORPH_GRADIENT, _square(side)) for side in (5, 15))
+        least = max(PRINTING.least_step, 3 * self._noise)
+        edges = _above(narrow, least) & _above(cv2.subtract(narrow, cv2.convertScaleAbs(wide, alpha=0.75)), 0)
+        if cv2.countNonZero(edges) < 20 * self._side:
+            return None
+        # A photograph has edges too, but no flat ground between them.
+        ranges = wide[::4, ::4]
+        if np.mean((ranges > least / 3) & (cv2.dilate(edges, _square(15))[::4, ::4] == 0)) > PRINTING.uneven:
+            return None
+        # A small solid, such as an arrowhead, stays as it is.
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(edges)
+        is_large = boxes[:, 2:4].max(axis=1) > PRINTING.least_fill * self._side
+        is_large[0] = False
+        if not is_large.any():
+            return None
+        edges = is_large[labels].view(np.uint8)
+        small = cv2.dilate(
+            _above(labels.astype(np.float32), 0).astype(np.uint8) - edges, _square(3 * self._side)
+        )
+        self._ground = np.where(
+            small & (1 - cv2.dilate(edges, _square(self._side))),
+            cv2.dilate(self._ground, _square(3 * self._side)),
+            self._ground,
+        )
+        light = _above(cv2.subtract(self._ground, base), 1.5 * least) & (1 - small)
+        bold = self._bold(base, words)
+        edges &= 1 - cv2.dilate(bold, _square(7))
+        self._note(edges & (1 - cv2.dilate(self._strokes | light, _square(7))), _EDGE)
+        return np.asarray(edges | light | bold)
+
+    def _bold(self, base: Table, words: Table) -> Table:
+        """The dark fills that are long, narrow and blank, and so are strokes."""
+        dark = 1 - _above(base, 0.55 * float(np.quantile(base[::8, ::8], 0.9)))
+        bold = np.zeros_like(dark)
+        if not dark.any():
+            return np.asarray(bold)
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(dark)
+        rows, columns = (
+            words.imag.astype(int).clip(0, len(dark) - 1),
+            words.real.astype(int).clip(0, dark.shape[1] - 1),
+        )
+        written = set(labels[rows, columns].tolist())
+        for number, (x, y, width, height, area) in enumerate(boxes.tolist()):
+            if number and number not in written and max(width, height) > PRINTING.least_fill * self._side:
+                window = np.s_[y : y + height, x : x + width]
+                own = (labels[window] == number).view(np.uint8)
+                radius = float(cv2.distanceTransform(np.pad(own, 1), cv2.DIST_L2, 3).max())
+                if radius < PRINTING.boldest * self._side and area > PRINTING.slender * radius**2:
+                    bold[window] |= own
+        return np.asarray(bold)
+
+
+def _centre_lines(ink: Table) -> Table:
+    """Thinning takes time by the area, so each piece is done in its own box."""
+    lines = np.zeros_like(ink)
+    for outline in cv2.findContours(ink, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        x, y, width, height = cv2.boundingRect(outline)
+        window = np.s_[y : y + height, x : x + width]
+        lines[window] = skeletonize(ink[window].view(np.bool_))
+    return lines

@@ -1,0 +1,140 @@
+"""Lines that may omit stretches, as a lattice of cells: which stretches are absent, and which cannot be."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import frozen
+
+from _ngrc.evidence.borders import IMPLIED
+from _ngrc.evidence.ink import Ink
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.tracing import INK
+from _ngrc.kernels.kernel import Table
+
+_STEPS = 12  # along a stretch, at which its ink is read
+_CLEAR = 1.5 * PEN  # of a crossing, whose ink says nothing
+_BLANK = 0.25  # the share of its length that an absent stretch may seem to have inked, as text touches it
+
+
+@frozen(eq=False)
+class Lattice:
+    """Each pair has the one family of lines, and then the other. A family's lines are in order."""
+
+    lines: tuple[Table, Table]  # their numbers among the tokens
+    crossings: Table  # complex, by a line of each family
+    are_absent: tuple[Table, Table]  # by line and stretch
+    unexcused: float  # the length of blank stretches that would leave a cell that is no rectangle
+
+    @property
+    def cells(self) -> int:
+        across, down = self.are_absent
+        return int(
+            np.count_nonzero(
+                ~(across[:-1] & (np.arange(len(across) - 1) > 0)[:, None])
+                & ~(down[:-1].T & (np.arange(len(down) - 1) > 0))
+            )
+        )
+
+    def stretches(self) -> dict[int, list[tuple[complex, complex]]]:
+        """The absent ones, by token."""
+        return {
+            int(line): [(points[start], points[end]) for start, end in _runs(is_absent)]
+            for lines, crossings, are_absent in zip(
+                self.lines, (self.crossings, self.crossings.T), self.are_absent, strict=True
+            )
+            for line, points, is_absent in zip(lines, crossings.tolist(), are_absent, strict=True)
+            if is_absent.any()
+        }
+
+    def places_of(self, points: Table) -> tuple[Table, Table]:
+        """How many lines of each family lie before each point."""
+        places = []
+        for crossings in (self.crossings, self.crossings.T):
+            steps = crossings[:, -1] - crossings[:, 0]
+            side = np.sign(((crossings[-1, 0] - crossings[0, 0]) / steps[0]).imag)
+            places.append(
+                np.count_nonzero(side * ((points[:, None] - crossings[:, 0]) / steps).imag > 0, axis=1)
+            )
+        return places[0], places[1]
+
+
+def lattice_of(ink: Ink, tokens: Table, lines: Table) -> Lattice | None:
+    """Of some of the tokens. None unless those are two families, of two lines or more."""
+    if len(lines) < 4:
+        return None
+    middles, axes = tokens["mean"][lines, 4:] @ [1, 1j], tokens["mean"][lines, :2] @ [1, 1j]
+    is_first = np.abs(np.sin(np.angle(axes / axes[0]))) < 0.5
+    families = [np.flatnonzero(is_own) for is_own in (is_first, ~is_first)]
+    if min(map(len, families)) < 2:
+        return None
+    across, down = (own[np.argsort((middles[own] / axes[own[0]]).imag, kind="stable")] for own in families)
+    offsets = middles[down] - middles[across, None]
+    shares = (offsets / axes[down]).imag / (axes[across, None] / axes[down]).imag
+    crossings = middles[across, None] + shares * axes[across, None]
+    blanks = [
+        _are_blank(ink, tokens[lines[own]], points)
+        for own, points in ((across, crossings), (down, crossings.T))
+    ]
+    are_absent = _excused(*blanks)
+    lengths = np.abs(np.diff(crossings)), np.abs(np.diff(crossings.T))
+    unexcused = sum(
+        length[blank & ~absent].sum()
+        for length, blank, absent in zip(lengths, blanks, are_absent, strict=True)
+    )
+    return Lattice((lines[across], lines[down]), crossings, are_absent, float(unexcused))
+
+
+def _are_blank(ink: Ink, lines: Table, crossings: Table) -> Table:
+    steps = np.diff(crossings)
+    margins = np.minimum(_CLEAR / np.maximum(np.abs(steps), 1e-9), 0.3)[..., None]
+    points = crossings[:, :-1, None] + steps[..., None] * (
+        margins + (1 - 2 * margins) * np.linspace(0, 1, _STEPS)
+    )
+    are_blank = np.ones(steps.shape, np.bool_)
+    is_seen = lines["track"] >= 0
+    tracks = ink.tracks[lines["track"][is_seen], None, None]
+    along = ((points[is_seen] - tracks["x"] - 1j * tracks["y"]) / (tracks["dx"] + 1j * tracks["dy"])).real
+    samples = tracks["first"] + np.rint(along).astype(np.int64).clip(0, tracks["count"])
+    inked = np.mean(ink.samples[samples, INK] > 0.4, axis=2)
+    # A track may have lost a rule that the pixels still show, and a blot may have taken one.
+    rows, columns = (
+        np.rint(points.imag[is_seen]).astype(np.int64),
+        np.rint(points.real[is_seen]).astype(np.int64),
+    )
+    rows, columns = rows.clip(0, len(ink.covered) - 1), columns.clip(0, ink.covered.shape[1] - 1)
+    is_hidden = (
+        ink.covered[rows, columns]
+        | ink.damage[(rows / PEN).astype(np.int64), (columns / PEN).astype(np.int64)]
+    )
+    are_blank[is_seen] = (inked <= _BLANK) & (is_hidden.mean(axis=2) < 0.7) | (
+        tracks["home"][..., 0] == IMPLIED
+    )
+    return are_blank
+
+
+def _excused(across: Table, down: Table) -> tuple[Table, Table]:
+    """Of the blank stretches, those that may be absent. At a crossing, no rule may stop alone or turn."""
+    across, down = across.copy(), down.copy()
+    for family in (across, down):
+        family[[0, -1]] &= family[[0, -1]].all(axis=1, keepdims=True)
+    while True:
+        left, right, up, below = across[1:-1, :-1], across[1:-1, 1:], down[1:-1, :-1].T, down[1:-1, 1:].T
+        is_sound = (~left & ~right) | (~up & ~below) | (left & right & up & below)
+        if is_sound.all():
+            return across, down
+        # The rule that is there on one side of the crossing is taken to go on.
+        is_across = ~is_sound & (left != right)
+        for stretches, is_drawn in (
+            (left, is_across),
+            (right, is_across),
+            (up, ~is_sound & ~is_across),
+            (below, ~is_sound & ~is_across),
+        ):
+            stretches[is_drawn] = False
+
+
+def _runs(flags: Table) -> list[list[int]]:
+    runs: list[list[int]] = (
+        np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    )
+    return runs
