@@ -1,4 +1,4 @@
-"""Borders that are only implied: where the rules of a lattice all stop in the open, along one line."""
+"""Lattices of rules: which strokes run from one rule to another, and which borders their ends imply."""
 
 from __future__ import annotations
 
@@ -11,21 +11,30 @@ from _ngrc.kernels.kernel import Table
 
 IMPLIED = -1  # in place of a track's `home`
 _SHORTEST, _LEAST_OVERHANG = 16 * PEN, 6 * PEN
-_MOST_RULES = 400
+_SCRATCH = 5 * PEN
+_MOST_RULES = 500
 _SPARE = 10  # samples of paper at each end of a track
 
 
 def with_borders(tracks: Table, samples: Table, runs: Table) -> tuple[Table, Table, Table]:
-    """The tracks, with one more for each implied border."""
+    """The tracks, with the rules marked, and one more for each implied border."""
     owners = np.repeat(np.arange(len(tracks)), tracks["runs"])
-    longest = np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MOST_RULES]
-    longest = longest[runs[longest, 1] - runs[longest, 0] > _SHORTEST]
-    own, along = tracks[owners[longest], None], runs[longest]
+    # A scratch breaks a rule, and does not end it.
+    is_break = np.append(True, (owners[1:] != owners[:-1]) | (runs[1:, 0] - runs[:-1, 1] > _SCRATCH))[
+        : len(runs)
+    ]
+    along = np.column_stack([runs[is_break, 0], runs[np.roll(is_break, -1), 1]])
+    longest = np.argsort(along[:, 0] - along[:, 1], kind="stable")[:_MOST_RULES]
+    owners, along = owners[is_break][longest], along[longest]
+    own = tracks[owners, None]
     ends = (
         own["x"]
         + 1j * own["y"]
         + (own["dx"] + 1j * own["dy"]) * (along + 1j * samples[own["first"] + along, OFFSET])
     )
+    is_long = along[:, 1] - along[:, 0] > _SHORTEST
+    tracks["is_rule"][owners[_are_held(ends, own[is_long], along[is_long], samples).all(axis=1)]] = True
+    ends = ends[is_long]
     are_joined = _are_joined(ends)
     labels = connected_components(are_joined, directed=False)[1]
     for label in np.flatnonzero(np.bincount(labels) >= 3):
@@ -44,12 +53,26 @@ def with_borders(tracks: Table, samples: Table, runs: Table) -> tuple[Table, Tab
                 IMPLIED,
                 len(runs),
                 1,
+                False,
             )
             drawn = np.zeros((count + 1, 2), np.float32)
             drawn[_SPARE : count - _SPARE + 1, INK] = 1
             tracks, samples = np.append(tracks, np.array(track, TRACK)), np.concatenate([samples, drawn])
             runs = np.append(runs, [[_SPARE, count - _SPARE]], axis=0)
     return tracks, samples, runs
+
+
+def _are_held(ends: Table, rules: Table, stretches: Table, samples: Table) -> Table:
+    """Whether each end of each stroke lies on one of some tracks' stretches, which runs across it."""
+    rules, outwards = rules[:, 0], (ends - ends[:, ::-1]) / np.abs(ends - ends[:, ::-1])
+    axes = rules["dx"] + 1j * rules["dy"]
+    places, ways = (ends[..., None] - rules["x"] - 1j * rules["y"]) / axes, outwards[..., None] / axes
+    offsets = samples[rules["first"] + places.real.astype(np.int64).clip(0, rules["count"]), OFFSET]
+    past = (places.imag - offsets) * np.sign(ways.imag)
+    is_beside = (places.real > stretches[:, 0] - 2 * PEN) & (places.real < stretches[:, 1] + 2 * PEN)
+    return np.asarray(
+        (is_beside & (np.abs(ways.real) < 0.3) & (past > -0.7 * PEN) & (past < 4 * PEN)).any(axis=2)
+    )
 
 
 def _are_joined(ends: Table) -> Table:

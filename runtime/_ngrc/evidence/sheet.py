@@ -110,22 +110,30 @@ class _Page:
         """None if there is nothing to redraw."""
         if min(self._levels.shape) < 2 * self._side:
             return None
-        special, has_fills = np.zeros_like(self._levels), False
+        special, edges = np.zeros((2, *self._levels.shape), np.uint8)
         if not keeps_dots:
             special |= self._dotted()
         if self.pen < PRINTING.boldest_double:
             special |= self._doubles()
         if not keeps_fills and (fills := self._fills(words)) is not None:
-            special, has_fills = special | fills, True
-        if not special.any():
+            special, edges = special | fills[0], fills[1]
+        if not (special.any() or edges.any()):
             return None
         depth = float(np.median(self._depths[self._strokes > 0])) if self._strokes.any() else 200.0
-        self.pen = min(self.pen, PRINTING.usual_pen) if has_fills and not self._strokes.any() else self.pen
-        zone = cv2.dilate(special, _square(7))
+        self.pen = min(self.pen, PRINTING.usual_pen) if not self._strokes.any() else self.pen
+        zone = cv2.dilate(special | edges, _square(7))
         ink = cv2.morphologyEx(special | self._strokes, cv2.MORPH_CLOSE, _square(5)) & cv2.dilate(
             zone, _square(9)
         )
-        lines = cv2.dilate(_centre_lines(ink), _square(self.pen - 0.5 if self.pen > 2.5 else 1))
+        lines = _centre_lines(ink)
+        if edges.any():
+            # An edge that runs along a rule is that rule.
+            outlines = _centre_lines(edges)
+            alongside = outlines & cv2.dilate(ink, _square(7))
+            outlines &= 1 - _long_pieces(alongside, 2.5 * self._side)
+            self._note(outlines, _EDGE)
+            lines |= outlines
+        lines = cv2.dilate(lines, _square(self.pen - 0.5 if self.pen > 2.5 else 1))
         sigma = 0.8
         peak = 1.0 if self.pen > 2.5 else 1 / (sigma * math.sqrt(2 * math.pi))
         drawn = cv2.convertScaleAbs(
@@ -155,15 +163,7 @@ class _Page:
         side = 0.7 * self._side
         closed = cv2.morphologyEx(self._strokes, cv2.MORPH_CLOSE, _square(side))
         strips = closed - self._strokes
-        found = np.zeros_like(strips)
-        for outline in cv2.findContours(strips, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
-            x, y, width, height = cv2.boundingRect(outline)
-            if max(width, height) > PRINTING.least_double * side:
-                window = np.s_[y : y + height, x : x + width]
-                _, labels, boxes, _ = cv2.connectedComponentsWithStats(strips[window])
-                is_long = boxes[:, 2:4].max(axis=1) > PRINTING.least_double * side
-                is_long[0] = False
-                found[window] |= is_long[labels]
+        found = _long_pieces(strips, PRINTING.least_double * side)
         if found.any():
             # More than two side by side are hatching.
             found &= 1 - cv2.dilate(cv2.erode(closed, _square(2.5 * side)), _square(4 * side))
@@ -171,8 +171,8 @@ class _Page:
             self._note(found, _DOUBLE)
         return found
 
-    def _fills(self, words: Table) -> Table | None:
-        """Bold strokes, light rules, and the edges of the other fills. None if it has no large flat one."""
+    def _fills(self, words: Table) -> tuple[Table, Table] | None:
+        """Bold strokes and light rules, and then the edges of fills. None if it has no large flat one."""
         base = cv2.morphologyEx(self._ground, cv2.MORPH_OPEN, _square(self._side))
         narrow, wide = (cv2.morphologyEx(base, cv2.MORPH_GRADIENT, _square(side)) for side in (5, 15))
         least = max(PRINTING.least_step, 3 * self._noise)
@@ -184,15 +184,10 @@ class _Page:
         if np.mean((ranges > least / 3) & (cv2.dilate(edges, _square(15))[::4, ::4] == 0)) > PRINTING.uneven:
             return None
         # A small solid, such as an arrowhead, stays as it is.
-        _, labels, boxes, _ = cv2.connectedComponentsWithStats(edges)
-        is_large = boxes[:, 2:4].max(axis=1) > PRINTING.least_fill * self._side
-        is_large[0] = False
-        if not is_large.any():
+        large = _long_pieces(edges, PRINTING.least_fill * self._side)
+        if not large.any():
             return None
-        edges = is_large[labels].view(np.uint8)
-        small = cv2.dilate(
-            _above(labels.astype(np.float32), 0).astype(np.uint8) - edges, _square(3 * self._side)
-        )
+        edges, small = large, cv2.dilate(edges - large, _square(3 * self._side))
         self._ground = np.where(
             small & (1 - cv2.dilate(edges, _square(self._side))),
             cv2.dilate(self._ground, _square(3 * self._side)),
@@ -201,8 +196,7 @@ class _Page:
         light = _above(cv2.subtract(self._ground, base), 1.5 * least) & (1 - small)
         bold = self._bold(base, words)
         edges &= 1 - cv2.dilate(bold, _square(7))
-        self._note(edges & (1 - cv2.dilate(self._strokes | light, _square(7))), _EDGE)
-        return np.asarray(edges | light | bold)
+        return light | bold, edges
 
     def _bold(self, base: Table, words: Table) -> Table:
         """The dark fills that are long, narrow and blank, and so are strokes."""
@@ -224,6 +218,20 @@ class _Page:
                 if radius < PRINTING.boldest * self._side and area > PRINTING.slender * radius**2:
                     bold[window] |= own
         return np.asarray(bold)
+
+
+def _long_pieces(mask: Table, length: float) -> Table:
+    """The connected pieces whose boxes are longer than so many pixels."""
+    found = np.zeros_like(mask)
+    for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        x, y, width, height = cv2.boundingRect(outline)
+        if max(width, height) > length:
+            window = np.s_[y : y + height, x : x + width]
+            _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask[window])
+            is_long = boxes[:, 2:4].max(axis=1) > length
+            is_long[0] = False
+            found[window] |= is_long[labels]
+    return found
 
 
 def _centre_lines(ink: Table) -> Table:

@@ -15,9 +15,10 @@ from _ngrc.evidence.ridges import CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE, Ridge
 from _ngrc.kernels.kernel import FloatRows, IntegerRows, SingleRows, Table, kernel, routine
 
 # Sample k of a track lies at (x, y) + k (dx, dy) + offset[k] (-dy, dx).
+# A rule has a stretch that runs from one long stroke to another.
 TRACK = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy")]
-    + [(name, "i8") for name in ("first", "count", "home", "first_run", "runs")],
+    + [(name, "i8") for name in ("first", "count", "home", "first_run", "runs", "is_rule")],
     align=True,
 )
 Tracks = Annotated[Table, TRACK, 1]
@@ -275,7 +276,7 @@ def _trace_bars(ridges: Ridges, bars: FloatRows, axes: SingleRows) -> tuple[Trac
     height, width = ridges.smooth.shape
     steps = np.zeros((int(math.hypot(height, width)) // 2 + 2, 2 * _BAND + 3), np.int8)
     ahead, behind = np.empty(len(steps)), np.empty(len(steps))
-    tracks = np.empty(len(bars), TRACK)
+    tracks = np.zeros(len(bars), TRACK)
     samples, runs = np.empty((4096, 2), np.float32), np.empty((1024, 2), np.int64)
     count = used = run_count = 0
     spare = int(4 * PEN)

@@ -13,7 +13,7 @@ from _ngrc.evidence.ink import (
 )
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.pool import Pool
-from _ngrc.kernels.kernel import Table, inlined, routine, unsigned
+from _ngrc.kernels.kernel import Record, Table, inlined, routine, unsigned
 from _ngrc.kernels.stack import stack
 from _ngrc.parts.agreement import condition, rarity, spread_at, turning_variance
 from _ngrc.parts.values import (
@@ -145,7 +145,7 @@ def _fit_track(
         early, late = math.sqrt(start_variance), math.sqrt(end_variance)
         # Most tracks have too little ink in the right place.
         most = most_value(track, ink, start, _STOP_REACH * early, end, _STOP_REACH * late)
-        if most < needed and not token.style & OMITS:
+        if most < needed and not (token.style & OMITS and track.is_rule):
             continue
         start_count = _list_ends(number, ink, 0, start, early, length, token.style, starts)
         end_count = _list_ends(number, ink, 1, end, late, length, token.style, ends)

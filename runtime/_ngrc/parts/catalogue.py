@@ -8,6 +8,7 @@ from functools import cached_property
 from importlib import import_module
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.ink import MARK, Ink
@@ -107,6 +108,20 @@ class Parts:
         for name in ("length", "breadth", "height"):
             words[name] *= into_ink.a
         return words
+
+    def are_in_words(self, points: Table, *, sure: bool = False) -> Table:
+        """Of some complex points of the ink."""
+        words = self.words[self.words["is_sure"]] if sure else self.words
+        if not len(words):
+            return np.zeros(len(points), np.bool_)
+        tree = KDTree(np.column_stack([words["centre"].real, words["centre"].imag]))
+        near = words[
+            tree.query(np.column_stack([points.real, points.imag]), range(1, min(len(words), 4) + 1))[1]
+        ]
+        places = (points[:, None] - near["centre"]) / near["direction"]
+        return np.asarray(
+            ((2 * abs(places.real) < near["length"]) & (2 * abs(places.imag) < near["breadth"])).any(axis=1)
+        )
 
     def missing_texts(self, tokens: Table) -> int:
         """How many captions a figure must have, and has no word for. It reads nothing."""

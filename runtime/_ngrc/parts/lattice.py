@@ -46,8 +46,8 @@ class Lattice:
             if is_absent.any()
         }
 
-    def places_of(self, points: Table) -> tuple[Table, Table]:
-        """How many lines of each family lie before each point."""
+    def cells_of(self, points: Table) -> Table:
+        """A number for the square of the grid that holds each complex point, or -1 outside."""
         places = []
         for crossings in (self.crossings, self.crossings.T):
             steps = crossings[:, -1] - crossings[:, 0]
@@ -55,7 +55,9 @@ class Lattice:
             places.append(
                 np.count_nonzero(side * ((points[:, None] - crossings[:, 0]) / steps).imag > 0, axis=1)
             )
-        return places[0], places[1]
+        (rows, columns), (height, width) = places, self.crossings.shape
+        is_inside = (rows > 0) & (rows < height) & (columns > 0) & (columns < width)
+        return np.where(is_inside, rows * width + columns, -1)
 
 
 def lattice_of(ink: Ink, tokens: Table, lines: Table) -> Lattice | None:

@@ -44,7 +44,7 @@ def _absence_cost(weights: Weights, length: float, blank: float, erased: float, 
 @routine
 def omitted(track: Record, ink: Ink, start: float, end: float, style: int) -> float:
     """The length of a stretch that was never drawn: its gaps with no torn end, if its role may have such."""
-    if not style & OMITS:
+    if not (style & OMITS and track.is_rule):
         return 0.0
     sheer = gaps_between(track, ink, start, end)[1]
     return min(sheer, end - start - PEN) if sheer > 3 * PEN else 0.0

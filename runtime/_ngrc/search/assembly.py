@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.sheet import STYLES
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.lines import Chain
@@ -47,6 +48,7 @@ class Assembly:
         self.inferred: set[str] = set()
         self.gaps: dict[str, tuple[tuple[Point, Point], ...]] = {}
         self.absent: dict[str, tuple[tuple[Point, Point], ...]] = {}
+        self.styles: dict[str, str] = {}
         self.unmet: list[str] = []
 
     def pattern(self) -> Pattern:
@@ -72,6 +74,11 @@ class Assembly:
                 own |= self._node(name, symbols[whole], symbol, pose)[1]
             if drawn and part in plan.chains:
                 self._line(plan.chains[part], symbol, own, drawn.points)
+            if drawn and drawn.points:
+                corners = [complex(*to_image(point)) for point in drawn.points]
+                along = np.interp(np.linspace(0, len(corners) - 1, 40), range(len(corners)), corners)
+                if (style := self._parts.sheet.style_along(along)) != STYLES[0]:
+                    self.styles[symbol] = style
             omitted = [((a.real, a.imag), (b.real, b.imag)) for a, b in absent.get(number, ())]
             gaps = [gap for gap in drawn.gaps if not _is_within(gap, omitted)] if drawn else []
             for noted, stretches in ((self.gaps, gaps), (self.absent, omitted)):

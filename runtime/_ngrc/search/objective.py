@@ -13,7 +13,6 @@ import numpy as np
 from attrs import evolve
 from scipy.spatial import KDTree
 
-from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK
 from _ngrc.evidence.wear import Blot
@@ -23,6 +22,7 @@ from _ngrc.model.pattern import Terms
 from _ngrc.parts.lattice import Lattice, lattice_of
 from _ngrc.plan.tables import Tables
 from _ngrc.poses.tokens import BORDERS, OMITS
+from _ngrc.search.cells import drawn_on, lattice_terms
 from _ngrc.search.figures import Figure
 from _ngrc.search.odds import odds_of
 from _ngrc.search.reading import Reading
@@ -74,8 +74,10 @@ class Objective:
             absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends,
             left_over=-run_on,
         )
-        if lattice := self.lattice(figure):
-            own += self._as_lattice(figure, lattice, own)
+        if self._reading.parts.missing_texts(tokens):
+            own += Terms(absent=tuning.hopeless - max(own.total, 0.0))
+        elif lattice := self.lattice(figure):
+            own += lattice_terms(self._reading, figure.tokens, lattice, own.total, tuning)
         return evolve(figure, roughness=roughness, own=self._counted(own), setting=Terms())
 
     def revalued(self, figure: Figure) -> Figure:
@@ -106,26 +108,6 @@ class Objective:
     def lattice(self, figure: Figure) -> Lattice | None:
         lines = np.flatnonzero(self._tables.roles["style"][figure.tokens["role"]] & (OMITS | BORDERS))
         return lattice_of(self._reading.ink, figure.tokens, lines)
-
-    def _as_lattice(self, figure: Figure, lattice: Lattice, own: Terms) -> Terms:
-        """What its cells say for a figure that may omit stretches, and against it."""
-        tuning, parts, ink = self._tuning, self._reading.parts, self._reading.ink
-        implied = [
-            np.count_nonzero(ink.tracks["home"][figure.tokens["track"][own]] == IMPLIED)
-            for own in lattice.lines
-        ]
-        absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
-        is_ruled_both_ways = all(len(own) > count for own, count in zip(lattice.lines, implied, strict=True))
-        if lattice.cells < 2 or not is_ruled_both_ways:
-            return Terms(choices=-max(own.total, 0.0) + tuning.hopeless)
-        written = self._cells_of(lattice, parts.words["centre"]) if parts.takes_words else 0
-        return Terms(ink=tuning.entry * written, absent=-absent)
-
-    def _cells_of(self, lattice: Lattice, points: Table) -> int:
-        """How many cells hold some of the points."""
-        (rows, columns), (height, width) = lattice.places_of(points), lattice.crossings.shape
-        is_inside = (rows > 0) & (rows < height) & (columns > 0) & (columns < width)
-        return len(np.unique(rows[is_inside] * width + columns[is_inside]))
 
     def threshold(self, strays: int) -> float:
         """What it takes to say where a figure is, if so many strays could have begun one."""
@@ -179,9 +161,9 @@ class Objective:
         outline = KDTree(np.column_stack([points.real, points.imag]))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
-        is_touching = np.min(outline.query(ends, distance_upper_bound=_TOUCHING)[0], axis=0) < _TOUCHING
+        is_on_it = np.asarray(outline.query(ends, distance_upper_bound=_TOUCHING)[0]) < _TOUCHING
         lengths = every.lengths[near]
-        touches = is_touching @ (lengths**2 / (lengths**2 + (2 * tuning.weights.short * PEN) ** 2))
+        touches = is_on_it.any(axis=0) @ (lengths**2 / (lengths**2 + (2 * tuning.weights.short * PEN) ** 2))
         # Strays come in crowds, as in print and texture, and there they fit a grammar more often.
         reach = min(figure.size, 12 * PEN)
         beside = lengths[outline.query(every.centres[near], distance_upper_bound=reach)[0] < reach]
@@ -189,7 +171,16 @@ class Objective:
         density = np.minimum(beside, figure.size) @ np.minimum(beside / (_RIVAL * figure.size), 1) / area
         usual = ink.densities[min(int(math.log2(max(figure.size, 1))), len(ink.densities) - 1)]
         crowding = (len(figure.visible) - 1) * math.log(max(density / usual, 1))
-        return Terms(ink=-tuning.crowding * crowding, choices=-choices, left_over=-tuning.touch * touches)
+        left_over = tuning.touch * touches
+        if self._reading.parts.takes_words and (lattice := self.lattice(figure)):
+            left_over += max(figure.own.total, 0) * drawn_on(
+                self._reading, figure, lattice, ends @ [1, 1j], is_on_it
+            )
+        if self._reading.parts.sheet.has_text:
+            crowding += tuning.as_text * np.count_nonzero(
+                self._reading.parts.are_in_words(figure.visible["mean"][:, 4:] @ [1, 1j], sure=True)
+            )
+        return Terms(ink=-crowding, choices=-choices, left_over=-left_over)
 
 
 def _steps(parts: Table, spacing: float) -> tuple[Table, Table]:

@@ -101,6 +101,7 @@ def parse_image(
             not budget.was_cut_short,
             gaps=assembly.gaps,
             absent=assembly.absent,
+            styles=assembly.styles,
             tallies=search.tallies,
         )
         recognition = parts.finish(recognition)

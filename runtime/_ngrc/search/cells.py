@@ -1,0 +1,64 @@
+"""The objective's terms for a lattice: what its cells say for it, and against it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from _ngrc.evidence.borders import IMPLIED
+from _ngrc.evidence.pen import PEN
+from _ngrc.kernels.kernel import Table
+from _ngrc.model.pattern import Terms
+from _ngrc.parts.lattice import Lattice
+from _ngrc.search.figures import Figure
+from _ngrc.search.reading import Reading
+from _ngrc.tuning import Tuning
+
+_ENTRY = 12  # words, past which a cell holds prose
+_WRITTEN = 0.25  # the share of a lattice's cells that hold words, if it is not nearly blank
+
+
+def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: float, tuning: Tuning) -> Terms:
+    """`worth` is that of its lines."""
+    parts, cells = reading.parts, lattice.cells
+    implied = [
+        int(np.count_nonzero(reading.ink.tracks["home"][tokens["track"][own]] == IMPLIED))
+        for own in lattice.lines
+    ]
+    if cells < 2 or any(len(own) == count for own, count in zip(lattice.lines, implied, strict=True)):
+        return Terms(choices=tuning.hopeless - max(worth, 0.0))
+    is_own = tokens["value"][np.concatenate(lattice.lines)] > 0.5
+    absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
+    absent += tuning.weights.shared * np.count_nonzero(~is_own)
+    if not parts.takes_words:
+        return Terms(absent=-absent)
+    counts = _words_by_cell(reading, lattice)
+    ink = tuning.entry * len(counts) * is_own.mean() ** 4  # Words count once, with the lines around them.
+    choices = 0.0
+    if min(lattice.crossings.shape) == 2:
+        choices = tuning.one_file + tuning.prose * max(counts.max(initial=0) - _ENTRY, 0)
+    if len(parts.words) > counts.sum() + _ENTRY or sum(implied):
+        blankness = max(1 - len(counts) / (_WRITTEN * cells), 0)
+        ink -= blankness * min(tuning.blank_cell * (cells + 4), tuning.most_blank)
+    return Terms(ink=ink, choices=-choices, absent=-absent)
+
+
+def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, are_on_it: Table) -> float:
+    """How far a lattice is only the ruling under a drawing, as a share of its worth. It may pass 1.
+
+    Such a drawing's strokes end on the rules or on each other, and some rules go on as its axes. Clutter
+    passes across, and ends anywhere. `ends` has both ends of each stray nearby.
+    """
+    is_long = (np.abs(ends[1] - ends[0]) > 6 * PEN) & ~reading.parts.are_in_words(ends.mean(axis=0))
+    ends, are_on_it = ends[:, is_long], are_on_it[:, is_long]
+    is_inside = (lattice.cells_of(ends.ravel()) >= 0).reshape(ends.shape)
+    is_joint = np.count_nonzero(np.abs(ends[..., None] - ends.ravel()) < 2 * PEN, axis=-1) > 1
+    tied, loose = are_on_it | (is_inside & is_joint), is_inside & ~are_on_it & ~is_joint
+    strokes = max(np.count_nonzero(tied) - np.count_nonzero(loose), 0) / 2
+    running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
+    return float((strokes + running_on / 2) / (len(_words_by_cell(reading, lattice)) + 2))
+
+
+def _words_by_cell(reading: Reading, lattice: Lattice) -> Table:
+    """For the cells that hold any."""
+    cells = lattice.cells_of(reading.parts.words["centre"])
+    return np.asarray(np.unique(cells[cells >= 0], return_counts=True)[1])
