@@ -28,6 +28,7 @@ from _ngrc.poses.relations import penalty, predict
 from _ngrc.poses.tokens import Tokens
 
 EDGE, FIRST, SECOND = range(3)
+_LEAST_STEP = 2.5 * PEN  # between repetitions: nearer lines are one stroke
 _FEW = 4  # candidates for one edge, from which a closer test of their distance pays
 
 
@@ -67,11 +68,13 @@ def _list_links(tables: Tables, pool: Pool, number: int, worst: float, links: Ta
                     invert(covariance, precision)
                 if passed >= _FEW and is_far_along(mean, covariance, precision, tokens[other]):
                     continue
-            ahead = _ahead(tokens[first].mean, tokens[second].mean, join.step) if join.step < 4 else PEN
-            if ahead < PEN:
+            ahead = (
+                _ahead(tokens[first].mean, tokens[second].mean, join.step) if join.step < 4 else _LEAST_STEP
+            )
+            if ahead < _LEAST_STEP:
                 continue
             cost, vagueness = penalty(link, tokens[first], tokens[second], worst)
-            vagueness += math.log(ahead / PEN)  # The next repetition is among the nearer ones.
+            vagueness += math.log(ahead / _LEAST_STEP)  # The next repetition is among the nearer ones.
             if cost < worst:
                 if count < len(costs):
                     links[count, EDGE], links[count, FIRST], links[count, SECOND] = join.edge, first, second

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import frozen
 
@@ -22,7 +24,8 @@ class Lattice:
 
     lines: tuple[Table, Table]  # their numbers among the tokens
     crossings: Table  # complex, by a line of each family
-    are_absent: tuple[Table, Table]  # by line and stretch
+    are_blank: tuple[Table, Table]  # by line and stretch
+    are_absent: tuple[Table, Table]  # those of them that the grammar excuses
     unexcused: float  # the length of blank stretches that would leave a cell that is no rectangle
 
     @property
@@ -34,6 +37,14 @@ class Lattice:
                 & ~(down[:-1].T & (np.arange(len(down) - 1) > 0))
             )
         )
+
+    def margins(self) -> Iterator[tuple[int, Table]]:
+        """Each outer line that no inner rule reaches, with the numbers of the squares that lie along it."""
+        squares = np.arange(self.crossings.size).reshape(self.crossings.shape)[1:, 1:]
+        for lines, others, bands in zip(self.lines, self.are_blank[::-1], (squares, squares.T), strict=True):
+            for side in (0, -1):
+                if len(others) > 2 and others[1:-1, side].all():
+                    yield int(lines[side]), bands[side]
 
     def stretches(self) -> dict[int, list[tuple[complex, complex]]]:
         """The absent ones, by token."""
@@ -83,7 +94,9 @@ def lattice_of(ink: Ink, tokens: Table, lines: Table) -> Lattice | None:
         length[blank & ~absent].sum()
         for length, blank, absent in zip(lengths, blanks, are_absent, strict=True)
     )
-    return Lattice((lines[across], lines[down]), crossings, are_absent, float(unexcused))
+    return Lattice(
+        (lines[across], lines[down]), crossings, (blanks[0], blanks[1]), are_absent, float(unexcused)
+    )
 
 
 def _are_blank(ink: Ink, lines: Table, crossings: Table) -> Table:

@@ -29,6 +29,7 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     is_own = tokens["value"][np.concatenate(lattice.lines)] > 0.5
     absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
     absent += tuning.weights.shared * np.count_nonzero(~is_own)
+    absent += tuning.margin * len(blank_margins(reading, lattice))
     if not parts.takes_words:
         return Terms(absent=-absent)
     counts = _words_by_cell(reading, lattice)
@@ -40,6 +41,13 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
         blankness = max(1 - len(counts) / (_WRITTEN * cells), 0)
         ink -= blankness * min(tuning.blank_cell * (cells + 4), tuning.most_blank)
     return Terms(ink=ink, choices=-choices, absent=-absent)
+
+
+def blank_margins(reading: Reading, lattice: Lattice) -> list[int]:
+    """The outer lines that may only be a frame or a neighbour: no rule reaches them, and no word lies there."""
+    margins = list(lattice.margins())
+    written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
+    return [line for line, squares in margins if not np.isin(squares, written).any()]
 
 
 def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, are_on_it: Table) -> float:

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from _ngrc.kernels.kernel import Table
 from _ngrc.plan.tables import DUMMY
 from _ngrc.poses.settling import misfits
+from _ngrc.search.cells import blank_margins
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower, together, without
 from _ngrc.search.trials import Trials
@@ -148,6 +149,8 @@ class Reopen(Move):
         """The parts that are in doubt, and those of them whose ink is not where it should be."""
         tokens, tuning = figure.tokens, self._tuning
         is_odd = misfits(figure.ties, tokens) > tuning.odd * min(max(figure.roughness, _MILDEST), 1)
+        if lattice := self._grower.objective.lattice(figure):
+            is_odd[blank_margins(self._reading, lattice)] = True
         is_weak = is_odd | (tokens["value"] < tuning.weak) | (tokens["inked"] < 0.9)
         return is_weak & self._reading.parts.are_visible(tokens["role"]), is_odd
 
