@@ -35,9 +35,17 @@ FRESH, BLANK, ERASED, DARKNESS, SHEER = range(5)
 # A place where a template other than the bar fits. (x, y) is its centre and (dx, dy) its frame's x axis.
 MARK = np.dtype(
     [(name, "f8") for name in ("x", "y", "dx", "dy", "fit")]
-    + [(name, "i8") for name in ("template", "round", "mirrored", "place", "claims")],
+    + [(name, "i8") for name in ("template", "round", "mirrored", "place", "claims")]
+    # The rest is for a curve, whose `form` is not 0. (ux, uy) is its y axis; `bulge` of it shows.
+    + [(name, "i8") for name in ("form", "course", "solid")]
+    + [(name, "f8") for name in ("ux", "uy", "bulge", "deviation", "chords", "blank")]
+    + [("spots", "f8", (6, 2)), ("probes", "i8", (6,))]  # points on it, and the tracks' samples there, or -1
+    # Of its ends: how many stop, run on, and bend on; their directions, their doubt, and if a line follows.
+    + [(name, "f8") for name in ("stops", "runs_on", "bends_on")]
+    + [("outwards", "f8", (2, 2)), ("slides", "f8", (2,)), ("joins", "i8", (2,))],
     align=True,
 )
+CLOSED, OPEN = 1, 2
 Claims = Annotated[Table, np.int32, 1]
 
 
@@ -200,7 +208,7 @@ def _find_junctions(ink: Ink) -> Floats:
                         count += 1
             for mark in ink.marks:  # Lines may meet under a mark, and run straight on.
                 at = (mark.x - track.x) * track.dx + (mark.y - track.y) * track.dy
-                if run[0] + 2 * PEN < at < run[1] - 2 * PEN and count < len(junctions):
+                if mark.form != OPEN and run[0] + 2 * PEN < at < run[1] - 2 * PEN and count < len(junctions):
                     x, y = point_on(track, samples, at)
                     if math.hypot(x - mark.x, y - mark.y) < 0.25 * math.hypot(mark.dx, mark.dy):
                         junctions[count] = at
@@ -263,6 +271,15 @@ def claim(ink: Ink, stretches: FloatRows, change: int) -> None:
                     touched = True
             if touched:
                 _add_up(other, samples, claims, ink.totals)
+
+
+@routine
+def fresh_share(ink: Ink, mark: Record) -> float:
+    """Of a sighting's ink, that no figure has claimed."""
+    taken = 0
+    for k in range(len(mark.probes) if mark.form else 0):
+        taken += mark.probes[k] >= 0 and ink.claims[mark.probes[k]] > 0
+    return 0.0 if mark.claims else 1 - taken / len(mark.probes)
 
 
 @kernel

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from attrs import frozen
 from PIL import Image
+from scipy import ndimage
 
 from _ngrc.kernels.kernel import SingleRows, Singles, Table, kernel
 
@@ -126,6 +127,15 @@ def measure_pen(grey: Table) -> Pen | None:
     if sigma > 0.5:
         width = math.sqrt(max(width**2 - (2.35 * sigma) ** 2, (1.5 * sigma) ** 2))
     return Pen(width, bool(is_dark))
+
+
+def is_all_solid(ink: Table) -> bool:
+    """Whether no piece of the ink, at the pen's scale, is long enough to be a stroke."""
+    labels, _ = ndimage.label(ink > (float(ink.min()) + float(ink.max())) / 2)
+    sides = [max(part.stop - part.start for part in box) for box in ndimage.find_objects(labels)]
+    return (
+        bool(sides) and max(sides) ** 2 < 9 * np.bincount(labels.ravel())[1:].max() and max(sides) < 10 * PEN
+    )
 
 
 def at_pen_scale(grey: Table, pen: Pen) -> Table:

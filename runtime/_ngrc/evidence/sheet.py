@@ -41,7 +41,9 @@ class Sheet:
         return STYLES[np.bincount(self.styles[rows, columns]).argmax()]
 
 
-def sheet_of(writing: Writing, *, without_text: bool, keeps_fills: bool, keeps_dots: bool) -> Sheet | None:
+def sheet_of(
+    writing: Writing, *, without_text: bool, keeps_fills: bool, keeps_dots: bool, keeps_doubles: bool = False
+) -> Sheet | None:
     """None if the page shows no line. Words go if they are plainly prose, or if `without_text`."""
     words = writing.words.table
     sure = words[words["is_sure"]]
@@ -58,7 +60,7 @@ def sheet_of(writing: Writing, *, without_text: bool, keeps_fills: bool, keeps_d
         window = np.s_[top:bottom, left:right]
         width = pen.width if pen and pen.dark == is_dark else PRINTING.usual_pen
         page = _Page(np.ascontiguousarray(levels[window]), width, min(levels.shape))
-        redrawn = page.redrawn(sure["centre"] - complex(left, top), keeps_fills, keeps_dots)
+        redrawn = page.redrawn(sure["centre"] - complex(left, top), keeps_fills, keeps_dots, keeps_doubles)
     if redrawn is None:
         return pen and Sheet(np.ascontiguousarray(grey[window]), pen, (left, top), None, has_text)
     grey = redrawn.astype(np.float32) / 255
@@ -106,14 +108,14 @@ class _Page:
         self._strokes = _above(self._depths, self._least) & _above(cv2.subtract(self._depths, strongest), 0)
         self.styles = np.zeros_like(levels)
 
-    def redrawn(self, words: Table, keeps_fills: bool, keeps_dots: bool) -> Table | None:
+    def redrawn(self, words: Table, keeps_fills: bool, keeps_dots: bool, keeps_doubles: bool) -> Table | None:
         """None if there is nothing to redraw."""
         if min(self._levels.shape) < 2 * self._side:
             return None
         special, edges = np.zeros((2, *self._levels.shape), np.uint8)
         if not keeps_dots:
             special |= self._dotted()
-        if self.pen < PRINTING.boldest_double:
+        if self.pen < PRINTING.boldest_double and not keeps_doubles:
             special |= self._doubles()
         if not keeps_fills and (fills := self._fills(words)) is not None:
             special, edges = special | fills[0], fills[1]

@@ -20,6 +20,7 @@ class Blob:
     centre: complex
     area: float
     radius: float  # of the largest disc that it holds
+    is_solid: bool  # and no bold ring
 
 
 @frozen(eq=False)
@@ -122,7 +123,7 @@ def _blobs(ink: Table, depths: Table, width: float) -> tuple[list[Blob], Table]:
         is_bold_stroke = radius < THINNING.boldest * PEN and len(rows) > THINNING.slender * radius**2
         if radius > least and not is_bold_stroke:
             centre = complex(left + columns.mean(), top + rows.mean())
-            blobs.append(Blob(_outline(contour), centre, len(rows), radius))
+            blobs.append(Blob(_outline(contour), centre, len(rows), radius, len(rows) > 0.85 * own.sum()))
             solid[box][rows, columns] = len(blobs)
     return blobs, solid
 

@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from _ngrc.evidence.ridges import NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges
 from _ngrc.evidence.silhouette import Blob, Silhouette, find_silhouette
@@ -88,6 +88,12 @@ class StrokeGraph:
                 path.append(step)
             seen.update(step.stroke for step in path)
             yield path
+
+    def paths_round_corners(self) -> Iterator[list[End]]:
+        """As `smooth_paths`, but a corner does not end one."""
+        corners = [node.ends for node in self.nodes if node.kind == "corner"]
+        onward = {ends[side]: ends[1 - side] for ends in corners for side in (0, 1)}
+        return evolve(self, onward=self.onward | onward).smooth_paths()
 
 
 _LAST: list[tuple[Table, StrokeGraph]] = []
@@ -218,5 +224,7 @@ def _pair_off(graph: StrokeGraph, node: Node) -> None:
     if node.kind in ("junction", "seam"):
         for turn, first, second in sorted((graph.turn(*pair), *pair) for pair in combinations(node.ends, 2)):
             is_free = first not in graph.onward and second not in graph.onward
-            if is_free and (turn < THINNING.onward or node.kind == "seam"):
+            # Where one stroke runs straight across, the other two ends are a second, however it bends.
+            is_crossed = len(node.ends) == 4 and any(end in graph.onward for end in node.ends)
+            if is_free and (turn < THINNING.onward * (1 + is_crossed) or node.kind == "seam"):
                 graph.onward[first], graph.onward[second] = second, first

@@ -77,18 +77,29 @@ def plant(
         measure_mark(leaf, ink, leaf.mean)
     elif not measure_line(leaf, ink):
         return False
-    rows, noise = stack(4, 6), stack(4, 4)
+    rows, noise, more, more_noise = stack(4, 6), stack(4, 4), stack(4, 6), stack(4, 4)
     _copy_rows(leaf.rows, leaf.noise, rows, noise)
+    for r in range(4 if leaf.is_curve else 0):
+        for i in range(6):
+            more[r, i] = leaf.more_rows[r, i] if r < 2 else 0.0
+        for i in range(4):
+            more_noise[r, i] = leaf.more_noise[r, i] if max(r, i) < 2 else 0.0
     for level in range(depth - 1, -1, -1):
         token = tokens[level]
         before = handedness(token.mean)
         surprise = observe(token.mean, token.covariance, rows, leaf.values, noise, leaf.seen)
-        if not (surprise < 16 and before * handedness(token.mean) > 0):
+        if leaf.is_curve:
+            surprise += observe(token.mean, token.covariance, more, leaf.more_values, more_noise, 2)
+        if not (surprise < (22 if leaf.is_curve else 16) and before * handedness(token.mean) > 0):
             return False
         if level == depth - 1:
             leaf.misfit = surprise / 2
         if level:
             lift(tables.relations[tables.roles[token.role].con], token.mean, rows, noise, rows, noise)
+        if level and leaf.is_curve:
+            lift(
+                tables.relations[tables.roles[token.role].con], token.mean, more, more_noise, more, more_noise
+            )
     for level in range(depth):
         enter(pool, level)
     pool.state[0].count = depth

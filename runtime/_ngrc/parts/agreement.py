@@ -13,6 +13,7 @@ from _ngrc.evidence.ink import (
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
 from _ngrc.parts.values import (
+    curve_odds,
     omitted,
     stop_value,
     worth,
@@ -45,6 +46,10 @@ def condition(token: Record, mean: Table, covariance: Table) -> bool:
     token.misfit = (
         observe(token.mean, token.covariance, token.rows, token.values, token.noise, token.seen) / 2
     )
+    if token.is_curve:
+        token.misfit += (
+            observe(token.mean, token.covariance, token.more_rows, token.more_values, token.more_noise, 2) / 2
+        )
     if not handedness(token.mean) * handedness(mean) > 0:
         return False
     # Scales vary on a log scale, where shrinking costs more than a linear model thinks.
@@ -69,6 +74,9 @@ def rarity(ink: Ink, token: Record, mean: Table, covariance: Table, is_known: bo
     if token.is_mark:
         spot = 2 * math.pi * (math.sqrt(covariance[4, 4] * covariance[5, 5]) + PEN**2)
         odds = max(math.log(ink.rows * ink.columns * CELL**2 / (len(ink.marks) * spot)), 0.0)
+        if token.is_curve:
+            share = (token.value + token.flaws) / (ink.weights.line + 2 * ink.weights.stop)
+            return float(odds * share + curve_odds(token, ink.marks[token.track]) - token.flaws)
         return float(odds * token.value / (ink.weights.line + 2 * ink.weights.stop) + token.value / 2)
     track, span, slack = ink.tracks[token.track], token.end - token.start, (0.4 * PEN) ** 2
     # A stray must lie this close, at this angle, and end at these places.

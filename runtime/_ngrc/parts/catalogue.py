@@ -6,20 +6,28 @@ import pkgutil
 from collections.abc import Sequence
 from functools import cached_property
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from _ngrc.evidence.borders import IMPLIED
-from _ngrc.evidence.ink import MARK, Ink
+from _ngrc.evidence.ink import MARK, Ink, read_ink
 from _ngrc.evidence.ridges import Ridges
+from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.captions import captions_of
+from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES
 from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Recognition
 from _ngrc.parts import kinds
+from _ngrc.parts.curved import Curved
 from _ngrc.parts.kind import Draft, Drawn, PartKind, Scene
 from _ngrc.plan.plan import Plan
+from _ngrc.tuning import Weights
+
+if TYPE_CHECKING:
+    from _ngrc.parts.fills import Fills
 
 KINDS: list[PartKind] = [
     import_module(f"{kinds.__name__}.{module.name}").KIND for module in pkgutil.iter_modules(kinds.__path__)
@@ -44,10 +52,34 @@ class Parts:
             if not caption.bypass and caption.host in (role, plan.part(role))
         ]
         self._templates = plan.templates
+        self._wanted = [
+            plan.grammar.nodes[role].fill if role in plan.grammar.nodes else "" for role in plan.roles
+        ]
+        self._has_solid_lines = any(
+            fill == "filled" and shape not in CURVED_SHAPES
+            for fill, shape in zip(self._wanted, shapes, strict=True)
+        )
+        self._has_lattices = plan.has_lattices
+        self._fills: Fills | None = None
+        self.has_curves = any(isinstance(self._kinds[n], Curved) for n in self._of_roles if n >= 0)
+        self.curved_roles = np.isin(np.array(shapes, str), ("ellipse", *OPEN_SHAPES))
         self._of_templates = np.array([numbers[template.shape] for template in plan.templates], np.int64)
 
     def are_visible(self, roles: Table) -> Table:
         return np.asarray(self._of_roles[roles] >= 0)
+
+    def read_ink(self, image: Table, ridges: Ridges, weights: Weights) -> tuple[Ridges, Ink, Wear]:
+        """The tracks and every kind's sightings, with the ridges that the tracks were traced on."""
+        marks = self.sight(ridges)
+        if any(self._wanted):
+            from _ngrc.parts.fills import Fills  # Other grammars do without its libraries.
+
+            self._fills = Fills(self._wanted, ridges)
+            ridges = self._fills.outlined(image, ridges) if self._has_solid_lines else ridges
+        ink, wear = read_ink(ridges, marks, weights, borders=self._has_lattices)
+        for number, kind in enumerate(self._kinds):
+            ink = kind.index(ink, np.flatnonzero(self._of_templates[marks["template"]] == number))
+        return ridges, ink, wear
 
     def sight(self, ridges: Ridges) -> Table:
         """In order of x."""
@@ -76,6 +108,24 @@ class Parts:
         for number, kind in enumerate(self._kinds):
             if (is_own := owners == number).any():
                 kind.claim(ink, tokens[is_own], change)
+
+    def rivals(self, tokens: Table, alive: Table) -> list[Table]:
+        """Groups of tokens that would share ink, beyond those of one track or of one place."""
+        if not self.has_curves:
+            return []
+        inked = np.flatnonzero(alive & (tokens["seen"] > 0))
+        owners = self._of_roles[tokens["role"][inked]]
+        return [
+            g for n, kind in enumerate(self._kinds) for g in kind.rivals(tokens, inked[owners == n], inked)
+        ]
+
+    def fill_costs(self, ink: Ink, tokens: Table) -> Table:
+        """For each token that is solid where it should be hollow, or the reverse."""
+        return self._fills.costs(ink, tokens) if self._fills else np.zeros(len(tokens))
+
+    def outlines(self, curves: Table) -> list[Table]:
+        found = (self._kinds[self._of_roles[token["role"]]].outline(token) for token in curves)
+        return [points for points in found if points is not None]
 
     def refine(self, ink: Ink, ridges: Ridges, drafts: Sequence[Draft]) -> Ink:
         for number, kind in enumerate(self._kinds):

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from _ngrc.evidence.blots import find_blots, find_scraps
-from _ngrc.evidence.ink import Ink
+from _ngrc.evidence.ink import CLOSED, Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.tracing import INK, OFFSET, TRACK
@@ -143,7 +143,9 @@ def _draw(ink: Ink, ridges: Ridges, lines: Table) -> tuple[Canvas, Table]:
         samples,
         Prices(),
     )
-    for x, y, dx, dy in ink.marks[ink.marks["claims"] > 0][["x", "y", "dx", "dy"]].tolist():
+    is_small = (ink.marks["form"] == CLOSED) & (np.hypot(ink.marks["dx"], ink.marks["dy"]) < 12 * PEN)
+    is_dense = (ink.marks["form"] == 0) | is_small  # A larger curve has room for lines inside it.
+    for x, y, dx, dy in ink.marks[is_dense & (ink.marks["claims"] > 0)][["x", "y", "dx", "dy"]].tolist():
         reach = math.hypot(dx, dy) / 2 + PEN
         box = np.s_[max(int(y - reach), 0) : int(y + reach) + 1, max(int(x - reach), 0) : int(x + reach) + 1]
         canvas.explained[box] = np.maximum(darkness[box], 0)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated
 
 import numpy as np
 from attrs import frozen
 
-from _ngrc.evidence.ink import BLANK, FRESH, MARK, Ink, total_between
+from _ngrc.evidence.ink import BLANK, FRESH, MARK, Ink, fresh_share, total_between
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.sheet import Sheet
 from _ngrc.evidence.writing import Writing
@@ -53,6 +53,7 @@ class Draft:
 class Drawn:
     points: Sequence[Point] = ()  # none for a part that its pose alone describes
     gaps: Sequence[tuple[Point, Point]] = ()
+    is_solid: bool = False
 
 
 class PartKind(ABC):
@@ -69,6 +70,10 @@ class PartKind(ABC):
         """Where some templates may lie, as `MARK`s. Rivals for one piece of ink share a `place`."""
         return np.zeros(0, MARK)
 
+    def index(self, ink: Ink, sightings: Table) -> Ink:
+        """Relate its sightings to the tracks, once those are traced."""
+        return ink
+
     @abstractmethod
     def seeds(self, ink: Ink, sightings: Table) -> Table:
         """The `SEED`s from which figures are grown. `sightings` are the numbers of its own in `ink.marks`."""
@@ -77,6 +82,14 @@ class PartKind(ABC):
         """Add `change` to the claims on the ink of some tokens, all of which were seen."""
         places = ink.marks["place"]
         ink.marks["claims"][np.isin(places, places[tokens["track"]])] += change
+
+    def rivals(self, tokens: Table, own: Table, inked: Table) -> Iterator[Table]:
+        """More groups of a pool's `inked` tokens, of which one at most can be had, that involve its `own`."""
+        return iter(())
+
+    def outline(self, token: Record) -> Table | None:
+        """Complex points a pen apart, for a part that does not lie along its x axis."""
+        return None
 
     def refine(self, ink: Ink, ridges: Ridges, drafts: Sequence[Draft], own: Sequence[Table]) -> Ink:
         """Fit each draft's `own` tokens for the last time. Returns the ink that they then refer to."""
@@ -97,7 +110,7 @@ def freshness(ink: Ink, seeds: Seeds) -> Floats:
     for number in range(len(seeds)):
         seed = seeds[number]
         if seed.template >= 0:
-            shares[number] = ink.marks[seed.track].claims == 0
+            shares[number] = fresh_share(ink, ink.marks[seed.track])
         else:
             track = ink.tracks[seed.track]
             inked = seed.end - seed.start - total_between(track, ink.totals, BLANK, seed.start, seed.end)

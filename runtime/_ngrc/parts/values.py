@@ -9,7 +9,9 @@ from _ngrc.evidence.ink import (
     BLANK,
     ERASED,
     FRESH,
+    OPEN,
     Ink,
+    fresh_share,
     gaps_between,
     is_damaged,
     point_on,
@@ -17,6 +19,7 @@ from _ngrc.evidence.ink import (
 )
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
+from _ngrc.poses.gaussians import handedness
 from _ngrc.poses.tokens import OMITS, RUNS_ON
 from _ngrc.tuning import Weights
 
@@ -231,15 +234,78 @@ def measure_line(token: Record, ink: Ink) -> bool:
     token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank, left_out) + broken, run_on
     if track.home == IMPLIED:  # It holds the place of a border, and any ink there is better.
         token.value = min(token.value, ink.weights.line / 2)
-    token.is_mark, token.flaws = False, token.absent + run_on + bend
+    token.is_mark = token.is_curve = False
+    token.flaws = token.absent + run_on + bend
     token.rarity = -token.flaws
     return True
+
+
+@routine
+def curve_odds(token: Record, mark: Record) -> float:
+    """The log odds against strays making such a shape anywhere, its flaws aside."""
+    return float((token.value + token.flaws) / 2 * max(mark.chords, 1.0))
+
+
+@routine
+def _measure_curve(token: Record, ink: Ink, mark: Record, mean: Table) -> None:
+    rows, more, weights, deviation = token.rows, token.more_rows, ink.weights, mark.deviation
+    token.seen = 0
+    for r in range(2):
+        token.more_values[r] = token.more_noise[r, 1 - r] = 0.0
+        for i in range(6):
+            more[r, i] = 0.0
+    if mark.form == OPEN:
+        for side in range(2):
+            end, tx, ty = side - 0.5, mark.outwards[side, 0], mark.outwards[side, 1]
+            x, y = mark.x + end * mark.dx, mark.y + end * mark.dy
+            add_row(token, end, -ty, tx, y * tx - x * ty, deviation)
+            add_row(token, end, tx, ty, x * tx + y * ty, mark.slides[side])
+            # An end that slides takes the bulge with it.
+            more[side, 2 + side], token.more_values[side] = 1.0, mark.uy if side else mark.ux
+            token.more_noise[side, side] = (
+                (deviation + 0.2 * (mark.slides[0] + mark.slides[1])) / mark.bulge
+            ) ** 2
+    else:
+        # Any turn of its frame is the same ellipse, so `p` and `q` invert the one nearest to `mean`.
+        area = mark.dx * mark.uy - mark.dy * mark.ux
+        px, py, qx, qy = mark.uy / area, -mark.ux / area, -mark.dy / area, mark.dx / area
+        if handedness(mean) * area < 0:
+            qx, qy = -qx, -qy
+        cosine = px * mean[0] + py * mean[1] + qx * mean[2] + qy * mean[3]
+        sine = qx * mean[0] + qy * mean[1] - px * mean[2] - py * mean[3]
+        norm = math.hypot(cosine, sine) + 1e-12
+        cosine, sine = cosine / norm, sine / norm
+        px, py, qx, qy = (
+            cosine * px + sine * qx,
+            cosine * py + sine * qy,
+            cosine * qx - sine * px,
+            cosine * qy - sine * py,
+        )
+        add_row(token, 0.0, 1.0, 0.0, mark.x, deviation)
+        add_row(token, 0.0, 0.0, 1.0, mark.y, deviation)
+        add_row(token, 1.0, px, py, 1.0, 2 * deviation * math.hypot(px, py))
+        add_row(token, 0.0, 0.0, 0.0, 1.0, 2 * deviation * math.hypot(qx, qy))
+        rows[2, 4], rows[2, 5], rows[3, 2], rows[3, 3] = 0.0, 0.0, qx, qy
+        more[0, 0], more[0, 1], more[0, 2], more[0, 3] = qx, qy, px, py
+        token.more_noise[0, 0], token.more_noise[1, 1] = token.noise[2, 2] + token.noise[3, 3], 1.0
+    is_joined = token.style & RUNS_ON
+    token.is_mark, token.is_curve, token.inked = True, True, 1 - mark.blank
+    token.absent = 2 * gap_cost(weights, mark.blank) * (1 - weights.relief * weights.wear)
+    token.run_on = weights.run_on * (mark.bends_on if is_joined else mark.runs_on)
+    token.flaws = token.absent + token.run_on
+    stops = 2.0 if is_joined or mark.form != OPEN else mark.stops
+    body = (weights.line + weights.stop * stops) * min(0.3 + 0.7 * mark.chords, 1.0)
+    token.value = body * mark.fit * fresh_share(ink, mark) - token.flaws
+    token.rarity = curve_odds(token, mark) - token.flaws
 
 
 @routine
 def measure_mark(token: Record, ink: Ink, mean: Table) -> None:
     """Fill in what the token's mark shows. A round one takes its direction from the predicted `mean`."""
     mark = ink.marks[token.track]
+    if mark.form:
+        _measure_curve(token, ink, mark, mean)
+        return
     size = math.hypot(mark.dx, mark.dy)
     deviation = 0.3 * PEN + 0.03 * size
     token.seen = 0

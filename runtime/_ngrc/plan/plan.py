@@ -21,6 +21,7 @@ from _ngrc.plan.headings import headings
 from _ngrc.plan.starts import starts_of
 from _ngrc.plan.subsymbols import Subsymbols
 from _ngrc.plan.tables import DUMMY, ITSELF, JOIN, LINE, MARK, MOVE, ROLE, START, WHOLE, Tables
+from _ngrc.plan.tangents import smoothly_joined
 from _ngrc.plan.twins import twin_turns
 from _ngrc.poses import relations
 from _ngrc.poses.tokens import BORDERS, OMITS, RUNS_ON
@@ -84,6 +85,7 @@ class Plan:
         self._joins: list[tuple[float, ...]] = []
         self._roles = np.array([self._role(role) for role in self.roles], ROLE)
         self.has_lattices = bool((self._roles["style"] & BORDERS).any())
+        self.names_fills = any(grammar.nodes[role].fill for role in self.roles if role in grammar.nodes)
         self.poses = [
             (symbol, pose) for symbol in self.find for pose in grammar.symbols[symbol].poses or (_ANY_POSE,)
         ]
@@ -147,6 +149,7 @@ class Plan:
         straight = [role for role in self.roles if self._runs_straight_on(role, (LINE,))]
         joints = (hook for role in straight if self._is_joint(role) for hook in self.outer_hooks(role))
         roles = {*straight, *(far.owner for hook in joints for far in far_ends(self.grammar, hook))}
+        roles |= set(smoothly_joined(self))
         return roles | {node for role in roles for node in self.nodes_of.get(self.part(role), [])}
 
     def _style(self, role: str) -> int:

@@ -70,12 +70,14 @@ def _add_relation(
 
 
 @routine
-def _add_ink(token: Record, own: Table, force: Table) -> float:
-    penalty, rows = 0.0, token.rows
-    for r in range(token.seen):
-        residual, weight = token.values[r], 1 / token.noise[r, r]
+def _add_ink(
+    mean: Table, rows: Table, values: Table, noise: Table, count: int, own: Table, force: Table
+) -> float:
+    penalty = 0.0
+    for r in range(count):
+        residual, weight = values[r], 1 / noise[r, r]
         for i in range(6):
-            residual -= rows[r, i] * token.mean[i]
+            residual -= rows[r, i] * mean[i]
         for i in range(6):
             force[i] += weight * rows[r, i] * residual
             for j in range(6):
@@ -110,8 +112,11 @@ def _normal_equations(
             covariance, forward, mean, moved, own, forces[first], other, forces[second], across[number]
         )
     for number in range(len(tokens)):
-        penalty += _add_ink(tokens[number], diagonal[number], forces[number])
-        mean = tokens[number].mean
+        token, own, force = tokens[number], diagonal[number], forces[number]
+        mean = token.mean
+        penalty += _add_ink(mean, token.rows, token.values, token.noise, token.seen, own, force)
+        if token.seen and token.is_curve:
+            penalty += _add_ink(mean, token.more_rows, token.more_values, token.more_noise, 2, own, force)
         inertia = 1 / (_INERTIA**2 * (mean[0] ** 2 + mean[1] ** 2 + mean[2] ** 2 + mean[3] ** 2))
         for i in range(6):
             diagonal[number, i, i] += inertia * (1e-6 if number == 0 else 1e-2)
@@ -156,7 +161,10 @@ def settle(ties: Ties, tokens: Table, most_steps: int = 6) -> float:
     """Move the tokens to their best poses by Gauss-Newton steps, and return the penalty there."""
     means, before = tokens["mean"], np.inf
     is_round = tokens["is_mark"] & (tokens["seen"] == 3)
+    ellipses = np.flatnonzero(tokens["is_curve"] & tokens["more_rows"][:, 0, :2].any(axis=1))
     for steps in range(most_steps + 1):
+        if len(ellipses):
+            _turn_rows(tokens, ellipses)
         # A round mark shows its size along whichever way its frame now points.
         axes = means[is_round, :2]
         tokens["rows"][is_round, 2, :2] = axes / np.hypot(*axes.T)[:, None]
@@ -184,6 +192,17 @@ def split(ties: Ties, tokens: Table, penalty: float) -> tuple[float, float]:
     # As elsewhere, sizes compare by their geometric mean, so that half costs as much as double.
     held, own = (abs(m[0] * m[3] - m[1] * m[2]) for m in (way["nominal"][0], free["mean"][0]))
     return shape, (penalty - shape) * (1.0 if way["size"][0] else float(np.sqrt(held / own)))
+
+
+def _turn_rows(tokens: Table, ellipses: Table) -> None:
+    """An ellipse shows its axes in whichever turn of its frame is now nearest."""
+    inverses = tokens["more_rows"][ellipses, 0, :4].reshape(-1, 2, 2)[:, ::-1]
+    seen = inverses @ tokens["mean"][ellipses, :4].reshape(-1, 2, 2).swapaxes(1, 2)
+    angles = np.arctan2(seen[:, 1, 0] - seen[:, 0, 1], seen[:, 0, 0] + seen[:, 1, 1])[:, None]
+    p, q = inverses[:, 0], inverses[:, 1]
+    p, q = np.cos(angles) * p + np.sin(angles) * q, np.cos(angles) * q - np.sin(angles) * p
+    tokens["rows"][ellipses, 2, :2], tokens["rows"][ellipses, 3, 2:4] = p, q
+    tokens["more_rows"][ellipses, 0, :4] = np.hstack([q, p])
 
 
 def _move(means: Table, step: Table) -> None:

@@ -24,6 +24,10 @@ TOKEN = np.dtype(
         ("values", "f8", (4,)),
         ("noise", "f8", (4, 4)),
         ("seen", "i8"),
+        ("is_curve", "?"),  # which shows its y axis too, in two more rows
+        ("more_rows", "f8", (2, 6)),
+        ("more_values", "f8", (2,)),
+        ("more_noise", "f8", (2, 2)),
         ("role", "i8"),
         ("style", "i8"),  # of its role
         ("whole", "i8"),
@@ -79,5 +83,5 @@ def overlaps(token: Record, other: Record) -> bool:
 
 @routine
 def make_unseen(token: Record) -> None:
-    token.seen, token.track = 0, -1
+    token.seen, token.track, token.is_curve = 0, -1, False
     token.inked = token.value = token.flaws = token.rarity = token.misfit = token.absent = token.run_on = 0.0

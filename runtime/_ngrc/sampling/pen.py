@@ -80,14 +80,15 @@ class Paper:
 
 
 def _end_to_end(sides: list[Course]) -> Course:
-    """Each side goes on from the nearest end to the last."""
+    """Each side goes on from the nearest end to the last. Two ends meet halfway, as a fill has no gaps."""
     outline = sides.pop()
     while sides:
         _, number, way = min(
             (abs(side[::way][0] - outline[-1]), n, way) for n, side in enumerate(sides) for way in (1, -1)
         )
-        outline = np.concatenate([outline, sides.pop(number)[::way]])
-    return outline
+        side = sides.pop(number)[::way]
+        outline = np.concatenate([outline[:-1], (outline[-1:] + side[:1]) / 2, side[1:]])
+    return np.append(outline[1:-1], (outline[0] + outline[-1]) / 2) if len(outline) > 3 else outline
 
 
 def picture_of(template: Template) -> Image.Image:

@@ -51,6 +51,7 @@ class Assembly:
         self.gaps: dict[str, tuple[tuple[Point, Point], ...]] = {}
         self.absent: dict[str, tuple[tuple[Point, Point], ...]] = {}
         self.styles: dict[str, str] = {}
+        self.solid: set[str] = set()
         self.unmet: list[str] = []
 
     def pattern(self) -> Pattern:
@@ -76,6 +77,8 @@ class Assembly:
                 own |= self._node(name, symbols[whole], symbol, pose)[1]
             if drawn and part in plan.chains:
                 self._line(plan.chains[part], symbol, own, drawn.points)
+            if drawn and drawn.is_solid:
+                self.solid.add(symbol)
             if drawn and drawn.points:
                 corners = [complex(*to_image(point)) for point in drawn.points]
                 along = np.interp(np.linspace(0, len(corners) - 1, 40), range(len(corners)), corners)

@@ -43,6 +43,11 @@ class Figure:
     def worth(self) -> float:
         return self.own.total + self.setting.total
 
+    @property
+    def is_one_mark_or_line(self) -> bool:
+        """A lone curve is not: its shape is a coincidence of strokes, as a figure's is."""
+        return len(self.tokens) == 1 and not self.tokens["is_curve"][0]
+
     @cached_property
     def visible(self) -> Table:
         """Its tokens that have ink, or ought to."""
@@ -60,6 +65,8 @@ class Figure:
         """The least and the greatest coordinates of its visible parts."""
         means = self.visible["mean"] if len(self.visible) else self.tokens["mean"]
         reaches = np.abs(means[:, :2]) / 2
+        if (is_curve := self.visible["is_curve"]).any():
+            reaches[is_curve] = np.hypot(means[is_curve, :2], means[is_curve, 2:4]) / 2
         return np.array([(means[:, 4:] - reaches).min(axis=0), (means[:, 4:] + reaches).max(axis=0)])
 
     def is_like(self, other: Figure) -> bool:

@@ -264,7 +264,14 @@ class Grower:
             )
             ink = self.ink._replace(weights=fewer)
             inclusion = Inclusion(
-                self.plan, self.guide, ink, self.pool, self.tuning, lenient=lenient, bias=bias
+                self.plan,
+                self.guide,
+                ink,
+                self.pool,
+                self.reading.parts,
+                self.tuning,
+                lenient=lenient,
+                bias=bias,
             )
             if inclusion.work <= 8 * len(inclusion.tokens) + 8000:
                 return inclusion

@@ -41,7 +41,7 @@ class Objective:
         tuning, parse, tokens = self._tuning, figure.parse, figure.tokens
         is_seen = tokens["seen"] > 0
         flaws = float(tokens["flaws"].sum())
-        if len(tokens) == 1:  # A part that is sought on its own is no coincidence.
+        if figure.is_one_mark_or_line:  # A part that is sought on its own is no coincidence.
             exact = loose = float(tokens["value"][0]) + flaws
         else:
             exact, loose = odds_of(self._tables, self._reading.ink, tokens, figure.edges)
@@ -51,7 +51,9 @@ class Objective:
             )
             loose += min(tuning.loop * loops, tuning.most_for_loops * parts)
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
-        measurements = max(int(tokens["seen"].sum()) - 4, 0)  # Four only say where the figure is.
+        measurements = max(
+            int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
+        )  # Four only say where the figure is.
         roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
         penalty = (measurements + tuning.trust) / 2 * math.log(roughness) + measurements / 2
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
@@ -67,11 +69,15 @@ class Objective:
         misplacement = figure.misplacement + (figure.misplacement > tuning.worst_pose) * max(
             exact + purpose, 0
         )
+        wrong_fills = float(self._reading.parts.fill_costs(self._reading.ink, tokens).sum())
+        # However short it is, a curve is a claim about the ink's shape, which a sharp corner belies.
+        is_belied = self._reading.parts.curved_roles[tokens["role"]] & ~is_seen
+        belied = tuning.missing_curve * is_belied.sum() * (1 - self._reading.ink.weights.wear)
         own = Terms(
             ink=exact + purpose - parse.pallor,
             geometry=min(loose - exact - penalty, 0.0) - bends - misplacement,
             choices=-parse.choices,
-            absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends,
+            absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends - wrong_fills - belied,
             left_over=-run_on,
         )
         if self._reading.parts.missing_texts(tokens):
@@ -129,7 +135,10 @@ class Objective:
 
     def _gaps(self, figure: Figure) -> Table:
         """Points a pen apart, where its parts have no ink."""
-        ink, parts = self._reading.ink, figure.visible[figure.visible["inked"] < 0.9]
+        ink, parts = (
+            self._reading.ink,
+            figure.visible[(figure.visible["inked"] < 0.9) & ~figure.visible["is_curve"]],
+        )
         owners, shares = _steps(parts, PEN)
         points = _points(parts, owners, shares)
         is_gap = parts["seen"][owners] == 0
@@ -146,7 +155,7 @@ class Objective:
     def _amid(self, figure: Figure, strays: Table) -> Terms:
         """What the strokes that nothing explains tell against a figure."""
         tuning, ink, every = self._tuning, self._reading.ink, self._reading.strays
-        if len(figure.tokens) == 1:
+        if figure.is_one_mark_or_line:
             return Terms(choices=-tuning.lone_part)
         rivals = strays[every.lengths[strays] > _RIVAL * figure.size]
         choices = self.threshold(len(rivals))
@@ -157,7 +166,10 @@ class Objective:
         ]
         if not (len(near) and len(figure.visible)):
             return Terms(choices=-choices)
-        points = _points(figure.visible, *_steps(figure.visible, PEN))
+        curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
+        points = np.concatenate(
+            [_points(straight, *_steps(straight, PEN)), *self._reading.parts.outlines(curves)]
+        )
         outline = KDTree(np.column_stack([points.real, points.imag]))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
@@ -170,7 +182,9 @@ class Objective:
         area = min(2 * reach * PEN * len(points), np.prod(high - low + 2 * reach))
         density = np.minimum(beside, figure.size) @ np.minimum(beside / (_RIVAL * figure.size), 1) / area
         usual = ink.densities[min(int(math.log2(max(figure.size, 1))), len(ink.densities) - 1)]
-        crowding = (len(figure.visible) - 1) * math.log(max(density / usual, 1))
+        crowding = (
+            len(straight) + np.maximum(ink.marks["chords"][curves["track"]] / 2, 1).sum() - 1
+        ) * math.log(max(density / usual, 1))
         left_over = tuning.touch * touches
         if self._reading.parts.takes_words and (lattice := self.lattice(figure)):
             left_over += max(figure.own.total, 0) * drawn_on(

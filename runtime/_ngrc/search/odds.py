@@ -11,6 +11,7 @@ from _ngrc.evidence.ink import Ink, same_ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import FloatRows, IntegerRows, Integers, Record, Table, kernel, routine
 from _ngrc.parts.agreement import condition, rarity
+from _ngrc.parts.values import curve_odds
 from _ngrc.plan.tables import WHOLE, Tables
 from _ngrc.poses.gaussians import combine, copy
 from _ngrc.poses.relations import predict
@@ -59,7 +60,9 @@ def _walk(
                 pass
             elif is_first:
                 # Any stroke could be the first line, but stray ink seldom makes a mark.
-                if token.seen:
+                if token.is_curve:
+                    odds[number, 0] = odds[number, 1] = curve_odds(token, ink.marks[token.track])
+                elif token.seen:
                     odds[number, 0] = odds[number, 1] = token.value / 2 * token.is_mark
                 is_first = False
             else:

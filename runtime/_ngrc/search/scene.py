@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from attrs import evolve
 
 from _ngrc.collector import collector_paused
-from _ngrc.evidence.ink import read_ink
-from _ngrc.evidence.pen import at_pen_scale
+from _ngrc.evidence.pen import PEN, Pen, at_pen_scale, is_all_solid
 from _ngrc.evidence.ridges import MARGIN, find_ridges
 from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
 from _ngrc.model.affine import Affine
 from _ngrc.model.captions import captions_of
+from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.parts.catalogue import KINDS, Parts
@@ -61,12 +61,16 @@ def parse_image(
     sheet = sheet_of(
         writing,
         without_text=bool(captions_of(grammar)),
-        keeps_fills=any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
-        keeps_dots=bool(shapes),
+        keeps_fills=plan.names_fills
+        or any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
+        keeps_dots=plan.names_fills or bool(shapes - {"ellipse", *OPEN_SHAPES}),
+        keeps_doubles=not shapes.isdisjoint(CURVED_SHAPES),
     )
     if sheet is None:
         return Recognition()
     image, (left, top) = at_pen_scale(sheet.grey, sheet.pen), sheet.origin
+    if (plan.names_fills or "ellipse" in shapes) and sheet.pen.width > 4 * PEN and is_all_solid(image):
+        image = at_pen_scale(sheet.grey, Pen(max(sheet.pen.width / 25, PEN), sheet.pen.dark))
     x, y = sheet.grey.shape[1] / image.shape[1], sheet.grey.shape[0] / image.shape[0]
     into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5 + left, (0.5 - MARGIN) * y - 0.5 + top)
     if budget.is_late():
@@ -75,9 +79,8 @@ def parse_image(
     if budget.is_late():
         return cut_short
     parts = Parts(plan, Scene(grammar, writing, into_image, budget.is_late, sheet))
-    reading = Reading(
-        *read_ink(ridges, parts.sight(ridges), tuning.weights, borders=plan.has_lattices), parts, tuning
-    )
+    ridges, ink, wear = parts.read_ink(image, ridges, tuning.weights)
+    reading = Reading(ink, wear, parts, tuning)
     grower = Grower(plan, plan.tables(into_image.inverse()), reading, budget, tuning)
     search = Search(grower)
     with own_solver_threads():
@@ -102,6 +105,7 @@ def parse_image(
             gaps=assembly.gaps,
             absent=assembly.absent,
             styles=assembly.styles,
+            solid=frozenset(assembly.solid),
             tallies=search.tallies,
         )
         recognition = parts.finish(recognition)

@@ -58,6 +58,10 @@ class Trials:
         promises += FOR_LENGTH * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
         # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
         is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
+        if grower.reading.parts.has_curves:
+            sightings = seeds[trials[:, 0]]
+            is_mark = sightings["template"] >= 0
+            is_alone[is_mark] &= grower.ink.marks["form"][sightings["track"][is_mark]] == 0
         promises[is_alone] = grower.tuning.promising + 1e-5 * self._strays.lengths[trials[is_alone, 0]]
         is_second_best = self._is_loose[trials[:, 1]] & ~self._is_loose.all()
         promises[is_second_best] -= 2 + 0.2 * np.maximum(promises[is_second_best], 0)

@@ -14,6 +14,7 @@ from _ngrc.evidence.ink import Ink
 from _ngrc.extension.linking import EDGE, FIRST, SECOND, components, find_links, rivals
 from _ngrc.extension.pool import Pool
 from _ngrc.kernels.kernel import Table
+from _ngrc.parts.catalogue import Parts
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.tables import Tables
 from _ngrc.selection.constraints import Constraints
@@ -65,6 +66,7 @@ class Inclusion:
         tables: Tables,
         ink: Ink,
         pool: Pool,
+        parts: Parts,
         tuning: Tuning,
         *,
         lenient: bool = False,
@@ -84,12 +86,14 @@ class Inclusion:
         # No hope makes it pay to infer a part for its own sake.
         ceilings = np.where(self.tokens["seen"] > 0, np.inf, 0.2 * values)
         hopes = bias.hope * (values != 0) * (1 + _DREAD * (bias.hope < 0) * (self.tokens["inked"] < 0.5))
-        self._gains[: len(cons)] += np.minimum(values + hopes, ceilings)
+        self._gains[: len(cons)] += np.minimum(values + hopes, ceilings) - parts.fill_costs(ink, self.tokens)
         self._most = np.ones(constraints.size)
         self._most[: len(cons)][tables.roles["repeats"][self.tokens["role"]] > 0] = len(cons)
         loops = np.flatnonzero(self._links[:, FIRST] == self._links[:, SECOND])
         self._most[len(cons) + loops] = self._most[self._links[loops, FIRST]]
         self._rivals = rivals(tables, ink, self.tokens, constraints.alive[: len(cons)])
+        if groups := parts.rivals(self.tokens, constraints.alive[: len(cons)]):
+            self._make_rivals(groups)
         self._ends = Joints(plan, tables, self.tokens)
         ends, corners = self._ends.belied(ink.weights.line / 2)
         self._gains[: len(cons)] -= tuning.false_end * ends + tuning.false_corner * corners

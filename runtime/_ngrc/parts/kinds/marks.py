@@ -171,7 +171,7 @@ def _sightings(ridges: Ridges, template: Template) -> Table:
     return marks
 
 
-def _find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
+def find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
     """Rival readings of one piece of ink share a `place`."""
     found = [_sightings(ridges, template) for template in templates]
     marks = np.concatenate([np.zeros(0, MARK), *found])
@@ -196,11 +196,11 @@ def _find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
 
 
 class Marks(PartKind):
-    shapes: tuple[str, ...] = ("disc", "ring", "picture")
+    shapes: tuple[str, ...] = ("disc", "picture")
     sees_fills = True
 
     def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
-        return _find_marks(ridges, templates)
+        return find_marks(ridges, templates)
 
     def seeds(self, ink: Ink, sightings: Table) -> Table:
         """A round mark shows no direction, so it is a seed in each of several."""
