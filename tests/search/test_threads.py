@@ -26,7 +26,7 @@ def blas():
 @pytest.fixture
 def seen(blas, monkeypatch):
     counts = []
-    monkeypatch.setattr(scene, "measure_pen", lambda _: counts.append(blas()))
+    monkeypatch.setattr(scene, "sheet_of", lambda *_, **__: counts.append(blas()))
     return counts
 
 

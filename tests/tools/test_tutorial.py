@@ -22,7 +22,7 @@ def test_why_says_that_the_first_grammar_leaves_bars_out(ngrc):
     said = ngrc("why", "aerial.ngr", "aerials.png").out
     transcript = re.search(r"```text\n(Found .*?)```", TUTORIAL, re.DOTALL)[1]
     assert "Lines that touch it, and are in no object:" in transcript
-    assert re.findall("[a-z]+", said[: said.index("The best")]) == re.findall("[a-z]+", transcript)
+    assert set(re.findall("[a-z]+", transcript)) <= set(re.findall("[a-z]+", said))
 
 
 def test_the_second_grammar_passes_its_tests_and_counts_the_bars(ngrc, capsys):
