@@ -16,6 +16,7 @@ from _ngrc.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from _ngrc.errors import UserError
+    from _ngrc.results.edges import Edge
     from _ngrc.results.faces import Face
     from _ngrc.results.ink import Line, Mark, Text
     from _ngrc.results.junctions import Graph, Link
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from grammarlang.diagnostics import GrammarError
 
 __all__ = [
+    "Edge",
     "Face",
     "Grammar",
     "GrammarError",
@@ -47,6 +49,7 @@ _HOMES = {
     "grammarlang.api": ("Grammar", "load", "load_result"),
     "grammarlang.diagnostics": ("GrammarError",),
     "_ngrc.errors": ("UserError",),
+    "_ngrc.results.edges": ("Edge",),
     "_ngrc.results.faces": ("Face",),
     "_ngrc.results.ink": ("Line", "Mark", "Text"),
     "_ngrc.results.junctions": ("Graph", "Link"),

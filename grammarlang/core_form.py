@@ -9,6 +9,7 @@ import numpy as np
 
 from _ngrc.model.affine import IDENTITY, Affine, Point
 from _ngrc.model.captions import Caption, captions_of, without_captions
+from _ngrc.model.diagrams import ENDS, is_diagram, notation_of
 from _ngrc.model.fleximap import Fleximap, Metric, Way
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.graphs import gather
@@ -46,9 +47,14 @@ class _Writer:
         symbol = self.grammar.symbols[id_]
         if symbol.template:
             yield f"template {_template(symbol.template)}"
-        if id_ in self.hooks:
+        for pin in symbol.pins:
+            facing = pin.facing and f" facing {math.degrees(math.atan2(*pin.facing[::-1])):.13g}"
+            yield f"pin {pin.name} at ({pin.position[0]:.13g}, {pin.position[1]:.13g}){facing or ''}"
+        if is_diagram(self.grammar, id_):
+            yield from _diagram(self.grammar, id_)
+        elif id_ in self.hooks:
             yield self._hook_line(id_)
-        for node in self.nodes.get(id_, ()):
+        for node in () if is_diagram(self.grammar, id_) else self.nodes.get(id_, ()):
             con, hooks = self.grammar.nodes[node].con, [self._hook_line(node)] if node in self.hooks else []
             head = f"node {_local(node, id_)}*: {self.network.nodes[node].part}{_placed('at', con.nominal)}"
             head = f"{head} {self.grammar.nodes[node].fill}".rstrip()
@@ -56,7 +62,7 @@ class _Writer:
         for node, captions in self.captions.items():
             if self.captioned.network.nodes[node].whole == id_:
                 yield _caption(self.captioned, captions)
-        yield from map(self._edge, self.edges.get(id_, ()))
+        yield from map(self._edge, () if is_diagram(self.grammar, id_) else self.edges.get(id_, ()))
         if len(symbol.group) > 1 and id_ not in self.supers:
             yield f"symmetry {', '.join(_generators(symbol.group))}"
         if omissible := [node for node in self.nodes.get(id_, ()) if self.grammar.nodes[node].omissible]:
@@ -96,6 +102,18 @@ class _Writer:
         head = f"edge {_local(id_, whole)}: {' -- '.join(names)}{_placed('by', moved @ second.inverse())}"
         facets = ", ".join(_local(facet, id_) for facet in self.facets.get(id_, ()))
         return _with_block(f"{head} flex {entries}", [f"facet {facets}"] if facets else [])
+
+
+def _diagram(grammar: Grammar, symbol: str) -> Iterator[str]:
+    """Its rings are no edges of the author's, so the short form stays."""
+    notation, nodes = notation_of(grammar, symbol), grammar.network.nodes
+    for node in (node for node in nodes if nodes[node].whole == symbol):
+        yield f"node {_local(node, symbol)}*: {nodes[node].part}"
+    for link, ends in notation.links.items():
+        for end, ports in zip(ENDS, ends, strict=True):
+            names = [(_local(port.node, symbol), port.pin) for port in ports]
+            if targets := " | ".join(f"{name}.{pin}" if pin else f"on {name}" for name, pin in names):
+                yield f"edge {_local(link, symbol)}.{end} -- {targets}"
 
 
 def _caption(grammar: Grammar, captions: Sequence[Caption]) -> str:

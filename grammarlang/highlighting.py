@@ -39,7 +39,7 @@ class NgrLexer(RegexLexer):
                 "clauses",
             ),
             (r"(template)\b([ \t]*)(\w*)", bygroups(Keyword, Whitespace, Name.Builtin), "clauses"),
-            (r"(?:let|fleximap|node|path|hook|facet)\b", Keyword.Declaration, ("clauses", "names")),
+            (r"(?:let|fleximap|node|path|hook|pin|facet)\b", Keyword.Declaration, ("clauses", "names")),
             (r"(?:symbol|subsymbol|find)\b", Keyword.Declaration, ("clauses", "symbols")),
             (r"edge\b", Keyword.Declaration, "clauses"),
             (r"(?:glue|test|pose|inertia|symmetry|image|stroke|write|expect)\b", Keyword, "clauses"),

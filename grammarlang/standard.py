@@ -20,4 +20,5 @@ BUILT_IN_SYMBOLS = (
     "ellipse",
     "arc",
     "curve",
+    "connector",
 )

@@ -38,6 +38,7 @@ TEMPLATES = {
     "ellipse": "A circle around the origin, one unit across, solid or hollow. Its placement may stretch it.",
     "arc": "A part of a circle, `through` three points from its start to its end.",
     "curve": "A smooth stroke `through` three or more points, from its start to its end.",
+    "connector": "Any route between two ends: straight, elbowed or curved, solid or dashed.",
     "text": "Words on one line around the origin, in any direction, whose capitals are one unit tall.",
 }
 

@@ -21,7 +21,7 @@ module.exports = grammar({
       choice(
         ...[$.import, $.find, $.let, $.fleximap, $.symbol, $.glue, $.test],
         ...[$.template, $.node, $.alias, $.path, $.hook, $.edge, $.facet, $.flex, $.pose, $.inertia, $.symmetry],
-        ...[$.each, $.repeat, $.optional, $.either, $.or_group, $.subsymbol, $.read, $.omit],
+        ...[$.each, $.repeat, $.optional, $.either, $.or_group, $.subsymbol, $.read, $.omit, $.pin],
         ...[$.image, $.stroke, $.write, $.expect],
       ),
 
@@ -84,6 +84,7 @@ module.exports = grammar({
     facet: ($) => seq("facet", commas(field("name", $.identifier))),
     pose: ($) => seq("pose", separated("or", $.alternative)),
     alternative: ($) => choice(seq($.transform, optional(seq(",", $._entries))), $._entries),
+    pin: ($) => seq("pin", field("name", $.identifier), "at", $.point, optional(seq("facing", $._expression))),
     read: ($) => seq("read", "as", $.identifier),
     omit: ($) => seq("omit", commas($.identifier)),
     inertia: ($) => seq("inertia", $._entries),

@@ -50,6 +50,7 @@ class Figure:
         broken = list(t.walk(symbol.statement.block, t.Broken))
         self.doubtful = self.unrolling.doubtful.union(*(statement.words for statement in broken))
         self.is_sound = not broken
+        self.is_diagram = False
 
     def declare_nodes(self) -> None:
         for statement, scope in self.unrolling.sites:

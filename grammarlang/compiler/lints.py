@@ -24,7 +24,7 @@ def warn(compilation: Compilation, grammar: Grammar, censuses: Mapping[str, Cens
     if any(name.startswith("_") for figure in figures for name in figure.own.hooks):
         return
     for figure in figures:
-        if figure.own.id not in compilation.unsound:
+        if figure.own.id not in compilation.unsound and not figure.is_diagram:
             warn_of_pitfalls(censuses[figure.own.id], grammar)
     if not compilation.report.failures:  # a statement with a mistake may have used any name
         _endless_nesting(compilation, figures)

@@ -38,7 +38,12 @@ class Census:
         has_choices = bool(figure.hook_declarations) or any(
             len(edge.firsts + edge.seconds) > 2 for edge in edges
         )
-        if is_sound and (has_stars or has_choices) and 0 < len(self.links) < _MOST_UNKNOWNS:
+        if (
+            is_sound
+            and not figure.is_diagram
+            and (has_stars or has_choices)
+            and 0 < len(self.links) < _MOST_UNKNOWNS
+        ):
             self._solve()
 
     def words(self, family: Family) -> str:

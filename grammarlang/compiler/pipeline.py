@@ -9,13 +9,14 @@ from pathlib import Path
 from _ngrc.model.affine import IDENTITY
 from _ngrc.model.definiteness import grammar_violations
 from _ngrc.model.fleximap import Fleximap
-from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType
+from _ngrc.model.grammar import EdgeType, Grammar, NodeType, Pin, SymbolType
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types
 from _ngrc.model.violation import Fault, Violation
 from grammarlang.compiler.conditions import diagnose
 from grammarlang.compiler.counting import add_counting_edges
 from grammarlang.compiler.curves import Shapes, is_shapeless
+from grammarlang.compiler.diagrams import add_rings, check_uses, is_diagram, pins_of
 from grammarlang.compiler.draft import Draft
 from grammarlang.compiler.edges import EdgeMaker
 from grammarlang.compiler.figure import Figure
@@ -61,6 +62,7 @@ class Compilation:
         self._readers: dict[Module, FlexReader] = {}
         self._traits: dict[str, Traits] = {}
         self._omissions: dict[str, Omissions] = {}
+        self._pins: dict[str, tuple[Pin, ...]] = {}
         self.report.stops_when_full = True
         try:
             self._resolve()
@@ -69,6 +71,8 @@ class Compilation:
             else:
                 grammar = self._assemble()
                 self._check_omissions(grammar)
+                if not self.report.failures:
+                    check_uses(self.figures, grammar.find, self.report)
                 self.grammar = self._add_symmetries(grammar) if self._check_conditions(grammar) else grammar
         except PastLimit as past:
             self.report.add(past.diagnostic)
@@ -143,8 +147,13 @@ class Compilation:
                 with suppress(Mistake):  # for the references; a sound symbol's symmetries report it
                     figure.address(name, Scope())
         self._traits[symbol.id] = read_traits(figure)
-        EdgeMaker(figure, self._dummy).add_all()
-        add_counting_edges(figure)
+        self._pins[symbol.id] = pins_of(figure)
+        figure.is_diagram = is_diagram(figure)
+        if figure.is_diagram:
+            add_rings(figure)
+        else:
+            EdgeMaker(figure, self._dummy).add_all()
+            add_counting_edges(figure)
         add_captions(figure)
         self._omissions[symbol.id] = read_omissions(figure)
         figure.is_sound &= self.report.failures == failures
@@ -219,7 +228,9 @@ class Compilation:
         name = symbol.statement.name.parts[-1].name.text if is_subsymbol else symbol.name
         inertia = traits.inertia and self._fleximap(*traits.inertia, id_)
         poses = () if is_subsymbol else tuple(self._fleximap(*pose, id_) for pose in traits.poses)
-        return SymbolType(name, symbol.group, (), traits.template, inertia, poses, source, traits.read_as)
+        return SymbolType(
+            name, symbol.group, (), traits.template, inertia, poses, source, traits.read_as, self._pins[id_]
+        )
 
     def _find(self, subsymbols: set[str]) -> tuple[str, ...]:
         found: dict[Module, list[str]] = {}

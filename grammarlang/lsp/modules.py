@@ -80,6 +80,17 @@ class Place:
         if node and isinstance(node.statement, t.Alias):
             references = self.module.report.references
             nodes = [one for target in node.statement.targets for one in references.get(target.name.span, ())]
+        elif (
+            node and isinstance(node.statement, t.Node) and node.statement.starred
+        ):  # Its types may have pins.
+            types = (
+                one
+                for word in node.statement.types
+                for one in self.module.report.references.get(word.span, ())
+            )
+            members = (hook for one in types for hook in self.module.members(one, "hook").values())
+            if pins := [hook for hook in members if isinstance(hook.statement, t.Pin)]:
+                return _as_table((*pins, *self.module.members(node, "hook").values()))
         return _as_table(hook for one in nodes for hook in self.module.members(one, "hook").values())
 
     def _in(self, container: type[t.Symbol | t.Subsymbol], kinds: Sequence[Kind]) -> Table:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from xml.etree.ElementTree import Element
 
-from attrs import evolve
+import numpy as np
 from numpy.random import default_rng
 from PIL import Image
 
@@ -14,7 +14,6 @@ from _ngrc.formats.images import png_of
 from _ngrc.model.affine import Affine
 from _ngrc.results.objects import Part, Token
 from _ngrc.results.overlay import colour_of, outline
-from _ngrc.sampling.geometry import moved
 from _ngrc.sampling.legibility import Strokes
 from _ngrc.sampling.pen import picture_of
 from _ngrc.sampling.sampler import Sample
@@ -71,7 +70,12 @@ def _frame() -> Element:
 
 
 def _fitted(sample: Sample) -> Sample:
-    corners = Strokes(sample.grammar, sample.pattern).corners
+    left, top, right, bottom = sample.as_object().bbox if sample.routes else (0, 0, 0, 0)
+    corners = (
+        np.array([left + 1j * top, right + 1j * bottom])
+        if sample.routes
+        else Strokes(sample.grammar, sample.pattern).corners
+    )
     low, high = (
         complex(corners.real.min(), corners.imag.min()),
         complex(corners.real.max(), corners.imag.max()),
@@ -79,7 +83,7 @@ def _fitted(sample: Sample) -> Sample:
     scale = (SIDE - 2 * _MARGIN) / max((high - low).real, (high - low).imag)
     shift = SIDE * (0.5 + 0.5j) - scale * (low + high) / 2
     motion = Affine(scale, 0, 0, scale, shift.real, shift.imag)
-    return evolve(sample, pattern=moved(sample.pattern, motion)).lettered(default_rng(0))
+    return sample.moved(motion).lettered(default_rng(0))
 
 
 def _ink(sample: Sample, token: Token, colour: str) -> Element:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 from numpy.random import default_rng
 
 from _ngrc.formats import svg
+from _ngrc.model.diagrams import ENDS, is_diagram, notation_of
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types
@@ -33,7 +34,9 @@ def sheet(grammar: Grammar, symbols: Sequence[str], samples: int, *, networks: b
     sections = []
     for symbol in _with_parts(catalogue, symbols):
         rows = [caption(symbol, 18, font_weight="bold"), _figures(sampler, symbol, samples)]
-        if networks and catalogue.nodes_of(symbol):
+        if networks and is_diagram(grammar, symbol):
+            rows += (caption(words, 11) for words in _attachments(grammar, symbol))
+        elif networks and catalogue.nodes_of(symbol):
             rows.append(_networks(catalogue, symbol))
         sections.append(flow(rows, 0, _GAP))
     if not sections:
@@ -64,6 +67,15 @@ def _figures(sampler: Sampler, symbol: str, samples: int) -> Panel:
     except NoInstance as error:
         return caption(f"No figure: {error}.", fill=svg.GREY)
     return flow(panels, _WIDTH, _GAP)
+
+
+def _attachments(grammar: Grammar, symbol: str) -> Iterator[str]:
+    """A diagram's network is all rings, which say less than its edges do."""
+    for link, ends in notation_of(grammar, symbol).links.items():
+        for end, ports in zip(ENDS, ends, strict=True):
+            names = ((port.node.removeprefix(f"{symbol}."), port.pin) for port in ports)
+            targets = " | ".join(f"{name}.{pin}" if pin else f"on {name}" for name, pin in names)
+            yield f"{link.removeprefix(f'{symbol}.')}.{end} {f'-- {targets}' if targets else 'is loose'}"
 
 
 def _networks(catalogue: Catalogue, symbol: str) -> Panel:

@@ -187,6 +187,8 @@ def _statement(rule: str, parts: _Parts) -> t.Syntax:
             )
         case "hook":
             return t.Hook(span, parts.all(t.Indexed), parts.position(), parts.maybe(t.Expression))
+        case "pin":
+            return t.Pin(span, words[0], parts.one(t.Point), parts.maybe(t.Expression))
         case "edge":
             firsts, seconds = parts.all(_Run)
             return t.Edge(span, parts.maybe(t.Indexed), firsts.items, seconds.items, transform, *parts.tail())

@@ -32,6 +32,7 @@ FORMS = {
     "flex": "flex turn 15, length 30% about start",
     "pose": "pose turn 20 or mirror(90)",
     "inertia": "inertia shift 10%, turn 5",
+    "pin": "pin out at (1, 0) facing 0",
     "read": "read as table",
     "omit": "omit row, column",
     "symmetry": "symmetry rotate(90), mirror(0)",

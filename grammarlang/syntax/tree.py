@@ -272,6 +272,13 @@ class Hook(Statement):
 
 
 @frozen(eq=False)
+class Pin(Statement):
+    name: Word
+    at: Point
+    facing: Expression | None
+
+
+@frozen(eq=False)
 class Edge(Statement):
     name: Indexed | None
     firsts: tuple[End, ...]

@@ -15,6 +15,7 @@ from _ngrc.errors import UsageError, UserError
 from _ngrc.formats.files import file_digest
 from _ngrc.formats.images import Grey, ImageLike, Page, backdrop_of, read_with_original
 from _ngrc.formats.images.characters import characters_of
+from _ngrc.model.diagrams import is_link
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.results.assembly import result_of
@@ -92,6 +93,10 @@ def symbols_named(grammar: Grammar, names: Iterable[str], grammar_name: str) -> 
             like = [other for other in ids if other.lower() == name.lower()] or get_close_matches(name, ids)
             hint = f"did you mean `{like[0]}`?" if like else f"it has {', '.join(sorted(ids))}"
             raise UsageError(f"{grammar_name}: has no symbol `{name}` to find; {hint}")
+        if is_link(grammar, ids[name]):
+            raise UsageError(
+                f"{grammar_name}: `{name}` is a link, so it is found only as a part of a diagram"
+            )
         chosen.append(ids[name])
     return tuple(dict.fromkeys(chosen)) or grammar.find
 

@@ -6,7 +6,7 @@
 
 [
   "import" "find" "let" "fleximap" "symbol" "glue" "test"
-  "template" "node" "path" "hook" "edge" "facet" "flex" "pose" "inertia" "read" "omit" "symmetry"
+  "template" "node" "path" "hook" "pin" "edge" "facet" "flex" "pose" "inertia" "read" "omit" "symmetry"
   "each" "repeat" "optional" "either" "or" "subsymbol"
   "image" "stroke" "write" "expect"
   "filled" "hollow" "inside" "beside" "matching"
@@ -43,6 +43,7 @@
 (edge_end node: (indexed (identifier) @variable))
 
 (hook name: (indexed (identifier) @property))
+(pin name: (identifier) @property)
 (edge_end hook: (indexed (identifier) @property))
 (edge_end hook: (indexed (identifier) @constant.builtin (#match? @constant.builtin "^(start|middle|end)$")))
 

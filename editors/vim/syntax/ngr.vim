@@ -38,7 +38,7 @@ call s:Statements('template', 'ngrTemplate')
 call s:Statements('read', '')
 call s:Statements('find|symbol|subsymbol', 'ngrType')
 call s:Statements('let|fleximap', 'ngrConstant')
-call s:Statements('node|path|hook|facet|omit', 'ngrName')
+call s:Statements('node|path|hook|pin|facet|omit', 'ngrName')
 
 syntax match ngrModule contained '\v\k+%(\.\k+)*'
 syntax match ngrKeyword '\v%(<read\s+)@20<=as>' skipwhite nextgroup=ngrTemplate

@@ -15,8 +15,10 @@ from skimage.morphology import skeletonize
 
 from _ngrc.evidence.dots import find_dotted
 from _ngrc.evidence.pen import Pen, measure_pen
+from _ngrc.evidence.ridges import MARGIN
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.affine import Affine
 from _ngrc.threads import one_opencv_thread
 from _ngrc.tuning import PRINTING
 
@@ -31,6 +33,12 @@ class Sheet:
     origin: tuple[int, int] = (0, 0)  # of `grey` on the page, whose blank margins are cut off
     styles: Table | None = None  # near each redrawn stroke, its place in `STYLES`
     has_text: bool = True  # whether the words are still in it
+
+    def from_ridges_of(self, image: Table) -> Affine:
+        """Onto the page, from the ridges of this sheet at another scale."""
+        x, y = self.grey.shape[1] / image.shape[1], self.grey.shape[0] / image.shape[0]
+        left, top = self.origin
+        return Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5 + left, (0.5 - MARGIN) * y - 0.5 + top)
 
     def style_along(self, points: Table) -> str:
         """Of the stroke through some complex points of the page."""

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+from attrs import asdict
+
 from _ngrc.errors import UserError
 from _ngrc.formats.files import PathLike, read_json
 from _ngrc.formats.network_file import MalformedNetwork, network_from_json, network_to_json
@@ -145,6 +147,7 @@ def _symbol_to_json(symbol: SymbolType) -> Json:
         "inertia": symbol.inertia and _fleximap_to_json(symbol.inertia),
         "poses": list(map(_fleximap_to_json, symbol.poses)),
         **({"read_as": symbol.read_as} if symbol.read_as else {}),
+        **({"pins": [asdict(pin) for pin in symbol.pins]} if symbol.pins else {}),
         "group": [list(element.as_six()) for element in symbol.group],
         "symmetries": [
             {

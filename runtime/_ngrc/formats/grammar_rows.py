@@ -13,12 +13,13 @@ from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.captions import RELATIONS, captions_of
 from _ngrc.model.curves import FILLS, OPEN_SHAPES, fault_of
 from _ngrc.model.data_kinds import DATA_KINDS
+from _ngrc.model.diagrams import is_diagram, notation_of
 from _ngrc.model.fleximap import WAY_NAMES, Fleximap, Source, Way, as_metric, metric_fault
-from _ngrc.model.grammar import EdgeType, Grammar, NodeType, SymbolType, Symmetry, Template
+from _ngrc.model.grammar import EdgeType, Grammar, NodeType, Pin, SymbolType, Symmetry, Template
 from _ngrc.model.lines import line_types
 from _ngrc.model.network import Gluing, Network
 
-_SHAPES = ("bar", "disc", "ring", "ellipse", "arc", "curve", "picture", "text")
+_SHAPES = ("bar", "disc", "ring", "ellipse", "arc", "curve", "picture", "text", "connector")
 
 
 @frozen(kw_only=True)
@@ -107,6 +108,7 @@ class _Symbol(_Sourced):
     template: _Template | None = None
     inertia: _Fleximap | None = None
     read_as: str | None = None
+    pins: list[Pin] = field(factory=list)
 
     def built(self, network: Network) -> SymbolType:
         if self.read_as not in (None, *DATA_KINDS):
@@ -120,6 +122,7 @@ class _Symbol(_Sourced):
             tuple(pose.built() for pose in self.poses),
             self.place,
             self.read_as,
+            tuple(self.pins),
         )
 
 
@@ -210,6 +213,8 @@ def grammar_from_rows(data: object, network: Network) -> Grammar:
     for id_, node in grammar.nodes.items():
         if node.omissible and network.nodes[id_].part not in lines:
             raise ValueError(f"`{id_}` is omissible, but is no line")
+    for symbol in (symbol for symbol in symbols if is_diagram(grammar, symbol)):
+        notation_of(grammar, symbol)
     return grammar
 
 

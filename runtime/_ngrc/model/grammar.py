@@ -39,6 +39,15 @@ class Symmetry:
 
 
 @frozen
+class Pin:
+    """A named point of a shape, where any number of links may end."""
+
+    name: str
+    position: Point
+    facing: Point | None = None  # the unit direction in which they leave
+
+
+@frozen
 class SymbolType:
     name: str  # as the author wrote it
     group: tuple[Affine, ...] = (IDENTITY,)  # the whole symmetry group, the identity first
@@ -48,6 +57,7 @@ class SymbolType:
     poses: tuple[Fleximap, ...] = ()  # how it may lie in the image on its own; the best fit counts
     source: Source | None = None
     read_as: str | None = None  # one of `DATA_KINDS`
+    pins: tuple[Pin, ...] = ()
 
 
 @frozen

@@ -29,6 +29,14 @@ class Text:
 
 
 @frozen
+class Route:
+    """Where a connector runs, from its start to its end."""
+
+    points: tuple[Point, ...]  # in image pixels
+    style: str = "solid"  # or dashed
+
+
+@frozen
 class Sighting:
     """One token with ink, at one moment of the recognition."""
 
@@ -76,6 +84,20 @@ class Rejection:
     rivals_terms: Terms = Terms()  # of them all, on the same page
 
 
+@frozen
+class Attempt:
+    """A shape or a link that some ink was tried as, for a diagram."""
+
+    diagram: str  # the symbol's id
+    title: str
+    points: tuple[Point, ...]  # its outline or its route, in image pixels
+    terms: Terms  # its own; a shape gains more by its links
+    is_shape: bool
+    is_chosen: bool = False
+    is_reported: bool = False  # as the diagram that it was chosen for is
+    winners: tuple[Attempt, ...] = ()  # those that were chosen in its place
+
+
 @define
 class Tally:
     """How one move of the search has fared."""
@@ -100,11 +122,13 @@ class Recognition:
     solid: frozenset[str] = frozenset()  # the curved tokens that are the edge of solid ink
     texts: Mapping[str, Text] = field(factory=dict)  # by symbol token
     tallies: Mapping[str, Tally] = field(factory=dict)  # by move
-    # These four are empty unless a record was asked for.
+    routes: Mapping[str, Route] = field(factory=dict)  # likewise
+    # These five are empty unless a record was asked for.
     terms: Mapping[str, Terms] = field(factory=dict)  # of each score
     history: tuple[Moment, ...] = ()
     segments: tuple[tuple[tuple[float, float], ...], ...] = ()  # the lines that were seen bottom-up
     rejections: tuple[Rejection, ...] = ()  # best first
+    attempts: tuple[Attempt, ...] = ()
     # By a line's symbol token: its stretches that cross no ink, in image pixels.
     gaps: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)
     # Likewise, its stretches that were never drawn, each from one crossing to another. None is a gap.

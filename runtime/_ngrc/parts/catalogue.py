@@ -34,6 +34,13 @@ KINDS: list[PartKind] = [
 ]
 
 
+def finished(scene: Scene, recognition: Recognition) -> Recognition:
+    """For a recognition none of whose figures was grown from a plan."""
+    for kind in KINDS:
+        recognition = kind.on(scene).finish(recognition)
+    return recognition
+
+
 class Parts:
     """Hands each request of the search to the kinds that it concerns."""
 

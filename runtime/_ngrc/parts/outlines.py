@@ -15,7 +15,7 @@ from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Recognition
 
 _SQUARE = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]
-_POINTS = {"bar": [(-0.5, 0.0), (0.5, 0.0)]}
+_POINTS = dict.fromkeys(("bar", "connector"), ((-0.5, 0.0), (0.5, 0.0)))
 _JOINT = 0.025  # of a figure's extent: the gap at which its outline still counts as closed
 
 
@@ -31,6 +31,9 @@ class Outlines:
             for token in self.shapes
             if (template := grammar.symbols[pattern.types[token]].template)
         }
+        self._inks.update(
+            (token, shapely.LineString(route.points)) for token, route in recognition.routes.items()
+        )
 
     def of(self, token: str) -> list[shapely.LineString]:
         """The outline of each template under a node or a symbol."""

@@ -10,6 +10,7 @@ from attrs import evolve
 from _ngrc.collector import collector_paused
 from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.curves import as_points, course_of, placed
+from _ngrc.model.diagrams import attachments_in
 from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
@@ -69,8 +70,9 @@ class _Tree:
     ) -> None:
         self._grammar, self._pattern, self._lines = grammar, pattern, lines
         self._inferred, self._gaps = recognition.inferred, recognition.gaps
-        self._texts = recognition.texts
         self._solid = recognition.solid.union(filled_in(grammar, pattern))
+        self._texts, self._routes = recognition.texts, recognition.routes
+        self._ties = gather((one.link, one) for one in attachments_in(pattern)) if self._routes else {}
         self.names = names_in(grammar)
         self._absent, self._styles = recognition.absent, recognition.styles
         self._order = PartOrder(grammar, pattern, lines)
@@ -117,6 +119,8 @@ class _Tree:
             pose=rounded_pose(frame),
             parts=parts,
             ink=None if in_line else self._ink(symbol, frame),
+            ends={one.end: (self._filling(one.shape)[0], one.pin) for one in self._ties.get(node, ())}
+            or None,
             names=self.names,
         )
 
@@ -146,6 +150,8 @@ class _Tree:
         if text := self._texts.get(symbol):
             a, b, c, d = (_rounded(*corner) for corner in text.corners)
             return Text(symbol, text.text, round(text.confidence, _CONFIDENCE_DIGITS), (a, b, c, d))
+        if route := self._routes.get(symbol):
+            return Line(symbol, tuple(_rounded(*point) for point in route.points), style=route.style)
         pattern, inferred = self._pattern, symbol in self._inferred
         gaps, absent = (_in_order(of.get(symbol, ()), frame) for of in (self._gaps, self._absent))
         style = self._styles.get(symbol, "solid")
@@ -153,7 +159,7 @@ class _Tree:
             bars = [pattern.poses[pattern.network.nodes[node].part] for node in self._pieces(symbol, frame)]
             return Line(symbol, _polyline(bars or [frame], frame), inferred, gaps, absent, style)
         shape = shape_of(self._grammar, pattern.types[symbol])
-        if shape == "bar":
+        if shape in ("bar", "connector"):
             return Line(symbol, _polyline([pattern.poses[symbol]], frame), inferred, gaps, absent, style)
         template = self._grammar.symbols[pattern.types[symbol]].template
         if template is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
@@ -15,10 +15,13 @@ from _ngrc.results.names import Names, check_name
 from _ngrc.results.readers import kind_of
 
 if TYPE_CHECKING:
+    from networkx import MultiDiGraph
     from pandas import DataFrame
 
     from _ngrc.results.faces import Face
     from _ngrc.results.junctions import Graph
+
+Ends = Mapping[str, tuple[str, str]]  # by a link's end: its shape's symbol token, and its pin
 
 
 @frozen(kw_only=True, repr=False)
@@ -105,6 +108,7 @@ class Part(Token):
     """The node's name, without brackets."""
     index: tuple[int | str, ...] = field(default=())
     """The node's brackets: the name or number of each copy, repetition and step of a path."""
+    _ends: Ends | None = field(default=None, eq=False)
 
     @property
     def label(self) -> str:
@@ -141,6 +145,18 @@ class Object(Token):
             raise ImportError("`to_pandas` needs pandas: install ngrc[pandas]", name="pandas") from error
         return DataFrame(texts_of(self.data))
 
+    def to_networkx(self) -> MultiDiGraph[int]:
+        """A graph's nodes and links, each with its data. A loose end gets a node of the kind `loose`.
+
+        Raises:
+            UserError: The object is not read as a graph.
+        """
+        from _ngrc.results.readers.graph import network_of
+
+        if self.data is None or kind_of(self.data) != "graph":
+            raise UserError(f"this `{self.type}` has no links: its symbol does not say `read as graph`")
+        return network_of(self.data)
+
     def __repr__(self) -> str:
         return f"<Object {self.type}, score {self.score:.1f}>"
 
@@ -155,3 +171,8 @@ def parts_under(token: Token) -> list[Part]:
     for part in parts:
         parts += part.parts()
     return parts
+
+
+def ends_of(part: Part) -> Ends | None:
+    """None unless it is a link of a diagram that has just been found."""
+    return part._ends

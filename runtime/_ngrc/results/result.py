@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from pathlib import Path
 
 from attrs import field, frozen
@@ -9,8 +10,9 @@ from attrs import field, frozen
 from _ngrc.errors import UserError
 from _ngrc.formats.files import PathLike, write_atomically
 from _ngrc.model.pattern import Pattern
+from _ngrc.results.edges import Edge, edges_by_part
 from _ngrc.results.names import Names, check_name
-from _ngrc.results.objects import Object
+from _ngrc.results.objects import Object, Part
 from _ngrc.version import VERSION
 
 
@@ -56,6 +58,22 @@ class Result:
         """
         check_name(type, self._names, (found.type for found in self.objects))
         return [found for found in self.objects if found.type == type]
+
+    def edges(self, part: Part) -> list[Edge]:
+        """The edges that the parse has between a part and the other parts of its whole.
+
+        A link of a diagram has one to the shape at each attached end, and a shape one to each such link.
+
+        Raises:
+            UserError: The part is not of this result.
+        """
+        if part.symbol not in self._edges:
+            raise UserError(f"{part!r} is no part of this result")
+        return list(self._edges[part.symbol])
+
+    @cached_property
+    def _edges(self) -> dict[str, list[Edge]]:
+        return edges_by_part(self._pattern, self.objects)
 
     def as_json(self) -> str:
         """The text of an `ngr-result` file."""

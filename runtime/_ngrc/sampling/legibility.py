@@ -37,7 +37,8 @@ class Strokes:
         }
         self.tokens = [token for token, template in templates.items() if template]
         self.is_bar = np.array(
-            [template.shape == "bar" for template in templates.values() if template], dtype=bool
+            [template.shape in ("bar", "connector") for template in templates.values() if template],
+            dtype=bool,
         )
         frames = np.array([pattern.poses[token].as_six() for token in self.tokens]).reshape(-1, 3, 2) @ [
             1,

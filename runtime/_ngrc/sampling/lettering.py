@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import shapely
 from numpy.random import Generator
@@ -14,7 +14,7 @@ from rstr.xeger import Xeger
 from _ngrc.model.captions import Slot, slots_of, with_captions
 from _ngrc.model.curves import CURVED_SHAPES
 from _ngrc.model.grammar import Grammar
-from _ngrc.model.pattern import Pattern, Recognition, Text
+from _ngrc.model.pattern import Pattern, Recognition, Route, Text
 from _ngrc.parts.outlines import Outlines
 
 _WORDS = (
@@ -46,9 +46,11 @@ def font_of(height: float) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     return ImageFont.load_default(max(height / _CAPITALS, 1))
 
 
-def lettered(grammar: Grammar, pattern: Pattern, rng: Generator) -> tuple[Pattern, dict[str, Text]]:
+def lettered(
+    grammar: Grammar, pattern: Pattern, rng: Generator, routes: Mapping[str, Route]
+) -> tuple[Pattern, dict[str, Text]]:
     """`pattern` is in pixels, and has no captions yet."""
-    outlines, texts = Outlines(grammar, Recognition(pattern)), {}
+    outlines, texts = Outlines(grammar, Recognition(pattern, routes=routes)), {}
     holders = {node.part: token for token, node in pattern.network.nodes.items()}
     for token in (token for token, shape in outlines.shapes.items() if shape == "text"):
         pose, holder = pattern.poses[token], holders.get(token)
@@ -57,7 +59,9 @@ def lettered(grammar: Grammar, pattern: Pattern, rng: Generator) -> tuple[Patter
     slots = list(slots_of(grammar, pattern))
     if not slots:
         return pattern, texts
-    taken = shapely.union_all([*outlines.drawn("bar", "picture", *CURVED_SHAPES), *map(_box, texts.values())])
+    taken = shapely.union_all(
+        [*outlines.drawn("bar", "connector", "picture", *CURVED_SHAPES), *map(_box, texts.values())]
+    )
     regions = {host: outlines.inside(host) for _, host in slots}
     contents: dict[Slot, list[Text]] = {}
     for slot in sorted(slots, key=lambda slot: regions[slot[1]].area):

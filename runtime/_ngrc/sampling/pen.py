@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
+import shapely
 from PIL import Image, ImageChops, ImageDraw, ImageFilter
+from shapely.ops import substring
 
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.curves import OPEN_SHAPES, Course, as_points, course_of, placed
 from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar, Template
-from _ngrc.model.pattern import Pattern, Text
+from _ngrc.model.pattern import Pattern, Route, Text
 from _ngrc.sampling.lettering import font_of
 
 PEN_WIDTH = 3.0  # pixels
 _FINENESS = 3  # the page is drawn this many times too large, and reduced
 _BLUR = 0.6  # pixels
+_DASH = 10.0  # pixels
 _PAPER, _INK = 250, 30
 
 
@@ -40,13 +43,15 @@ class Paper:
     def fill(self, outline: Sequence[Point]) -> None:
         self._draw.polygon([self._enlarge.apply(point) for point in outline], fill=255)
 
-    def figure(self, grammar: Grammar, pattern: Pattern) -> None:
+    def figure(self, grammar: Grammar, pattern: Pattern, routes: Mapping[str, Route]) -> None:
         filled, outlines = filled_in(grammar, pattern), defaultdict[str, list[Course]](list)
         for token in pattern.network.symbols:
             template, pose = grammar.symbols[pattern.types[token]].template, pattern.poses[token]
             if template and token in filled and template.shape in ("bar", "ellipse", *OPEN_SHAPES):
                 course = np.array([-0.5, 0.5 + 0j]) if template.shape == "bar" else course_of(template)
                 outlines[filled[token]].append(placed(course, pose))
+            elif token in routes:
+                self._route(routes[token])
             elif template and template.shape != "text":
                 self._template(template, pose)
         for sides in outlines.values():
@@ -61,8 +66,14 @@ class Paper:
         ink = self._ink.reduce(_FINENESS).filter(ImageFilter.GaussianBlur(_BLUR))
         return ink.point([round(_PAPER + (_INK - _PAPER) * level / 255) for level in range(256)])
 
+    def _route(self, route: Route) -> None:
+        line = shapely.LineString(route.points)
+        starts = np.arange(0, line.length, 2 * _DASH) if route.style == "dashed" else ()
+        for piece in [substring(line, start, start + _DASH) for start in starts] or [line]:
+            self.stroke([(x, y) for x, y in piece.coords])
+
     def _template(self, template: Template, pose: Affine) -> None:
-        if template.shape == "bar":
+        if template.shape in ("bar", "connector"):
             self.stroke([pose.apply((-0.5, 0)), pose.apply((0.5, 0))])
         elif template.shape != "picture":
             draw = self.fill if template.shape == "disc" else self.stroke

@@ -14,12 +14,15 @@ from PIL import Image
 from _ngrc.errors import UserError
 from _ngrc.model.affine import Affine
 from _ngrc.model.captions import without_captions
+from _ngrc.model.diagrams import is_diagram
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar
-from _ngrc.model.pattern import Pattern, Recognition, Text
+from _ngrc.model.pattern import Pattern, Recognition, Route, Text
+from _ngrc.plan.legend import Legend
 from _ngrc.results.assembly import result_of
 from _ngrc.results.objects import Object
 from _ngrc.sampling import geometry
+from _ngrc.sampling.diagrams import drawn_diagram
 from _ngrc.sampling.legibility import Strokes, collisions, distortions, lone_cells
 from _ngrc.sampling.lettering import lettered
 from _ngrc.sampling.pen import Paper
@@ -54,16 +57,24 @@ class Sample:
     size: tuple[int, int] = (0, 0)  # of its page, if it has one
     texts: Mapping[str, Text] = field(factory=dict)
     source: Grammar | None = None  # the grammar with its captions, until the pattern has them
+    routes: Mapping[str, Route] = field(factory=dict)
+
+    def moved(self, motion: Affine) -> Sample:
+        routes = {
+            token: evolve(one, points=tuple(map(motion.apply, one.points)))
+            for token, one in self.routes.items()
+        }
+        return evolve(self, pattern=geometry.moved(self.pattern, motion), routes=routes)
 
     def lettered(self, rng: Generator) -> Sample:
         """With words for its texts, once it is in pixels."""
         grammar = self.source or self.grammar
-        pattern, texts = lettered(grammar, self.pattern, rng)
-        return Sample(grammar, pattern, self.root, self.size, texts)
+        pattern, texts = lettered(grammar, self.pattern, rng, self.routes)
+        return Sample(grammar, pattern, self.root, self.size, texts, routes=self.routes)
 
     def as_object(self) -> Object:
         """What a faultless recogniser would report."""
-        recognition = Recognition(self.pattern, {self.root: 0.0}, texts=self.texts)
+        recognition = Recognition(self.pattern, {self.root: 0.0}, texts=self.texts, routes=self.routes)
         return result_of(self.grammar, recognition, self.size).objects[0]
 
     def as_truth(self) -> dict[str, object]:
@@ -77,11 +88,12 @@ class Sample:
             ],
             "texts": [{"text": text.text, "bbox": text.bbox} for text in found.texts],
         }
-        return {"size": self.size, "objects": [figure]}
+        graph = {key: found.data[key] for key in ("nodes", "links")} if found.data and self.routes else {}
+        return {"size": self.size, "objects": [figure], **graph}
 
     def as_image(self) -> Image.Image:
         paper = Paper(self.size)
-        paper.figure(self.grammar, self.pattern)
+        paper.figure(self.grammar, self.pattern, self.routes)
         for text in self.texts.values():
             paper.write(text)
         return paper.image()
@@ -91,6 +103,7 @@ class Sampler:
     def __init__(self, grammar: Grammar) -> None:
         self._source, self._grammar = grammar, without_captions(grammar)
         self._structures = Structures(self._grammar)
+        self._legends: dict[str, Legend] = {}
 
     def sample(self, symbol: str, rng: Generator) -> Sample:
         """A figure with the variation that its fleximaps allow, in one of its poses, in pixels."""
@@ -98,6 +111,8 @@ class Sampler:
 
     def unlettered(self, symbol: str, rng: Generator) -> Sample:
         grammar = self._grammar
+        if is_diagram(grammar, symbol):
+            return self._diagram(symbol, rng, is_varied=True)
         nominal, root = self._least_tangled(symbol, rng, rng)
         strokes = Strokes(grammar, nominal)
         poses = grammar.symbols[symbol].poses or (Fleximap(Affine()),)
@@ -112,9 +127,24 @@ class Sampler:
     def nominal(self, symbol: str) -> Sample:
         """A figure with no variation, in the symbol's own frame. Of a few, it has the most kinds of part."""
         rng = default_rng(0)
+        if is_diagram(self._grammar, symbol):
+            return self._diagram(symbol, rng, is_varied=False)
         figures = [self._least_tangled(symbol, rng, None) for _ in range(4)]
         best = max(figures, key=lambda figure: (len(set(figure[0].types.values())), -len(figure[0].types)))
         return Sample(self._grammar, *best, source=self._source)
+
+    def _diagram(self, symbol: str, rng: Generator, *, is_varied: bool) -> Sample:
+        if symbol not in self._legends:
+            self._legends[symbol] = Legend(self._grammar, symbol)
+        tries = (
+            drawn_diagram(self._legends[symbol], rng, is_varied=is_varied) for _ in range(_STRUCTURE_TRIES)
+        )
+        if (drawn := next(filter(None, tries), None)) is None:
+            raise NoInstance(f"found no way to link the shapes of `{self._grammar.symbols[symbol].name}`")
+        sample = Sample(self._grammar, drawn[0], drawn[1], source=self._source, routes=drawn[2])
+        left, top, right, bottom = sample.as_object().bbox
+        size = math.ceil(right - left) + 2 * _MARGIN, math.ceil(bottom - top) + 2 * _MARGIN
+        return evolve(sample.moved(Affine.translation(_MARGIN - left, _MARGIN - top)), size=size)
 
     def _least_tangled(self, symbol: str, rng: Generator, free: Generator | None) -> tuple[Pattern, str]:
         tried = []
@@ -169,7 +199,7 @@ def _with_room(sample: Sample) -> Sample:
         a, b, c, d = map(shift.apply, text.corners)
         texts[token] = evolve(text, corners=(a, b, c, d))
     size = math.ceil(width), math.ceil(height)
-    return evolve(sample, pattern=geometry.moved(sample.pattern, shift), size=size, texts=texts)
+    return evolve(sample.moved(shift), size=size, texts=texts)
 
 
 def _on_page(sample: Sample, pose: Fleximap, rng: Generator) -> Sample:

@@ -40,7 +40,7 @@ def with_record(
             Moment(f"{name}: inclusion", settled + _sightings(grower, into_image, roles, means, soft)),
             Moment(f"{name}: poses fitted", settled := settled + fitted),
         ]
-    winners = dict(zip(recognition.scores, grower.reading.figures, strict=True))
+    winners = dict(zip(recognition.scores, grower.reading.figures, strict=False))
     candidates = sorted(search.rejected, key=lambda figure: -figure.own.total)[:_MOST_REJECTIONS]
     if not candidates:
         # The most promising unclaimed seed's figure, with any hooks left unmet that must be.
@@ -48,9 +48,9 @@ def with_record(
         candidates = list(filter(None, (search.trials.grow(row, lenient=True) for row in rows)))
     return evolve(
         recognition,
-        terms={name: figure.terms for name, figure in winners.items()},
+        terms={**recognition.terms, **{name: figure.terms for name, figure in winners.items()}},
         history=tuple(history),
-        segments=segments,
+        segments=recognition.segments or segments,
         rejections=tuple(_rejection(figure, winners, grower, into_image) for figure in candidates),
     )
 

@@ -9,13 +9,13 @@ from attrs import evolve
 
 from _ngrc.collector import collector_paused
 from _ngrc.evidence.pen import PEN, Pen, at_pen_scale, is_all_solid
-from _ngrc.evidence.ridges import MARGIN, find_ridges
+from _ngrc.evidence.ridges import find_ridges
 from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
-from _ngrc.model.affine import Affine
 from _ngrc.model.captions import captions_of
 from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES
+from _ngrc.model.diagrams import is_diagram
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
 from _ngrc.parts.catalogue import KINDS, Parts
@@ -23,6 +23,7 @@ from _ngrc.parts.kind import Draft, Scene
 from _ngrc.plan.plan import Plan
 from _ngrc.search.assembly import Assembly
 from _ngrc.search.budget import Budget
+from _ngrc.search.diagramming import Diagrams
 from _ngrc.search.growth import Grower
 from _ngrc.search.loop import Search
 from _ngrc.search.reading import Reading
@@ -51,15 +52,21 @@ def parse_image(
     record: bool,
     tuning: Tuning,
 ) -> Recognition:
-    plan = _plan(grammar, find)
     library.load_all()
     budget, cut_short = (
         Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
         Recognition(complete=False),
     )
+    diagrams, left_over = None, writing
+    if sought := [symbol for symbol in find if is_diagram(grammar, symbol)]:
+        diagrams = Diagrams(grammar, writing, sought, budget)
+        if not (find := [symbol for symbol in find if symbol not in sought]):
+            return diagrams.alone(record)
+        left_over = diagrams.left_over()
+    plan = _plan(grammar, find)
     shapes = {template.shape for template in plan.templates}
     sheet = sheet_of(
-        writing,
+        left_over,
         without_text=bool(captions_of(grammar)),
         keeps_fills=plan.names_fills
         or any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
@@ -67,12 +74,11 @@ def parse_image(
         keeps_doubles=not shapes.isdisjoint(CURVED_SHAPES),
     )
     if sheet is None:
-        return Recognition()
-    image, (left, top) = at_pen_scale(sheet.grey, sheet.pen), sheet.origin
+        return diagrams.alone(record) if diagrams else Recognition()
+    image = at_pen_scale(sheet.grey, sheet.pen)
     if (plan.names_fills or "ellipse" in shapes) and sheet.pen.width > 4 * PEN and is_all_solid(image):
         image = at_pen_scale(sheet.grey, Pen(max(sheet.pen.width / 25, PEN), sheet.pen.dark))
-    x, y = sheet.grey.shape[1] / image.shape[1], sheet.grey.shape[0] / image.shape[0]
-    into_image = Affine(x, 0, 0, y, (0.5 - MARGIN) * x - 0.5 + left, (0.5 - MARGIN) * y - 0.5 + top)
+    into_image = sheet.from_ridges_of(image)
     if budget.is_late():
         return cut_short
     ridges = find_ridges(image)
@@ -108,5 +114,5 @@ def parse_image(
             solid=frozenset(assembly.solid),
             tallies=search.tallies,
         )
-        recognition = parts.finish(recognition)
+        recognition = parts.finish(diagrams.added_to(recognition, record) if diagrams else recognition)
         return with_record(recognition, search, parses, grower, into_image) if record else recognition

@@ -104,7 +104,7 @@ class _Reader:
         self._scene, self._writing, self._outlines = scene, scene.writing, outlines
         self._labels: list[Run] = []
         self.was_late = False
-        self._dividers = outlines.drawn("bar", "picture", *CURVED_SHAPES)
+        self._dividers = outlines.drawn("bar", "connector", "picture", *CURVED_SHAPES)
         self._writing.erase(self._dividers, outlines.drawn("picture", *CURVED_SHAPES))
 
     def labels(self, recognition: Recognition, sighted: dict[str, list[Run]]) -> dict[str, Text]:

@@ -29,6 +29,9 @@ FORMATS = {
     "html": Format("table"),
     "md": Format("table"),
     "xlsx": Format("table", is_document=True),
+    "dot": Format("graph"),
+    "mmd": Format("graph"),
+    "graphml": Format("graph"),
 }
 
 

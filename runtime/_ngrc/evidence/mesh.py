@@ -1,0 +1,191 @@
+"""The stroke graph as arrays: points along all its ink, and the gaps between the ends of its strokes.
+
+Points are complex, in the pixels of the ridges. End 2k is the first point of stroke k, and 2k + 1 its last.
+"""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from scipy.spatial import KDTree
+
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph
+from _ngrc.evidence.words import Words
+from _ngrc.kernels.kernel import Table
+from _ngrc.model.affine import Affine
+from _ngrc.tuning import DIAGRAMS
+
+_ARM = 3  # points to each side, over which a tangent is taken
+
+
+class Mesh:
+    """The points of the strokes come first, and then those around the blobs."""
+
+    def __init__(self, graph: StrokeGraph, words: Words, into_image: Affine, page: tuple[int, ...]) -> None:
+        graph = _with_dots(graph)
+        self.graph, self.ink, self.width = graph, graph.silhouette.ink, graph.silhouette.width
+        strokes = graph.strokes
+        pieces = [*(stroke.points for stroke in strokes), *(blob.outline for blob in graph.blobs)]
+        counts = np.array([len(piece) for piece in pieces])
+        self.bounds, self.points = np.append(0, counts.cumsum()), np.concatenate(pieces)
+        self.owners = np.arange(len(pieces)).repeat(counts)
+        numbers, first = np.arange(len(self.points)), self.bounds[self.owners]
+        last = self.bounds[self.owners + 1] - 1
+        chords = (
+            self.points[np.minimum(numbers + _ARM, last)] - self.points[np.maximum(numbers - _ARM, first)]
+        )
+        self.tangents = unit(chords)
+        self.steps = np.abs(self.points[np.minimum(numbers + 1, last)] - self.points)
+        self.tree = KDTree(
+            np.column_stack([self.points.real, self.points.imag]), balanced_tree=False, compact_nodes=False
+        )
+
+        self.lengths = np.array([stroke.length for stroke in strokes])
+        self.nodes = np.array([stroke.nodes for stroke in strokes], np.int64).ravel()
+        self.headings = np.array([stroke.headings for stroke in strokes], complex).ravel()  # into the stroke
+        self.tips = self.points[
+            np.column_stack([self.bounds[:-1], self.bounds[1:] - 1])[: len(strokes)].ravel()
+        ]
+        self.are_free = np.array([node.kind == "end" for node in graph.nodes])[self.nodes]
+        self.onward = np.full(len(self.nodes), -1)
+        for (stroke, side), (other, other_side) in graph.onward.items():
+            self.onward[2 * stroke + side] = 2 * other + other_side
+
+        marks = np.ones(self.ink.shape, np.uint8)
+        places = self.places(self.points)
+        marks.ravel()[places] = 0
+        self.distances, labels = cv2.distanceTransformWithLabels(
+            marks, cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
+        )
+        self._labels, self._of_labels = labels.ravel(), np.zeros(len(places) + 1, np.int64)
+        self._of_labels[self._labels[places]] = numbers
+
+        is_sure = words.table["is_sure"] & ~words.table["is_light"]
+        letters = np.zeros(page, np.uint8)
+        letters.ravel()[words.pixels[is_sure[words.owners]]] = 1
+        x = np.rint(self.points.real * into_image.a + into_image.e).astype(np.int64).clip(0, page[1] - 1)
+        y = np.rint(self.points.imag * into_image.d + into_image.f).astype(np.int64).clip(0, page[0] - 1)
+        self.are_letters = np.add.reduceat(letters[y, x].astype(np.int64), self.bounds[:-1]) > 0.5 * counts
+        heights = words.table["height"][words.table["is_sure"]] / into_image.a
+        self.text_height = float(np.median(heights)) if len(heights) else 0.0
+        self.gaps, self.gap_costs = self._gaps()
+        # Dashes in a row pass for a word.
+        is_dash = self.are_free.reshape(-1, 2).all(axis=1) & (
+            np.abs(self.tips[::2] - self.tips[1::2]) > 0.9 * self.lengths
+        )
+        pairs = self.gaps[self.gap_costs < 1] // 2
+        self.are_letters[pairs[is_dash[pairs].all(axis=1)].ravel()] = False
+
+    def places(self, points: Table) -> Table:
+        """As flat indices into the page."""
+        height, width = self.ink.shape
+        rows = (points.imag + 0.5).clip(0, height - 1).astype(np.int64)
+        return np.asarray(rows * width + (points.real + 0.5).clip(0, width - 1).astype(np.int64))
+
+    def nearest(self, points: Table) -> Table:
+        """The number of the point of ink that is nearest to each."""
+        return np.asarray(self._of_labels[self._labels[self.places(points)]])
+
+    def near(self, point: complex, reach: float) -> Table:
+        return np.array(self.tree.query_ball_point((point.real, point.imag), reach), np.int64)
+
+    def piece(self, number: int) -> Table:
+        return np.asarray(self.points[self.bounds[number] : self.bounds[number + 1]])
+
+    def _gaps(self) -> tuple[Table, Table]:
+        """Pairs of ends between which a pen may have been lifted, and the nats against that."""
+        rows, free = np.column_stack([self.tips.real, self.tips.imag]), np.flatnonzero(self.are_free)
+        is_text = self.are_letters[: len(self.lengths)].repeat(2)
+        if not len(free):
+            return np.zeros((0, 2), np.int64), np.zeros(0)
+        close = KDTree(rows[free]).sparse_distance_matrix(
+            KDTree(rows), DIAGRAMS.gap * PEN, output_type="ndarray"
+        )
+        first, second = free[close["i"]], close["j"]
+        is_new = ~self.are_free[second] | (first < second)
+        # Only long strokes are followed across a label or a long scratch.
+        bold = free[~is_text[free] & (self.lengths[free // 2] > 4 * PEN)]
+        far = bold[KDTree(rows[bold]).query_pairs(DIAGRAMS.widest_gap * PEN, output_type="ndarray")]
+        far = far[np.abs(self.tips[far[:, 0]] - self.tips[far[:, 1]]) > DIAGRAMS.gap * PEN]
+        first, second = np.append(first[is_new], far[:, 0]), np.append(second[is_new], far[:, 1])
+        is_apart = first // 2 != second // 2
+        first, second = first[is_apart], second[is_apart]
+        chords = self.tips[second] - self.tips[first]
+        spans = np.abs(chords)
+        bends = bend_cost(
+            chords,
+            -self.headings[first],
+            self.headings[second],
+            self.lengths[first // 2],
+            self.lengths[second // 2],
+        )
+        is_likely = bends < DIAGRAMS.dearest_gap
+        first, second, chords, spans, bends = (
+            each[is_likely] for each in (first, second, chords, spans, bends)
+        )
+        # A label excuses the stretch that it covers.
+        probes = self.tips[first, None] + chords[:, None] * np.linspace(0.1, 0.9, 9)
+        nearest = self.nearest(probes)
+        is_covered = self.are_letters[self.owners[nearest]] | (
+            self.lengths.take(self.owners[nearest], mode="clip") < 2 * self.text_height
+        )
+        is_covered &= (self.owners[nearest] != first[:, None] // 2) & (
+            self.owners[nearest] != second[:, None] // 2
+        )
+        is_covered &= np.abs(self.points[nearest] - probes) < 0.6 * self.text_height
+        blank = spans * (1 - 0.85 * is_covered.mean(axis=1)) / PEN
+        costs = (
+            bends + DIAGRAMS.lift + DIAGRAMS.blank * np.maximum(blank - DIAGRAMS.dash_gap, 0) + 0.01 * spans
+        )
+        costs += DIAGRAMS.merged_end * ~self.are_free[second] + (spans > DIAGRAMS.gap * PEN)
+        is_kept = costs < DIAGRAMS.dearest_gap
+        return np.column_stack([first, second])[is_kept], costs[is_kept]
+
+
+def _with_dots(graph: StrokeGraph) -> StrokeGraph:
+    """Thinning leaves nothing of a dot or a short dash. Each becomes a stroke, in line with its nearest neighbour."""
+    ink = graph.silhouette.ink
+    _, labels, stats, centres = cv2.connectedComponentsWithStats(ink)
+    tips = np.array([stroke.points[end] for stroke in graph.strokes for end in (0, -1)])
+    spots = np.concatenate([tips, [stroke.points[len(stroke.points) // 2] for stroke in graph.strokes]])
+    is_dot = stats[:, cv2.CC_STAT_AREA] < 4 * graph.silhouette.width**2
+    is_dot[
+        labels[
+            np.rint(spots.imag).astype(int).clip(0, len(ink) - 1),
+            np.rint(spots.real).astype(int).clip(0, ink.shape[1] - 1),
+        ]
+    ] = False
+    dots = centres[is_dot] @ np.array([1, 1j])
+    others = np.concatenate([dots, tips])
+    nearest = KDTree(np.column_stack([others.real, others.imag])).query(centres[is_dot], [2])[1][:, 0]
+    strokes, nodes = list(graph.strokes), list(graph.nodes)
+    for dot, way in zip(dots.tolist(), unit(others[nearest] - dots).tolist(), strict=True):
+        points = dot + way * np.array([-1, 0, 1])
+        nodes += (Node("end", points[-side], [End(len(strokes), side)]) for side in (0, 1))
+        strokes.append(Stroke(points, (len(nodes) - 2, len(nodes) - 1), (way, -way), 2.0, PEN, 0.0))
+    return StrokeGraph(strokes, nodes, graph.onward, graph.silhouette)
+
+
+def unit(vectors: Table) -> Table:
+    lengths = np.abs(vectors)
+    return np.asarray(np.where(lengths > 0, vectors, 1) / np.where(lengths > 0, lengths, 1))
+
+
+def bend_cost(chords: Table, arriving: Table, leaving: Table, before: Table, after: Table) -> Table:
+    """The nats against a route that crosses a gap. `before` and `after` are the lengths of its two strokes.
+
+    It goes on along a smooth curve, or else it turns a corner within the gap.
+    """
+    spans = np.maximum(np.abs(chords), 0.5)
+    into, out = np.angle(chords * arriving.conj()), np.angle(leaving * chords.conj())
+    # Short strokes and short gaps show their directions poorly.
+    noise = DIAGRAMS.heading**2 + (0.8 / np.maximum(before, 2)) ** 2 + (0.8 / np.maximum(after, 2)) ** 2
+    turn = np.abs(np.angle(leaving * arriving.conj()))
+    slip = (into - out) ** 2 / (4 * (noise + (1.0 / spans) ** 2))
+    smooth = slip + turn**2 / (
+        2 * (noise + DIAGRAMS.curl**2 * np.minimum(DIAGRAMS.gap * PEN / spans, 1) ** 2)
+    )
+    outside = (np.abs(into) + np.abs(out) - turn) ** 2 / (8 * (noise + (1.0 / spans) ** 2))
+    cornered = DIAGRAMS.hidden_corner + outside + (np.maximum(turn - 1.75, 0) / 0.15) ** 2 + 0.03 * spans
+    return np.asarray(np.minimum(smooth, np.where(spans < DIAGRAMS.gap * PEN, cornered, np.inf)))

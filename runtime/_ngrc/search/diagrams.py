@@ -1,0 +1,408 @@
+"""Grows a symbol whose parts have no places: shapes, heads and routes are found alone, and one selection chooses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+import shapely
+from attrs import evolve, frozen
+from scipy import sparse
+
+from _ngrc.evidence.mesh import Mesh
+from _ngrc.evidence.pen import PEN
+from _ngrc.extension.heads import HeadFinder
+from _ngrc.extension.shapes import Fit, ShapeFinder
+from _ngrc.extension.terminals import LOOSE, Terminal, Terminals, are_rivals
+from _ngrc.kernels.kernel import Table
+from _ngrc.model.affine import Affine
+from _ngrc.model.curves import as_points, placed
+from _ngrc.model.diagrams import Port
+from _ngrc.model.graphs import gather
+from _ngrc.model.pattern import Route, Terms
+from _ngrc.parts.kinds.connectors import Path, Router
+from _ngrc.plan.contours import as_rows, length_of
+from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape
+from _ngrc.search.budget import Budget
+from _ngrc.selection.graphs import Offer, choose_graph
+from _ngrc.tuning import DIAGRAMS
+
+
+@frozen(eq=False)
+class Wire:
+    """A link that may be on the page, from its start to its end."""
+
+    link: Link
+    ends: tuple[int, int]  # terminals
+    ports: tuple[Port | None, ...]
+    path: Path
+    points: Table
+    terms: Terms  # without those of its terminals and its strokes
+
+
+class Finders:
+    """What one diagram's search needs of its grammar. It serves any number of images."""
+
+    def __init__(self, legend: Legend) -> None:
+        self.legend, self.shapes, self.heads = legend, ShapeFinder(legend.shapes), HeadFinder(legend.heads)
+
+
+class Diagram:
+    """The rivals on one page, and the choice among them. Things are numbered as in an `Offer`."""
+
+    def __init__(self, finders: Finders, mesh: Mesh, zoom: float, budget: Budget) -> None:
+        self.legend, self._mesh = finders.legend, mesh
+        fits = finders.shapes.find(mesh, zoom, budget.is_late)
+        self.fits = [fit for fit in fits if fit.terms.total > DIAGRAMS.hopeless]
+        self.outranked: list[Fit] = [fit for fit in fits if fit.terms.total <= DIAGRAMS.hopeless]
+        self.terminals: list[Terminal] = []
+        self.wires: list[Wire] = []
+        self.rivals: list[list[int]] = []
+        self.shape_terms = [fit.terms for fit in self.fits]
+        self.chosen = np.zeros(len(self.fits), bool)
+        self._worths = (
+            DIAGRAMS.stroke
+            * np.log1p(mesh.lengths / (DIAGRAMS.long * PEN))
+            * ~mesh.are_letters[: len(mesh.lengths)]
+        )
+        if self.fits and not budget.is_late():
+            self._offer(finders.heads)
+        if self.wires:
+            self._choose(budget)
+
+    @property
+    def shapes(self) -> list[int]:
+        return [int(number) for number in np.flatnonzero(self.chosen[: len(self.fits)])]
+
+    @property
+    def links(self) -> list[Wire]:
+        return [self.wires[n] for n in np.flatnonzero(self.chosen[len(self.fits) + len(self.terminals) :])]
+
+    @property
+    def terms(self) -> Terms:
+        """Of all that is chosen."""
+        ends = {end for wire in self.links for end in wire.ends}
+        lone = len(set(self.shapes) - {self.terminals[end].fit for end in ends})
+        strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
+        own = Terms(ink=float(self._worths[strokes].sum()), choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone)
+        parts = (
+            *(self.shape_terms[n] for n in self.shapes),
+            *(one.terms for one in (*self.links, *(self.terminals[end] for end in ends))),
+        )
+        return sum(parts, own)
+
+    def terms_of(self, wire: Wire) -> Terms:
+        """If it shared nothing."""
+        own = Terms(ink=float(self._worths[wire.path.strokes].sum()))
+        return sum((self.terminals[end].terms for end in wire.ends), wire.terms + own)
+
+    def ink_of(self, fit: Fit) -> Table:
+        return np.asarray(self._mesh.points.take(fit.ink, mode="clip"))
+
+    def shapes_on(self, fit: Fit) -> list[int]:
+        """The chosen shapes that have some of a fit's ink."""
+        return [n for n in self.shapes if np.isin(fit.cells, self.fits[n].cells).mean() > DIAGRAMS.shared]
+
+    def winners_over(self, thing: int) -> list[int]:
+        """The chosen shapes and links that have the ink or the ends of a shape or a link that was not chosen."""
+        shapes, first = len(self.fits), len(self.fits) + len(self.terminals)
+        ends = self.wires[thing - first].ends if thing >= first else ()
+        own = {thing, *(shapes + end for end in ends), *(self.terminals[end].fit for end in ends)}
+        rivals = {other for group in self.rivals if own.intersection(group) for other in group} - own
+        rivals.update(shapes + end for end in ends)
+        links = (
+            n
+            for n, wire in enumerate(self.wires, first)
+            if rivals & {n, *(shapes + end for end in wire.ends)}
+        )
+        return [
+            n
+            for n in (*sorted(n for n in rivals if n < shapes), *links)
+            if n < len(self.chosen) and self.chosen[n]
+        ]
+
+    def placed(self, into_image: Affine) -> tuple[list[PlacedShape], list[PlacedLink]]:
+        numbers, links = {fit: number for number, fit in enumerate(self.shapes)}, []
+        fits = [self.fits[number] for number in numbers]
+        shapes = [
+            PlacedShape(fit.shape, fit.shape.contour.poses(into_image @ fit.pose, fit.amounts))
+            for fit in fits
+        ]
+        for wire in self.links:
+            ends = [self.terminals[end] for end in wire.ends]
+            heads = (end.heads[head][0] for end, head in zip(ends, wire.link.heads, strict=True))
+            line = shapely.LineString(as_rows(wire.points)).simplify(0.8)
+            links.append(
+                PlacedLink(
+                    wire.link,
+                    Route(
+                        as_points(placed(shapely.get_coordinates(line) @ np.array([1, 1j]), into_image)),
+                        wire.path.style,
+                    ),
+                    tuple(
+                        port and (numbers[end.fit], port) for end, port in zip(ends, wire.ports, strict=True)
+                    ),
+                    tuple(head and into_image @ head.frame for head in heads),
+                )
+            )
+        return shapes, links
+
+    def _offer(self, heads: HeadFinder) -> None:
+        mesh = self._mesh
+        inks = _incidence([fit.ink for fit in self.fits], len(mesh.points))
+        regions = shapely.buffer(
+            [
+                shapely.Polygon(as_rows(fit.rim)) if len(fit.rim) > 2 else shapely.Polygon()
+                for fit in self.fits
+            ],
+            -1.5 * mesh.width,
+            quad_segs=1,
+        )
+        shares, overlapping = self._clashes(inks, regions)
+        kept = self._unsurpassed(shares)
+        numbers = {old: new for new, old in enumerate(kept)}
+        self.outranked += [fit for number, fit in enumerate(self.fits) if number not in numbers]
+        self.fits, inks, regions = [self.fits[number] for number in kept], inks[kept], regions[kept]
+        sharing, overlapping = (
+            {(numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers}
+            for pairs in (shares, overlapping)
+        )
+
+        terminals = Terminals(mesh, self.legend, heads, self.fits)
+        self.terminals = terminals.all
+        self.shape_terms = [
+            fit.terms + Terms(left_over=-blame)
+            for fit, blame in zip(self.fits, terminals.blames, strict=True)
+        ]
+        self.chosen = np.zeros(len(self.fits), bool)
+        self.wires = list(self._wires(Router(mesh, self._outlines(inks, sharing))))
+        used = sorted({end for wire in self.wires for end in wire.ends})
+        ends = {old: new for new, old in enumerate(used)}
+        self.terminals = [self.terminals[end] for end in used]
+        self.wires = [evolve(wire, ends=(ends[wire.ends[0]], ends[wire.ends[1]])) for wire in self.wires]
+        self.rivals = list(_cliques(sharing | overlapping))
+        if self.wires:
+            self.rivals += [*self._rival_terminals(), *self._trespasses(inks, regions), *self._head_on()]
+
+    def _clashes(
+        self, inks: sparse.csr_array, regions: Table
+    ) -> tuple[dict[tuple[int, int], float], set[tuple[int, int]]]:
+        """The pairs of fits that have the same ink, with the first's share of it, and those that have the same paper."""
+        shared, own = (inks @ inks.T).tocoo(), inks.sum(axis=1)
+        is_shared = (shared.row != shared.col) & (
+            shared.data > DIAGRAMS.shared * np.minimum(own[shared.row], own[shared.col])
+        )
+        first, second = shapely.STRtree(regions).query(regions, "intersects").tolist()
+        overlapping = {pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]}
+        pairs = zip(shared.row[is_shared].tolist(), shared.col[is_shared].tolist(), strict=True)
+        return dict(zip(pairs, (shared.data / own[shared.row])[is_shared].tolist(), strict=True)), overlapping
+
+    def _unsurpassed(self, sharing: Mapping[tuple[int, int], float]) -> list[int]:
+        """Without the fits that a better one in the same place could replace, whatever the links."""
+        boxes = np.array(
+            [
+                [edge(axis) for edge in (np.min, np.max) for axis in (fit.rim.real, fit.rim.imag)]
+                for fit in self.fits
+            ]
+        )
+        beaten = set()
+        for (one, other), share in sharing.items():
+            fit, better = self.fits[one], self.fits[other]
+            lead = better.terms.total - fit.terms.total + 1e-9 * (one - other)
+            are_alike = not any(fit.shape.ports.values()) and self._roles(fit) <= self._roles(better)
+            is_in_place = np.abs(boxes[one] - boxes[other]).max() < 2 + 0.08 * fit.size
+            if (is_in_place and are_alike and lead > 0) or (share > 0.5 and lead > DIAGRAMS.outranked):
+                beaten.add(one)
+        return [number for number in range(len(self.fits)) if number not in beaten]
+
+    def _roles(self, fit: Fit) -> set[tuple[str, int]]:
+        """The ends of links that its outline takes."""
+        port = Port(fit.shape.node)
+        return {
+            (node, k) for node, ends in self.legend.notation.links.items() for k in (0, 1) if port in ends[k]
+        }
+
+    def _outlines(self, inks: sparse.csr_array, sharing: set[tuple[int, int]]) -> Table:
+        """Whether each stroke is mostly that of a likely shape."""
+        mesh, likely, rivals = self._mesh, np.zeros(len(self.fits), bool), gather(sharing)
+        for number in sorted(range(len(self.fits)), key=lambda number: -self.shape_terms[number].total):
+            likely[number] = self.fits[number].terms.total > 0 and not likely[rivals.get(number, [])].any()
+        shares = np.add.reduceat((likely @ inks > 0).astype(int), mesh.bounds[:-1]) / np.diff(mesh.bounds)
+        return np.asarray(shares[: len(mesh.lengths)] > 0.7)
+
+    def _wires(self, router: Router) -> Iterator[Wire]:
+        terminals, links = self.terminals, self.legend.links
+        if not terminals:
+            return
+        # Whether each terminal may be each end of each link.
+        fitting = np.array(
+            [[[_price(end, link, k) is not None for k in (0, 1)] for link in links] for end in terminals]
+        )
+        is_open = np.array(
+            [[not link.ports[k] and link.heads[k] == NO_HEAD for k in (0, 1)] for link in links]
+        )
+        leads = np.array(
+            [[link.heads[k] != NO_HEAD or link.heads[1 - k] == NO_HEAD for k in (0, 1)] for link in links]
+        )
+        sources = np.flatnonzero((fitting & (leads | is_open[:, ::-1])).any(axis=(1, 2)))
+        flat = fitting.reshape(len(terminals), -1).astype(np.float32)
+        allowed = flat[sources] @ fitting[..., ::-1].reshape(flat.shape).T > 0
+        allowed[np.arange(len(sources)), sources] = False
+        stubs = _incidence(
+            [np.array(list(end.stubs), np.int64) for end in terminals],
+            1 + max(max(end.stubs, default=0) for end in terminals),
+        )
+        allowed &= (stubs[sources] @ stubs.T).toarray() == 0
+        loose = (fitting[sources] & is_open[:, ::-1]).any(axis=(1, 2))
+        free: dict[int, int] = {}
+        for path in router.paths([end.entries for end in terminals], sources, allowed, loose):
+            if path.last < 0 and path.last not in free:
+                free[path.last] = len(terminals)
+                terminals.append(
+                    Terminal(
+                        LOOSE, complex(self._mesh.tips[-1 - path.last]), [], Terms(choices=-DIAGRAMS.loose)
+                    )
+                )
+            if wire := self._wire(path, (path.first, free.get(path.last, path.last))):
+                yield wire
+
+    def _wire(self, path: Path, ends: tuple[int, int]) -> Wire | None:
+        """The likeliest link along a path."""
+        first, last = (self.terminals[end] for end in ends)
+        points = np.concatenate([[first.point], self._mesh.points[path.points], [last.point]])
+        heads = sum(end.head.length for end in (first, last) if end.head)
+        is_open = first.fit == last.fit or LOOSE in (first.fit, last.fit)
+        if path.terms.total + self._worths[path.strokes].sum() < DIAGRAMS.least_route or length_of(
+            points
+        ) < heads + self._mesh.width * (DIAGRAMS.shortest_loop if is_open else 1):
+            return None
+        options = [
+            (start[0] + end[0], link, way, (start[1], end[1]))
+            for link in self.legend.links
+            for way in (1, -1)
+            if (start := _price((first, last)[::way][0], link, 0))
+            and (end := _price((first, last)[::way][1], link, 1))
+        ]
+        if not options:
+            return None
+        cost, link, way, ports = min(options, key=lambda option: option[0])
+        wire = Wire(
+            link,
+            (ends[::way][0], ends[::way][1]),
+            ports,
+            evolve(path, points=path.points[::way]),
+            points[::way],
+            path.terms + Terms(geometry=-cost, choices=-DIAGRAMS.second_head * (NO_HEAD not in link.heads)),
+        )
+        return wire if self.terms_of(wire).total > -DIAGRAMS.lone else None
+
+    def _rival_terminals(self) -> Iterator[list[int]]:
+        first = len(self.fits)
+        yield from (
+            own
+            for own in gather(
+                (stub, first + n) for n, end in enumerate(self.terminals) for stub in end.stubs
+            ).values()
+            if len(own) > 1
+        )
+        # A head, or a stroke's end, is at one shape only.
+        spots = shapely.points(as_rows(np.array([end.point for end in self.terminals])))
+        for one, other in (
+            shapely.STRtree(spots)
+            .query(spots, "dwithin", distance=2 * DIAGRAMS.short_of * self._mesh.width)
+            .T.tolist()
+        ):
+            a, b = self.terminals[one], self.terminals[other]
+            if one < other and not a.stubs & b.stubs:
+                if a.head and b.head:
+                    is_same = are_rivals(a.head, b.head)
+                elif head := a.head or b.head:
+                    tail = b if a.head else a
+                    start = (
+                        self._mesh.points[[entry.point for entry in tail.entries]]
+                        if tail.entries
+                        else np.array([tail.point])
+                    )
+                    is_same = a.fit != b.fit and bool(head.holds(start, self._mesh.width).any())
+                else:
+                    is_same = bool(a.entries and b.entries) and a.entries[0].end == b.entries[0].end
+                if is_same:
+                    yield [first + one, first + other]
+
+    def _trespasses(self, inks: sparse.csr_array, regions: Table) -> Iterator[list[int]]:
+        """A link stops at the first outline that it meets: it neither runs along one nor passes through a shape."""
+        mesh, first = self._mesh, len(self.fits) + len(self.terminals)
+        shared = (_incidence([wire.path.points for wire in self.wires], len(mesh.points)) @ inks.T).tocoo()
+        is_along = shared.data > DIAGRAMS.alongside * mesh.width
+        pairs = set(zip(shared.row[is_along].tolist(), shared.col[is_along].tolist(), strict=True))
+        lines = [
+            shapely.LineString(as_rows(wire.points[[1, *range(1, len(wire.points) - 1, 4), -2]]))
+            for wire in self.wires
+        ]
+        pairs.update(zip(*shapely.STRtree(regions).query(lines, "intersects").tolist(), strict=True))
+        yield from ([first + wire, fit] for wire, fit in sorted(pairs))
+
+    def _head_on(self) -> Iterator[list[int]]:
+        """Links that fork or merge share a stroke only if they run the same way along it."""
+        first, count = len(self.fits) + len(self.terminals), len(self._mesh.points)
+        courses = [wire.path.points for wire in self.wires]
+        forward, backward = (
+            _incidence([own[1:][np.diff(own) == way] for own in courses], count) for way in (1, -1)
+        )
+        both = [
+            (wire.link.heads[0] == NO_HEAD) == (wire.link.heads[1] == NO_HEAD)
+            and wire.link.ports[0] == wire.link.ports[1]
+            for wire in self.wires
+        ]
+        against = (forward @ backward.T + backward @ forward.T).tocoo()
+        is_long = (against.data > DIAGRAMS.alongside * self._mesh.width) & (against.row < against.col)
+        for one, other in zip(against.row[is_long].tolist(), against.col[is_long].tolist(), strict=True):
+            if not (both[one] or both[other]):
+                yield [first + one, first + other]
+
+    def _choose(self, budget: Budget) -> None:
+        offer = Offer(
+            [terms.total for terms in self.shape_terms],
+            [(end.terms.total, end.fit) for end in self.terminals],
+            [(wire.terms.total, wire.ends, wire.path.strokes) for wire in self.wires],
+            self._worths,
+            DIAGRAMS.lone,
+            self.rivals,
+        )
+        chosen, work = choose_graph(offer, budget.time_left())
+        budget.work += work
+        budget.was_cut_short |= chosen is None
+        self.chosen = self.chosen if chosen is None else chosen
+
+
+def _price(terminal: Terminal, link: Link, end: int) -> tuple[float, Port | None] | None:
+    """The nats against a terminal's being one end of a link, and its port then. None where it cannot be."""
+    if (head := terminal.heads.get(link.heads[end])) is None:
+        return None
+    if terminal.fit == LOOSE:
+        return None if link.ports[end] else (head[1], None)
+    return min(
+        ((head[1] + cost, port) for port, cost in terminal.ports.items() if port in link.ports[end]),
+        default=None,
+    )
+
+
+def _incidence(members: Sequence[Table], count: int) -> sparse.csr_array:
+    members = [own[own < count] for own in members]
+    starts = np.append(0, np.cumsum([len(own) for own in members]))
+    return sparse.csr_array(
+        (np.ones(starts[-1], np.float32), np.concatenate(members), starts), (len(members), count)
+    )
+
+
+def _cliques(pairs: set[tuple[int, int]]) -> Iterator[list[int]]:
+    """Sets of mutual rivals that cover all the pairs. They bind the program more tightly than the pairs would."""
+    rivals, covered = {one: set(others) for one, others in gather(pairs).items()}, set[tuple[int, int]]()
+    for one, other in sorted(pairs):
+        if one < other and (one, other) not in covered:
+            clique = [one, other]
+            for third in sorted(rivals[one] & rivals[other]):
+                clique += [third] * rivals[third].issuperset(clique)
+            covered.update(combinations(sorted(clique), 2))
+            yield clique
