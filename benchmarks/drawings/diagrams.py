@@ -13,14 +13,16 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 from scipy.ndimage import gaussian_filter1d
 
+from _ngrc.model.graphs import Partition, gather
 from benchmarks.drawings.geometry import Json
 
 Points = NDArray[np.complex128]
+Pin = tuple[int, str]  # a component's number, and the name of its pin if that matters
 
 _FINE = 3
 _STEPS = ("Read order", "Check stock", "Pack", "Send bill", "Wait", "Log error", "Add one", "Save file")
 _QUESTIONS = ("Paid?", "Done?", "Valid?", "Empty?")
-# Paper, fill, outline, wire and text; the pen; the corners' radius; the shadow; the head, its length and the gap to it.
+# The shades of paper, fill, outline, wire and text; pen; corner radius; shadow; head, its length and its gap.
 _STYLES = {
     "pastel": (255, 238, 135, 50, 50, 1.5, 0.0, 0, "solid", 9, 3),
     "plain": (255, 255, 0, 0, 0, 1.1, 0.15, 0, "notched", 9, 1),
@@ -178,10 +180,10 @@ def logic(rng: Generator, number: int) -> tuple[Image.Image, Json]:
         rng.random() < 0.7,
     )
     nodes: list[Json] = []
-    nets: list[list[Json]] = []
+    nets: list[list[Pin]] = []
     outputs: list[tuple[int, complex]] = []
     for column, count in enumerate([*columns, 0]):
-        pins, made = [], []
+        pins, made = list[tuple[int, str, complex]](), []
         while not pins and count:
             middles = [
                 150 + 230 * column + 1j * (400 * (row + 0.5) / count + rng.uniform(-28, 28))
@@ -203,11 +205,15 @@ def logic(rng: Generator, number: int) -> tuple[Image.Image, Json]:
                 canvas.stroke(stroke, 0, pen)
             made.append((len(nodes), out))
             nodes.append({"id": len(nodes), "kind": kind, "bbox": canvas.box(np.concatenate(strokes))})
-        sources = rng.integers(-(not outputs or rng.random() < 0.3), len(outputs), len(pins)) if pins else []
+        sources = (
+            rng.integers(-(not outputs or rng.random() < 0.3), len(outputs), len(pins)).tolist()
+            if pins
+            else []
+        )
         for lane, (gate, out) in enumerate(outputs):
             own = [pin for pin, source in zip(pins, sources, strict=True) if source == lane]
             x = 230 * column + 12 + 20 * lane
-            nets.append([[gate, "out"], *([node, name] for node, name, _ in own)])
+            nets.append([(gate, "out"), *((node, name) for node, name, _ in own)])
             levels = [out.imag, *(at.imag for *_, at in own)]
             canvas.stroke([out, complex(x, out.imag) if own else out + 34], 0, pen)
             if own:
@@ -218,7 +224,7 @@ def logic(rng: Generator, number: int) -> tuple[Image.Image, Json]:
                 canvas.fill(complex(x, level) + 2 * pen * _arc(0, 360), 0)
         for node, name, at in (pin for pin, source in zip(pins, sources, strict=True) if source < 0):
             canvas.stroke([complex(230 * column + (78 if column else 50), at.imag), at], 0, pen)
-            nets.append([[node, name]])
+            nets.append([(node, name)])
         outputs = made
     return canvas.image(), {"nodes": nodes, "nets": nets}
 
@@ -235,7 +241,7 @@ def circuit(rng: Generator, number: int) -> tuple[Image.Image, Json]:
         ((k, j), (k + 1, j)) for k in range(rungs - 1) for j in (0, 1)
     ]
     nodes: list[Json] = []
-    nets: dict[tuple[int, int], list[Json]] = {end: [] for span in spans for end in span}
+    nets: dict[tuple[int, int], list[Pin]] = {end: [] for span in spans for end in span}
     for place, span in enumerate(spans):
         first, last = span[:: rng.choice([1, -1])]
         start, end = (complex(xs[k], ys[j]) for k, j in (first, last))
@@ -252,10 +258,14 @@ def circuit(rng: Generator, number: int) -> tuple[Image.Image, Json]:
         strokes, reach = _component(kind, rng)
         middle = start + (end - start) * rng.uniform(0.44, 0.56)
         strokes = [middle + size * way * stroke for stroke in strokes]
-        for stroke in (*strokes, [start, middle - size * way * reach], [middle + size * way * reach, end]):
+        for stroke in (
+            *strokes,
+            np.array([start, middle - size * way * reach]),
+            np.array([middle + size * way * reach, end]),
+        ):
             canvas.stroke(stroke, 0, pen)
-        nets[first].append([len(nodes), "anode" * (kind == "diode")])
-        nets[last].append([len(nodes), "cathode" * (kind == "diode")])
+        nets[first].append((len(nodes), "anode" * (kind == "diode")))
+        nets[last].append((len(nodes), "cathode" * (kind == "diode")))
         nodes.append({"id": len(nodes), "kind": kind, "bbox": canvas.box(np.concatenate(strokes))})
     return canvas.image(), {"nodes": nodes, "nets": list({id(net): net for net in nets.values()}.values())}
 
@@ -279,7 +289,7 @@ def write_suite(name: str, folder: Path, count: int, seed: int) -> None:
 
 
 def netlist_fault(true: Json, objects: Sequence[Json]) -> str:
-    """Nothing if the components are those of the truth, and the same pins are joined. Only named pins count."""
+    """Nothing if the components are the true ones, and the same pins are joined."""
     if len(objects) != 1:
         return f"{len(objects)} objects"
     data, numbers = objects[0]["data"], {}
@@ -293,32 +303,19 @@ def netlist_fault(true: Json, objects: Sequence[Json]) -> str:
     if not len(set(numbers.values())) == len(true["nodes"]) == len(data["nodes"]):
         return f"{len(set(numbers.values()))} of {len(true['nodes'])} components, among {len(data['nodes'])}"
     named = {(node, pin) for net in true["nets"] for node, pin in net}
-    nets: list[dict[tuple[int, int], tuple[int, str]]] = []
+    joined: Partition[tuple[int, object]] = Partition()
+    pins: dict[tuple[int, object], Pin] = {}
     for link in data["links"]:
-        net = {}
+        places = []
         for end, tip in (("from", link["points"][0]), ("to", link["points"][-1])):
             if link[end] is not None:
                 node, pin = numbers[link[end]], link[f"{end}_pin"]
-                net[node, pin or round(tip[0] / 8), 0 if pin else round(tip[1] / 8)] = (
-                    node,
-                    pin if (node, pin) in named else "",
-                )
-        nets = [other for other in nets if not other.keys() & net.keys()] + [
-            {
-                key: value
-                for one in (*(o for o in nets if o.keys() & net.keys()), net)
-                for key, value in one.items()
-            }
-        ]
-    found, wanted = (
-        sorted(sorted(net.values()) for net in nets),
-        sorted(sorted(map(tuple, net)) for net in true["nets"]),
-    )
-    return (
-        ""
-        if found == wanted
-        else f"the nets {[net for net in found if net not in wanted]} for {[net for net in wanted if net not in found]}"
-    )
+                places.append((node, pin or (round(tip[0] / 8), round(tip[1] / 8))))
+                pins[places[-1]] = node, pin if (node, pin) in named else ""
+        joined.merge(places[0], places[-1])
+    found = sorted(map(sorted, gather((joined.leader(place), pin) for place, pin in pins.items()).values()))
+    wanted = sorted(sorted((node, pin) for node, pin in net) for net in true["nets"])
+    return "" if found == wanted else f"{[net for net in found if net not in wanted]} among {len(found)} nets"
 
 
 def _even(points: Points) -> Points:

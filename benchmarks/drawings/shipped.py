@@ -7,7 +7,8 @@ from numpy.random import default_rng
 from PIL import Image
 
 from benchmarks.drawings import Drawing, draw, pages, tables
-from benchmarks.drawings.geometry import Mark
+from benchmarks.drawings.diagrams import circuit, logic, office
+from benchmarks.drawings.geometry import Json, Mark
 from benchmarks.drawings.pen import Sheet, as_image
 from benchmarks.section import ROOT
 
@@ -25,6 +26,15 @@ def drawings() -> dict[str, Drawing]:
     }
 
 
+def diagrams() -> dict[str, tuple[Image.Image, Json]]:
+    """By the name of the file, each with its true graph."""
+    return {
+        "flowchart.png": office(default_rng([1, 1]), 1),
+        "logic.png": logic(default_rng([1, 1]), 1),
+        "circuit.png": circuit(default_rng([1, 13]), 13),
+    }
+
+
 def arrowhead() -> Image.Image:
     width, height = 48, 36
     middle = complex(width - 1, height - 1) / 2
@@ -38,6 +48,8 @@ def main() -> None:
     arrowhead().save(EXAMPLES / "arrowhead.png")
     for name, drawing in drawings().items():
         drawing.image.save(EXAMPLES / name, optimize=True, quality=70)
+    for name, (image, _) in diagrams().items():
+        image.save(EXAMPLES / name, optimize=True)
 
 
 if __name__ == "__main__":

@@ -54,7 +54,10 @@ class Shapes:
             course = arc_through(*points)
             points[1] = 1j * course[len(course) // 2].imag
         side = -1 if next(point.imag for point in points if abs(point.imag) > _CLEARLY) > 0 else 1
-        shape = Template(built_in.name, points=tuple((round(p.real, 12) + 0.0, round(float(side * p.imag), 12) + 0.0) for p in points))
+        shape = Template(
+            built_in.name,
+            points=tuple((round(p.real, 12) + 0.0, round(float(side * p.imag), 12) + 0.0) for p in points),
+        )
         known = (each for each in self._symbols if each.template and is_like(shape, each.template, IDENTITY))
         return next(known, None) or self._add(built_in, shape), Affine.scaling(1, side)
 

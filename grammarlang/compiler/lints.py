@@ -83,7 +83,7 @@ def _unreported(compilation: Compilation, grammar: Grammar) -> None:
     hidden: dict[Symbol, Span] = {}
     for figure in compilation.figures.values():
         for family in figure.families.values():
-            for name in family.types if figure.symbol.module is root else ():
+            for name in family.types if figure.symbol.module is root and not figure.is_diagram else ():
                 part = root.symbols.get(name)
                 if part and part.id not in grammar.find and part is not figure.symbol:
                     is_figure = len(family.types) == 1 and compilation.figures[part.id].families

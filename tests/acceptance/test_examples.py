@@ -6,6 +6,7 @@ from PIL import Image
 
 import grammarlang as ngr
 from benchmarks.drawings import inventory, judge, shipped
+from benchmarks.drawings.diagrams import netlist_fault
 from benchmarks.drawings.shipped import EXAMPLES
 
 # By image: its objects, each with its count of lines, and how many of some parts the best one has.
@@ -38,7 +39,13 @@ def drawings():
 def test_a_grammar_checks_clean_and_has_a_drawing(ngrc, grammar):
     call = ngrc("check", "--json", grammar)
     assert (call.status, call.out.strip()) == (0, "[]")
-    assert f"{grammar.stem}.jpg" in CONTENTS
+    assert f"{grammar.stem}.jpg" in CONTENTS or f"{grammar.stem}.png" in shipped.diagrams()
+
+
+@pytest.mark.parametrize("name", ["logic", "circuit"])
+def test_a_netlist_is_read_rightly(find, name):
+    objects = find(EXAMPLES / f"{name}.ngr", EXAMPLES / f"{name}.png")
+    assert netlist_fault(shipped.diagrams()[f"{name}.png"][1], objects) == ""
 
 
 @pytest.mark.parametrize("image", CONTENTS)

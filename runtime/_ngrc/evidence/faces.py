@@ -148,7 +148,7 @@ def _unions(mesh: Mesh, walls: Table, most: int) -> Iterator[Table]:
         neighbours[key % len(faces)].add(key // len(faces))
     hulls = np.array([hull for hull, _, _ in faces])
     areas = np.array([area + _COARSE * 0.8 * cv2.arcLength(contour, True) for _, area, contour in faces])
-    groups = [(number,) for number in range(len(faces))]
+    groups: list[tuple[int, ...]] = [(number,) for number in range(len(faces))]
     for _ in range(most - 1):
         groups = sorted(
             {

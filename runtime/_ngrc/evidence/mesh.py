@@ -144,7 +144,7 @@ class Mesh:
 
 
 def _with_dots(graph: StrokeGraph) -> StrokeGraph:
-    """Thinning leaves nothing of a dot or a short dash. Each becomes a stroke, in line with its nearest neighbour."""
+    """Thinning leaves nothing of a dot or a short dash. Each becomes a stroke, towards its neighbour."""
     ink = graph.silhouette.ink
     _, labels, stats, centres = cv2.connectedComponentsWithStats(ink)
     tips = np.array([stroke.points[end] for stroke in graph.strokes for end in (0, -1)])
@@ -158,7 +158,7 @@ def _with_dots(graph: StrokeGraph) -> StrokeGraph:
     ] = False
     dots = centres[is_dot] @ np.array([1, 1j])
     others = np.concatenate([dots, tips])
-    nearest = KDTree(np.column_stack([others.real, others.imag])).query(centres[is_dot], [2])[1][:, 0]
+    nearest = np.ravel(KDTree(np.column_stack([others.real, others.imag])).query(centres[is_dot], [2])[1])
     strokes, nodes = list(graph.strokes), list(graph.nodes)
     for dot, way in zip(dots.tolist(), unit(others[nearest] - dots).tolist(), strict=True):
         points = dot + way * np.array([-1, 0, 1])

@@ -1,4 +1,4 @@
-"""Finds heads on their own, at places where a tip may be: ink along the grammar's head, and paper around it."""
+"""Finds heads on their own, where a tip may be: ink along the grammar's head, and paper around it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import shapely
 from attrs import frozen
+from shapely.geometry.base import BaseGeometry
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Table
@@ -80,7 +81,7 @@ class HeadFinder:
         self.reach = float(np.abs(self._points).max(initial=0)) + 5
 
     def find(self, tips: Table, inwards: Table, probe: Probe, scale: float) -> list[Sighted]:
-        """`inwards` is the direction from each tip into its shape, or 0. `scale` is the pen's, against the usual."""
+        """`inwards` points from each tip into its shape, or is 0. `scale` is the stroke's width in pens."""
         if not (len(tips) and len(self._sizes)):
             return []
         tips, keys = tips.astype(np.complex64), self._keys * np.float32(scale)
@@ -165,12 +166,12 @@ def _best_of_each(groups: Table, costs: Table, count: int) -> Table:
 
 
 def _template(head: Head, length: float, width: float) -> tuple[Table, Table, Table]:
-    """Its points and their weights: ink on each side, paper, and what lies beyond its barbs. Also a few key points."""
+    """Points on its two sides, around it, on its shaft and past its barbs; their weights; and key points."""
     lines = [trace.points.real * length + 1j * trace.points.imag * width for trace in head.traces]
     ink = np.concatenate([along(line, np.linspace(0, 1, int(length_of(line)) + 2)) for line in lines])
     drawn = shapely.MultiLineString([as_rows(line) for line in lines])
     filled = [line for line, trace in zip(lines, head.traces, strict=True) if trace.is_filled]
-    solid = shapely.Polygon()
+    solid: BaseGeometry = shapely.Polygon()
     if filled:
         band = shapely.MultiLineString([as_rows(line) for line in filled]).buffer(0.5)
         solid = shapely.union_all([shapely.Polygon(piece.exterior) for piece in shapely.get_parts(band)])

@@ -1,4 +1,4 @@
-"""Finds a diagram's shapes on their own: each face proposes poses, and the grammar's outline is fitted there."""
+"""Finds shapes on their own: each face proposes poses, and the grammar's outline is fitted there."""
 
 from __future__ import annotations
 
@@ -185,7 +185,7 @@ class ShapeFinder:
     def _step(
         self, mesh: Mesh, owners: Table, poses: Table, amounts: Table, reach: float, stride: int
     ) -> tuple[Table, Table, Table]:
-        """One round of Gauss-Newton, towards the nearest ink that runs the same way. Also the share that has any."""
+        """One round of Gauss-Newton, towards near ink that runs the same way. Also the share that has any."""
         own, points, tangents, sizes = self._laid(owners, poses, amounts, stride)
         nearest, across = mesh.nearest(points), (1j * unit(tangents)).conj()
         offsets, scales = (
@@ -196,7 +196,7 @@ class ShapeFinder:
         weights = agreement / (1 + (np.abs(offsets) / scales) ** 2) ** 2
         x, y, modes = own.real, own.imag, self._modes[owners, ::stride]
         slopes = np.empty((*x.shape, 6 + MODES), np.float32)
-        for k, factor in enumerate((x, y, 1)):
+        for k, factor in enumerate((x, y, np.ones_like(x))):
             slopes[..., 2 * k], slopes[..., 2 * k + 1] = factor * across.real, -factor * across.imag
         wide, tall = ((poses[:, k, None] * across).real.astype(np.float32)[..., None] for k in (0, 1))
         slopes[..., 6:] = modes.real * wide + modes.imag * tall
@@ -298,7 +298,7 @@ def _profiles(corners: Table) -> tuple[Table, Table, Table]:
 
 
 def _unrivalled(points: Table, sizes: Table, bounds: Table, owners: Table, amounts: Table) -> Iterator[int]:
-    """The fits that have a hope, but for those that are far behind another in the same place, or repeat it."""
+    """The fits that have a hope, but for those that repeat another in their place, or are far behind it."""
     boxes = np.column_stack(
         [edge(axis, axis=1) for edge in (np.min, np.max) for axis in (points.real, points.imag)]
     )

@@ -64,10 +64,10 @@ class Terminals:
         self._is_stroke = mesh.owners < len(mesh.lengths)
         kinds = ("junction", "corner")
         self._knots = np.array([node.point for node in mesh.graph.nodes if node.kind in kinds], complex)
-        # Each fit has a window, with each pixel's distance from it. One more, of one pixel, serves loose ends.
+        # Each fit has a window, with each pixel's distance from it. One more pixel serves loose ends.
         windows = [self._window(fit) for fit in fits]
         self._corners = np.array([corner for corner, _ in windows] + [0])
-        self._sides = np.array([window.shape for _, window in windows] + [(1, 1)])
+        self._sides: Table = np.array([window.shape for _, window in windows] + [(1, 1)])
         self._starts = np.append(0, self._sides.prod(axis=1).cumsum())
         self._outside = np.concatenate(
             [*(window.ravel() for _, window in windows), np.full(1, 255, np.uint8)]

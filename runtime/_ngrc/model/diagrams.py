@@ -1,7 +1,7 @@
 """Diagrams: symbols whose shapes have no places, and whose links are attached to those shapes.
 
 A hook has exactly one edge, so all that meet in one place form a ring, each from its hook `out` to the next
-one's hook `in`. One ring holds the diagram and its shapes. Each port of a shape, which is its outline or a pin,
+one's hook `in`. One ring holds the diagram and its shapes. Each port of a shape, its outline or a pin,
 has a ring with the links that end there. None of that has any geometry.
 """
 

@@ -129,7 +129,7 @@ def contour_of(grammar: Grammar, form: Form) -> Contour:
         if rooms
         else shapely.MultiPoint(as_rows(points)).convex_hull.buffer(1e-6 * extent).exterior
     )
-    spots = shapely.points(as_rows(points))
+    spots = np.asarray(shapely.points(as_rows(points)))
     outer = np.flatnonzero(shapely.distance(outside, spots) < 2.5 * _JOINT * extent)
     straight = sorted(
         (trace.points for trace in traces if len(trace.points) == 2), key=lambda ends: -abs(ends[1] - ends[0])

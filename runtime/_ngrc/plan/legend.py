@@ -147,7 +147,7 @@ class Legend:
 
     def _link(self, node: str, form: Form) -> Link:
         """Every part besides the connector belongs to the head at the end that it is drawn nearer to."""
-        pattern, heads, poses = form.pattern, [], []
+        pattern, heads, poses = form.pattern, list[int](), list[dict[str, Affine]]()
         shaft = next(
             t for t in pattern.network.symbols if shape_of(self.grammar, pattern.types[t]) == "connector"
         )

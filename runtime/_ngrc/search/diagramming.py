@@ -11,18 +11,18 @@ import shapely
 from attrs import evolve
 
 from _ngrc.evidence.mesh import Mesh
-from _ngrc.evidence.ridges import find_ridges
-from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.pen import PEN, at_pen_scale
-from _ngrc.evidence.writing import Writing
-from _ngrc.parts.catalogue import finished
+from _ngrc.evidence.ridges import find_ridges
 from _ngrc.evidence.stroke_graph import Stroke, stroke_graph
+from _ngrc.evidence.tints import bordered
+from _ngrc.evidence.writing import Writing
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.curves import as_points, placed
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Attempt, Recognition, Terms
+from _ngrc.parts.catalogue import finished
 from _ngrc.parts.kind import Scene
 from _ngrc.plan.contours import as_rows
 from _ngrc.plan.forms import Speller
@@ -42,7 +42,7 @@ class Diagrams:
         self._grammar, self._writing, self._budget = grammar, writing, budget
         self._tried, self._kept, self._strokes = list[Diagram](), list[Diagram](), list[Stroke]()
         self._into_image, self._width = IDENTITY, PEN
-        self._sheet = sheet_of(writing, without_text=False, keeps_fills=False, keeps_dots=True, keeps_doubles=True)
+        self._sheet = bordered(writing.grey)
         if self._sheet is None or budget.is_late():
             return
         image = at_pen_scale(self._sheet.grey, self._sheet.pen)
@@ -52,7 +52,9 @@ class Diagrams:
             self._strokes, self._width = graph.strokes, graph.silhouette.width
             if graph.strokes and not budget.is_late():
                 mesh = Mesh(graph, writing.words, self._into_image, writing.grey.shape)
-                self._tried = [Diagram(_finders(grammar, one), mesh, self._into_image.a, budget) for one in symbols]
+                self._tried = [
+                    Diagram(_finders(grammar, one), mesh, self._into_image.a, budget) for one in symbols
+                ]
         for diagram in sorted(self._tried, key=lambda diagram: -diagram.terms.total):
             is_free = not any(_overlap(diagram, kept) for kept in self._kept)
             self._kept += [diagram] * bool(diagram.links and diagram.terms.total > 0 and is_free)
@@ -70,7 +72,9 @@ class Diagrams:
         grey, lines = self._writing.grey, []
         for diagram in self._kept:
             heads = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)
-            lines += [placed(np.array([0, -1 + 1j, -1, -1 - 1j, 0, -1]), head.frame) for head in heads if head]
+            lines += [
+                placed(np.array([0, -1 + 1j, -1, -1 - 1j, 0, -1]), head.frame) for head in heads if head
+            ]
             lines += (wire.points for wire in diagram.links)
             lines += (np.full(2, dot) for n in diagram.shapes for dot in diagram.ink_of(diagram.fits[n]))
         if not lines:

@@ -1,4 +1,4 @@
-"""Grows a symbol whose parts have no places: shapes, heads and routes are found alone, and one selection chooses."""
+"""Grows a symbol whose parts have no places: they are found on their own, and one selection chooses."""
 
 from __future__ import annotations
 
@@ -88,7 +88,8 @@ class Diagram:
         own = Terms(ink=float(self._worths[strokes].sum()), choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone)
         parts = (
             *(self.shape_terms[n] for n in self.shapes),
-            *(one.terms for one in (*self.links, *(self.terminals[end] for end in ends))),
+            *(wire.terms for wire in self.links),
+            *(self.terminals[end].terms for end in ends),
         )
         return sum(parts, own)
 
@@ -105,7 +106,7 @@ class Diagram:
         return [n for n in self.shapes if np.isin(fit.cells, self.fits[n].cells).mean() > DIAGRAMS.shared]
 
     def winners_over(self, thing: int) -> list[int]:
-        """The chosen shapes and links that have the ink or the ends of a shape or a link that was not chosen."""
+        """The chosen shapes and links that have the ink or the ends of one that was not chosen."""
         shapes, first = len(self.fits), len(self.fits) + len(self.terminals)
         ends = self.wires[thing - first].ends if thing >= first else ()
         own = {thing, *(shapes + end for end in ends), *(self.terminals[end].fit for end in ends)}
@@ -141,9 +142,10 @@ class Diagram:
                         wire.path.style,
                     ),
                     tuple(
-                        port and (numbers[end.fit], port) for end, port in zip(ends, wire.ports, strict=True)
+                        (numbers[end.fit], port) if port else None
+                        for end, port in zip(ends, wire.ports, strict=True)
                     ),
-                    tuple(head and into_image @ head.frame for head in heads),
+                    tuple(into_image @ head.frame if head else None for head in heads),
                 )
             )
         return shapes, links
@@ -188,7 +190,7 @@ class Diagram:
     def _clashes(
         self, inks: sparse.csr_array, regions: Table
     ) -> tuple[dict[tuple[int, int], float], set[tuple[int, int]]]:
-        """The pairs of fits that have the same ink, with the first's share of it, and those that have the same paper."""
+        """The pairs of fits on the same ink, with the first's share of it, and those on the same paper."""
         shared, own = (inks @ inks.T).tocoo(), inks.sum(axis=1)
         is_shared = (shared.row != shared.col) & (
             shared.data > DIAGRAMS.shared * np.minimum(own[shared.row], own[shared.col])
@@ -307,7 +309,7 @@ class Diagram:
             if len(own) > 1
         )
         # A head, or a stroke's end, is at one shape only.
-        spots = shapely.points(as_rows(np.array([end.point for end in self.terminals])))
+        spots = [shapely.Point(end.point.real, end.point.imag) for end in self.terminals]
         for one, other in (
             shapely.STRtree(spots)
             .query(spots, "dwithin", distance=2 * DIAGRAMS.short_of * self._mesh.width)
@@ -331,7 +333,7 @@ class Diagram:
                     yield [first + one, first + other]
 
     def _trespasses(self, inks: sparse.csr_array, regions: Table) -> Iterator[list[int]]:
-        """A link stops at the first outline that it meets: it neither runs along one nor passes through a shape."""
+        """A link stops at the first outline that it meets: it runs along none, and through no shape."""
         mesh, first = self._mesh, len(self.fits) + len(self.terminals)
         shared = (_incidence([wire.path.points for wire in self.wires], len(mesh.points)) @ inks.T).tocoo()
         is_along = shared.data > DIAGRAMS.alongside * mesh.width
@@ -397,7 +399,7 @@ def _incidence(members: Sequence[Table], count: int) -> sparse.csr_array:
 
 
 def _cliques(pairs: set[tuple[int, int]]) -> Iterator[list[int]]:
-    """Sets of mutual rivals that cover all the pairs. They bind the program more tightly than the pairs would."""
+    """Sets of mutual rivals that cover all the pairs. They bind more tightly than the pairs would."""
     rivals, covered = {one: set(others) for one, others in gather(pairs).items()}, set[tuple[int, int]]()
     for one, other in sorted(pairs):
         if one < other and (one, other) not in covered:

@@ -16,7 +16,7 @@ from _ngrc.selection.program import Chooser
 
 @frozen(eq=False)
 class Offer:
-    """Things that may be chosen, each with its gain in nats. They are numbered shapes first, then terminals, then links."""
+    """Things to choose from, with their gains in nats. Shapes are numbered first, then terminals and links."""
 
     shapes: Sequence[float]
     terminals: Sequence[tuple[float, int]]  # with its shape, or -1
@@ -30,10 +30,10 @@ def choose_graph(offer: Offer, time_limit: float | None) -> tuple[Table | None, 
     """Whether each thing is chosen, or None if the solver gave up. Also the work that it took."""
     shapes, firsts = len(offer.shapes), len(offer.shapes) + len(offer.terminals)
     gains = [gain - offer.lone for gain in offer.shapes]
-    gains += [gain for gain, *_ in (*offer.terminals, *offer.links)]
+    gains += [gain for gain, _ in offer.terminals] + [gain for gain, _, _ in offer.links]
     things, rows = (
         len(gains),
-        [(list(group), [], 1) for group in offer.rivals],
+        [(list(group), list[int](), 1) for group in offer.rivals],
     )  # what counts for, against, and the bound
 
     def earn(gain: float, by: Sequence[int]) -> None:

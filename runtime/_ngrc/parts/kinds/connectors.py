@@ -1,4 +1,4 @@
-"""Connectors. One has no shape to predict, so it is the likeliest way through the strokes between two ends."""
+"""Connectors. One has no shape to predict, so it is the likeliest way along strokes between two ends."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class Router:
     """A step leads from one end of a stroke, along it, to the end by which the next stroke is entered."""
 
     def __init__(self, mesh: Mesh, are_outlines: Table) -> None:
-        """`are_outlines` marks the strokes of likely shapes. They are dear in the search, but not in the terms."""
+        """`are_outlines` marks the strokes of likely shapes, which the search avoids."""
         self._mesh, self._count = mesh, len(mesh.nodes)
         is_curved = np.abs(mesh.tips[::2] - mesh.tips[1::2]) < 0.9 * mesh.lengths
         self._letters = DIAGRAMS.lettered * mesh.are_letters[: len(mesh.lengths)] * (1 + 3 * is_curved)

@@ -13,7 +13,7 @@ from _ngrc.results.readers.graph import network_of
 
 def export(data: Data) -> bytes:
     graph, file = network_of(data), BytesIO()
-    for *_, values in (*graph.nodes(data=True), *graph.edges(data=True)):
+    for values in (*graph.nodes.values(), *graph.edges.values()):
         plain = {name: _plain(value) for name, value in values.items() if value is not None}
         values.clear()
         values.update(plain)

@@ -1,0 +1,79 @@
+"""A page whose flat fills all have borders, and whose strokes, dashes and heads are left as they were drawn."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from _ngrc.evidence.pen import Pen, measure_pen
+from _ngrc.evidence.sheet import Sheet
+from _ngrc.kernels.kernel import Table
+from _ngrc.threads import one_opencv_thread
+from _ngrc.tuning import PRINTING
+
+_FLAT = 2  # levels: a fill varies less from one pixel to the next
+
+
+def bordered(grey: Table) -> Sheet | None:
+    """None if the page shows no line. A fill with no border of its own is redrawn as just a border."""
+    pen = measure_pen(grey)
+    with one_opencv_thread():
+        levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
+        counts = np.bincount(levels[::4, ::4].ravel(), minlength=256)
+        paper = int(counts.argmax())
+        # A scan or a photograph has no one level of paper, and no flat fills.
+        if counts[paper] < 0.3 * counts.sum():
+            return pen and Sheet(grey, pen)
+        levels, paper = (levels, paper) if paper > 127 else (255 - levels, 255 - paper)
+        fills = _bare_fills(levels, paper, pen.width if pen else PRINTING.usual_pen)
+        if not fills:
+            is_dark = bool(counts.argmax() > 127)
+            return pen and Sheet(grey, Pen(pen.width, is_dark))
+        cv2.fillPoly(levels, fills, (paper,))
+        depth = max(
+            paper - int(np.quantile(levels[levels < paper - 10], 0.2)) if (levels < paper - 10).any() else 0,
+            120,
+        )
+        rest = measure_pen(levels.astype(np.float32) / 255)
+        width = rest.width if rest and rest.dark else PRINTING.usual_pen
+        cv2.polylines(levels, fills, True, (max(paper - depth, 0),), max(round(width) - 1, 1), cv2.LINE_AA)
+    return Sheet(levels.astype(np.float32) / 255, Pen(width, True))
+
+
+def _bare_fills(levels: Table, paper: int, pen: float) -> list[Table]:
+    """The outlines of the broad flat regions that no darker line sets off from the paper."""
+    side = round(max(PRINTING.widest_stroke, 4 * pen)) | 1
+    is_tinted = cv2.threshold(levels, paper - PRINTING.least_step, 1, cv2.THRESH_BINARY_INV)[1]
+    cores = cv2.erode(is_tinted, np.ones((side, side), np.uint8))
+    if not cv2.countNonZero(cores):
+        return []
+    fills = []
+    for outline in cv2.findContours(is_tinted, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        if 0 < cv2.contourArea(outline, oriented=True) < (4 * side) ** 2:  # a light letter
+            cv2.drawContours(is_tinted, [outline], 0, (1,), cv2.FILLED)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
+    broad = cv2.morphologyEx(is_tinted, cv2.MORPH_OPEN, disc)
+    for outline in cv2.findContours(broad, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
+        if cv2.contourArea(outline) < (2.5 * side) ** 2:
+            continue
+        left, top, wide, tall = cv2.boundingRect(outline)
+        window = np.s_[max(top - side, 0) : top + tall + side, max(left - side, 0) : left + wide + side]
+        corner, own = (window[1].start, window[0].start), np.zeros_like(levels[window])
+        cv2.drawContours(own, [outline - corner], 0, (1,), cv2.FILLED)
+        inner = levels[window][own > 0]
+        fill = float(np.median(inner))
+        darkest = cv2.erode(levels[window], np.ones((5, 5), np.uint8))[
+            tuple((outline[:, 0] - corner).T[::-1])
+        ]
+        is_flat = np.mean(np.abs(inner - fill) <= 4 * _FLAT) > 0.4
+        if is_flat and np.median(darkest) > fill - 0.6 * (paper - fill):
+            # Opening has blunted its corners, which are of its own level.
+            is_alike = (np.abs(levels[window] - fill) < 0.5 * (paper - fill)).view(np.uint8)
+            is_alike = cv2.morphologyEx(
+                is_alike | own, cv2.MORPH_OPEN, np.ones((round(pen) + 2,) * 2, np.uint8)
+            )
+            whole = is_alike & cv2.dilate(own, disc) if paper - fill < 100 else own
+            fills.append(
+                max(cv2.findContours(whole, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len) + corner
+            )
+    return [fill.astype(np.int32) for fill in fills]
