@@ -15,7 +15,7 @@ symbol tree {
   }
 """
 SYMBOLS = {"tree", "line", "bar", "dummy"}
-TYPES = SYMBOLS | {"text"}
+TYPES = SYMBOLS | {"text", "ellipse", "arc", "curve"}
 POINTS = {"start", "middle", "end"}
 ENTRIES = {*WAYS, "free", "metric", "loose"}
 
@@ -32,7 +32,10 @@ def offered(editor, uri, text):
         ("node ¦", set()),
         ("node a: ¦", TYPES),
         ("node a: line | du¦", TYPES),
-        ("node a: line ¦", {"at", "from", "flex", "inside", "beside", "matching"}),
+        (
+            "node a: line ¦",
+            {"at", "from", "through", "filled", "hollow", "flex", "inside", "beside", "matching"},
+        ),
         ("node a: line at ¦", set(TRANSFORMS)),
         ("node a: line from (¦", {"h", *FUNCTIONS}),
         ("node a: line from (0,\n    2 * ¦", {"h", *FUNCTIONS}),

@@ -150,9 +150,9 @@ def _proposals(stretches: Table) -> Table:
     terms = np.stack([places.real, places.imag, np.ones(places.shape), (places**2).real, (places**2).imag], 2)
     frames = []
     for count in (3, 5):
-        x, y, level, *skew = _solved(terms[..., :count], np.abs(places) ** 2, 1e-6)
+        x, y, level, *rest = _solved(terms[..., :count], np.abs(places) ** 2, 1e-6)
         # The conic is |z|² - Re(conj(skew) z²) - Re(conj(pull) z) = level.
-        pull, skew = x + 1j * y, skew[0] + 1j * skew[1] if skew else np.zeros(len(x), complex)
+        pull, skew = x + 1j * y, rest[0] + 1j * rest[1] if rest else np.zeros(len(x), complex)
         with np.errstate(all="ignore"):
             centres = (pull + skew * pull.conj()) / (2 * (1 - np.abs(skew) ** 2))
             squares = level + (pull.conj() * centres).real / 2
