@@ -71,7 +71,7 @@ def _are_held(ends: Table, rules: Table, stretches: Table, samples: Table) -> Ta
     past = (places.imag - offsets) * np.sign(ways.imag)
     is_beside = (places.real > stretches[:, 0] - 2 * PEN) & (places.real < stretches[:, 1] + 2 * PEN)
     return np.asarray(
-        (is_beside & (np.abs(ways.real) < 0.3) & (past > -0.7 * PEN) & (past < 4 * PEN)).any(axis=2)
+        (is_beside & (np.abs(ways.real) < 0.12) & (past > -0.7 * PEN) & (past < 4 * PEN)).any(axis=2)
     )
 
 

@@ -31,6 +31,7 @@ _LEAST_FADED = 24 * PEN  # of ink. A shorter faint stroke may be the paper's gra
 _STEADY = int(2 * PEN)  # the samples to each side over which a faint stroke is judged
 # A tint has so many strokes within this reach of one, and less than this share of a typical contrast.
 _TINT_STROKES, _TINT_REACH, _TINT = 6, int(9 * PEN), 0.5
+_SQUARE = math.radians(1.2)
 _BAND = 120  # how far a track may leave its axis
 _BEAM = 16.0
 _SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
@@ -320,6 +321,14 @@ def _trace_bars(ridges: Ridges, bars: FloatRows, axes: SingleRows) -> tuple[Trac
     return tracks[:count], samples[:used], runs[:run_count]
 
 
+def _in_order(bars: Table) -> Table:
+    """The longest first. But where most run in two square directions those lead, or a stray would take a rule's ink."""
+    turns, weights = (bars[:, 2] + 1j * bars[:, 3]) ** 4, bars[:, 4] ** 2
+    usual = turns @ weights
+    is_astray = np.abs(np.angle(turns * usual.conjugate())) > 4 * _SQUARE
+    return np.lexsort((-bars[:, 4], is_astray & (abs(usual) > 0.6 * weights.sum())))
+
+
 def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
     """The tracks, all their samples and runs, and the length of their bars."""
     axes = np.zeros(ridges.smooth.shape, np.float32)
@@ -334,9 +343,7 @@ def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
     ):
         bars = _find_bars(ridges, axes, level, agreement)
         bars = bars[bars[:, 4] > least]
-        new_tracks, new_samples, new_runs = _trace_bars(
-            ridges, bars[np.argsort(-bars[:, 4], kind="stable")], axes
-        )
+        new_tracks, new_samples, new_runs = _trace_bars(ridges, bars[_in_order(bars)], axes)
         new_tracks["first"] += len(samples)
         new_tracks["first_run"] += len(runs)
         tracks, samples = np.concatenate([tracks, new_tracks]), np.concatenate([samples, new_samples])

@@ -81,10 +81,18 @@ class Wear:
         return 1 - math.exp(-signs / (1 + self._strokes / 300))
 
     @cached_property
-    def _clearance(self) -> Table:
+    def _is_inked(self) -> Table:
         is_inked = np.zeros(self.shape, np.bool_)
         is_inked[self._cells(self._inked)] = True
-        return distances_to(is_inked, _WIDEST)
+        return is_inked
+
+    @cached_property
+    def _clearance(self) -> Table:
+        return distances_to(self._is_inked, _WIDEST)
+
+    def are_inked(self, points: Table) -> Table:
+        """Whether any track has ink in the square of each complex point, in pixels."""
+        return np.asarray(self._is_inked[self._cells(points / PEN)])
 
     def _cells(self, points: Table) -> tuple[Table, Table]:
         rows, columns = points.imag.astype(np.int64), points.real.astype(np.int64)

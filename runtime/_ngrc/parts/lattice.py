@@ -11,8 +11,10 @@ from _ngrc.evidence.borders import IMPLIED
 from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK
+from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Table
 
+_CROOKED = 6.0  # times the usual lean
 _STEPS = 12  # along a stretch, at which its ink is read
 _CLEAR = 1.5 * PEN  # of a crossing, whose ink says nothing
 _BLANK = 0.25  # the share of its length that an absent stretch may seem to have inked, as text touches it
@@ -46,6 +48,18 @@ class Lattice:
                 if len(others) > 2 and others[1:-1, side].all():
                     yield int(lines[side]), bands[side]
 
+    def crooked(self) -> Iterator[int]:
+        """The inner lines that lean from both their neighbours far more than the others do."""
+        leans = []
+        for crossings in (self.crossings, self.crossings.T):
+            steps = crossings[:, -1] - crossings[:, 0]
+            turns = np.angle(steps[1:] / steps[:-1])
+            leans.append(np.minimum(np.abs(turns[1:]), np.abs(turns[:-1])) * (turns[1:] * turns[:-1] < 0))
+        usual = np.quantile(np.concatenate([*leans, [0]]), 0.6)
+        for lines, own, crossings in zip(self.lines, leans, (self.crossings, self.crossings.T), strict=True):
+            least = _CROOKED * usual + 1.5 * PEN / abs(crossings[0, -1] - crossings[0, 0]) + 0.01
+            yield from lines[1:-1][own > least].tolist()
+
     def stretches(self) -> dict[int, list[tuple[complex, complex]]]:
         """The absent ones, by token."""
         return {
@@ -71,7 +85,7 @@ class Lattice:
         return np.where(is_inside, rows * width + columns, -1)
 
 
-def lattice_of(ink: Ink, tokens: Table, lines: Table) -> Lattice | None:
+def lattice_of(ink: Ink, wear: Wear, tokens: Table, lines: Table) -> Lattice | None:
     """Of some of the tokens. None unless those are two families, of two lines or more."""
     if len(lines) < 4:
         return None
@@ -85,7 +99,7 @@ def lattice_of(ink: Ink, tokens: Table, lines: Table) -> Lattice | None:
     shares = (offsets / axes[down]).imag / (axes[across, None] / axes[down]).imag
     crossings = middles[across, None] + shares * axes[across, None]
     blanks = [
-        _are_blank(ink, tokens[lines[own]], points)
+        _are_blank(ink, wear, tokens[lines[own]], points)
         for own, points in ((across, crossings), (down, crossings.T))
     ]
     are_absent = _excused(*blanks)
@@ -99,7 +113,7 @@ def lattice_of(ink: Ink, tokens: Table, lines: Table) -> Lattice | None:
     )
 
 
-def _are_blank(ink: Ink, lines: Table, crossings: Table) -> Table:
+def _are_blank(ink: Ink, wear: Wear, lines: Table, crossings: Table) -> Table:
     steps = np.diff(crossings)
     margins = np.minimum(_CLEAR / np.maximum(np.abs(steps), 1e-9), 0.3)[..., None]
     points = crossings[:, :-1, None] + steps[..., None] * (
@@ -112,15 +126,13 @@ def _are_blank(ink: Ink, lines: Table, crossings: Table) -> Table:
     samples = tracks["first"] + np.rint(along).astype(np.int64).clip(0, tracks["count"])
     inked = np.mean(ink.samples[samples, INK] > 0.4, axis=2)
     # A track may have lost a rule that the pixels still show, and a blot may have taken one.
-    rows, columns = (
-        np.rint(points.imag[is_seen]).astype(np.int64),
-        np.rint(points.real[is_seen]).astype(np.int64),
-    )
-    rows, columns = rows.clip(0, len(ink.covered) - 1), columns.clip(0, ink.covered.shape[1] - 1)
-    is_hidden = (
-        ink.covered[rows, columns]
-        | ink.damage[(rows / PEN).astype(np.int64), (columns / PEN).astype(np.int64)]
-    )
+    aside = 1j * PEN * (tracks["dx"] + 1j * tracks["dy"])
+    is_hidden = np.any([wear.are_inked(points[is_seen] + side * aside) for side in (-1, 0, 1)], axis=0)
+    cells = points[is_seen] / PEN
+    is_hidden |= ink.damage[
+        cells.imag.astype(np.int64).clip(0, len(ink.damage) - 1),
+        cells.real.astype(np.int64).clip(0, ink.damage.shape[1] - 1),
+    ]
     are_blank[is_seen] = (inked <= _BLANK) & (is_hidden.mean(axis=2) < 0.7) | (
         tracks["home"][..., 0] == IMPLIED
     )

@@ -29,25 +29,26 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     is_own = tokens["value"][np.concatenate(lattice.lines)] > 0.5
     absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
     absent += tuning.weights.shared * np.count_nonzero(~is_own)
-    absent += tuning.margin * len(blank_margins(reading, lattice))
+    absent += tuning.intruder * len(intruders(reading, lattice))
     if not parts.takes_words:
         return Terms(absent=-absent)
     counts = _words_by_cell(reading, lattice)
     ink = tuning.entry * len(counts) * is_own.mean() ** 4  # Words count once, with the lines around them.
     choices = 0.0
-    if min(lattice.crossings.shape) == 2:
+    if is_one_file := min(lattice.crossings.shape) == 2:
         choices = tuning.one_file + tuning.prose * max(counts.max(initial=0) - _ENTRY, 0)
     if len(parts.words) > counts.sum() + _ENTRY or sum(implied):
         blankness = max(1 - len(counts) / (_WRITTEN * cells), 0)
+        ink -= blankness * max(worth, 0.0) * is_one_file
         ink -= blankness * min(tuning.blank_cell * (cells + 4), tuning.most_blank)
     return Terms(ink=ink, choices=-choices, absent=-absent)
 
 
-def blank_margins(reading: Reading, lattice: Lattice) -> list[int]:
-    """The outer lines that may only be a frame or a neighbour: no rule reaches them, and no word lies there."""
+def intruders(reading: Reading, lattice: Lattice) -> list[int]:
+    """The lines that may be none of its own: crooked ones, and outer ones beyond a band with no rule or word."""
     margins = list(lattice.margins())
     written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
-    return [line for line, squares in margins if not np.isin(squares, written).any()]
+    return [*lattice.crooked(), *(line for line, squares in margins if not np.isin(squares, written).any())]
 
 
 def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, are_on_it: Table) -> float:
@@ -63,7 +64,8 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     tied, loose = are_on_it | (is_inside & is_joint), is_inside & ~are_on_it & ~is_joint
     strokes = max(np.count_nonzero(tied) - np.count_nonzero(loose), 0) / 2
     running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
-    return float((strokes + running_on / 2) / (len(_words_by_cell(reading, lattice)) + 2))
+    support = len(_words_by_cell(reading, lattice)) + 2 if min(lattice.crossings.shape) > 2 else 1
+    return float((strokes + running_on / 2) / support)
 
 
 def _words_by_cell(reading: Reading, lattice: Lattice) -> Table:

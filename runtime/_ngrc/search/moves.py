@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from _ngrc.kernels.kernel import Table
 from _ngrc.plan.tables import DUMMY
 from _ngrc.poses.settling import misfits
-from _ngrc.search.cells import blank_margins
+from _ngrc.search.cells import intruders
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower, together, without
 from _ngrc.search.trials import Trials
@@ -132,7 +132,8 @@ class Reopen(Move):
     name = "reopen"
 
     def stake(self, figure: Figure) -> float:
-        return self._tuning.weak * min(int(np.count_nonzero(self._doubtful(figure)[0])), _MOST_COUNTED)
+        weak = self._tuning.weak * min(int(np.count_nonzero(self._doubtful(figure)[0])), _MOST_COUNTED)
+        return weak and max(weak, -figure.terms.absent / 2)
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         is_weak, is_odd = self._doubtful(figure)
@@ -150,7 +151,7 @@ class Reopen(Move):
         tokens, tuning = figure.tokens, self._tuning
         is_odd = misfits(figure.ties, tokens) > tuning.odd * min(max(figure.roughness, _MILDEST), 1)
         if lattice := self._grower.objective.lattice(figure):
-            is_odd[blank_margins(self._reading, lattice)] = True
+            is_odd[intruders(self._reading, lattice)] = True
         is_weak = is_odd | (tokens["value"] < tuning.weak) | (tokens["inked"] < 0.9)
         return is_weak & self._reading.parts.are_visible(tokens["role"]), is_odd
 
