@@ -20,7 +20,7 @@ from _ngrc.evidence.ink import (
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Record, Table, inlined, routine
 from _ngrc.poses.gaussians import handedness
-from _ngrc.poses.tokens import OMITS, RUNS_ON
+from _ngrc.poses.tokens import BORDERS, OMITS, RUNS_ON
 from _ngrc.tuning import Weights
 
 # A stroke's ink reaches this far past the point where the pen stopped.
@@ -165,7 +165,10 @@ def body_value(track: Record, ink: Ink, start: float, end: float, style: int) ->
         overrun += total_between(track, ink.totals, FRESH, start - length, start - 3 * PEN)
     if total_between(track, ink.totals, BLANK, end, end + 3 * PEN) < 1:
         overrun += total_between(track, ink.totals, FRESH, end + 3 * PEN, end + length)
-    share *= max(length / (length + max(overrun, 0.0)), 1.0 if style & RUNS_ON else ink.weights.piece)
+    share *= max(
+        length / (length + max(overrun, 0.0)),
+        1.0 if style & (RUNS_ON | OMITS | BORDERS) else ink.weights.piece,
+    )
     return worth(ink.weights, length) * max(share, 0.0) - _gaps_cost(
         track, ink, start, end, min(missing / (end - start), 1.0), left_out
     )
@@ -220,7 +223,9 @@ def measure_line(token: Record, ink: Ink) -> bool:
         run_on += run_on_cost(track, ink, own, outward) * (
             junction_share(ink.weights, token.style) if stopped else 1.0
         )
-        run_on += 0.0 if token.style & RUNS_ON else overrun_cost(track, ink, own, outward)
+        # One rule of a lattice may be run on by a stray. If the lattice is cut short, they all pay.
+        share = 0.0 if token.style & RUNS_ON else 0.5 if token.style & (OMITS | BORDERS) else 1.0
+        run_on += share * overrun_cost(track, ink, own, outward)
     bend = 1.5 * math.log(1 + (sag / (0.4 * PEN + ink.weights.bend * inked)) ** 2)
     blank = min(total_between(track, ink.totals, BLANK, start, end) / length, 1.0)
     left_out = omitted(track, ink, start, end, token.style)

@@ -65,7 +65,7 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     strokes = max(np.count_nonzero(tied) - np.count_nonzero(loose), 0) / 2
     running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
     support = len(_words_by_cell(reading, lattice)) + 2 if min(lattice.crossings.shape) > 2 else 1
-    return float((strokes + running_on / 2) / support)
+    return float((strokes + running_on / 1.5) / support)
 
 
 def _words_by_cell(reading: Reading, lattice: Lattice) -> Table:

@@ -55,7 +55,7 @@ class Objective:
             int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
         )  # Four only say where the figure is.
         roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
-        penalty = (measurements + tuning.trust) / 2 * math.log(roughness) + measurements / 2
+        penalty = (measurements + tuning.trust) / 2 * math.log((roughness + tuning.neatest) / (1 + tuning.neatest)) * (1 + tuning.neatest) + measurements / 2
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
         bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
         # A page is drawn to show something, so few strays are likelier than many.
