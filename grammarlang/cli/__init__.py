@@ -25,6 +25,7 @@ COMMANDS = {
     "why": "say why a symbol was not found, or not found whole",
     "test": "run the tests that grammars declare",
     "explain": "explain a diagnostic",
+    "trace": "write a grammar that finds the figure in each image",
     "learn": "fit a grammar's fleximaps to images",
     "lsp": "run the language server on standard input and output",
 }

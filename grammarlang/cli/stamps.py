@@ -29,12 +29,21 @@ def own_picture(image: Path, suffix: str) -> Path:
         path = Path(stem + suffix)
         if not os.path.lexists(path):
             return path
-        found = _STAMPED.fullmatch(path.read_bytes()) if os.path.isfile(path) else None
-        if found is None or digest_of(found[1]) != found[2].decode():
+        if (found := _stamp_of(path)) is None:
             raise UserError(f"{path}: {NOT_OURS}, and would be overwritten; move it, or name a file with -o")
         if found[3].decode() == _place(image) or found[4].decode() == file_digest(image):
             return path
         others[stem] = Page(Path(os.sep, image.name))
+
+
+def is_ours(path: Path) -> bool:
+    """Whether it is a picture that ngrc wrote, and that nobody has edited."""
+    return _stamp_of(path) is not None
+
+
+def _stamp_of(path: Path) -> re.Match[bytes] | None:
+    found = _STAMPED.fullmatch(path.read_bytes()) if os.path.isfile(path) else None
+    return found if found and digest_of(found[1]) == found[2].decode() else None
 
 
 def _place(image: Path) -> str:

@@ -39,9 +39,7 @@ def check_are_lines(omissions: Omissions, lines: frozenset[str]) -> None:
     for part, name in omissions.items():
         if part.part not in lines:
             message = f"`{name.text}` may be a `{part.part}`, which is no line"
-            hint = (
-                "`omit` leaves out stretches of lines. For a part that may be missing, use `optional`."
-            )
+            hint = "`omit` leaves out stretches of lines. For a part that may be missing, use `optional`."
             raise mistake("bad-omit", message, name.span, "", hint, Label(part.span, "declared here"))
 
 

@@ -35,6 +35,10 @@ class Token(NamedTuple):
     end: int
 
 
+def is_name(text: str) -> bool:
+    return (found := _TOKEN.fullmatch(text)) is not None and found.lastgroup == "word"
+
+
 def tokenise(source: SourceText) -> list[Token]:
     return list(scan(source))
 

@@ -1,0 +1,137 @@
+"""The fewest lines, arcs, curves and ellipses that follow some strokes."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterator
+from itertools import combinations, pairwise, product
+
+import cv2
+import numpy as np
+from attrs import evolve
+
+from _ngrc.model.curves import Course, fault_of
+from grammarlang.tracing.geometry import distances, evenly, foot, length_of, turn_between
+from grammarlang.tracing.sketch import Part, is_written
+from grammarlang.tracing.strokes import Drawing, Stroke
+
+# A description costs 1 for each line, and a misfit of one tolerance costs as much.
+_ARC = 1.5
+_LINE_TOLERANCE = (0.35, 0.035)  # in pens, and as a share of the part's length
+_ARC_TOLERANCE = (0.3, 0.014)
+_ELLIPSE_TOLERANCE = (0.5, 0.022)
+_LONGEST_ARC = math.radians(230)
+_SMOOTH = 35.0  # degrees: arcs that meet at less are one curve
+_SCRAP = (1.6, 0.035)  # in pens, and as a share of the figure: a shorter part only rounds a corner
+_MOST_KNOTS, _PROBES = 48, 13
+
+
+def fit_parts(drawing: Drawing) -> list[Part]:
+    pen, extent = drawing.pen, drawing.extent
+    parts = [part for stroke in drawing.strokes for part in _parts_of(stroke, pen)]
+    parts = _joined_up(parts, pen, pen * (1.5 if is_written(extent, pen) else 4))
+    least = min(max(_SCRAP[0] * pen, _SCRAP[1] * min(extent, 100 * pen)), max(part.length for part in parts))
+    return [part for part in parts if part.length >= least]
+
+
+def _parts_of(stroke: Stroke, pen: float) -> list[Part]:
+    points, length = stroke.points, length_of(stroke.points)
+    if not length:
+        return [Part("line", (complex(points[0]), complex(points[0]) + pen))]
+    if stroke.is_closed:  # Its farthest point is a corner, if it has any.
+        start = int(np.argmax(np.abs(points - points.mean())))
+        points = np.concatenate([points[start:], points[: start + 1]])
+    cost, parts = _cheapest(points, pen)
+    if abs(points[-1] - points[0]) < 0.1 * length and (ellipse := _ellipse(points)):
+        tolerance = _ELLIPSE_TOLERANCE[0] * pen + _ELLIPSE_TOLERANCE[1] * length
+        misfit = max(distances(points, ellipse.course).max(), distances(ellipse.course, points).max() / 2)
+        if _ARC + (3 * misfit / tolerance) ** 2 < cost + 2 * stroke.is_filled * (length < 15 * pen):
+            parts = [ellipse]
+    return [evolve(part, is_filled=stroke.is_filled) for part in _with_curves(parts)]
+
+
+def _cheapest(points: Course, pen: float) -> tuple[float, list[Part]]:
+    """By dynamic programming over the places where one part may give way to the next."""
+    length = length_of(points)
+    count = int(np.clip(length / (0.6 * pen), 2, _MOST_KNOTS))
+    fine = evenly(points, (count - 1) * (_PROBES - 1) + 1)
+    first, last = np.triu_indices(count, 1)
+    probes = fine[first[:, None] * (_PROBES - 1) + (last - first)[:, None] * np.arange(_PROBES)]
+    lengths, chords = (last - first) * length / (count - 1), probes[:, -1] - probes[:, 0] + 1e-9
+    flat = (probes - probes[:, :1]) / chords[:, None] - 0.5
+    off_line = np.abs(flat - flat.real.clip(-0.5, 0.5)).max(axis=1) * np.abs(chords)
+    heights = (flat.imag * (np.abs(flat) ** 2 - 0.25)).sum(axis=1) / (2 * (flat.imag**2).sum(axis=1) + 1e-12)
+    radii = np.hypot(heights, 0.5)
+    off_arc = np.abs(np.abs(flat - 1j * heights[:, None]) - radii[:, None]).max(axis=1) * np.abs(chords)
+    tops = heights + np.where(flat.imag.sum(axis=1) > 0, radii, -radii)
+    as_line = 1 + (off_line / (_LINE_TOLERANCE[0] * pen + _LINE_TOLERANCE[1] * lengths)) ** 2
+    as_arc = _ARC + (off_arc / (_ARC_TOLERANCE[0] * pen + _ARC_TOLERANCE[1] * lengths)) ** 2
+    as_arc[(4 * np.arctan(2 * np.abs(tops)) > _LONGEST_ARC) | (np.abs(tops) < 0.06)] = np.inf
+    costs, rows = np.full((count, count), np.inf), np.zeros((count, count), int)
+    costs[first, last], rows[first, last] = np.minimum(as_line, as_arc), np.arange(len(first))
+    totals, before = np.zeros(count), np.zeros(count, int)
+    for knot in range(1, count):
+        before[knot] = np.argmin(totals[:knot] + costs[:knot, knot])
+        totals[knot] = totals[before[knot]] + costs[before[knot], knot]
+    parts, knot = list[Part](), count - 1
+    while knot:
+        row, knot = rows[before[knot], knot], int(before[knot])
+        start, end = complex(probes[row, 0]), complex(probes[row, -1])
+        top = complex(start + (0.5 + 1j * tops[row]) * chords[row])
+        parts.append(Part("arc", (start, top, end)) if as_arc[row] < as_line[row] else _line(probes[row]))
+    return float(totals[-1]), parts[::-1]
+
+
+def _line(points: Course) -> Part:
+    """Its ends are left out of the fit, as thinning bends them."""
+    centre = complex(points[1:-1].mean())
+    ahead = centre + cmath.exp(0.5j * cmath.phase(complex(((points[1:-1] - centre) ** 2).sum())))
+    return Part("line", (foot(complex(points[0]), centre, ahead), foot(complex(points[-1]), centre, ahead)))
+
+
+def _ellipse(points: Course) -> Part | None:
+    ring = evenly(points, 48)
+    (x, y), (width, height), angle = cv2.fitEllipse(np.column_stack([ring.real, ring.imag]).astype("f"))
+    if not 0.15 * max(width, height) < min(width, height) < length_of(points):
+        return None
+    centre, axis = complex(x, y), cmath.exp(1j * math.radians(angle))
+    if max(width, height) < 1.15 * min(width, height):
+        width, height, axis = (width + height) / 2, (width + height) / 2, 1
+    return Part("ellipse", (centre, centre + axis * width / 2, centre + 1j * axis * height / 2))
+
+
+def _with_curves(parts: list[Part]) -> Iterator[Part]:
+    """Two arcs that run smoothly into each other are one curve."""
+    run = parts[0]
+    for before, part in pairwise(parts):
+        if before.kind == part.kind == "arc" and run.kind == "arc":
+            arriving, leaving = np.diff(before.course)[-1], np.diff(part.course)[0]
+            points = (*run.points, *part.points[1:])
+            is_open = abs(points[-1] - points[0]) > 0.3 * (run.length + part.length)
+            if abs(turn_between(arriving, leaving)) < _SMOOTH and is_open and not fault_of("curve", points):
+                run = Part("curve", points)
+                continue
+        yield run
+        run = part
+    yield run
+
+
+def _joined_up(parts: list[Part], pen: float, widest_gap: float) -> list[Part]:
+    """Lines that go on from each other across a junction or a gap are one."""
+    for _ in range(len(parts)):
+        lines = [number for number, part in enumerate(parts) if part.kind == "line"]
+        best: tuple[float, int, int, Part] | None = None
+        for first, second in combinations(lines, 2):
+            for (a, b), (c, d) in product(
+                *((parts[n].points, parts[n].points[::-1]) for n in (first, second))
+            ):
+                if abs(b - c) < widest_gap + 2 * pen and abs(d - a) > max(abs(b - a), abs(d - c)):
+                    sag = max(abs(point - foot(point, a, d)) for point in (b, c))
+                    misfit = sag / (_LINE_TOLERANCE[0] * pen + 0.6 * _LINE_TOLERANCE[1] * abs(d - a))
+                    if misfit < (best[0] if best else 1) and abs(turn_between(b - a, d - c)) < 20:
+                        best = misfit, first, second, evolve(parts[first], points=(a, d))
+        if best is None:
+            break
+        parts = [best[3], *(part for number, part in enumerate(parts) if number not in best[1:3])]
+    return parts
