@@ -49,7 +49,7 @@ class Objective:
             parts = np.maximum(tokens["value"] + tokens["flaws"], 0)[is_seen].sum() / (
                 tuning.weights.line + 2 * tuning.weights.stop
             )
-            loose += min(tuning.loop * loops, tuning.most_for_loops * parts)
+            loose += tuning.joined * max(parts - 1, 0) + min(tuning.loop * loops, tuning.most_for_loops * parts)
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
         measurements = max(
             int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
