@@ -193,6 +193,8 @@ class _Page:
         ranges = wide[::4, ::4]
         if np.mean((ranges > least / 3) & (cv2.dilate(edges, _square(15))[::4, ::4] == 0)) > PRINTING.uneven:
             return None
+        # A stronger edge nearby hides a weak one for a moment.
+        edges |= cv2.morphologyEx(edges, cv2.MORPH_CLOSE, _square(15)) & _above(narrow, least)
         # A small solid, such as an arrowhead, stays as it is.
         large = _long_pieces(edges, PRINTING.least_fill * self._side)
         if not large.any():

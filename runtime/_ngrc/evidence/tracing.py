@@ -12,7 +12,7 @@ import numpy as np
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import CONTRAST, NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges, sample
-from _ngrc.kernels.kernel import FloatRows, IntegerRows, SingleRows, Table, kernel, routine
+from _ngrc.kernels.kernel import FloatRows, Floats, IntegerRows, SingleRows, Table, kernel, routine
 
 # Sample k of a track lies at (x, y) + k (dx, dy) + offset[k] (-dy, dx).
 # A rule has a stretch that runs from one long stroke to another.
@@ -34,7 +34,7 @@ _TINT_STROKES, _TINT_REACH, _TINT = 6, int(9 * PEN), 0.5
 _SQUARE = math.radians(1.2)
 _BAND = 120  # how far a track may leave its axis
 _BEAM = 16.0
-_SIDESTEP = 1.3  # what a pixel sideways costs, in pixels of ink
+_SIDESTEP, _RULED_SIDESTEP = 1.3, 4.0  # what a pixel sideways costs, in pixels of ink
 
 
 @kernel
@@ -104,7 +104,9 @@ def _ink_at(field: Table, faint: float, clear: float, x: float, y: float, dx: fl
 
 
 @routine
-def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, path: Table) -> int:
+def _follow(
+    ridges: Ridges, axes: Table, bar: Table, sign: float, sidestep: float, steps: Table, path: Table
+) -> int:
     """The best path from a bar's centre outwards, by Viterbi in steps of two pixels. Returns its length."""
     x, y, dx, dy, length = bar[0], bar[1], sign * bar[2], sign * bar[3], bar[4]
     field, faint, clear = ridges.map, ridges.faint, ridges.clear
@@ -122,10 +124,10 @@ def _follow(ridges: Ridges, axes: Table, bar: Table, sign: float, steps: Table, 
         low, high, leading = max(low - 1, 1), min(high + 1, 2 * centre - 1), -1e9
         for state in range(low, high + 1):
             score, move = before[state], 0
-            if before[state - 1] - _SIDESTEP > score:
-                score, move = before[state - 1] - _SIDESTEP, -1
-            if before[state + 1] - _SIDESTEP > score:
-                score, move = before[state + 1] - _SIDESTEP, 1
+            if before[state - 1] - sidestep > score:
+                score, move = before[state - 1] - sidestep, -1
+            if before[state + 1] - sidestep > score:
+                score, move = before[state + 1] - sidestep, 1
             side = state - centre
             px, py = x + 2 * step * dx - side * dy, y + 2 * step * dy + side * dx
             ink = _ink_at(field, faint, clear, px, py, dx, dy)
@@ -272,7 +274,9 @@ def _is_tint(ridges: Ridges, bar: Table) -> bool:
 
 
 @kernel
-def _trace_bars(ridges: Ridges, bars: FloatRows, axes: SingleRows) -> tuple[Tracks, SingleRows, IntegerRows]:
+def _trace_bars(
+    ridges: Ridges, bars: FloatRows, sidesteps: Floats, axes: SingleRows
+) -> tuple[Tracks, SingleRows, IntegerRows]:
     """`axes` holds the direction of the track at each pixel, or zero."""
     height, width = ridges.smooth.shape
     steps = np.zeros((int(math.hypot(height, width)) // 2 + 2, 2 * _BAND + 3), np.int8)
@@ -281,12 +285,13 @@ def _trace_bars(ridges: Ridges, bars: FloatRows, axes: SingleRows) -> tuple[Trac
     samples, runs = np.empty((4096, 2), np.float32), np.empty((1024, 2), np.int64)
     count = used = run_count = 0
     spare = int(4 * PEN)
-    for bar in bars:
+    for number in range(len(bars)):
+        bar, sidestep = bars[number], sidesteps[number]
         if _is_traced(bar, axes) or _is_tint(ridges, bar):
             continue
         forward, backward = (
-            _follow(ridges, axes, bar, 1.0, steps, ahead),
-            _follow(ridges, axes, bar, -1.0, steps, behind),
+            _follow(ridges, axes, bar, 1.0, sidestep, steps, ahead),
+            _follow(ridges, axes, bar, -1.0, sidestep, steps, behind),
         )
         home = 2 * backward + spare
         size = home + 2 * forward + spare + 1
@@ -321,12 +326,12 @@ def _trace_bars(ridges: Ridges, bars: FloatRows, axes: SingleRows) -> tuple[Trac
     return tracks[:count], samples[:used], runs[:run_count]
 
 
-def _in_order(bars: Table) -> Table:
-    """The longest first. But where most run in two square directions those lead, or a stray would take a rule's ink."""
+def _are_ruled(bars: Table) -> Table:
+    """Whether each bar runs in one of two square directions, if most of them do, as in print."""
     turns, weights = (bars[:, 2] + 1j * bars[:, 3]) ** 4, bars[:, 4] ** 2
     usual = turns @ weights
-    is_astray = np.abs(np.angle(turns * usual.conjugate())) > 4 * _SQUARE
-    return np.lexsort((-bars[:, 4], is_astray & (abs(usual) > 0.6 * weights.sum())))
+    are_square = np.abs(np.angle(turns * usual.conjugate())) < 4 * _SQUARE
+    return np.asarray(are_square & (are_square @ weights > 0.6 * weights.sum()))
 
 
 def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
@@ -343,7 +348,13 @@ def trace(ridges: Ridges) -> tuple[Table, Table, Table, float]:
     ):
         bars = _find_bars(ridges, axes, level, agreement)
         bars = bars[bars[:, 4] > least]
-        new_tracks, new_samples, new_runs = _trace_bars(ridges, bars[_in_order(bars)], axes)
+        # Ruled lines go first and straight, or a stray that grazes one would lead its track off.
+        are_ruled = _are_ruled(bars)
+        order, sidesteps = (
+            np.lexsort((-bars[:, 4], ~are_ruled)),
+            np.where(are_ruled, _RULED_SIDESTEP, _SIDESTEP),
+        )
+        new_tracks, new_samples, new_runs = _trace_bars(ridges, bars[order], sidesteps[order], axes)
         new_tracks["first"] += len(samples)
         new_tracks["first_run"] += len(runs)
         tracks, samples = np.concatenate([tracks, new_tracks]), np.concatenate([samples, new_samples])

@@ -14,7 +14,7 @@ from _ngrc.parts.values import gap_cost, missing_cost
 from _ngrc.plan.tables import DUMMY, LINE, MARK, WHOLE, Tables
 from _ngrc.poses.gaussians import combine, copy, handedness, is_far_moved, separation, transform
 from _ngrc.poses.relations import predict
-from _ngrc.poses.tokens import looseness, make_unseen, overlaps
+from _ngrc.poses.tokens import BORDERS, OMITS, looseness, make_unseen, overlaps
 from _ngrc.poses.wholes import inform_whole
 
 _SAME = 12.0  # the squared distance within which two poses are one
@@ -168,6 +168,10 @@ def ask(tables: Tables, ink: Ink, pool: Pool, source: int, move: Record, whole: 
             best, rank, is_new = max(best, net), rank + 1, True
             is_met |= net > SUPPORTED and sighting.misfit < weights.doubtful
             is_scrap, is_taken = _standing(pool, sighting, whole) if role.kind == LINE else (False, False)
+            if (
+                is_scrap and loose > 0.9 and role.style & (OMITS | BORDERS)
+            ):  # Each would bring a family of others.
+                continue
             is_contested |= is_taken and sighting.misfit < 7
             for number in pool.near[:count]:
                 other = tokens[number]

@@ -20,7 +20,7 @@ from _ngrc.parts.kind import Draft
 from _ngrc.parts.strokes import STROKE, Canvas, Prices, Strokes, measure_profile, paint, refit, sag
 from _ngrc.parts.values import add_row
 from _ngrc.poses.settling import predictions, settle
-from _ngrc.poses.tokens import TOKEN, Tokens
+from _ngrc.poses.tokens import BORDERS, OMITS, TOKEN, Tokens
 
 _PASSES = 3
 _AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
@@ -150,7 +150,9 @@ def _draw(ink: Ink, ridges: Ridges, lines: Table) -> tuple[Canvas, Table]:
         box = np.s_[max(int(y - reach), 0) : int(y + reach) + 1, max(int(x - reach), 0) : int(x + reach) + 1]
         canvas.explained[box] = np.maximum(darkness[box], 0)
     _draw_tracks(canvas, ink, lines, strokes)
-    if (lines["inked"] < 0.9).any():
+    # A lattice holds its rules far better than their pixels could.
+    strokes["is_done"] = (lines["style"] & (OMITS | BORDERS) > 0) & (lines["track"] >= 0)
+    if (lines["inked"][strokes["is_done"] == 0] < 0.9).any():
         canvas.scraps[:] = find_scraps(ridges, canvas.explained)
     return canvas, strokes
 
@@ -178,7 +180,7 @@ def finish(ink: Ink, ridges: Ridges, figures: Sequence[Draft], members: Sequence
     pairs = list(zip(figures, members, firsts, strict=False))
     canvas, strokes = _draw(ink, ridges, np.concatenate([f.tokens[own] for f, own, _ in pairs]))
     moving = [(figure, own, strokes[first : first + len(own)]) for figure, own, first in pairs]
-    for turn in range(_PASSES):
+    for turn in range(0 if strokes["is_done"].all() else _PASSES):
         if turn < 2:
             _find_blots(canvas, ridges, strokes)
         moves = [(_refit_figure(canvas, *each), each) for each in moving if each[2]["depth"].any()]

@@ -49,13 +49,17 @@ class Objective:
             parts = np.maximum(tokens["value"] + tokens["flaws"], 0)[is_seen].sum() / (
                 tuning.weights.line + 2 * tuning.weights.stop
             )
-            loose += tuning.joined * max(parts - 1, 0) + min(tuning.loop * loops, tuning.most_for_loops * parts)
+            loose += tuning.joined * max(parts - 1, 0) + min(
+                tuning.loop * loops, tuning.most_for_loops * parts
+            )
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
         measurements = max(
             int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
         )  # Four only say where the figure is.
         roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
-        penalty = (measurements + tuning.trust) / 2 * math.log((roughness + tuning.neatest) / (1 + tuning.neatest)) * (1 + tuning.neatest) + measurements / 2
+        penalty = (measurements + tuning.trust) / 2 * math.log(
+            (roughness + tuning.neatest) / (1 + tuning.neatest)
+        ) * (1 + tuning.neatest) + measurements / 2
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
         bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
         # A page is drawn to show something, so few strays are likelier than many.
