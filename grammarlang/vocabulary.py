@@ -39,6 +39,9 @@ TEMPLATES = {
     "arc": "A part of a circle, `through` three points from its start to its end.",
     "curve": "A smooth stroke `through` three or more points, from its start to its end.",
     "connector": "Any route between two ends: straight, elbowed or curved, solid or dashed.",
+    "wedge": "A solid wedge, from its point at the start to a width of 0.2 at the end.",
+    "hashes": "A row of short strokes across the way from its start to its end, which widen as a wedge does.",
+    "wave": "A wavy stroke from its start to its end.",
     "text": "Words on one line around the origin, in any direction, whose capitals are one unit tall.",
 }
 

@@ -3,6 +3,7 @@
 import cmath
 from collections import Counter
 from functools import cache
+from pathlib import Path
 from unittest.mock import Mock, patch
 
 import numpy as np
@@ -20,6 +21,7 @@ from _ngrc.tuning import Weights
 from grammarlang.loader import compile_text, load_grammar
 
 _FINE = 4
+HYDROCARBON = str(Path(__file__).parent / "search" / "hydrocarbon.ngr")  # loose, and grown top-down
 CORNER = complex(MARGIN, MARGIN)  # of an image, in the engine's pixels
 
 

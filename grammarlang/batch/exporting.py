@@ -36,10 +36,11 @@ def formats_for(names: Iterable[str], search: Search, grammar_name: str) -> tupl
 def exports_of(result: Result, stem: str, formats: Iterable[str]) -> dict[str, bytes]:
     """The file of each object in each format, by its name."""
     return {
-        _name(stem, item.number, suffix): exported(suffix, item.data)
+        _name(stem, item.number, suffix): content
         for suffix in formats
         if not FORMATS[suffix].is_document
         for item in items_of(result, FORMATS[suffix].kind)
+        if (content := exported(suffix, item.data))
     }
 
 

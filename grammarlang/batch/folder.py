@@ -17,6 +17,7 @@ from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.graphs import gather
 from _ngrc.results.result_file import read_result
 from grammarlang.batch.adoption import Head, head_of, is_overlay, summary_rows
+from grammarlang.batch.collections import Collections
 from grammarlang.batch.documents import Documents
 from grammarlang.batch.entries import RESULT, as_notes, notes_of, stems_for
 from grammarlang.batch.exporting import export_names, is_export
@@ -38,6 +39,7 @@ class Folder:
         self._path, self._job, self._resume = path, job, resume
         self._record = Record(path)
         self._documents = Documents(self._record, job)
+        self._collections = Collections(self._record, job)
         self._listing = set(os.listdir(path))
         self._tasks: list[Task] = []
         self._done: set[int] = set()
@@ -72,6 +74,7 @@ class Folder:
                 if task.number not in self._done or self._needs_files(task):
                     self._record.check(self._entry_for(task), names)
         self._documents.check(self._tasks, self._done)
+        self._collections.check()
 
     def is_done(self, task: Task) -> bool:
         return task.number in self._done
@@ -106,8 +109,9 @@ class Folder:
         return evolve(outcome, files={})
 
     def bind(self) -> list[str]:
-        """Write the files that each hold a whole document. Returns the failures."""
-        return self._documents.bind()
+        """Write the files that each hold a whole document, or the whole batch. Returns the failures."""
+        self._record.arrange([(RESULT, task.stem) for task in self._tasks])
+        return self._documents.bind() + self._collections.write()
 
     def close(self) -> None:
         """Write the summary, of this run and of all that earlier ones left."""
@@ -135,6 +139,7 @@ class Folder:
             "objects": [
                 {"type": found.type, "score": found.score}
                 | ({"doubtful": found.doubts} if found.kind else {})
+                | ({"reason": found.reason} if found.reason else {})
                 for found in notes.objects
             ],
             "error": notes.error,

@@ -38,6 +38,7 @@ class Sketch:
     kind: str | None = None  # of its data
     content: str = ""  # its data, in a few words
     doubts: int = 0
+    reason: str = ""  # why its reader declined it
 
 
 @frozen
@@ -153,6 +154,10 @@ def _sketch(found: Object) -> Sketch:
     if found.data and (kind := kind_of(found.data)):
         reader = reader_of(kind)
         return evolve(
-            sketch, kind=kind, content=reader.describe(found.data), doubts=reader.doubts(found.data)
+            sketch,
+            kind=kind,
+            content=reader.describe(found.data),
+            doubts=reader.doubts(found.data),
+            reason=found.data.get("reason", ""),
         )
     return sketch

@@ -31,6 +31,7 @@ class Ledger:
         self.troubles: list[str] = []  # failures that are no image's
         self._spool: IO[str] | None = None  # the entries of the HTML page, which hold every image
         self._doubts: Counter[str] = Counter()
+        self._declined: list[str] = []
         self._total = total
         self._printing = printing
         self._early: dict[int, Outcome] = {}
@@ -101,6 +102,10 @@ class Ledger:
             self._say(f"{images}{f' ({aside})' if aside else ''}: {found}", on_stdout=True)
         if destination and done > failed:
             self.notify(f"Results are in {destination}")
+        if self._declined and self._total > 1:
+            self.notify("Declined:")
+            for line in self._declined:
+                self.notify(f"  {line}")
         if failed and self._total > 1:
             self.notify(f"{counted(failed, 'image')} failed:")
         for failure in (*self.failures, *self.troubles):
@@ -116,6 +121,7 @@ class Ledger:
             return
         self._found.update(found.type for found in outcome.objects)
         self._doubts += _doubts_in(outcome.objects)
+        self._declined += (f"{name}: {found.reason}" for found in outcome.objects if found.reason)
         self._resumed += outcome.resumed
         self._incomplete += not outcome.complete
         if outcome.page_entry is not None:

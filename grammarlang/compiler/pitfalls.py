@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.frameworks import kit_of
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import Partition, gather
 from grammarlang.compiler.draft import Owner, Part
@@ -113,6 +114,10 @@ class _Pitfalls:
                 held.merge(link.first.owner, link.second.owner)
         for part in self.families:
             if _holds(self.grammar.nodes[part.id].con):
+                held.merge(self.own, part)
+        kit = kit_of(self.grammar, self.own.id)
+        for part in self.families:
+            if kit and part.id in kit.loose:  # A framework takes those that lie by it.
                 held.merge(self.own, part)
         pieces = gather((held.leader(part), part) for part in self.families)
         main = held.leader(self.own) if held.leader(self.own) in pieces else next(iter(pieces), None)

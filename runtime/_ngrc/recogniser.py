@@ -32,10 +32,10 @@ def recognise(
     """
     # These bring in SciPy, OpenCV and LLVM, which are slow to import.
     from _ngrc.evidence.writing import Writing
-    from _ngrc.search.scene import parse_image
+    from _ngrc.search.page import parse_page
 
     with one_blas_thread():
-        return parse_image(
+        return parse_page(
             grammar,
             Writing(grey, characters),
             grammar.find if find is None else find,

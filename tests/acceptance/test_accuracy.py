@@ -8,6 +8,7 @@ from _ngrc.sampling.sampler import Sampler
 from benchmarks.drawings import KINDS, draw, judge
 from benchmarks.drawings.letters import GLYPHS, letter
 from grammarlang.loader import load_grammar
+from tests.sketches import HYDROCARBON
 
 
 def misses(find, grammar, drawings):
@@ -37,14 +38,14 @@ def test_most_letters_are_right(find):
 
 
 def molecule_sample(index):
-    grammar = load_grammar("std.molecule")
+    grammar = load_grammar(HYDROCARBON)
     return Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, index]))
 
 
 @pytest.mark.parametrize("index", [15, 50, 73, 208])
 def test_a_sampled_molecule_is_found_whole(find, index):
     sample = molecule_sample(index)
-    assert judge(sample.as_truth(), find("std.molecule", sample.as_image())).right
+    assert judge(sample.as_truth(), find(HYDROCARBON, sample.as_image())).right
 
 
 def right_under_faint_noise(find, index):
@@ -53,7 +54,7 @@ def right_under_faint_noise(find, index):
     clean = np.asarray(sample.as_image())
     noisy = [clean + np.random.default_rng(seed).normal(0, 2, clean.shape) for seed in range(1, 6)]
     images = (Image.fromarray(each.clip(0, 255).astype(np.uint8)) for each in [clean, *noisy])
-    return sum(judge(sample.as_truth(), find("std.molecule", image)).right for image in images)
+    return sum(judge(sample.as_truth(), find(HYDROCARBON, image)).right for image in images)
 
 
 def test_a_sampled_molecule_is_often_found_whole_under_noise(find):

@@ -1,11 +1,11 @@
 """Tokens that read alike when they are turned."""
 
 from _ngrc.plan.twins import twin_turns
-from tests.sketches import grammar
+from tests.sketches import HYDROCARBON, grammar
 
 
 def test_a_node_that_reads_alike_when_turned_has_twins():
-    molecule = grammar("std.molecule")
+    molecule = grammar(HYDROCARBON)
     counts = {
         node: len(twin_turns(molecule, f"molecule.{node}", is_dummy=node != "single"))
         for node in ("single", "tip", "fork", "star", "straight[allene]", "straight[alkyne]")

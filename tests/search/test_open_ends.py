@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from tests.sketches import are_the_same, draw, lines_of, parse
+from tests.sketches import HYDROCARBON, are_the_same, draw, lines_of, parse
 
 CARBONS = [60 + 170j + k * 52 - 30j * (k % 2) for k in range(7)]
 CHAIN, LAST = list(itertools.pairwise(CARBONS[:-1])), tuple(CARBONS[-2:])
@@ -29,7 +29,7 @@ def test_a_shadow_does_not_make_a_stroke_pale():
 
 @pytest.mark.parametrize(
     ("source", "directions"),
-    [("std.alkane", (60, 120)), ("std.alkane", (180, 300)), ("std.molecule", (30,)), ("std.molecule", (40,))],
+    [("std.alkane", (60, 120)), ("std.alkane", (180, 300)), (HYDROCARBON, (30,)), (HYDROCARBON, (40,))],
 )
 def test_no_bond_without_ink_is_added_to_excuse_an_odd_angle(source, directions):
     carbon = 200 + 200j

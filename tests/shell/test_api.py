@@ -140,7 +140,6 @@ def test_the_manuals_cell_crops(example):
 
 
 def test_the_manuals_smiles(example, capsys):
-    pytest.importorskip("rdkit")
     example("A molecule's SMILES")
     assert capsys.readouterr().out == "C#CC1CC=CC(C)C1\n"
 

@@ -45,12 +45,12 @@ class Scores:
 
     def best(self) -> tuple[str, float]:
         """The likeliest text, and the chance that it is right."""
-        text, chance = max(self._readings(LETTERING.beam).items(), key=lambda entry: entry[1])
+        text, chance = max(self.readings(LETTERING.beam).items(), key=lambda entry: entry[1])
         return text, LETTERING.surest * chance
 
     def matching(self, pattern: str) -> tuple[str, float] | None:
         """The likeliest text that matches, unless the picture plainly shows another."""
-        readings = self._readings(LETTERING.wide_beam)
+        readings = self.readings(LETTERING.wide_beam)
         fitting = {text: chance for text, chance in readings.items() if text and fits(pattern, text)}
         if not fitting:
             return None
@@ -58,7 +58,7 @@ class Scores:
         chance = fitting[text] / (total + LETTERING.unexpected * max(1 - total, 0))
         return (text, LETTERING.surest * chance) if chance > LETTERING.least_match else None
 
-    def _readings(self, width: int) -> dict[str, float]:
+    def readings(self, width: int) -> dict[str, float]:
         """A beam search. A character may last for several slices, so its repetition needs a pause."""
         beam = {("", ""): 1.0}  # by the text so far, and its last slice
         for letters, chances in zip(self.letters, self.chances, strict=True):

@@ -19,7 +19,20 @@ from _ngrc.model.grammar import EdgeType, Grammar, NodeType, Pin, SymbolType, Sy
 from _ngrc.model.lines import line_types
 from _ngrc.model.network import Gluing, Network
 
-_SHAPES = ("bar", "disc", "ring", "ellipse", "arc", "curve", "picture", "text", "connector")
+_SHAPES = (
+    "bar",
+    "disc",
+    "ring",
+    "ellipse",
+    "arc",
+    "curve",
+    "wedge",
+    "hashes",
+    "wave",
+    "picture",
+    "text",
+    "connector",
+)
 
 
 @frozen(kw_only=True)

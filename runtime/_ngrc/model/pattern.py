@@ -37,6 +37,15 @@ class Route:
 
 
 @frozen
+class Stray:
+    """Ink that ends on a figure or lies by it, and that nothing explains."""
+
+    points: tuple[Point, ...]  # a stroke's ends, or a text's corners, in image pixels
+    text: str | None = None  # None for a stroke
+    confidence: float = 0.0
+
+
+@frozen
 class Sighting:
     """One token with ink, at one moment of the recognition."""
 
@@ -121,6 +130,7 @@ class Recognition:
     complete: bool = True
     solid: frozenset[str] = frozenset()  # the curved tokens that are the edge of solid ink
     texts: Mapping[str, Text] = field(factory=dict)  # by symbol token
+    left_over: Mapping[str, tuple[Stray, ...]] = field(factory=dict)  # by object
     tallies: Mapping[str, Tally] = field(factory=dict)  # by move
     routes: Mapping[str, Route] = field(factory=dict)  # likewise
     # These five are empty unless a record was asked for.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, starmap
 
+import numpy as np
 from attrs import evolve
 
 from _ngrc.collector import collector_paused
@@ -16,11 +17,12 @@ from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types, shape_of
 from _ngrc.model.pattern import Pattern, Recognition
-from _ngrc.results.ink import Gap, Line, Mark, Text
+from _ngrc.model.struts import STRUT_SHAPES, strokes_of
+from _ngrc.results.ink import Gap, Line, Mark, Stray, Text
 from _ngrc.results.names import names_in
 from _ngrc.results.objects import Object, Part
 from _ngrc.results.order import Index, PartOrder
-from _ngrc.results.readers import reader_of
+from _ngrc.results.readers import reader_of, united
 from _ngrc.results.result import Provenance, Result
 from _ngrc.results.upright import turned_upright
 
@@ -51,7 +53,7 @@ def result_of(
         page=page,
         size=size,
         complete=recognition.complete,
-        objects=[tree.object(token, score) for token, score in ranked],
+        objects=united([tree.object(token, score) for token, score in ranked]),
         pattern=pattern,
         names=tree.names,
         provenance=provenance or Provenance(),
@@ -70,6 +72,7 @@ class _Tree:
     ) -> None:
         self._grammar, self._pattern, self._lines = grammar, pattern, lines
         self._inferred, self._gaps = recognition.inferred, recognition.gaps
+        self._left_over = recognition.left_over
         self._solid = recognition.solid.union(filled_in(grammar, pattern))
         self._texts, self._routes = recognition.texts, recognition.routes
         self._ties = gather((one.link, one) for one in attachments_in(pattern)) if self._routes else {}
@@ -103,6 +106,10 @@ class _Tree:
             score=round(float(score), _SCORE_DIGITS),
             parts=tuple(reversed(parts[0])),
             ink=self._ink(symbol, pose),
+            left_over=tuple(
+                Stray(tuple(starmap(_rounded, s.points)), s.text, round(s.confidence, _CONFIDENCE_DIGITS))
+                for s in self._left_over.get(symbol, ())
+            ),
             names=self.names,
         )
         kind = self._grammar.symbols[self._pattern.types[symbol]].read_as
@@ -165,8 +172,10 @@ class _Tree:
         if template is None:
             return None
         course = as_points(placed(course_of(template), frame)) if template.points else ()
+        if template.shape in STRUT_SHAPES:
+            course = as_points(placed(np.concatenate(strokes_of(template.shape)), pattern.poses[symbol]))
         points = tuple(_rounded(*point) for point in course)
-        is_solid = shape == "disc" or symbol in self._solid
+        is_solid = shape in ("disc", "wedge") or symbol in self._solid
         return Mark(symbol, template.shape, rounded_pose(pattern.poses[symbol]), inferred, points, is_solid)
 
 

@@ -50,7 +50,7 @@ class Mark:
 
     symbol: str
     shape: str
-    """`ellipse`, `arc`, `curve`, `disc`, `ring` or `picture`."""
+    """`ellipse`, `arc`, `curve`, `disc`, `ring`, `wedge`, `hashes`, `wave` or `picture`."""
     pose: Six
     """The SVG matrix that takes the unit square around the origin onto the mark."""
     inferred: bool = False
@@ -92,6 +92,22 @@ class Text:
     def bbox(self) -> Box:
         """Left, top, right and bottom."""
         return box_around(self.corners)
+
+
+@frozen
+class Stray:
+    """Ink that ends on an object or lies by it, and that nothing explains."""
+
+    points: tuple[Point, ...]
+    """A stroke's two ends, or a text's four corners."""
+    text: str | None = None
+    """None for a stroke."""
+    confidence: float = 0.0
+
+    @property
+    def bbox(self) -> Box:
+        """Left, top, right and bottom."""
+        return box_around(self.points)
 
 
 def stretches_of(line: Line) -> Iterator[tuple[list[Point], bool]]:

@@ -10,13 +10,14 @@ from attrs import field, frozen
 from _ngrc.errors import UserError
 from _ngrc.model.affine import Point, Six
 from _ngrc.model.reading_order import lines_of
-from _ngrc.results.ink import Box, Line, Mark, Text, box_around
+from _ngrc.results.ink import Box, Line, Mark, Stray, Text, box_around
 from _ngrc.results.names import Names, check_name
 from _ngrc.results.readers import kind_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
     from pandas import DataFrame
+    from rdkit.Chem import Mol
 
     from _ngrc.results.faces import Face
     from _ngrc.results.junctions import Graph
@@ -127,6 +128,22 @@ class Object(Token):
     """The log odds, in nats, that the reading of the page loses without it. Higher is surer."""
     data: dict[str, Any] | None = field(default=None, hash=False)
     """What it says, as in the result's JSON. None unless its symbol has a `read as`."""
+    left_over: tuple[Stray, ...] = ()
+    """The strokes and texts that end on it or lie by it, and that nothing explains."""
+
+    def to_rdkit(self) -> Mol:
+        """A molecule, with its atoms in the order of `data["atoms"]` and laid out as they are drawn.
+
+        Raises:
+            UserError: The object is not read as a molecule, or was declined.
+        """
+        if self.data is None or kind_of(self.data) != "molecule":
+            raise UserError(f"this `{self.type}` has no atoms: its symbol does not say `read as molecule`")
+        if self.data["smiles"] is None:
+            raise UserError(f"this `{self.type}` was declined: {self.data['reason']}")
+        from _ngrc.results.readers.molecule.building import molecule_of
+
+        return molecule_of(self.data)
 
     def to_pandas(self) -> DataFrame:
         """A table's texts. A merged cell's stands at its top left place, and its other places are empty.

@@ -12,9 +12,11 @@ from _ngrc.formats import svg
 from _ngrc.model.affine import Affine, Point, direction
 from _ngrc.results.ink import Line, Mark, Text, stretches_of
 from _ngrc.results.objects import Object, inks_of
+from _ngrc.results.readers import kind_of
 from _ngrc.results.result import Result
 
 _COLOURS = ("#e6194b", "#0072e3", "#00a050", "#f57c00", "#9c27b0", "#00a0b0", "#e020c0", "#8d6e00")
+_DOUBT = "#ffb000"
 _GOLDEN_TURN = 0.381966  # hues this far apart never come round to the same one
 _SHOWN_SIDES = (320, 1200)  # CSS pixels: the least and the most for the picture's longer side
 _PEN, _LETTERS = 1 / 350, 1 / 45  # of the image's longer side
@@ -33,6 +35,7 @@ def overlay(result: Result, backdrop: bytes | None) -> str:
         rows.append(svg.tag("image", **area, preserveAspectRatio="none", opacity=0.55, **link))
     rows += (_drawing(found, colour_of(number), side) for number, found in enumerate(result.objects))
     rows += (_name(found, colour_of(number), result.size) for number, found in enumerate(result.objects))
+    rows += (ring for found in result.objects for ring in _doubted(found, side))
     return svg.document(
         *rows,
         **{"xmlns:xlink": "http://www.w3.org/1999/xlink"},
@@ -67,6 +70,16 @@ def _drawing(found: Object, colour: str, side: int) -> Element:
         stroke_linecap="round",
         stroke_linejoin="round",
     )
+
+
+def _doubted(found: Object, side: int) -> list[Element]:
+    """A ring round the place for which its reader declined it."""
+    data = found.data if kind_of(found.data) else None
+    if not (data and data.get("reason") and data.get("place")):
+        return []
+    (x, y), pen = data["place"], f"{1.5 * side * _PEN:.3g}"
+    style = {"fill": _DOUBT, "fill_opacity": 0.25, "stroke": _DOUBT, "stroke_width": pen}
+    return [svg.tag("circle", svg.title(data["reason"]), cx=x, cy=y, r=1.5 * side * _LETTERS, **style)]
 
 
 def _stroke(ink: Line | Mark, dashes: str) -> Element:

@@ -93,6 +93,10 @@ def _object_row(found: Object) -> _Row:
             {"symbol": text.symbol, "text": text.text, "confidence": text.confidence, "corners": text.corners}
             for text in found.texts
         ],
+        "left_over": [
+            {"points": stray.points, "text": stray.text, "confidence": stray.confidence}
+            for stray in found.left_over
+        ],
     }
 
 

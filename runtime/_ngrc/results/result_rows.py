@@ -12,7 +12,7 @@ from _ngrc.formats.typed_json import structured
 from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.pattern import Pattern
 from _ngrc.model.reading_order import Corners
-from _ngrc.results.ink import Gap, Line, Mark, Text
+from _ngrc.results.ink import Gap, Line, Mark, Stray, Text
 from _ngrc.results.names import Names
 from _ngrc.results.objects import Object, Part
 from _ngrc.results.readers import kind_of, reader_of
@@ -72,6 +72,7 @@ class _Object(_Token):
     marks: list[_Mark]
     texts: list[_Text] = field(factory=list)
     data: Any = None
+    left_over: list[Stray] = field(factory=list)
 
 
 @frozen
@@ -133,6 +134,8 @@ def result_from_rows(data: Mapping[str, object]) -> Result:
 def _object(row: _Object, names: Names, place: str) -> Object:
     if any(len(line.points) < 2 for line in row.lines):
         raise ValueError(f"a line has fewer than two points, in `{place}`")
+    if any(len(stray.points) < 2 for stray in row.left_over):
+        raise ValueError(f"ink that is left over has fewer than two points, in `{place}`")
     ink: dict[str, Line | Mark | Text] = {
         **{one.symbol: one.built() for one in row.lines},
         **{
@@ -156,7 +159,7 @@ def _object(row: _Object, names: Names, place: str) -> Object:
         raise ValueError(f"`data` is of the wrong kind, in `{place}`")
     if row.data and (kind := kind_of(row.data)):
         reader_of(kind).check(row.data)
-    found = Object(score=row.score, data=row.data, **fields(row, place))
+    found = Object(score=row.score, data=row.data, left_over=tuple(row.left_over), **fields(row, place))
     if len(found.lines) + len(found.marks) + len(found.texts) != len(ink):
         raise ValueError(f"`{found.symbol}` has a line, a mark or a text that is none of its parts")
     return found

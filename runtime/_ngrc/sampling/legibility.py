@@ -14,6 +14,7 @@ from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types
 from _ngrc.model.pattern import Pattern
+from _ngrc.model.struts import STRUT_SHAPES
 from _ngrc.sampling.catalogue import is_rigid
 
 Points = NDArray[np.complex128]
@@ -37,7 +38,11 @@ class Strokes:
         }
         self.tokens = [token for token, template in templates.items() if template]
         self.is_bar = np.array(
-            [template.shape in ("bar", "connector") for template in templates.values() if template],
+            [
+                template.shape in ("bar", "connector", *STRUT_SHAPES)
+                for template in templates.values()
+                if template
+            ],
             dtype=bool,
         )
         frames = np.array([pattern.poses[token].as_six() for token in self.tokens]).reshape(-1, 3, 2) @ [

@@ -13,6 +13,7 @@ from rstr.xeger import Xeger
 
 from _ngrc.model.captions import Slot, slots_of, with_captions
 from _ngrc.model.curves import CURVED_SHAPES
+from _ngrc.model.frameworks import joint_texts
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Pattern, Recognition, Route, Text
 from _ngrc.parts.outlines import Outlines
@@ -51,10 +52,11 @@ def lettered(
 ) -> tuple[Pattern, dict[str, Text]]:
     """`pattern` is in pixels, and has no captions yet."""
     outlines, texts = Outlines(grammar, Recognition(pattern, routes=routes)), {}
+    joints = joint_texts(grammar, pattern)
     holders = {node.part: token for token, node in pattern.network.nodes.items()}
     for token in (token for token, shape in outlines.shapes.items() if shape == "text"):
         pose, holder = pattern.poses[token], holders.get(token)
-        word = _word(grammar.nodes[pattern.types[holder]].matching if holder else "", rng)
+        word = _word(grammar.nodes[pattern.types[holder]].matching if holder else "", rng, token in joints)
         texts[token] = written(word, complex(pose.e, pose.f), abs(pose.determinant) ** 0.5)
     slots = list(slots_of(grammar, pattern))
     if not slots:
@@ -84,8 +86,9 @@ def lettered(
     return pattern, texts | captions
 
 
-def _word(matching: str, rng: Generator) -> str:
-    if words := [word for word in _WORDS if re.fullmatch(matching or ".*", word)]:
+def _word(matching: str, rng: Generator, is_short: bool = False) -> str:
+    offered = [word for word in _WORDS if len(word) < 3 or not is_short]
+    if words := [word for word in offered if re.fullmatch(matching or ".*", word)]:
         return words[rng.integers(len(words))]
     inventor = Xeger(random.Random(int(rng.integers(2**32))), star_plus_limit=3)
     try:

@@ -16,6 +16,7 @@ from _ngrc.model.curves import OPEN_SHAPES, Course, as_points, course_of, placed
 from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.pattern import Pattern, Route, Text
+from _ngrc.model.struts import STRUT_SHAPES, strokes_of
 from _ngrc.sampling.lettering import font_of
 
 PEN_WIDTH = 3.0  # pixels
@@ -57,6 +58,14 @@ class Paper:
         for sides in outlines.values():
             self.fill(as_points(_end_to_end(sides)))
 
+    def clear(self, text: Text) -> None:
+        """Lines stop short of it."""
+        (left, top), _, (right, bottom), _ = map(self._enlarge.apply, text.corners)
+        margin = 0.3 * (bottom - top)
+        self._draw.rounded_rectangle(
+            (left - margin, top - margin, right + margin, bottom + margin), margin, 0
+        )
+
     def write(self, text: Text) -> None:
         """Upright, with capitals as tall as its box."""
         (left, top), _, (right, bottom), _ = map(self._enlarge.apply, text.corners)
@@ -75,6 +84,11 @@ class Paper:
     def _template(self, template: Template, pose: Affine) -> None:
         if template.shape in ("bar", "connector"):
             self.stroke([pose.apply((-0.5, 0)), pose.apply((0.5, 0))])
+        elif template.shape in STRUT_SHAPES:
+            for stroke in strokes_of(template.shape):
+                self.stroke(as_points(placed(stroke, pose)))
+                if template.shape == "wedge":
+                    self.fill(as_points(placed(stroke, pose)))
         elif template.shape != "picture":
             draw = self.fill if template.shape == "disc" else self.stroke
             draw(as_points(placed(course_of(template), pose)))

@@ -16,6 +16,7 @@ from _ngrc.model.affine import Affine
 from _ngrc.model.captions import without_captions
 from _ngrc.model.diagrams import is_diagram
 from _ngrc.model.fleximap import Fleximap
+from _ngrc.model.frameworks import joint_texts, kit_of, without_nodes
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Pattern, Recognition, Route, Text
 from _ngrc.plan.legend import Legend
@@ -94,6 +95,8 @@ class Sample:
     def as_image(self) -> Image.Image:
         paper = Paper(self.size)
         paper.figure(self.grammar, self.pattern, self.routes)
+        for token in joint_texts(self.grammar, self.pattern):
+            paper.clear(self.texts[token])
         for text in self.texts.values():
             paper.write(text)
         return paper.image()
@@ -102,8 +105,30 @@ class Sample:
 class Sampler:
     def __init__(self, grammar: Grammar) -> None:
         self._source, self._grammar = grammar, without_captions(grammar)
-        self._structures = Structures(self._grammar)
-        self._legends: dict[str, Legend] = {}
+        kits = [kit for symbol in self._grammar.network.symbols if (kit := kit_of(self._grammar, symbol))]
+        # A framework's loose parts have no place to be drawn in.
+        self._loose = frozenset(node for kit in kits for node in kit.loose)
+        self._ornaments = sorted(
+            node
+            for kit in kits
+            for node in (*kit.texts, *(node for node, (shape, _) in kit.struts.items() if shape != "bar"))
+            if node not in (*kit.loose, *kit.roots)
+        )
+        self._known: dict[frozenset[str], Structures] = {}
+        self._structures = self._structures_without(self._loose)
+
+    def _structures_without(self, nodes: frozenset[str]) -> Structures:
+        if nodes not in self._known:
+            self._known[nodes] = Structures(without_nodes(self._grammar, nodes) if nodes else self._grammar)
+        return self._known[nodes]
+
+    def _plainer(self, symbol: str, rng: Generator) -> Structures:
+        """A framework with texts and wedges of every kind at once is slow to fit together, and hard to read."""
+        if len(self._ornaments) < 2:
+            return self._structures
+        kept = self._ornaments[rng.integers(len(self._ornaments))]
+        plainer = self._structures_without(self._loose.union(self._ornaments) - {kept})
+        return plainer if plainer.is_finite(symbol) else self._structures
 
     def sample(self, symbol: str, rng: Generator) -> Sample:
         """A figure with the variation that its fleximaps allow, in one of its poses, in pixels."""
@@ -167,10 +192,11 @@ class Sampler:
     ) -> Iterator[tuple[float, Pattern, str]]:
         """Tries at a figure, each with its count of faults. They end early if they keep failing alike."""
         failures: Counter[int] = Counter()  # by the pattern's size, which is 0 for none
+        structures = self._plainer(symbol, rng)
         for attempt in range(_STRUCTURE_TRIES):
             if failures and max(failures.values()) >= _MOST_FAILURES:
                 return
-            drawn = self._structures.draw(symbol, rng, smallest=attempt == _STRUCTURE_TRIES - 1)
+            drawn = structures.draw(symbol, rng, smallest=attempt == _STRUCTURE_TRIES - 1)
             if drawn is None:
                 failures[0] += 1
                 continue

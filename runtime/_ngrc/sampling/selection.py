@@ -58,7 +58,7 @@ class Selection:
         balances, sums = self._balances, np.zeros(self._balances.shape[0])
         if loops is not None:
             surplus = [-(site < size) for site in range(len(self.plan.sites))]
-            surplus += [max(link.ends) < size for link in self.plan.links]
+            surplus += [0 < max(link.ends) < size for link in self.plan.links]
             balances, sums = (
                 csr_array(vstack([balances, csr_array(np.array([surplus]))])),
                 np.append(sums, loops - 1),

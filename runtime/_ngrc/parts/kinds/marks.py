@@ -20,6 +20,7 @@ from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.kernels.kernel import IntegerRows, SingleRows, Table, kernel
 from _ngrc.model.grammar import Template
+from _ngrc.model.struts import STRUT_SHAPES, as_picture
 from _ngrc.parts.kind import SEED, PartKind
 
 _SPAN = 12  # the image is resampled so that a template's unit square is this many pixels wide
@@ -196,11 +197,11 @@ def find_marks(ridges: Ridges, templates: Sequence[Template]) -> Table:
 
 
 class Marks(PartKind):
-    shapes: tuple[str, ...] = ("disc", "picture")
+    shapes: tuple[str, ...] = ("disc", "picture", *STRUT_SHAPES)
     sees_fills = True
 
     def sight(self, ridges: Ridges, templates: Sequence[Template]) -> Table:
-        return find_marks(ridges, templates)
+        return find_marks(ridges, [as_picture(template) for template in templates])
 
     def seeds(self, ink: Ink, sightings: Table) -> Table:
         """A round mark shows no direction, so it is a seed in each of several."""

@@ -1,7 +1,8 @@
 """Objects' data as other programs' files. Each format is a module here, named after its suffix.
 
 A format of one object has `export(data) -> bytes`. One of a whole document has `bind(items) -> bytes`, which
-takes an iterator of `Item`. Either gives the same bytes for the same data.
+takes an iterator of `Item`. Either gives the same bytes for the same data, and none for data that
+was declined. One with a `collection` also has `collect`, which takes an iterator of sources and their data.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from _ngrc.results.result import Result
 class Format:
     kind: str  # of the data that it holds
     is_document: bool = False  # one file for all of a document, and not one for each object
+    collection: str = ""  # the name of one more file, which holds all of a batch
 
 
 FORMATS = {
@@ -29,6 +31,8 @@ FORMATS = {
     "html": Format("table"),
     "md": Format("table"),
     "xlsx": Format("table", is_document=True),
+    "smi": Format("molecule", collection="molecules.smi"),
+    "mol": Format("molecule", collection="molecules.sdf"),
     "dot": Format("graph"),
     "mmd": Format("graph"),
     "graphml": Format("graph"),
@@ -57,6 +61,10 @@ def exported(suffix: str, data: Data) -> bytes:
 
 def bound(suffix: str, items: Iterable[Item]) -> bytes:
     return bytes(import_module(f"{__name__}.{suffix}").bind(iter(items)))
+
+
+def collected(suffix: str, sourced: Iterable[tuple[str, Data]]) -> bytes:
+    return bytes(import_module(f"{__name__}.{suffix}").collect(iter(sourced)))
 
 
 def lines_in(text: str) -> Iterator[str]:

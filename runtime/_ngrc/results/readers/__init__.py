@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from _ngrc.model.data_kinds import DATA_KINDS
+from _ngrc.model.graphs import gather
 
 if TYPE_CHECKING:
     from _ngrc.results.objects import Object
@@ -34,6 +35,14 @@ class Reader(Protocol):
 
 def reader_of(kind: str) -> Reader:
     return cast(Reader, import_module(f"{__name__}.{kind}"))
+
+
+def united(objects: list[Object]) -> list[Object]:
+    """A reader may also have `united`, which makes one object of several that say one thing. Best first."""
+    kinds = gather((kind_of(found.data), found) for found in objects)
+    own = (getattr(kind and reader_of(kind), "united", list)(some) for kind, some in kinds.items())
+    joined = [found for some in own for found in some]
+    return objects if len(joined) == len(objects) else sorted(joined, key=lambda found: -found.score)
 
 
 def kind_of(data: Data | None) -> str | None:
