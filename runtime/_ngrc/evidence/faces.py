@@ -10,13 +10,14 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from _ngrc.evidence.mesh import Mesh
+from _ngrc.evidence.mesh import Mesh, unit
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Table
 from _ngrc.tuning import DIAGRAMS
 
 COMPASS = np.exp(2j * np.pi * (np.arange(32) + 0.25) / 32)
 _COARSE = 2  # pixels to a cell
+_RAYS, _RAY_STEPS = 48, 56
 _MOST_UNIONS = 6  # for each plain face
 
 
@@ -30,19 +31,21 @@ def find_faces(mesh: Mesh) -> Table:
     plain = ~mesh.are_letters
     bridged = _drawn(mesh, plain, np.concatenate([mesh.tips[pairs], _reaches(mesh, loose)]))
     through = plain.copy()
-    through[_dangling(mesh, pairs)] = False
+    through[_dangling(mesh)] = False
     sure = pairs[through[pairs // 2].all(axis=1)]
+    bare = _drawn(mesh, through, np.concatenate([mesh.tips[sure], _reaches(mesh, loose[through[loose // 2]])]))
     found = [
         *_unions(mesh, _drawn(mesh, everything, np.zeros((0, 2), complex)), 1),
         *_unions(mesh, bridged, 4),
-        *_unions(mesh, _drawn(mesh, through, mesh.tips[sure]), 2),
+        *_unions(mesh, bare, 3),
     ]
-    for reach in DIAGRAMS.leaks:
+    for reach, thin in zip(DIAGRAMS.leaks, (bridged, bare), strict=True):
         cells = round(reach * PEN / _COARSE)
-        walls = cv2.dilate(bridged, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * cells + 1,) * 2))
+        walls = cv2.dilate(thin, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * cells + 1,) * 2))
         found += (
             hull + _COARSE * cells * COMPASS for hull, area, _ in _faces(walls) if _is_roomy(hull, area, 0)
         )
+    found += _around_text(mesh, bare)
     faces = np.array(found, complex).reshape(-1, len(COMPASS))
     return faces[_distinct(faces)]
 
@@ -76,18 +79,17 @@ def _reaches(mesh: Mesh, ends: Table) -> Table:
     return np.asarray(np.column_stack([mesh.tips[ends], hits])[is_hit.any(axis=1)])
 
 
-def _dangling(mesh: Mesh, pairs: Table) -> list[int]:
+def _dangling(mesh: Mesh) -> Table:
     """The strokes that run smoothly to a free end. They cross shapes, and bound none."""
-    onward, strokes = mesh.onward.copy(), []
-    pairs = pairs[mesh.are_free[pairs].all(axis=1)][::-1]
-    onward[pairs[:, 0]], onward[pairs[:, 1]] = pairs[:, 1], pairs[:, 0]
-    follows, seen = onward.tolist(), set()
-    for end in np.flatnonzero(mesh.are_free & (onward < 0)).tolist():
-        while end >= 0 and end not in seen:
-            seen.add(end)
-            strokes.append(end // 2)
-            end = follows[end ^ 1]
-    return strokes
+    chains, stops = mesh.chains()
+    free = np.bincount(chains[stops // 2], mesh.are_free[stops], len(chains))
+    lengths = np.bincount(chains, mesh.lengths, len(chains))
+    spans = np.zeros(len(chains))
+    order = stops[np.argsort(chains[stops // 2], kind="stable")].reshape(-1, 2)
+    spans[chains[order[:, 0] // 2]] = np.abs(np.diff(mesh.tips[order]))[:, 0]
+    # A side that a scratch has cut ends at a corner, and a ring that it has cut comes back to the cut.
+    corners = np.bincount(chains[stops // 2], np.bincount(mesh.nodes)[mesh.nodes[stops]] == 2, len(chains))
+    return np.flatnonzero(((free > 0) & (corners == 0) & (spans > 0.5 * lengths))[chains])
 
 
 def _drawn(mesh: Mesh, chosen: Table, segments: Table) -> Table:
@@ -147,7 +149,7 @@ def _unions(mesh: Mesh, walls: Table, most: int) -> Iterator[Table]:
         neighbours[key // len(faces)].add(key % len(faces))
         neighbours[key % len(faces)].add(key // len(faces))
     hulls = np.array([hull for hull, _, _ in faces])
-    areas = np.array([area + _COARSE * 0.8 * cv2.arcLength(contour, True) for _, area, contour in faces])
+    areas = np.array([area + _COARSE * 1.6 * cv2.arcLength(contour, True) for _, area, contour in faces])
     groups: list[tuple[int, ...]] = [(number,) for number in range(len(faces))]
     for _ in range(most - 1):
         groups = sorted(
@@ -172,6 +174,27 @@ def _unions(mesh: Mesh, walls: Table, most: int) -> Iterator[Table]:
         # Three quarters of a shape are not convex yet.
         best = np.argsort(-solidity)[: _MOST_UNIONS * len(faces)]
         groups = [groups[number] for number in best[solidity[best] > 0.7].tolist()]
+
+
+def _around_text(mesh: Mesh, walls: Table) -> Iterator[Table]:
+    """What can be seen from each line of text. A ray that escapes is cut to its neighbours, or to its opposite."""
+    middles, halves = mesh.lines[(mesh.lines[:, 1].real < 12 * mesh.lines[:, 1].imag) & (mesh.lines[:, 1].imag > 1.2 * PEN)].T
+    # The rays spread more along the line, as its shape does.
+    ways = np.exp(2j * np.pi * np.arange(_RAYS) / _RAYS)
+    ways = unit(ways.real * np.sqrt(halves.real / halves.imag)[:, None] + 1j * ways.imag)
+    starts = 1 / np.hypot(ways.real / (halves.real[:, None] + PEN), ways.imag / (halves.imag[:, None] + PEN))
+    steps = (starts[..., None] + 1.4 * _COARSE * np.arange(_RAY_STEPS)).astype(np.float32)
+    x, y = ((part(middles)[:, None, None] + part(ways)[..., None].astype(np.float32) * steps) / _COARSE + 1 for part in (np.real, np.imag))
+    is_hit = walls[y.astype(np.int32).clip(0, len(walls) - 1), x.astype(np.int32).clip(0, walls.shape[1] - 1)] > 0
+    reaches = np.where(is_hit.any(axis=2), starts + 1.4 * _COARSE * is_hit.argmax(axis=2) + 1, np.inf)
+    around = np.median([np.roll(reaches, shift, axis=1) for shift in range(-3, 4)], axis=0)
+    opposite = np.roll(reaches, _RAYS // 2, axis=1)
+    for own in (np.minimum(reaches, 1.15 * around), np.where(reaches > 1.25 * opposite, opposite, reaches)):
+        is_seen = own < 1.25 * np.median([np.roll(own, shift, axis=1) for shift in range(-2, 3)], axis=0)
+        for k in np.flatnonzero((is_seen.mean(axis=1) > 0.8) & (np.mean(own == reaches, axis=1) > 0.6)):
+            points = middles[k] + ways[k, is_seen[k]] * own[k, is_seen[k]]
+            if _is_roomy(hull := hull_of(points), float(area_of(points)) * 0.75, DIAGRAMS.least_shape):
+                yield hull
 
 
 def _distinct(faces: Table) -> list[int]:

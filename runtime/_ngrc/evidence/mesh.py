@@ -5,15 +5,20 @@ Points are complex, in the pixels of the ridges. End 2k is the first point of st
 
 from __future__ import annotations
 
+from itertools import permutations
+
 import cv2
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph
-from _ngrc.evidence.words import Words
+from _ngrc.evidence.words import Words, corners_of
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
+from _ngrc.model.curves import placed
 from _ngrc.tuning import DIAGRAMS
 
 _ARM = 3  # points to each side, over which a tangent is taken
@@ -48,9 +53,7 @@ class Mesh:
             np.column_stack([self.bounds[:-1], self.bounds[1:] - 1])[: len(strokes)].ravel()
         ]
         self.are_free = np.array([node.kind == "end" for node in graph.nodes])[self.nodes]
-        self.onward = np.full(len(self.nodes), -1)
-        for (stroke, side), (other, other_side) in graph.onward.items():
-            self.onward[2 * stroke + side] = 2 * other + other_side
+        self._pens = np.log([max(stroke.width * stroke.darkness, 1e-3) for stroke in strokes])
 
         marks = np.ones(self.ink.shape, np.uint8)
         places = self.places(self.points)
@@ -69,6 +72,13 @@ class Mesh:
         self.are_letters = np.add.reduceat(letters[y, x].astype(np.int64), self.bounds[:-1]) > 0.5 * counts
         heights = words.table["height"][words.table["is_sure"]] / into_image.a
         self.text_height = float(np.median(heights)) if len(heights) else 0.0
+        back, table = into_image.inverse(), words.table
+        corners = placed(corners_of(table), back)
+        self.lines = np.array([  # of text: the middle of each, and half of its box
+            [(low + high) / 2, (high - low) / 2]
+            for own in np.split(corners, np.flatnonzero(np.diff(table["line"])) + 1) if len(own)
+            for low, high in [[complex(edge(own.real), edge(own.imag)) for edge in (np.min, np.max)]]
+        ], complex).reshape(-1, 2)
         self.gaps, self.gap_costs = self._gaps()
         # Dashes in a row pass for a word.
         is_dash = self.are_free.reshape(-1, 2).all(axis=1) & (
@@ -76,6 +86,44 @@ class Mesh:
         )
         pairs = self.gaps[self.gap_costs < 1] // 2
         self.are_letters[pairs[is_dash[pairs].all(axis=1)].ravel()] = False
+        self.meetings, self.turns, self.bends = self._meetings()
+        self.onward = self._onward()
+
+    def chains(self) -> tuple[Table, Table]:
+        """The number of each stroke's chain, within which strokes go on smoothly. Also the ends at which chains stop."""
+        ends = np.flatnonzero(self.onward >= 0)
+        steps = sparse.coo_array((np.ones(len(ends)), (ends // 2, self.onward[ends] // 2)), shape=(len(self.lengths),) * 2)
+        return connected_components(steps, directed=False)[1], np.flatnonzero(self.onward < 0)
+
+    def pen_change(self, first: Table, second: Table) -> Table:
+        """The nats against one pen's having drawn the strokes of two ends. A short stroke tells little."""
+        first, second = first // 2, second // 2
+        noise = DIAGRAMS.even_pen**2 + (2 * PEN / self.lengths[first].clip(1)) ** 2 + (2 * PEN / self.lengths[second].clip(1)) ** 2
+        return np.asarray(np.minimum((self._pens[first] - self._pens[second]) ** 2 / noise / 2, DIAGRAMS.new_pen))
+
+    def _meetings(self) -> tuple[Table, Table, Table]:
+        """Each way through each node, as two ends. With its angle, and the nats against its being smooth."""
+        blobs = self.graph.blobs
+        nodes = (node for n, node in enumerate(self.graph.nodes) if n >= len(blobs) or blobs[n].radius < DIAGRAMS.knot * self.width)
+        pairs = [(2 * a + b, 2 * c + d) for node in nodes if len(node.ends) > 1 for (a, b), (c, d) in permutations(node.ends, 2)]
+        meetings = np.array(pairs, np.int64).reshape(-1, 2)
+        first, second = meetings.T
+        turns = np.abs(np.angle(-self.headings[second] * self.headings[first].conj()))
+        noise = 0.3**2 + (2.0 / self.lengths[first // 2].clip(4)) ** 2 + (2.0 / self.lengths[second // 2].clip(4)) ** 2
+        aside = ((self.tips[second] - self.tips[first]) * (self.headings[second] - self.headings[first]).conj()).imag / 2
+        return meetings, turns, turns**2 / noise / 2 + (aside / self.width) ** 2 / 4
+
+    def _onward(self) -> Table:
+        """The end that continues each, across a node or a gap, or -1. The best pairs are made first."""
+        is_open = self.are_free[self.gaps].all(axis=1)
+        pairs = np.concatenate([self.meetings, self.gaps[is_open]])
+        costs = np.concatenate([self.bends, 0.5 * self.gap_costs[is_open]]) + 0.5 * self.pen_change(*pairs.T)
+        order = np.argsort(costs + self.are_letters[pairs // 2].sum(axis=1))
+        onward = [-1] * len(self.nodes)
+        for first, second in pairs[order[costs[order] < DIAGRAMS.smooth]].tolist():
+            if onward[first] < 0 and onward[second] < 0:
+                onward[first], onward[second] = second, first
+        return np.array(onward, np.int64)
 
     def places(self, points: Table) -> Table:
         """As flat indices into the page."""
@@ -136,7 +184,7 @@ class Mesh:
         is_covered &= np.abs(self.points[nearest] - probes) < 0.6 * self.text_height
         blank = spans * (1 - 0.85 * is_covered.mean(axis=1)) / PEN
         costs = (
-            bends + DIAGRAMS.lift + DIAGRAMS.blank * np.maximum(blank - DIAGRAMS.dash_gap, 0) + 0.01 * spans
+            bends + DIAGRAMS.lift + blank_cost(blank) + 0.006 * spans
         )
         costs += DIAGRAMS.merged_end * ~self.are_free[second] + (spans > DIAGRAMS.gap * PEN)
         is_kept = costs < DIAGRAMS.dearest_gap
@@ -170,6 +218,11 @@ def _with_dots(graph: StrokeGraph) -> StrokeGraph:
 def unit(vectors: Table) -> Table:
     lengths = np.abs(vectors)
     return np.asarray(np.where(lengths > 0, vectors, 1) / np.where(lengths > 0, lengths, 1))
+
+
+def blank_cost(pens: Table) -> Table:
+    """A gap twice as wide is not twice as surprising: whatever hid some of a route may hide more."""
+    return np.asarray(DIAGRAMS.blank * np.log(np.maximum(pens / DIAGRAMS.dash_gap, 1)))
 
 
 def bend_cost(chords: Table, arriving: Table, leaving: Table, before: Table, after: Table) -> Table:

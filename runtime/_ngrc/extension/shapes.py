@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
+import cv2
 import numpy as np
 from attrs import frozen
+from scipy.spatial import KDTree
 
 from _ngrc.evidence.faces import COMPASS, area_of, find_faces, hull_of
 from _ngrc.evidence.mesh import Mesh, unit
@@ -15,7 +17,7 @@ from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
 from _ngrc.model.curves import placed
 from _ngrc.model.pattern import Terms
-from _ngrc.plan.contours import MODES, POINTS
+from _ngrc.plan.contours import MODES, POINTS, as_rows
 from _ngrc.plan.legend import Shape, Stance
 from _ngrc.tuning import DIAGRAMS
 
@@ -24,7 +26,7 @@ _ROUGH, _FINE = (
     (0.035, 0.025, 0.02),
 )  # how far each round of the fit looks, in sizes of the shape
 _BATCH = 1500
-_MOST_STANCES = 4  # of one shape, at one face
+_MOST_STANCES = 3  # of one shape, at one face
 _CELL = 3  # points of ink that are claimed together
 
 
@@ -84,7 +86,7 @@ class ShapeFinder:
 
     def find(self, mesh: Mesh, zoom: float, is_late: Callable[[], bool]) -> list[Fit]:
         """All that are worth keeping as rivals. `zoom` takes the mesh's pixels to the image's."""
-        proposals = [self._at_faces(find_faces(mesh), zoom), *self._at_bars(mesh, zoom)]
+        proposals = [self._at_faces(mesh, find_faces(mesh), zoom), *self._at_corners(mesh, zoom)]
         stances, poses = (np.concatenate(each) for each in zip(*proposals, strict=True))
         fits: list[Fit] = []
         for start in range(0, len(stances), _BATCH):
@@ -94,7 +96,7 @@ class ShapeFinder:
                 )
         return fits
 
-    def _at_faces(self, faces: Table, zoom: float) -> tuple[Table, Table]:
+    def _at_faces(self, mesh: Mesh, faces: Table, zoom: float) -> tuple[Table, Table]:
         """Where a face and a room look alike once both are stretched into a square."""
         rows = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 3), complex))]
         for frame, rooms in self._rooms.items() if len(faces) else ():
@@ -108,43 +110,43 @@ class ShapeFinder:
             rows.append((face, numbers[room], misfits[face, room], poses))
         face, stances, misfits, poses = (np.concatenate(each) for each in zip(*rows, strict=True))
         penalties = self._penalties(stances, poses, zoom)
-        kept = np.flatnonzero(penalties < DIAGRAMS.oddest_pose)
-        keys, costs = (
-            face[kept] * len(self._shapes) + self._owners[stances[kept]],
-            (misfits + 0.004 * penalties)[kept],
-        )
+        best = np.full(len(faces), np.inf)
+        np.minimum.at(best, face, np.where(penalties < DIAGRAMS.oddest_pose, misfits, np.inf))
+        is_kept = (penalties < DIAGRAMS.oddest_pose) & (misfits < 1.5 * best[face] + 0.5 * DIAGRAMS.likeness)
+        face, stances, poses = face[is_kept], stances[is_kept], poses[is_kept]
+        # Its other ink tells which way round it lies.
+        gaps = self._gaps(mesh, stances, poses)
+        costs = gaps.mean(axis=1) + 0.002 * penalties[is_kept]
+        keys = face * len(self._shapes) + self._owners[stances]
         order = np.lexsort((costs, keys))
         firsts = np.searchsorted(keys[order], keys[order])
-        best = np.full(len(faces), np.inf)
-        np.minimum.at(best, face[kept], misfits[kept])
-        is_near = (costs[order] < costs[order][firsts] + 0.012) & (
-            np.arange(len(order)) - firsts < _MOST_STANCES
-        )
-        kept = kept[order[is_near]]
-        kept = kept[misfits[kept] < 1.5 * best[face[kept]] + 0.5 * DIAGRAMS.likeness]
+        is_near = (costs[order] < costs[order][firsts] + 0.012) & (np.arange(len(order)) - firsts < _MOST_STANCES)
+        kept = order[is_near & (np.median(gaps, axis=1)[order] < _ROUGH[1])]
         return stances[kept], poses[kept]
 
-    def _at_bars(self, mesh: Mesh, zoom: float) -> Iterator[tuple[Table, Table]]:
-        """A shape that encloses nothing is proposed by any straight stroke, as one of its longest lines."""
-        lines = None
+    def _gaps(self, mesh: Mesh, stances: Table, poses: Table) -> Table:
+        """From some of their points to the nearest ink, in their own sizes."""
+        owners = self._owners[stances]
+        sizes = np.sqrt(self._areas[owners] * np.abs((poses[:, 0].conj() * poses[:, 1]).imag))
+        gaps = mesh.distances.ravel()[mesh.places(_posed(poses, self._points[owners, ::3]))]
+        return np.asarray(gaps / (sizes[:, None] + 1e-9))
+
+    def _at_corners(self, mesh: Mesh, zoom: float) -> Iterator[tuple[Table, Table]]:
+        """A shape that encloses nothing is proposed by any two corners of the ink, as two of its own."""
+        pairs = None
         for number, shape in enumerate(self._shapes):
-            for start, end in () if shape.contour.rooms else shape.contour.bars[:2]:
-                lines = _straight_lines(mesh) if lines is None else lines
+            for start, end in () if shape.contour.rooms else shape.contour.chords:
+                pairs = _corner_pairs(mesh) if pairs is None else pairs
                 for stance in _one_of_each_pose(self._stances, number):
-                    is_mirrored = self._stances[stance][1].frame.determinant < 0
                     own = np.array([1, 1j, -start, end - start])
-                    own = own.conj() if is_mirrored else own
-                    poses = (lines[:, 1:] - lines[:, :1]) / own[3] * own[:3] + lines[:, :1] * np.array(
-                        [0, 0, 1]
-                    )
-                    points = _posed(poses, self._points[number, ::4][None])
+                    own = own.conj() if self._stances[stance][1].frame.determinant < 0 else own
+                    poses = (pairs[:, 1:] - pairs[:, :1]) / own[3] * own[:3] + pairs[:, :1] * np.array([0, 0, 1])
                     sizes = np.abs(poses[:, 0]) * np.sqrt(self._areas[number])
-                    gaps = mesh.distances.ravel()[mesh.places(points)]
                     stances = np.full(len(poses), stance)
-                    is_likely = (np.quantile(gaps, 0.8, axis=1) < _ROUGH[0] * sizes) & (
-                        sizes > DIAGRAMS.least_shape * PEN
-                    )
-                    is_likely &= self._penalties(stances, poses, zoom) < DIAGRAMS.oddest_pose
+                    is_likely = (sizes > DIAGRAMS.least_shape * PEN) & (self._penalties(stances, poses, zoom) < DIAGRAMS.oddest_pose)
+                    stances, poses = stances[is_likely], poses[is_likely]
+                    gaps = self._gaps(mesh, stances, poses)
+                    is_likely = (gaps.mean(axis=1) < _ROUGH[2] + 0.5 / sizes[is_likely]) & (gaps.max(axis=1) < 2 * _ROUGH[0])
                     yield stances[is_likely], poses[is_likely]
 
     def _penalties(self, stances: Table, poses: Table, zoom: float) -> Table:
@@ -318,15 +320,11 @@ def _one_of_each_pose(stances: Sequence[tuple[int, Stance]], owner: int) -> list
     )
 
 
-def _straight_lines(mesh: Mesh) -> Table:
-    """The two ends of each straight stroke, and of each straight run of strokes, both ways round."""
-    first = np.flatnonzero(~mesh.are_letters[: len(mesh.lengths)].repeat(2))
-    last, lengths, lines = first ^ 1, mesh.lengths[first // 2], []
-    for _ in range(3):
-        spans = np.abs(mesh.tips[last] - mesh.tips[first])
-        is_straight = spans > 0.9 * lengths
-        lines.append(np.column_stack([mesh.tips[first], mesh.tips[last]])[is_straight & (spans > 3 * PEN)])
-        goes_on = is_straight & (mesh.onward[last] >= 0)
-        first, last = first[goes_on], mesh.onward[last[goes_on]] ^ 1
-        lengths = lengths[goes_on] + mesh.lengths[last // 2]
-    return np.concatenate(lines)
+def _corner_pairs(mesh: Mesh) -> Table:
+    """Of the ends and the bends of the strokes, both ways round."""
+    strokes = np.flatnonzero(~mesh.are_letters[: len(mesh.lengths)])
+    lines = [as_rows(mesh.piece(stroke)).astype(np.float32) for stroke in strokes.tolist()]
+    corners = np.concatenate([np.zeros((0, 2)), *(cv2.approxPolyDP(line, PEN, False)[:, 0] for line in lines)])
+    corners = corners[np.unique(np.rint(corners / PEN), axis=0, return_index=True)[1]]
+    pairs = KDTree(corners).query_pairs(DIAGRAMS.widest_open * mesh.width, output_type="ndarray")
+    return np.asarray((corners @ np.array([1, 1j]))[np.concatenate([pairs, pairs[:, ::-1]])])

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from attrs import Factory, define, frozen
 
-from _ngrc.evidence.mesh import Mesh, bend_cost, unit
+from _ngrc.evidence.mesh import Mesh, bend_cost, blank_cost, unit
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.heads import HeadFinder, Sighted
 from _ngrc.extension.shapes import Fit
@@ -56,7 +56,8 @@ class _Stub:
 class Terminals:
     """`blames` has the nats against each fit, if none of the strokes that touch it is explained."""
 
-    def __init__(self, mesh: Mesh, legend: Legend, finder: HeadFinder, fits: Sequence[Fit]) -> None:
+    def __init__(self, mesh: Mesh, legend: Legend, finder: HeadFinder, fits: Sequence[Fit], are_strays: Table) -> None:
+        self._are_strays = np.append(are_strays, np.zeros(len(mesh.graph.blobs), bool))
         self._mesh, self._fits, self._scale = mesh, fits, mesh.width / PEN
         self._margin = (
             int(DIAGRAMS.short_of * mesh.width + self._scale * (finder.reach if legend.heads else PEN)) + 2
@@ -163,10 +164,10 @@ class Terminals:
         for k in np.flatnonzero(self._is_stroke[samples] & is_aimed & ~is_repeat).tolist():
             goes_on = bool(is_along[k, 3:].all())
             blame = DIAGRAMS.run_on if goes_on and is_own[k, 3:].all() else DIAGRAMS.touch
-            is_blamed = not (is_apart[k] or mesh.are_letters[owners[k]])
+            is_blamed = not (is_apart[k] or mesh.are_letters[owners[k]] or self._are_strays[owners[k]])
             entry = Entry(2 * int(owners[k]) + (not are_forward[k]), int(samples[k]), 0.0)
             gap = float(heights[k]) / width * bool(is_apart[k] and not is_blobbed[k])
-            through = goes_on and not is_own[k, 3:].any()
+            through = (goes_on and not is_own[k, 3:].any()) or bool(self._are_strays[owners[k]])
             self._stubs.append(
                 _Stub(
                     complex(points[k]),
@@ -188,13 +189,10 @@ class Terminals:
                 tips.append(mesh.points[near[own[distances[own] < least + 1]]].mean())
         knots = self._knots[np.abs(self._knots - middle) < np.abs(fit.rim - middle).max() + reach]
         heights = self._distances(number, knots)
-        tips += list(
-            knots[
-                (heights > 0.5 * width)
-                & (heights < reach)
-                & ~mesh.are_letters[mesh.owners[mesh.nearest(knots)]]
-            ]
-        )
+        is_lettered = mesh.are_letters[mesh.owners[mesh.nearest(knots)]]
+        tips += list(knots[(heights > 0.5 * width) & (heights < np.where(is_lettered, reach / 2, reach))])
+        # Thinning may leave no more of a small head than the end of its shaft.
+        tips += list((points - 0.7 * width * ways)[is_apart & is_aimed])
         spots = np.array(tips, complex)
         spots = spots[~np.tril(np.abs(spots[:, None] - spots) < 0.9 * width, -1).any(axis=1)]
         around = spots[:, None] + 3 * width * np.exp(0.25j * np.pi * np.arange(8))
@@ -233,6 +231,7 @@ class Terminals:
                         / 2
                     )
             if cost < DIAGRAMS.end + DIAGRAMS.touch:
+                cost -= DIAGRAMS.pinned * bool(pin)
                 ports[port] = cost
         return ports
 
@@ -254,8 +253,15 @@ class Terminals:
         mesh = self._mesh
         blank = cv2.distanceTransform(1 - mesh.ink, cv2.DIST_L2, 3).ravel()
 
+        # A stroke across the diagram neither makes a head nor spoils one.
+        hidden = np.zeros_like(mesh.ink)
+        lines = [np.rint(as_rows(mesh.piece(n))).astype(np.int32) for n in np.flatnonzero(self._are_strays)]
+        cv2.polylines(hidden, lines, False, 1, round(mesh.width) + 1)
+
         def probe(places: Table, points: Table) -> tuple[Table, Table]:
-            return blank[mesh.places(points)], self._distances(fits[places], points) > 0.5 * mesh.width + 1
+            pixels = mesh.places(points)
+            is_outside = self._distances(fits[places], points) > 0.5 * mesh.width + 1
+            return blank[pixels], is_outside & (hidden.ravel()[pixels] == 0)
 
         groups: dict[int, list[list[Sighted]]] = {}
         found = finder.find(tips, inwards, probe, self._scale)
@@ -322,7 +328,8 @@ class Terminals:
             ink=DIAGRAMS.end + worths[head],
             choices=-DIAGRAMS.loose * (number == LOOSE),
             absent=0.0 if number == LOOSE else -DIAGRAMS.short * float(max(gap - 1, 0) + 2 * aim),
-            left_over=sum(self._stubs[stub].blame for stub in stubs),
+            left_over=sum(self._stubs[stub].blame for stub in stubs)
+            - DIAGRAMS.through * any(self._stubs[s].runs_through and self._stubs[s].entry.end == entries[0].end for s in stubs),
         )
         heads: dict[int, tuple[Sighted | None, float]] = {
             one.head: (one, worths[head] - worths[one]) for one in group
@@ -355,7 +362,7 @@ class Terminals:
             mesh.lengths[owners],
         )
         apart += (
-            1 + DIAGRAMS.blank * (np.abs(chords) / PEN - DIAGRAMS.dash_gap).clip(0) + 0.05 * np.abs(chords)
+            1 + blank_cost(np.abs(chords) / PEN) + 0.05 * np.abs(chords)
         )
         costs = np.minimum(
             touching + 0.02 * np.abs(own.real), np.where(is_start & (own.real > 0), apart, np.inf)

@@ -45,7 +45,7 @@ class Contour:
     mode_tangents: Table
     rim: Table  # the numbers of the points around its outside, in order
     rooms: list[Table]  # the corners of the regions that it encloses, the whole first; none if it is open
-    bars: list[tuple[complex, complex]]  # its straight parts, the longest first
+    chords: list[tuple[complex, complex]]  # its two farthest corners, and the ends of its longest part
     solid: Table  # points well inside its filled parts
     _motions: dict[str, Table]  # of each symbol token in its own frame, by each mode
 
@@ -131,9 +131,10 @@ def contour_of(grammar: Grammar, form: Form) -> Contour:
     )
     spots = np.asarray(shapely.points(as_rows(points)))
     outer = np.flatnonzero(shapely.distance(outside, spots) < 2.5 * _JOINT * extent)
-    straight = sorted(
-        (trace.points for trace in traces if len(trace.points) == 2), key=lambda ends: -abs(ends[1] - ends[0])
-    )
+    corners = np.array([trace.points[end] for trace in traces for end in (0, -1)])
+    farthest = np.unravel_index(np.abs(corners[:, None] - corners).argmax(), (len(corners),) * 2)
+    longest = max(corners.reshape(-1, 2), key=lambda ends: abs(ends[1] - ends[0]))
+    chords = dict.fromkeys((complex(a), complex(b)) for a, b in (corners[list(farthest)], longest) if abs(a - b) > 0.1 * extent)
     solid = [along(trace.points, np.arange(4) / 4) for trace in traces if trace.is_filled]
     return Contour(
         form,
@@ -143,7 +144,7 @@ def contour_of(grammar: Grammar, form: Form) -> Contour:
         _fields(form, motions, owners, points + tangents) - modes,
         outer[np.argsort(shapely.line_locate_point(outside, spots[outer]))],
         rooms,
-        [(complex(start), complex(end)) for start, end in straight],
+        list(chords),
         (np.ravel(solid) + np.mean(solid)) / 2 if solid else np.zeros(0, complex),
         motions,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -85,7 +85,9 @@ class Diagram:
         ends = {end for wire in self.links for end in wire.ends}
         lone = len(set(self.shapes) - {self.terminals[end].fit for end in ends})
         strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
-        own = Terms(ink=float(self._worths[strokes].sum()), choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone)
+        tolls = [toll for wire in self.links for toll in wire.path.tolls.items()]
+        shared = sum(cost for _, cost in tolls) - sum(dict(tolls).values())
+        own = Terms(ink=float(self._worths[strokes].sum()), geometry=shared, choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone)
         parts = (
             *(self.shape_terms[n] for n in self.shapes),
             *(wire.terms for wire in self.links),
@@ -162,7 +164,11 @@ class Diagram:
             quad_segs=1,
         )
         shares, overlapping = self._clashes(inks, regions)
-        kept = self._unsurpassed(shares)
+        likely = self._likely(shares)
+        outlines = self._outlines(inks, likely)
+        strays = self._strays(regions[likely], outlines)
+        self.strays, self._worths = strays, self._worths * ~strays
+        kept = self._plausible(self._unsurpassed(shares), likely, inks, strays)
         numbers = {old: new for new, old in enumerate(kept)}
         self.outranked += [fit for number, fit in enumerate(self.fits) if number not in numbers]
         self.fits, inks, regions = [self.fits[number] for number in kept], inks[kept], regions[kept]
@@ -171,14 +177,17 @@ class Diagram:
             for pairs in (shares, overlapping)
         )
 
-        terminals = Terminals(mesh, self.legend, heads, self.fits)
+        if not self.fits:
+            self.shape_terms, self.chosen = [], np.zeros(0, bool)
+            return
+        terminals = Terminals(mesh, self.legend, heads, self.fits, strays)
         self.terminals = terminals.all
         self.shape_terms = [
             fit.terms + Terms(left_over=-blame)
             for fit, blame in zip(self.fits, terminals.blames, strict=True)
         ]
         self.chosen = np.zeros(len(self.fits), bool)
-        self.wires = list(self._wires(Router(mesh, self._outlines(inks, sharing))))
+        self.wires = list(self._wires(Router(mesh, outlines, strays)))
         used = sorted({end for wire in self.wires for end in wire.ends})
         ends = {old: new for new, old in enumerate(used)}
         self.terminals = [self.terminals[end] for end in used]
@@ -225,13 +234,53 @@ class Diagram:
             (node, k) for node, ends in self.legend.notation.links.items() for k in (0, 1) if port in ends[k]
         }
 
-    def _outlines(self, inks: sparse.csr_array, sharing: set[tuple[int, int]]) -> Table:
+    def _likely(self, sharing: Iterable[tuple[int, int]]) -> Table:
+        """The good fits that no better one contests. They steer the search, and settle nothing."""
+        likely, rivals = np.zeros(len(self.fits), bool), gather(sharing)
+        totals = np.array([fit.terms.total for fit in self.fits])
+        for number in np.argsort(-totals).tolist():
+            likely[number] = totals[number] > 0 and not likely[rivals.get(number, [])].any()
+        return np.asarray(likely & (totals > self._usual(likely) - DIAGRAMS.outranked))
+
+    def _usual(self, among: Table) -> float:
+        """The worth of the page's usual shape, without what its marks add."""
+        totals = [min(self.fits[n].terms.total, DIAGRAMS.shape - DIAGRAMS.shape_place) for n in np.flatnonzero(among)]
+        return float(np.quantile(totals, 0.7)) if totals else 0.0
+
+    def _plausible(self, numbers: list[int], likely: Table, inks: sparse.csr_array, strays: Table) -> list[int]:
+        """One hand drew them all, so a shape that is far worse than the rest is an accident of wires and strays."""
+        borrowed = inks @ np.append(strays, False)[np.minimum(self._mesh.owners, len(strays))] / inks.sum(axis=1).clip(1)
+        least = self._usual(likely) - DIAGRAMS.worse_shape
+        return [n for n in numbers if self.fits[n].terms.total - DIAGRAMS.shape * borrowed[n] > least]
+
+    def _outlines(self, inks: sparse.csr_array, likely: Table) -> Table:
         """Whether each stroke is mostly that of a likely shape."""
-        mesh, likely, rivals = self._mesh, np.zeros(len(self.fits), bool), gather(sharing)
-        for number in sorted(range(len(self.fits)), key=lambda number: -self.shape_terms[number].total):
-            likely[number] = self.fits[number].terms.total > 0 and not likely[rivals.get(number, [])].any()
+        mesh = self._mesh
         shares = np.add.reduceat((likely @ inks > 0).astype(int), mesh.bounds[:-1]) / np.diff(mesh.bounds)
         return np.asarray(shares[: len(mesh.lengths)] > 0.7)
+
+    def _strays(self, regions: Table, outlines: Table) -> Table:
+        """Whether each stroke is part of one that runs across the diagram: through a shape, or from and to nothing."""
+        mesh, tree = self._mesh, shapely.STRtree(regions)
+        chains, stops = mesh.chains()
+        count, plain = len(chains), mesh.lengths * ~outlines * ~mesh.are_letters[: len(chains)]
+        middles = mesh.points[(mesh.bounds[:count] + mesh.bounds[1 : count + 1]) // 2]
+        stroke, region = tree.query(shapely.points(as_rows(middles)), "within")
+        is_inside = np.zeros(count, bool)
+        # A frame around shapes may look like one.
+        holds = np.bincount(tree.query(regions, "contains")[0], minlength=len(regions)) > 1
+        is_inside[stroke[~holds[region]]] = True
+        inside, outside = (np.bincount(chains, plain * side, count) for side in (is_inside, ~is_inside))
+        is_far = np.ones(len(stops), bool)
+        spots = shapely.points(as_rows(mesh.tips[stops]))
+        is_far[tree.query(spots, "dwithin", distance=(DIAGRAMS.short_of + 2) * mesh.width)[0]] = False
+        is_far &= np.bincount(mesh.nodes)[mesh.nodes[stops]] != 2  # A wire turns at a corner.
+        far, free = (np.bincount(chains[stops // 2], own, count) for own in (is_far, is_far & mesh.are_free[stops]))
+        long = DIAGRAMS.across * mesh.width
+        may_be_loose = not all(ports for link in self.legend.links for ports in link.ports)
+        longest = np.where((free == 2) | (far == 2) & (not may_be_loose), 1.5, 3 + may_be_loose) * long
+        is_stray = (inside > long / 5) & (outside > long / 2) | (free > 0) & (outside > longest)
+        return np.asarray(is_stray[chains] & ~outlines)
 
     def _wires(self, router: Router) -> Iterator[Wire]:
         terminals, links = self.terminals, self.legend.links
@@ -297,6 +346,8 @@ class Diagram:
             points[::way],
             path.terms + Terms(geometry=-cost, choices=-DIAGRAMS.second_head * (NO_HEAD not in link.heads)),
         )
+        if first.fit == last.fit:
+            wire = evolve(wire, terms=wire.terms + Terms(choices=-DIAGRAMS.loop))
         return wire if self.terms_of(wire).total > -DIAGRAMS.lone else None
 
     def _rival_terminals(self) -> Iterator[list[int]]:
@@ -369,6 +420,7 @@ class Diagram:
             [(end.terms.total, end.fit) for end in self.terminals],
             [(wire.terms.total, wire.ends, wire.path.strokes) for wire in self.wires],
             self._worths,
+            [wire.path.tolls for wire in self.wires],
             DIAGRAMS.lone,
             self.rivals,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -22,6 +22,7 @@ class Offer:
     terminals: Sequence[tuple[float, int]]  # with its shape, or -1
     links: Sequence[tuple[float, Sequence[int], Sequence[int]]]  # with its terminals and its strokes
     strokes: Table  # the gain of each, however many links run along it
+    tolls: Sequence[Mapping[int, float]]  # for each link: costs within its gain that others may share
     lone: float  # what a shape loses if no link reaches it
     rivals: Iterable[Sequence[int]]  # sets of things, of which one at most is chosen
 
@@ -57,6 +58,13 @@ def choose_graph(offer: Offer, time_limit: float | None) -> tuple[Table | None, 
     along = gather((stroke, firsts + n) for n, (*_, strokes) in enumerate(offer.links) for stroke in strokes)
     for links, strokes in gather((tuple(links), stroke) for stroke, links in along.items()).items():
         earn(float(offer.strokes[strokes].sum()), links)
+
+    payers = gather((toll, firsts + n) for n, own in enumerate(offer.tolls) for toll in own.items())
+    for links, costs in gather((tuple(links), cost) for (_, cost), links in payers.items() if len(links) > 1).items():
+        for link in links:
+            gains[link] += sum(costs)
+            rows.append(([link], [len(gains)], 0))
+        gains.append(-sum(costs))
 
     terms = [
         (n, thing, sign)

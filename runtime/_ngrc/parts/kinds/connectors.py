@@ -41,6 +41,7 @@ class Path:
     strokes: list[int]
     terms: Terms  # but for its ink, which others may share
     style: str
+    tolls: dict[int, float]  # the dear steps among those terms, which links that fork pay once together
 
 
 class Connectors(PartKind):
@@ -54,13 +55,14 @@ class Connectors(PartKind):
 class Router:
     """A step leads from one end of a stroke, along it, to the end by which the next stroke is entered."""
 
-    def __init__(self, mesh: Mesh, are_outlines: Table) -> None:
+    def __init__(self, mesh: Mesh, are_outlines: Table, are_strays: Table) -> None:
         """`are_outlines` marks the strokes of likely shapes, which the search avoids."""
         self._mesh, self._count = mesh, len(mesh.nodes)
         is_curved = np.abs(mesh.tips[::2] - mesh.tips[1::2]) < 0.9 * mesh.lengths
-        self._letters = DIAGRAMS.lettered * mesh.are_letters[: len(mesh.lengths)] * (1 + 3 * is_curved)
+        self._doubts = DIAGRAMS.lettered * mesh.are_letters[: len(mesh.lengths)] * (1 + 3 * is_curved)
+        self._doubts = self._doubts + are_strays * DIAGRAMS.stray * np.log1p(mesh.lengths / (DIAGRAMS.long * PEN))
         self._tolls = (
-            self._letters + DIAGRAMS.outline * are_outlines + 0.002 * mesh.lengths / PEN + _LEAST
+            self._doubts + DIAGRAMS.outline * are_outlines + 0.002 * mesh.lengths / PEN + _LEAST
         ).repeat(2)
         arrivals, departures, turns = self._turns()
         gaps = np.concatenate([mesh.gaps, mesh.gaps[:, ::-1]])
@@ -94,8 +96,7 @@ class Router:
             ]
         )
         graph = sparse.csr_array((costs, (rows, columns)), shape=(count + 2 * terminals,) * 2)
-        is_last = mesh.are_free & ~mesh.are_letters[: count // 2].repeat(2)
-        is_last[mesh.gaps[mesh.gap_costs < DIAGRAMS.bridge / 2].ravel()] = False
+        is_last = mesh.are_free & (mesh.onward < 0) & ~mesh.are_letters[: count // 2].repeat(2)
         free, found = np.flatnonzero(is_last), set()
         for start in range(0, len(sources), _BATCH):
             batch = slice(start, start + _BATCH)
@@ -154,37 +155,22 @@ class Router:
             else:
                 gaps.append(self._known[state * self._count + following])
                 runs.append(0.0)
+        steps = {min(a ^ 1, b) * self._count + max(a ^ 1, b): self._known[a * self._count + b] for a, b in pairwise(states)}
         runs[-1] += abs(spans[-1][1] - spans[-1][0])
         is_dashed = len(gaps) > 0 and sorted(runs)[len(runs) * 2 // 3] < DIAGRAMS.dash * PEN
         terms = Terms(
-            ink=-float(self._letters[strokes].sum()),
+            ink=-float(self._doubts[strokes].sum()),
             geometry=-turns,
             choices=-DIAGRAMS.link,
             absent=-sum(gaps),
         )
-        return Path(first, last, points, strokes, terms, "dashed" if is_dashed else "solid")
+        return Path(first, last, points, strokes, terms, "dashed" if is_dashed else "solid", {step: cost for step, cost in steps.items() if cost > DIAGRAMS.elbow / 2})
 
     def _turns(self) -> tuple[Table, Table, Table]:
         """Each way through each node: the end that arrives, the one that leaves, and the nats against it."""
-        mesh, blobs = self._mesh, self._mesh.graph.blobs
-        nodes = [
-            node
-            for n, node in enumerate(mesh.graph.nodes)
-            if n >= len(blobs) or blobs[n].radius < DIAGRAMS.knot * mesh.width
-        ]
-        pairs = [(2 * a + b, 2 * c + d) for node in nodes for (a, b), (c, d) in permutations(node.ends, 2)]
-        first, second = np.array(pairs, np.int64).reshape(-1, 2).T
-        turns = np.abs(np.angle(-mesh.headings[second] * mesh.headings[first].conj()))
+        mesh, blobs, turns, smooth = self._mesh, self._mesh.graph.blobs, self._mesh.turns, self._mesh.bends
+        first, second = mesh.meetings.T
         degrees = np.bincount(mesh.nodes)[mesh.nodes[first]]
-        noise = (
-            0.3**2
-            + (2.0 / mesh.lengths[first // 2].clip(4)) ** 2
-            + (2.0 / mesh.lengths[second // 2].clip(4)) ** 2
-        )
-        aside = (
-            (mesh.tips[second] - mesh.tips[first]) * (mesh.headings[second] - mesh.headings[first]).conj()
-        ).imag / 2
-        smooth = turns**2 / noise / 2 + (aside / mesh.width) ** 2 / 4
         # To turn off a stroke that goes on, or onto one, is to fork or to merge. To do both is to cross over.
         straightest = np.full(self._count, np.inf)
         np.minimum.at(straightest, first, smooth + 10 * mesh.are_letters[second // 2])
@@ -197,7 +183,7 @@ class Router:
         sharp += np.array([1.0, DIAGRAMS.fork, DIAGRAMS.cross_over])[
             np.where(is_dot, np.minimum(forks, 1), forks)
         ] * (degrees > 2)
-        return first, second, np.minimum(smooth, sharp)
+        return first, second, np.minimum(smooth, sharp) + 0.5 * mesh.pen_change(first, second)
 
 
 def _are_few_best(costs: Table, count: int) -> Table:
