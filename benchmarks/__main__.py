@@ -21,6 +21,7 @@ SECTIONS = {
     "grammars": "the example grammars and the standard ones, on our own drawings",
     "real": "photographs, scans and sketches by other people",
     "pages": "tables on real pages, as PDF, pictures and bad scans, against img2table",
+    "diagrams": "flowcharts, automata, processes and netlists, judged by their graphs",
     "cases": "clean pages with one plain answer each",
     "photographs": "the standard grammars on photographs that hold no drawing",
     "invariance": "the real images shifted, padded, mirrored, turned, doubled and saved as JPEG",

@@ -9,6 +9,7 @@ from functools import partial
 from io import StringIO
 from pathlib import Path
 
+from _ngrc.model.diagrams import is_diagram
 from benchmarks import drawings, trials
 from benchmarks.cases import Case
 from benchmarks.drawings import Verdict
@@ -16,13 +17,14 @@ from benchmarks.drawings.geometry import Json
 from benchmarks.section import Settings, Table
 from benchmarks.trials import oracle_cell, share_cell, share_right, stuck_cell
 from grammarlang.cli import main
+from grammarlang.loader import load_grammar
 from grammarlang.standard import standard_grammars
 
 SAMPLES, GOAL = 50, 0.9
 
 
 def measure(settings: Settings) -> Iterator[Table]:
-    names = [name for name in standard_grammars() if settings.wants(name)]
+    names = [name for name in standard_grammars() if settings.wants(name) and not _is_diagram(name)]
     folders = [settings.scratch / "samples" / name for name in names]
     count = settings.images(SAMPLES)
     settings.map(
@@ -45,6 +47,12 @@ def measure(settings: Settings) -> Iterator[Table]:
         ],
         "A sample is right when its figure is reported once, with each line in place, and nothing else is.",
     )
+
+
+def _is_diagram(name: str) -> bool:
+    """The section `diagrams` judges those by their graphs."""
+    grammar = load_grammar(name)
+    return any(is_diagram(grammar, symbol) for symbol in grammar.find)
 
 
 def sampling(settings: Settings, grammar: str, folder: Path, count: int) -> list[str]:

@@ -74,7 +74,7 @@ def tutorial() -> None:
 
 
 def gallery() -> None:
-    for name in ("fletcher", "table", "alkane", "molecule", "shapes"):
+    for name in ("fletcher", "table", "alkane", "molecule", "shapes", "flowchart", "automaton", "bpmn"):
         ngrc("draw", f"std.{name}", "--no-networks", "-o", HERE / f"{name}.svg")
     ngrc("draw", "std.letters", "--no-networks", "--samples", 0, "-o", HERE / "letters.svg")
     ngrc("draw", "std.cross", "--samples", 0, "-o", HERE / "cross-network.svg")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -16,9 +17,11 @@ from grammarlang.compiler.counting import exactly_one, guard
 from grammarlang.compiler.draft import Hook, Link, Owner, Part, brackets
 from grammarlang.compiler.families import Address
 from grammarlang.compiler.figure import Figure, made_up
-from grammarlang.compiler.flex import Flexing, Rule, Rules, likeness
+from grammarlang.compiler.flex import FlexEnd, Flexing, Rule, Rules, likeness, way_frame
 from grammarlang.compiler.joints import Side, joint
-from grammarlang.compiler.rails import ON_RULES, StandIns, check_on, check_point
+from grammarlang.compiler.measures import coordinates
+from grammarlang.compiler.outlines import Lookup, is_line, side_near
+from grammarlang.compiler.rails import ON_RULES, ON_TOLERANCE, OUTLINE_RULES, StandIns, check_on, check_point
 from grammarlang.compiler.report import duplicate
 from grammarlang.compiler.scopes import Repetition, Scope
 from grammarlang.compiler.texts import TEXT_RULES
@@ -42,7 +45,8 @@ class _End:
 
 
 class EdgeMaker:
-    def __init__(self, figure: Figure, dummy: Callable[[t.End], str]) -> None:
+    def __init__(self, figure: Figure, dummy: Callable[[t.End], str], lookup: Lookup) -> None:
+        self._lookup = lookup
         self.figure, self.draft, self.report = figure, figure.draft, figure.report
         self.stand_ins = StandIns(figure, dummy)
         self._private: dict[tuple[t.End, int, int | None, Owner], Hook] = {}
@@ -197,6 +201,8 @@ class EdgeMaker:
             return Flexing(second.placement.inverse() @ first.placement)
         if ends[1].written.on:
             is_sound = all(end.address is None or end.address.family.is_sound for end in ends)
+            if is_sound and (rel := self._on_outline(first, second, hooks[1].owner, rules, scope)):
+                return rel
             check_point(first, second, is_sound)
             rules = (*ON_RULES, *rules)
         if scope.repetition and (ends[0].step or ends[1].step):
@@ -205,6 +211,39 @@ class EdgeMaker:
             if isinstance(hook.owner, Part) and hook.owner.is_text:
                 rules = (*(evolve(rule, of=number) for rule in TEXT_RULES), *rules)
         return joint(first, second, rules, scope.carrier)
+
+    def _on_outline(
+        self, point: Side, host: Side, owner: Owner, rules: Rules, scope: Scope
+    ) -> Flexing | None:
+        """None where `on` means the host's axis: for a line, or for a point that is drawn only on that."""
+        if not (isinstance(owner, Part) and point.position and point.written) or is_line(
+            owner.part, self._lookup
+        ):
+            return None
+        side, foot = side_near(owner.part, host.placement, point.position, self._lookup)
+        gap, length = abs(foot - complex(*point.position)), math.hypot(host.placement.a, host.placement.b)
+        if gap <= ON_TOLERANCE * length:
+            rel = joint(point, host, (*OUTLINE_RULES, *rules), scope.carrier)
+            return evolve(rel, ends=(rel.ends[0], FlexEnd(side, point.position, False, host.written)))
+        span, hint = (
+            point.written.span,
+            f"The nearest point of its outline is {coordinates((foot.real, foot.imag))}.",
+        )
+        if (
+            abs(way_frame(host.placement, host.placement.apply((0, 0))).inverse().apply(point.position)[1])
+            > ON_TOLERANCE
+        ):
+            raise mistake(
+                "bad-on",
+                f"`{span.text}` is not drawn on `{owner.name}`: it is {gap:.3g} away",
+                span,
+                hint=hint,
+            )
+        message = (
+            f"`{span.text}` is not drawn on the outline of `{owner.name}`, so it slides along its x axis"
+        )
+        self.report.warn("odd-edge", message, span, hint)
+        return None
 
     def _check_range(self, first: _End, second: _End, scope: Scope) -> None:
         if not scope.is_ranged:

@@ -9,7 +9,7 @@ from pathlib import Path
 from _ngrc.model.affine import IDENTITY
 from _ngrc.model.definiteness import grammar_violations
 from _ngrc.model.fleximap import Fleximap
-from _ngrc.model.grammar import EdgeType, Grammar, NodeType, Pin, SymbolType
+from _ngrc.model.grammar import EdgeType, Grammar, NodeType, Pin, SymbolType, Template
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types
 from _ngrc.model.violation import Fault, Violation
@@ -84,8 +84,7 @@ class Compilation:
         for module in self.library.modules:
             self._check_definitions(module)
         for symbol in self._symbols:
-            with self._blaming(symbol.id):
-                self._build(symbol)
+            self._build_once(symbol)
         self._glue()
         for statement in t.statements(self.root.file.block, t.Test):
             with self.report.attempt():
@@ -136,6 +135,17 @@ class Compilation:
             with self.report.attempt():
                 reader.named(fleximap)
 
+    def _build_once(self, symbol: Symbol) -> None:
+        if symbol.id not in self.figures:
+            with self._blaming(symbol.id):
+                self._build(symbol)
+
+    def _drawn(self, id_: str) -> tuple[Figure, Template | None] | None:
+        """An edge that ends on an outline needs that symbol before its turn."""
+        for symbol in [symbol for symbol in self._symbols if symbol.id == id_]:
+            self._build_once(symbol)
+        return (self.figures[id_], self._traits[id_].template) if id_ in self._traits else None
+
     def _build(self, symbol: Symbol) -> None:
         failures = self.report.failures
         figure = self.figures[symbol.id] = Figure(
@@ -152,7 +162,7 @@ class Compilation:
         if figure.is_diagram:
             add_rings(figure)
         else:
-            EdgeMaker(figure, self._dummy).add_all()
+            EdgeMaker(figure, self._dummy, self._drawn).add_all()
             add_counting_edges(figure)
         add_captions(figure)
         self._omissions[symbol.id] = read_omissions(figure)

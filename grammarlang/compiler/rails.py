@@ -19,9 +19,11 @@ from grammarlang.diagnostics import mistake
 from grammarlang.syntax import tree as t
 
 ON_RULES: Rules = (Rule("along", None, 1), Rule("length", None, 1), Rule("across", 0.0, 1))
+# A point may lie anywhere on one side of an outline, and a side has ends.
+OUTLINE_RULES: Rules = (Rule("along", 0.4, 1), Rule("across", 0.0, 1))
 
 _STAND_IN_RULES: Rules = tuple(Rule(way, deviation / 40) for way, deviation in DEFAULTS.items())
-_ON_TOLERANCE = 0.01  # of the rail's length, so that a point on a slanting line may be typed to two places
+ON_TOLERANCE = 0.01  # of the rail's length, so that a point on a slanting line may be typed to two places
 
 
 def check_on(point: t.End, rail: t.End, address: Address | None) -> None:
@@ -45,7 +47,7 @@ def check_point(point: Side, rail: Side, is_drawn: bool) -> None:
         raise mistake("bad-on", f"`{span.text}` is not a point, so it cannot lie on a line", span, hint=hint)
     frame = way_frame(rail.placement, (rail.placement.e, rail.placement.f))
     along, across = frame.inverse().apply(point.position)
-    if is_drawn and abs(across) > _ON_TOLERANCE:
+    if is_drawn and abs(across) > ON_TOLERANCE:
         drawn, nearest = point.position, frame.apply((along, 0))
         name = rail.written.node.text if rail.written.node else "self"
         message = f"`{span.text}` is not drawn on `{name}`: it is {math.dist(drawn, nearest):.3g} away"

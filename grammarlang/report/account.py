@@ -91,7 +91,7 @@ def account_of(grammar: Grammar, finding: Finding, symbol: str) -> Account:
         scores = {rejection.symbol: rejection.terms.total}
         as_if_found = Recognition(rejection.pattern, scores, rejection.inferred)
         (candidate,) = result_of(grammar, as_if_found, finding.result.size).objects
-        sections += _about_rejected(grammar, rejection, candidate, objects)
+        sections += about_rejected(grammar, rejection, candidate, objects)
     elif not recognition.segments and not found:
         sections.append(Section("The image shows no straight strokes that stand out from the paper."))
     elif not found and not wholes:
@@ -121,7 +121,7 @@ def _about_found(
     ]
 
 
-def _about_rejected(
+def about_rejected(
     grammar: Grammar, rejection: Rejection, candidate: Object, objects: Sequence[Object]
 ) -> list[Section]:
     rivals = [

@@ -7,6 +7,7 @@ from shapely import LineString, MultiLineString
 
 from _ngrc.finder import Finding, Search
 from _ngrc.formats.images import Page
+from _ngrc.model.diagrams import is_diagram
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Rejection, Terms
 from _ngrc.results.objects import Object, inks_of
@@ -25,7 +26,7 @@ def inquire(grammar: Grammar, page: Page, symbol: str, password: str | None = No
     recognition = finding.recognition
     tried = [recognition.pattern.types[token] for token in recognition.scores]
     tried += (each.pattern.types[each.symbol] for each in recognition.rejections)
-    if symbol in tried or set(grammar.find) <= {symbol}:
+    if symbol in tried or is_diagram(grammar, symbol) or set(grammar.find) <= {symbol}:
         return finding
 
     alone = evolve(search, find=(symbol,)).run(page, record=True)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 
 from _ngrc.evidence.mesh import Mesh, unit
 from _ngrc.evidence.pen import PEN
@@ -33,7 +34,9 @@ def find_faces(mesh: Mesh) -> Table:
     through = plain.copy()
     through[_dangling(mesh)] = False
     sure = pairs[through[pairs // 2].all(axis=1)]
-    bare = _drawn(mesh, through, np.concatenate([mesh.tips[sure], _reaches(mesh, loose[through[loose // 2]])]))
+    bare = _drawn(
+        mesh, through, np.concatenate([mesh.tips[sure], _reaches(mesh, loose[through[loose // 2]])])
+    )
     found = [
         *_unions(mesh, _drawn(mesh, everything, np.zeros((0, 2), complex)), 1),
         *_unions(mesh, bridged, 4),
@@ -45,8 +48,9 @@ def find_faces(mesh: Mesh) -> Table:
         found += (
             hull + _COARSE * cells * COMPASS for hull, area, _ in _faces(walls) if _is_roomy(hull, area, 0)
         )
-    found += _around_text(mesh, bare)
+    found += (face for walls in (bridged, bare) for face in _around_text(mesh, walls))
     faces = np.array(found, complex).reshape(-1, len(COMPASS))
+    faces = faces[~_are_cells(mesh, faces)]
     return faces[_distinct(faces)]
 
 
@@ -176,16 +180,36 @@ def _unions(mesh: Mesh, walls: Table, most: int) -> Iterator[Table]:
         groups = [groups[number] for number in best[solidity[best] > 0.7].tolist()]
 
 
+def _are_cells(mesh: Mesh, faces: Table) -> Table:
+    """Whether strokes cross at three of a face's corners, as in a grid."""
+    crossings = np.flatnonzero(np.bincount(mesh.nodes, (mesh.onward >= 0) & ~mesh.are_free) >= 4)
+    if not (len(crossings) and len(faces)):
+        return np.zeros(len(faces), bool)
+    points = np.array([mesh.graph.nodes[node].point for node in crossings.tolist()])
+    corners = faces[:, len(COMPASS) // 8 :: len(COMPASS) // 4]
+    gaps = KDTree(np.column_stack([points.real, points.imag])).query(
+        np.stack([corners.real, corners.imag], axis=2)
+    )[0]
+    return np.asarray(np.sum(np.asarray(gaps) < 2 * PEN, axis=1) >= 3)
+
+
 def _around_text(mesh: Mesh, walls: Table) -> Iterator[Table]:
     """What can be seen from each line of text. A ray that escapes is cut to its neighbours, or to its opposite."""
-    middles, halves = mesh.lines[(mesh.lines[:, 1].real < 12 * mesh.lines[:, 1].imag) & (mesh.lines[:, 1].imag > 1.2 * PEN)].T
+    middles, halves = mesh.lines[
+        (mesh.lines[:, 1].real < 12 * mesh.lines[:, 1].imag) & (mesh.lines[:, 1].imag > 1.2 * PEN)
+    ].T
     # The rays spread more along the line, as its shape does.
     ways = np.exp(2j * np.pi * np.arange(_RAYS) / _RAYS)
     ways = unit(ways.real * np.sqrt(halves.real / halves.imag)[:, None] + 1j * ways.imag)
     starts = 1 / np.hypot(ways.real / (halves.real[:, None] + PEN), ways.imag / (halves.imag[:, None] + PEN))
     steps = (starts[..., None] + 1.4 * _COARSE * np.arange(_RAY_STEPS)).astype(np.float32)
-    x, y = ((part(middles)[:, None, None] + part(ways)[..., None].astype(np.float32) * steps) / _COARSE + 1 for part in (np.real, np.imag))
-    is_hit = walls[y.astype(np.int32).clip(0, len(walls) - 1), x.astype(np.int32).clip(0, walls.shape[1] - 1)] > 0
+    x, y = (
+        (part(middles)[:, None, None] + part(ways)[..., None].astype(np.float32) * steps) / _COARSE + 1
+        for part in (np.real, np.imag)
+    )
+    is_hit = (
+        walls[y.astype(np.int32).clip(0, len(walls) - 1), x.astype(np.int32).clip(0, walls.shape[1] - 1)] > 0
+    )
     reaches = np.where(is_hit.any(axis=2), starts + 1.4 * _COARSE * is_hit.argmax(axis=2) + 1, np.inf)
     around = np.median([np.roll(reaches, shift, axis=1) for shift in range(-3, 4)], axis=0)
     opposite = np.roll(reaches, _RAYS // 2, axis=1)

@@ -74,11 +74,15 @@ class Mesh:
         self.text_height = float(np.median(heights)) if len(heights) else 0.0
         back, table = into_image.inverse(), words.table
         corners = placed(corners_of(table), back)
-        self.lines = np.array([  # of text: the middle of each, and half of its box
-            [(low + high) / 2, (high - low) / 2]
-            for own in np.split(corners, np.flatnonzero(np.diff(table["line"])) + 1) if len(own)
-            for low, high in [[complex(edge(own.real), edge(own.imag)) for edge in (np.min, np.max)]]
-        ], complex).reshape(-1, 2)
+        self.lines = np.array(
+            [  # of text: the middle of each, and half of its box
+                [(low + high) / 2, (high - low) / 2]
+                for own in np.split(corners, np.flatnonzero(np.diff(table["line"])) + 1)
+                if len(own)
+                for low, high in [[complex(edge(own.real), edge(own.imag)) for edge in (np.min, np.max)]]
+            ],
+            complex,
+        ).reshape(-1, 2)
         self.gaps, self.gap_costs = self._gaps()
         # Dashes in a row pass for a word.
         is_dash = self.are_free.reshape(-1, 2).all(axis=1) & (
@@ -92,25 +96,48 @@ class Mesh:
     def chains(self) -> tuple[Table, Table]:
         """The number of each stroke's chain, within which strokes go on smoothly. Also the ends at which chains stop."""
         ends = np.flatnonzero(self.onward >= 0)
-        steps = sparse.coo_array((np.ones(len(ends)), (ends // 2, self.onward[ends] // 2)), shape=(len(self.lengths),) * 2)
+        steps = sparse.coo_array(
+            (np.ones(len(ends)), (ends // 2, self.onward[ends] // 2)), shape=(len(self.lengths),) * 2
+        )
         return connected_components(steps, directed=False)[1], np.flatnonzero(self.onward < 0)
 
     def pen_change(self, first: Table, second: Table) -> Table:
         """The nats against one pen's having drawn the strokes of two ends. A short stroke tells little."""
         first, second = first // 2, second // 2
-        noise = DIAGRAMS.even_pen**2 + (2 * PEN / self.lengths[first].clip(1)) ** 2 + (2 * PEN / self.lengths[second].clip(1)) ** 2
-        return np.asarray(np.minimum((self._pens[first] - self._pens[second]) ** 2 / noise / 2, DIAGRAMS.new_pen))
+        noise = (
+            DIAGRAMS.even_pen**2
+            + (2 * PEN / self.lengths[first].clip(1)) ** 2
+            + (2 * PEN / self.lengths[second].clip(1)) ** 2
+        )
+        return np.asarray(
+            np.minimum((self._pens[first] - self._pens[second]) ** 2 / noise / 2, DIAGRAMS.new_pen)
+        )
 
     def _meetings(self) -> tuple[Table, Table, Table]:
         """Each way through each node, as two ends. With its angle, and the nats against its being smooth."""
         blobs = self.graph.blobs
-        nodes = (node for n, node in enumerate(self.graph.nodes) if n >= len(blobs) or blobs[n].radius < DIAGRAMS.knot * self.width)
-        pairs = [(2 * a + b, 2 * c + d) for node in nodes if len(node.ends) > 1 for (a, b), (c, d) in permutations(node.ends, 2)]
+        nodes = (
+            node
+            for n, node in enumerate(self.graph.nodes)
+            if n >= len(blobs) or blobs[n].radius < DIAGRAMS.knot * self.width
+        )
+        pairs = [
+            (2 * a + b, 2 * c + d)
+            for node in nodes
+            if len(node.ends) > 1
+            for (a, b), (c, d) in permutations(node.ends, 2)
+        ]
         meetings = np.array(pairs, np.int64).reshape(-1, 2)
         first, second = meetings.T
         turns = np.abs(np.angle(-self.headings[second] * self.headings[first].conj()))
-        noise = 0.3**2 + (2.0 / self.lengths[first // 2].clip(4)) ** 2 + (2.0 / self.lengths[second // 2].clip(4)) ** 2
-        aside = ((self.tips[second] - self.tips[first]) * (self.headings[second] - self.headings[first]).conj()).imag / 2
+        noise = (
+            0.3**2
+            + (2.0 / self.lengths[first // 2].clip(4)) ** 2
+            + (2.0 / self.lengths[second // 2].clip(4)) ** 2
+        )
+        aside = (
+            (self.tips[second] - self.tips[first]) * (self.headings[second] - self.headings[first]).conj()
+        ).imag / 2
         return meetings, turns, turns**2 / noise / 2 + (aside / self.width) ** 2 / 4
 
     def _onward(self) -> Table:
@@ -183,9 +210,7 @@ class Mesh:
         )
         is_covered &= np.abs(self.points[nearest] - probes) < 0.6 * self.text_height
         blank = spans * (1 - 0.85 * is_covered.mean(axis=1)) / PEN
-        costs = (
-            bends + DIAGRAMS.lift + blank_cost(blank) + 0.006 * spans
-        )
+        costs = bends + DIAGRAMS.lift + blank_cost(blank) + 0.006 * spans
         costs += DIAGRAMS.merged_end * ~self.are_free[second] + (spans > DIAGRAMS.gap * PEN)
         is_kept = costs < DIAGRAMS.dearest_gap
         return np.column_stack([first, second])[is_kept], costs[is_kept]

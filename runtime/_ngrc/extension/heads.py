@@ -96,9 +96,11 @@ class HeadFinder:
         is_kept = (gaps <= slack[size] + 0.5) & (is_clear | was_clear[row, size])
         place, turns, size = place[is_kept], turns[is_kept], size[is_kept]
         gaps, is_clear = probe(place[:, None], tips[place, None] + turns[:, None] * keys[size])
-        rough = (gaps[:, 5:] == 0).sum(axis=1, where=is_clear[:, 5:]) + (
-            gaps[:, :5] / slack[size, None]
-        ).clip(0, 2).sum(axis=1) / 2 + 0.5 * (~is_clear[:, :4]).sum(axis=1)
+        rough = (
+            (gaps[:, 5:] == 0).sum(axis=1, where=is_clear[:, 5:])
+            + (gaps[:, :5] / slack[size, None]).clip(0, 2).sum(axis=1) / 2
+            + 0.5 * (~is_clear[:, :4]).sum(axis=1)
+        )
         chosen = _best_of_each(
             place * self._count + self._sizes[size, 0], rough - 0.004 * self._sizes[size, 1], _TRIED
         )

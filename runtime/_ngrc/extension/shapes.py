@@ -120,7 +120,9 @@ class ShapeFinder:
         keys = face * len(self._shapes) + self._owners[stances]
         order = np.lexsort((costs, keys))
         firsts = np.searchsorted(keys[order], keys[order])
-        is_near = (costs[order] < costs[order][firsts] + 0.012) & (np.arange(len(order)) - firsts < _MOST_STANCES)
+        is_near = (costs[order] < costs[order][firsts] + 0.012) & (
+            np.arange(len(order)) - firsts < _MOST_STANCES
+        )
         kept = order[is_near & (np.median(gaps, axis=1)[order] < _ROUGH[1])]
         return stances[kept], poses[kept]
 
@@ -140,13 +142,19 @@ class ShapeFinder:
                 for stance in _one_of_each_pose(self._stances, number):
                     own = np.array([1, 1j, -start, end - start])
                     own = own.conj() if self._stances[stance][1].frame.determinant < 0 else own
-                    poses = (pairs[:, 1:] - pairs[:, :1]) / own[3] * own[:3] + pairs[:, :1] * np.array([0, 0, 1])
+                    poses = (pairs[:, 1:] - pairs[:, :1]) / own[3] * own[:3] + pairs[:, :1] * np.array(
+                        [0, 0, 1]
+                    )
                     sizes = np.abs(poses[:, 0]) * np.sqrt(self._areas[number])
                     stances = np.full(len(poses), stance)
-                    is_likely = (sizes > DIAGRAMS.least_shape * PEN) & (self._penalties(stances, poses, zoom) < DIAGRAMS.oddest_pose)
+                    is_likely = (sizes > DIAGRAMS.least_shape * PEN) & (
+                        self._penalties(stances, poses, zoom) < DIAGRAMS.oddest_pose
+                    )
                     stances, poses = stances[is_likely], poses[is_likely]
                     gaps = self._gaps(mesh, stances, poses)
-                    is_likely = (gaps.mean(axis=1) < _ROUGH[2] + 0.5 / sizes[is_likely]) & (gaps.max(axis=1) < 2 * _ROUGH[0])
+                    is_likely = (gaps.mean(axis=1) < _ROUGH[2] + 0.5 / sizes[is_likely]) & (
+                        gaps.max(axis=1) < 2 * _ROUGH[0]
+                    )
                     yield stances[is_likely], poses[is_likely]
 
     def _penalties(self, stances: Table, poses: Table, zoom: float) -> Table:
@@ -324,7 +332,9 @@ def _corner_pairs(mesh: Mesh) -> Table:
     """Of the ends and the bends of the strokes, both ways round."""
     strokes = np.flatnonzero(~mesh.are_letters[: len(mesh.lengths)])
     lines = [as_rows(mesh.piece(stroke)).astype(np.float32) for stroke in strokes.tolist()]
-    corners = np.concatenate([np.zeros((0, 2)), *(cv2.approxPolyDP(line, PEN, False)[:, 0] for line in lines)])
+    corners = np.concatenate(
+        [np.zeros((0, 2)), *(cv2.approxPolyDP(line, PEN, False)[:, 0] for line in lines)]
+    )
     corners = corners[np.unique(np.rint(corners / PEN), axis=0, return_index=True)[1]]
     pairs = KDTree(corners).query_pairs(DIAGRAMS.widest_open * mesh.width, output_type="ndarray")
     return np.asarray((corners @ np.array([1, 1j]))[np.concatenate([pairs, pairs[:, ::-1]])])

@@ -56,7 +56,9 @@ class _Stub:
 class Terminals:
     """`blames` has the nats against each fit, if none of the strokes that touch it is explained."""
 
-    def __init__(self, mesh: Mesh, legend: Legend, finder: HeadFinder, fits: Sequence[Fit], are_strays: Table) -> None:
+    def __init__(
+        self, mesh: Mesh, legend: Legend, finder: HeadFinder, fits: Sequence[Fit], are_strays: Table
+    ) -> None:
         self._are_strays = np.append(are_strays, np.zeros(len(mesh.graph.blobs), bool))
         self._mesh, self._fits, self._scale = mesh, fits, mesh.width / PEN
         self._margin = (
@@ -329,7 +331,8 @@ class Terminals:
             choices=-DIAGRAMS.loose * (number == LOOSE),
             absent=0.0 if number == LOOSE else -DIAGRAMS.short * float(max(gap - 1, 0) + 2 * aim),
             left_over=sum(self._stubs[stub].blame for stub in stubs)
-            - DIAGRAMS.through * any(self._stubs[s].runs_through and self._stubs[s].entry.end == entries[0].end for s in stubs),
+            - DIAGRAMS.through
+            * any(self._stubs[s].runs_through and self._stubs[s].entry.end == entries[0].end for s in stubs),
         )
         heads: dict[int, tuple[Sighted | None, float]] = {
             one.head: (one, worths[head] - worths[one]) for one in group
@@ -361,9 +364,7 @@ class Terminals:
             np.full(len(near), 0.3 * head.length),
             mesh.lengths[owners],
         )
-        apart += (
-            1 + blank_cost(np.abs(chords) / PEN) + 0.05 * np.abs(chords)
-        )
+        apart += 1 + blank_cost(np.abs(chords) / PEN) + 0.05 * np.abs(chords)
         costs = np.minimum(
             touching + 0.02 * np.abs(own.real), np.where(is_start & (own.real > 0), apart, np.inf)
         )

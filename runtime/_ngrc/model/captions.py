@@ -149,3 +149,17 @@ def pose_of(text: Text) -> Affine:
     left, _, right, below = (complex(*corner) for corner in text.corners)
     middle, unit = (left + right) / 2, (below - left) / 1j or 1
     return Affine(unit.real, unit.imag, -unit.imag, unit.real, middle.real, middle.imag)
+
+
+def hosts_in(grammar: Grammar, pattern: Pattern) -> dict[str, str]:
+    """For each node token that is a caption, the token that it lies inside or beside."""
+    network = pattern.network
+    captions = {token for token in network.nodes if grammar.nodes[pattern.types[token]].relation}
+    before = {second: first for first, second in map(network.ends, network.edges) if second in captions}
+    hosts = {}
+    for token in captions:
+        host = before[token]
+        while host in captions:
+            host = before[host]
+        hosts[token] = host
+    return hosts

@@ -134,7 +134,9 @@ def contour_of(grammar: Grammar, form: Form) -> Contour:
     corners = np.array([trace.points[end] for trace in traces for end in (0, -1)])
     farthest = np.unravel_index(np.abs(corners[:, None] - corners).argmax(), (len(corners),) * 2)
     longest = max(corners.reshape(-1, 2), key=lambda ends: abs(ends[1] - ends[0]))
-    chords = dict.fromkeys((complex(a), complex(b)) for a, b in (corners[list(farthest)], longest) if abs(a - b) > 0.1 * extent)
+    chords = dict.fromkeys(
+        (complex(a), complex(b)) for a, b in (corners[list(farthest)], longest) if abs(a - b) > 0.1 * extent
+    )
     solid = [along(trace.points, np.arange(4) / 4) for trace in traces if trace.is_filled]
     return Contour(
         form,

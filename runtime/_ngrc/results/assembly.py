@@ -10,6 +10,7 @@ from attrs import evolve
 
 from _ngrc.collector import collector_paused
 from _ngrc.model.affine import Affine, Point, Six
+from _ngrc.model.captions import hosts_in
 from _ngrc.model.curves import as_points, course_of, placed
 from _ngrc.model.diagrams import attachments_in
 from _ngrc.model.fills import filled_in
@@ -75,6 +76,10 @@ class _Tree:
         self._left_over = recognition.left_over
         self._solid = recognition.solid.union(filled_in(grammar, pattern))
         self._texts, self._routes = recognition.texts, recognition.routes
+        hosts = hosts_in(grammar, pattern) if self._routes else {}
+        self._hosts = {
+            token: self._filling(host)[0] for token, host in hosts.items() if host in pattern.network.nodes
+        }
         self._ties = gather((one.link, one) for one in attachments_in(pattern)) if self._routes else {}
         self.names = names_in(grammar)
         self._absent, self._styles = recognition.absent, recognition.styles
@@ -126,6 +131,7 @@ class _Tree:
             pose=rounded_pose(frame),
             parts=parts,
             ink=None if in_line else self._ink(symbol, frame),
+            host=self._hosts.get(node),
             ends={one.end: (self._filling(one.shape)[0], one.pin) for one in self._ties.get(node, ())}
             or None,
             names=self.names,

@@ -109,6 +109,7 @@ class Part(Token):
     """The node's name, without brackets."""
     index: tuple[int | str, ...] = field(default=())
     """The node's brackets: the name or number of each copy, repetition and step of a path."""
+    _host: str | None = field(default=None, eq=False)
     _ends: Ends | None = field(default=None, eq=False)
 
     @property
@@ -193,3 +194,8 @@ def parts_under(token: Token) -> list[Part]:
 def ends_of(part: Part) -> Ends | None:
     """None unless it is a link of a diagram that has just been found."""
     return part._ends
+
+
+def host_of(part: Part) -> str | None:
+    """The symbol token of the part that a caption goes with, in a diagram that has just been found."""
+    return part._host

@@ -55,6 +55,9 @@ class Diagram:
         self.legend, self._mesh = finders.legend, mesh
         fits = finders.shapes.find(mesh, zoom, budget.is_late)
         self.fits = [fit for fit in fits if fit.terms.total > DIAGRAMS.hopeless]
+        if len(self.fits) > DIAGRAMS.most_fits:
+            budget.was_cut_short = True
+            self.fits = sorted(self.fits, key=lambda fit: -fit.terms.total)[: DIAGRAMS.most_fits]
         self.outranked: list[Fit] = [fit for fit in fits if fit.terms.total <= DIAGRAMS.hopeless]
         self.terminals: list[Terminal] = []
         self.wires: list[Wire] = []
@@ -68,7 +71,7 @@ class Diagram:
         )
         if self.fits and not budget.is_late():
             self._offer(finders.heads)
-        if self.wires:
+        if self.wires and not budget.is_late():
             self._choose(budget)
 
     @property
@@ -87,7 +90,11 @@ class Diagram:
         strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
         tolls = [toll for wire in self.links for toll in wire.path.tolls.items()]
         shared = sum(cost for _, cost in tolls) - sum(dict(tolls).values())
-        own = Terms(ink=float(self._worths[strokes].sum()), geometry=shared, choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone)
+        own = Terms(
+            ink=float(self._worths[strokes].sum()),
+            geometry=shared,
+            choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone,
+        )
         parts = (
             *(self.shape_terms[n] for n in self.shapes),
             *(wire.terms for wire in self.links),
@@ -163,7 +170,7 @@ class Diagram:
             -1.5 * mesh.width,
             quad_segs=1,
         )
-        shares, overlapping = self._clashes(inks, regions)
+        shares = self._sharing(inks)
         likely = self._likely(shares)
         outlines = self._outlines(inks, likely)
         strays = self._strays(regions[likely], outlines)
@@ -172,11 +179,9 @@ class Diagram:
         numbers = {old: new for new, old in enumerate(kept)}
         self.outranked += [fit for number, fit in enumerate(self.fits) if number not in numbers]
         self.fits, inks, regions = [self.fits[number] for number in kept], inks[kept], regions[kept]
-        sharing, overlapping = (
-            {(numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers}
-            for pairs in (shares, overlapping)
-        )
-
+        sharing = {(numbers[a], numbers[b]) for a, b in shares if a in numbers and b in numbers}
+        first, second = shapely.STRtree(regions).query(regions, "intersects").tolist() if kept else ([], [])
+        overlapping = {pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]}
         if not self.fits:
             self.shape_terms, self.chosen = [], np.zeros(0, bool)
             return
@@ -196,18 +201,14 @@ class Diagram:
         if self.wires:
             self.rivals += [*self._rival_terminals(), *self._trespasses(inks, regions), *self._head_on()]
 
-    def _clashes(
-        self, inks: sparse.csr_array, regions: Table
-    ) -> tuple[dict[tuple[int, int], float], set[tuple[int, int]]]:
-        """The pairs of fits on the same ink, with the first's share of it, and those on the same paper."""
+    def _sharing(self, inks: sparse.csr_array) -> dict[tuple[int, int], float]:
+        """The pairs of fits on the same ink, both ways round, with the first one's share of it."""
         shared, own = (inks @ inks.T).tocoo(), inks.sum(axis=1)
         is_shared = (shared.row != shared.col) & (
             shared.data > DIAGRAMS.shared * np.minimum(own[shared.row], own[shared.col])
         )
-        first, second = shapely.STRtree(regions).query(regions, "intersects").tolist()
-        overlapping = {pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]}
         pairs = zip(shared.row[is_shared].tolist(), shared.col[is_shared].tolist(), strict=True)
-        return dict(zip(pairs, (shared.data / own[shared.row])[is_shared].tolist(), strict=True)), overlapping
+        return dict(zip(pairs, (shared.data / own[shared.row])[is_shared].tolist(), strict=True))
 
     def _unsurpassed(self, sharing: Mapping[tuple[int, int], float]) -> list[int]:
         """Without the fits that a better one in the same place could replace, whatever the links."""
@@ -244,12 +245,21 @@ class Diagram:
 
     def _usual(self, among: Table) -> float:
         """The worth of the page's usual shape, without what its marks add."""
-        totals = [min(self.fits[n].terms.total, DIAGRAMS.shape - DIAGRAMS.shape_place) for n in np.flatnonzero(among)]
+        totals = [
+            min(self.fits[n].terms.total, DIAGRAMS.shape - DIAGRAMS.shape_place)
+            for n in np.flatnonzero(among)
+        ]
         return float(np.quantile(totals, 0.7)) if totals else 0.0
 
-    def _plausible(self, numbers: list[int], likely: Table, inks: sparse.csr_array, strays: Table) -> list[int]:
+    def _plausible(
+        self, numbers: list[int], likely: Table, inks: sparse.csr_array, strays: Table
+    ) -> list[int]:
         """One hand drew them all, so a shape that is far worse than the rest is an accident of wires and strays."""
-        borrowed = inks @ np.append(strays, False)[np.minimum(self._mesh.owners, len(strays))] / inks.sum(axis=1).clip(1)
+        borrowed = (
+            inks
+            @ np.append(strays, False)[np.minimum(self._mesh.owners, len(strays))]
+            / inks.sum(axis=1).clip(1)
+        )
         least = self._usual(likely) - DIAGRAMS.worse_shape
         return [n for n in numbers if self.fits[n].terms.total - DIAGRAMS.shape * borrowed[n] > least]
 
@@ -275,7 +285,9 @@ class Diagram:
         spots = shapely.points(as_rows(mesh.tips[stops]))
         is_far[tree.query(spots, "dwithin", distance=(DIAGRAMS.short_of + 2) * mesh.width)[0]] = False
         is_far &= np.bincount(mesh.nodes)[mesh.nodes[stops]] != 2  # A wire turns at a corner.
-        far, free = (np.bincount(chains[stops // 2], own, count) for own in (is_far, is_far & mesh.are_free[stops]))
+        far, free = (
+            np.bincount(chains[stops // 2], own, count) for own in (is_far, is_far & mesh.are_free[stops])
+        )
         long = DIAGRAMS.across * mesh.width
         may_be_loose = not all(ports for link in self.legend.links for ports in link.ports)
         longest = np.where((free == 2) | (far == 2) & (not may_be_loose), 1.5, 3 + may_be_loose) * long

@@ -60,7 +60,9 @@ def choose_graph(offer: Offer, time_limit: float | None) -> tuple[Table | None, 
         earn(float(offer.strokes[strokes].sum()), links)
 
     payers = gather((toll, firsts + n) for n, own in enumerate(offer.tolls) for toll in own.items())
-    for links, costs in gather((tuple(links), cost) for (_, cost), links in payers.items() if len(links) > 1).items():
+    for links, costs in gather(
+        (tuple(links), cost) for (_, cost), links in payers.items() if len(links) > 1
+    ).items():
         for link in links:
             gains[link] += sum(costs)
             rows.append(([link], [len(gains)], 0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, permutations
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -60,7 +60,9 @@ class Router:
         self._mesh, self._count = mesh, len(mesh.nodes)
         is_curved = np.abs(mesh.tips[::2] - mesh.tips[1::2]) < 0.9 * mesh.lengths
         self._doubts = DIAGRAMS.lettered * mesh.are_letters[: len(mesh.lengths)] * (1 + 3 * is_curved)
-        self._doubts = self._doubts + are_strays * DIAGRAMS.stray * np.log1p(mesh.lengths / (DIAGRAMS.long * PEN))
+        self._doubts = self._doubts + are_strays * DIAGRAMS.stray * np.log1p(
+            mesh.lengths / (DIAGRAMS.long * PEN)
+        )
         self._tolls = (
             self._doubts + DIAGRAMS.outline * are_outlines + 0.002 * mesh.lengths / PEN + _LEAST
         ).repeat(2)
@@ -155,7 +157,10 @@ class Router:
             else:
                 gaps.append(self._known[state * self._count + following])
                 runs.append(0.0)
-        steps = {min(a ^ 1, b) * self._count + max(a ^ 1, b): self._known[a * self._count + b] for a, b in pairwise(states)}
+        steps = {
+            min(a ^ 1, b) * self._count + max(a ^ 1, b): self._known[a * self._count + b]
+            for a, b in pairwise(states)
+        }
         runs[-1] += abs(spans[-1][1] - spans[-1][0])
         is_dashed = len(gaps) > 0 and sorted(runs)[len(runs) * 2 // 3] < DIAGRAMS.dash * PEN
         terms = Terms(
@@ -164,7 +169,15 @@ class Router:
             choices=-DIAGRAMS.link,
             absent=-sum(gaps),
         )
-        return Path(first, last, points, strokes, terms, "dashed" if is_dashed else "solid", {step: cost for step, cost in steps.items() if cost > DIAGRAMS.elbow / 2})
+        return Path(
+            first,
+            last,
+            points,
+            strokes,
+            terms,
+            "dashed" if is_dashed else "solid",
+            {step: cost for step, cost in steps.items() if cost > DIAGRAMS.elbow / 2},
+        )
 
     def _turns(self) -> tuple[Table, Table, Table]:
         """Each way through each node: the end that arrives, the one that leaves, and the nats against it."""

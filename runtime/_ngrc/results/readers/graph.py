@@ -10,9 +10,10 @@ from attrs import field, frozen
 
 from _ngrc.formats.typed_json import structured
 from _ngrc.model.affine import Point
+from _ngrc.model.graphs import gather
 from _ngrc.model.reading_order import lines_of
 from _ngrc.results.ink import Box, Text, box_around
-from _ngrc.results.objects import Object, Part, Token, ends_of, inks_of
+from _ngrc.results.objects import Object, Part, Token, ends_of, host_of, inks_of
 from _ngrc.results.readers import Data
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _MARK = 0.7  # the share of a node's width and height that a mark stays under
 def read(found: Object) -> Data:
     wires = [part for part in found.parts() if ends_of(part)]
     shapes = [part for part in found.parts() if inks_of(part) and not ends_of(part)]
+    captions = gather((host_of(part), text) for part in found.parts() for text in part.texts)
     boxes = [_box(shape) for shape in shapes]
     order = [
         place
@@ -37,12 +39,12 @@ def read(found: Object) -> Data:
     ids = {shapes[place].symbol: number for number, place in enumerate(order)}
     nodes = [
         {"id": number, "kind": shapes[place].type, "bbox": [round(edge, 2) for edge in boxes[place]]}
-        | _words(shapes[place])
+        | _words(shapes[place], captions)
         | {"marks": list(_marks(shapes[place], boxes[place]))}
         for number, place in enumerate(order)
     ]
     links = sorted(
-        (_link(wire, ids) for wire in wires),
+        (_link(wire, ids) | _words(wire, captions) for wire in wires),
         key=lambda link: [-1 if link[end] is None else link[end] for end in ("from", "to")],
     )
     return {"kind": "graph", "nodes": nodes, "links": links}
@@ -124,8 +126,10 @@ def _box(token: Token) -> Box:
     return box_around(corner for ink in inks_of(token) for corner in (ink.bbox[:2], ink.bbox[2:]))
 
 
-def _words(token: Token) -> Data:
-    texts: list[Text] = [text for text in token.texts if text.text or text.confidence < 1]
+def _words(token: Token, captions: dict[str | None, list[Text]]) -> Data:
+    texts: list[Text] = [
+        text for text in (*token.texts, *captions.get(token.symbol, ())) if text.text or text.confidence < 1
+    ]
     lines = (" ".join(texts[number].text for number in line) for line in lines_of([t.corners for t in texts]))
     return {
         "text": "\n".join(lines).strip(),
@@ -166,6 +170,5 @@ def _link(wire: Part, ids: dict[str, int]) -> Data:
     return (
         link
         | {"kind": wire.type, "directed": len(heads) == 1, "style": line.style}
-        | _words(wire)
         | {"points": [list(point) for point in line.points[:: 1 if order[0] == "start" else -1]]}
     )
