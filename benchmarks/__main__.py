@@ -31,6 +31,7 @@ SECTIONS = {
     "archives": "two jobs against one, and memory over many images",
     "samples": "each grammar on the drawings that `ngrc sample` makes of it",
     "learning": "`ngrc learn`",
+    "tracing": "`ngrc trace` on handwriting and on sampled figures",
     "editing": "the language server",
 }
 MODULES = {"cases": "clean"}  # where a section's own name is taken

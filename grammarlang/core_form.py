@@ -47,6 +47,8 @@ class _Writer:
         symbol = self.grammar.symbols[id_]
         if symbol.template:
             yield f"template {_template(symbol.template)}"
+            for stroke in symbol.template.strokes:
+                yield "stroke " + ", ".join(f"({_number(x, 1)}, {_number(y, 1)})" for x, y in stroke)
         for pin in symbol.pins:
             facing = pin.facing and f" facing {math.degrees(math.atan2(*pin.facing[::-1])):.13g}"
             yield f"pin {pin.name} at ({pin.position[0]:.13g}, {pin.position[1]:.13g}){facing or ''}"

@@ -38,6 +38,7 @@ TEMPLATES = {
     "ellipse": "A circle around the origin, one unit across, solid or hollow. Its placement may stretch it.",
     "arc": "A part of a circle, `through` three points from its start to its end.",
     "curve": "A smooth stroke `through` three or more points, from its start to its end.",
+    "strokes": "The symbol's `stroke` lines, bent as a whole onto a character that stands apart.",
     "connector": "Any route between two ends: straight, elbowed or curved, solid or dashed.",
     "wedge": "A solid wedge, from its point at the start to a width of 0.2 at the end.",
     "hashes": "A row of short strokes across the way from its start to its end, which widen as a wedge does.",

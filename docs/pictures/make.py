@@ -1,4 +1,4 @@
-"""Make the pictures of the tutorial and the gallery again: `python docs/pictures/make.py`.
+"""Make the pictures of the manual again: `python docs/pictures/make.py`.
 
 The picture of the page needs Chromium, and is left as it is without it.
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from numpy.random import default_rng
+from PIL import Image, ImageDraw
 
 from grammarlang.cli import main
 
@@ -73,6 +74,37 @@ def tutorial() -> None:
         subprocess.run([chromium, *(f"--{flag}" for flag in flags), page], check=True, capture_output=True)
 
 
+def tracing() -> None:
+    from benchmarks.drawings.pen import Sheet, freehand, scan
+
+    rng, sheet = default_rng(2), Sheet(420, 420)
+    for y in range(15, 420, 32):
+        sheet.stroke(freehand(rng, (-9 + y * 1j, 430 + (y + 14) * 1j)), 1.8, 0.3)
+    rungs = [(156 - 4 * k + (100 + 70 * k) * 1j, 268 - 3 * k + (112 + 70 * k) * 1j) for k in range(4)]
+    for line in [(160 + 45j, 140 + 365j), (270 + 55j, 256 + 378j), *rungs]:
+        sheet.stroke(freehand(rng, line), 3.2, 0.9)
+    scan(rng, sheet.ink(), blur=0.8).save("ladder.jpg")
+    ngrc("trace", "ladder.jpg", "-o", "ladder.ngr", "--overlay", HERE / "ladder.trace.svg")
+    print(Path("ladder.ngr").read_text("utf-8"))
+
+    page = Image.new("L", (3 * 640, 3 * 380), 255)
+    pen = ImageDraw.Draw(page)
+
+    def stroke(*points: complex) -> None:
+        pen.line([(3 * point.real, 3 * point.imag) for point in points], 0, 6, joint="curve")
+
+    for at in (75 + 65j, 300 + 200j, 300 + 320j):
+        stroke(*(at + point for point in (-36 - 22j, 36 + 22j, 36 - 22j, -36 + 22j, -36 - 22j)))
+    for at in (195 + 65j, 500 + 200j):
+        stroke(*(at + 36 * 1j ** (k / 16) for k in range(65)))
+        stroke(at - 36j, at + 36, at + 36j)
+    stroke(50 + 170j, 160 + 170j, 160 + 350j, 50 + 350j, 50 + 170j)
+    for route in ((160 + 200j, 264 + 200j), (336 + 200j, 464 + 200j), (160 + 320j, 264 + 320j)):
+        stroke(*route)
+    stroke(536 + 200j, 600 + 200j, 600 + 320j, 336 + 320j)
+    page.reduce(3).save(HERE / "plant.png", optimize=True)
+
+
 def gallery() -> None:
     for name in ("fletcher", "table", "alkane", "molecule", "shapes", "flowchart", "automaton", "bpmn"):
         ngrc("draw", f"std.{name}", "--no-networks", "-o", HERE / f"{name}.svg")
@@ -89,4 +121,5 @@ if __name__ == "__main__":
     aerials()
     with TemporaryDirectory() as scratch, chdir(scratch):
         tutorial()
+        tracing()
         gallery()

@@ -15,6 +15,7 @@ from grammarlang.cli.arguments import add_password
 from grammarlang.cli.outputs import check_output
 from grammarlang.cli.stamps import is_ours, stamped
 from grammarlang.cli.waiting import warn_of_compiling
+from grammarlang.tracing.characters import is_handwritten
 from grammarlang.tracing.overlay import Example, overlay
 from grammarlang.tracing.tracer import Box, sketch_in, trace
 from grammarlang.tracing.writing import symbol_name
@@ -41,12 +42,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="trace only these pixels; repeat it for several symbols, and name one with NAME=LEFT,...",
     )
     add("--turn", metavar="DEGREES", type=_turn, help="how far from upright the figures may lie, or `free`")
+    add(
+        "--as",
+        dest="form",
+        choices=("parts", "strokes"),
+        help="lines and curves with edges, or whole characters (default: strokes for small handwriting)",
+    )
     add("--overlay", metavar="FILE.svg", type=Path, help="what was understood (default FILE.trace.svg)")
     add_password(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
+    if arguments.form == "strokes" and arguments.turn:
+        raise UsageError("--turn does not go with --as strokes, which are sought upright")
     errors: list[str] = []
     subjects = _subjects(arguments.images, arguments.crop or [("", None)], arguments.password, errors)
     inputs = [page.path for pages, _ in subjects.values() for page in pages]
@@ -68,11 +77,14 @@ def run(arguments: argparse.Namespace) -> int:
     if not examples:
         return 1
     names = dict.fromkeys(example.symbol for example in examples)
-    traced = trace({name: [e.sketch for e in examples if e.symbol == name] for name in names}, arguments.turn)
+    is_script = 2 * sum(is_handwritten(example.sketch) for example in examples) > len(examples)
+    as_strokes = arguments.form == "strokes" or (is_script and not arguments.form and not arguments.turn)
+    figures = {name: [example.sketch for example in examples if example.symbol == name] for name in names}
+    traced = trace(figures, arguments.turn, as_strokes)
     make_folder(out.parent)
     write_atomically(out, traced.text)
     if picture:
-        write_atomically(picture, stamped(overlay(examples), out))
+        write_atomically(picture, stamped(overlay(examples, as_strokes), out))
     for name, found in traced.doubts:
         _notify(f"warning: the test of `{name}` fails: in its own drawing the grammar finds {found}")
     _notify(

@@ -110,7 +110,37 @@ def template_through(statement: t.Template, values: Values) -> Template:
     return Template(name.text, points=tuple((point.real, point.imag) for point in points))
 
 
-def curved_stroke(stroke: t.Stroke, shape: t.Word, values: Values) -> tuple[Point, ...]:
+def points_of(stroke: t.Stroke, values: Values) -> tuple[Point, ...]:
+    if stroke.shape:
+        return _curved_stroke(stroke, stroke.shape, values)
+    points = tuple(map(values.point, stroke.points))
+    return points + points[: stroke.closed]
+
+
+def with_strokes(template: Template | None, block: t.Block, values: Values) -> Template | None:
+    """`template strokes` takes the `stroke` lines of its symbol, and no other symbol has any."""
+    strokes, hint = (
+        t.statements(block, t.Stroke),
+        "A symbol has `template strokes` and `stroke` lines, or neither.",
+    )
+    if (template is not None and template.shape == "strokes") != bool(strokes):
+        declared = t.statements(block, t.Template)
+        if t.statements(block, t.Broken):
+            raise Mistake
+        place = strokes[0].span if strokes else declared[0].span
+        message = (
+            "this `stroke` belongs to no `template strokes`" if strokes else "this template has no `stroke`"
+        )
+        raise mistake("bad-curve", message, place, hint=hint)
+    drawn = tuple(points_of(stroke, values) for stroke in strokes)
+    for stroke, points in zip(strokes, drawn, strict=True):
+        if stroke.filled or len(set(points)) == 1:
+            fault = "a template's stroke cannot be `filled`" if stroke.filled else "this stroke has no length"
+            raise mistake("bad-curve", fault, stroke.span)
+    return Template("strokes", strokes=drawn) if drawn else template
+
+
+def _curved_stroke(stroke: t.Stroke, shape: t.Word, values: Values) -> tuple[Point, ...]:
     if shape.text not in _STROKES:
         message, hint = f"there is no stroke called `{shape.text}`", "There are `arc`, `curve` and `ellipse`."
         raise Mistake(misspelt("unknown-name", message, shape.span, _STROKES, hint))

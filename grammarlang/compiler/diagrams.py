@@ -150,10 +150,12 @@ def _check_ink(figures: Mapping[str, Figure], part: Part, above: set[str]) -> bo
     """Whether it has any."""
     figure = figures[part.part]
     template = t.statements(figure.symbol.statement.block, t.Template)
-    if template and (template[0].is_file or template_of(figure.symbol) == "text"):
+    if template and (template[0].is_file or template_of(figure.symbol) in ("text", "strokes")):
         hint = "Draw it in lines and curves. A text goes `inside` or `beside` a shape."
         raise _bad(
-            f"`{part.name}` is a picture or a placed text, so it cannot be in a diagram", part.span, hint
+            f"`{part.name}` is a picture, `strokes` or a placed text, so it cannot be in a diagram",
+            part.span,
+            hint,
         )
     if part.part in above or t.statements(figure.symbol.statement.block, t.Subsymbol):
         raise _bad(

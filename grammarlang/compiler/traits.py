@@ -8,7 +8,7 @@ from _ngrc.model.affine import IDENTITY
 from _ngrc.model.curves import OPEN_SHAPES
 from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.grammar import Template
-from grammarlang.compiler.curves import template_through
+from grammarlang.compiler.curves import template_through, with_strokes
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import DEFAULT_POSE, Flexing
 from grammarlang.compiler.values import Values
@@ -37,6 +37,7 @@ def read_traits(figure: Figure) -> Traits:
     with figure.report.attempt():
         if declared := _only(figure, t.Template):
             template = figure.symbol.template or _template(declared, figure.values)
+        template = with_strokes(template, figure.symbol.statement.block, figure.values)
     with figure.report.attempt():
         if statement := _only(figure, t.Inertia):
             rules = figure.flex.part_rules(statement.entries)

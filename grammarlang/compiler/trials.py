@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import frozen
 
 from _ngrc.model.affine import Point
-from grammarlang.compiler.curves import curved_stroke
+from grammarlang.compiler.curves import points_of
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.modules import beside
 from grammarlang.compiler.report import Declaration
@@ -51,10 +51,7 @@ def read_trial(statement: t.Test, values: Values, figures: Mapping[str, Figure])
     strokes, expectations = [], []
     for stroke in t.statements(block, t.Stroke):
         with values.report.attempt():
-            points = tuple(map(values.point, stroke.points))
-            points += points[: stroke.closed]
-            if stroke.shape:
-                points = curved_stroke(stroke, stroke.shape, values)
+            points = points_of(stroke, values)
             if len(set(points)) == 1:
                 raise mistake("bad-test", "this stroke has no length", stroke.span)
             strokes.append(points)

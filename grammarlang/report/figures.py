@@ -92,6 +92,9 @@ def _ink(sample: Sample, token: Token, colour: str) -> Element:
         template = sample.grammar.symbols[sample.pattern.types[mark.symbol]].template
         if template and template.ink:
             shapes.append(_picture(picture_of(template), mark.pose, colour))
+        elif template and template.strokes:
+            pose = Affine(*mark.pose)
+            shapes += (svg.polyline(complex(*pose.apply(p)) for p in stroke) for stroke in template.strokes)
         else:
             shapes.append(outline(mark, fill=colour if mark.filled and not mark.points else "none"))
     for text in token.texts:

@@ -14,7 +14,7 @@ _COPIED = (*_FIGURE, t.Hook, t.Repeat, t.Optional, t.Either, t.Subsymbol)
 # An `each` holds what the block around it holds, but for the statements that are made only once.
 _HOLDS: dict[type | None, tuple[type, ...]] = {
     None: (t.Import, t.Find, t.Let, t.Fleximap, t.Symbol, t.Glue, t.Test),
-    t.Symbol: (*_COPIED, t.Each, t.Template, t.Pose, t.Inertia, t.Symmetry, t.Read, t.Pin, t.Omit),
+    t.Symbol: (*_COPIED, t.Each, t.Template, t.Pose, t.Inertia, t.Symmetry, t.Read, t.Pin, t.Omit, t.Stroke),
     t.Node: (t.Hook, t.Flex),
     t.Path: (t.Hook, t.Flex),
     t.Alias: (t.Flex,),
@@ -25,7 +25,7 @@ _HOLDS: dict[type | None, tuple[type, ...]] = {
     t.Subsymbol: (t.Alias, t.Edge, t.Each, t.Flex),
     t.Test: (t.Image, t.Stroke, t.Write, t.Expect),
 }
-_ONCE = (t.Each, t.Template, t.Pose, t.Inertia, t.Symmetry, t.Read, t.Pin, t.Omit, t.Flex)
+_ONCE = (t.Each, t.Template, t.Pose, t.Inertia, t.Symmetry, t.Read, t.Pin, t.Omit, t.Stroke, t.Flex)
 
 _HOMES: dict[type, str] = {
     **dict.fromkeys(_HOLDS[None], "Move it to the top level of the file, outside every block."),

@@ -18,7 +18,7 @@ from grammarlang.tracing.sketch import Part, Sketch, Spread
 
 _FARTHEST = 0.2 * EXTENT  # between a part and its fellow in another example
 _SHARED = 0.6  # of the ink of each of two examples, for them to be one form
-_SAME_INK = 0.06 * EXTENT
+_SAME_INK = 0.09 * EXTENT
 _USUAL = {False: Spread(10, 10, 20), True: Spread(20, 16, 30)}  # of a drawn figure, and of a written one
 _USUAL_COUNT = 2  # the examples that those count for
 _TRIED = 6  # examples, as the model for the others
@@ -90,7 +90,7 @@ def _lies_on(part: Part, others: Sequence[Part]) -> bool:
     """Whether its ink is there, though cut into other parts."""
     points = evenly(part.course, 9)
     gaps = np.min([distances(points, other.course) for other in others], axis=0)
-    return part.length > 3 * _SAME_INK and bool(np.mean(gaps < _SAME_INK) > 0.8)
+    return part.length > 2 * _SAME_INK and bool(np.mean(gaps < _SAME_INK) > 0.8)
 
 
 def _merged(model: Sketch, others: Sequence[_Alignment]) -> Sketch:

@@ -23,13 +23,16 @@ _ARC_TOLERANCE = (0.3, 0.014)
 _ELLIPSE_TOLERANCE = (0.5, 0.022)
 _LONGEST_ARC = math.radians(230)
 _SMOOTH = 35.0  # degrees: arcs that meet at less are one curve
+_STRAIGHT = 0.35  # of a curve: a longer line is a part of its own
+_STRAYING = 0.03  # and it keeps so near to the parts that it replaces
 _SCRAP = (1.6, 0.035)  # in pens, and as a share of the figure: a shorter part only rounds a corner
 _MOST_KNOTS, _PROBES = 48, 13
 
 
 def fit_parts(drawing: Drawing) -> list[Part]:
     pen, extent = drawing.pen, drawing.extent
-    parts = [part for stroke in drawing.strokes for part in _parts_of(stroke, pen)]
+    strokes = [stroke for stroke in drawing.strokes if not stroke.is_spur] or drawing.strokes
+    parts = [part for stroke in strokes for part in _parts_of(stroke, pen)]
     parts = _joined_up(parts, pen, pen * (1.5 if is_written(extent, pen) else 4))
     least = min(max(_SCRAP[0] * pen, _SCRAP[1] * min(extent, 100 * pen)), max(part.length for part in parts))
     return [part for part in parts if part.length >= least]
@@ -102,19 +105,23 @@ def _ellipse(points: Course) -> Part | None:
 
 
 def _with_curves(parts: list[Part]) -> Iterator[Part]:
-    """Two arcs that run smoothly into each other are one curve."""
-    run = parts[0]
+    """Arcs that run smoothly into each other, or into short lines, are one curve."""
+    runs = [parts[:1]]
     for before, part in pairwise(parts):
-        if before.kind == part.kind == "arc" and run.kind == "arc":
-            arriving, leaving = np.diff(before.course)[-1], np.diff(part.course)[0]
-            points = (*run.points, *part.points[1:])
-            is_open = abs(points[-1] - points[0]) > 0.3 * (run.length + part.length)
-            if abs(turn_between(arriving, leaving)) < _SMOOTH and is_open and not fault_of("curve", points):
-                run = Part("curve", points)
-                continue
-        yield run
-        run = part
-    yield run
+        turn = turn_between(np.diff(before.course)[-1], np.diff(part.course)[0])
+        if abs(turn) > _SMOOTH or before.kind == part.kind == "line":
+            runs.append([])
+        runs[-1].append(part)
+    for run in runs:
+        points = (run[0].points[0], *(point for part in run for point in part.points[1:]))
+        length, lines = sum(part.length for part in run), [part for part in run if part.kind == "line"]
+        is_open = abs(points[-1] - points[0]) > 0.3 * length
+        is_round = len(run) - len(lines) > 1 and all(line.length < _STRAIGHT * length for line in lines)
+        if is_open and is_round and not fault_of("curve", points):
+            curve = Part("curve", points)
+            if max(distances(part.course, curve.course).max() for part in run) < _STRAYING * length:
+                run[:] = [curve]
+        yield from run
 
 
 def _joined_up(parts: list[Part], pen: float, widest_gap: float) -> list[Part]:

@@ -15,6 +15,7 @@ from grammarlang.tracing.sketch import Joint, Part, Place, Sketch, is_written
 _TOUCHING = 1.6  # pens
 # By how much a hand misses, as a share of the shorter part: at a corner, and where an end lies on a part.
 _DRAWN, _WRITTEN = (0.33, 0.14), (0.15, 0.05)
+_OVERHANG = 0.27  # of the shorter part: one that runs so far past the end of another was meant to
 _SIDE_BY_SIDE = 14.0  # degrees: parts that arrive at less end near each other, and do not meet
 
 
@@ -67,9 +68,11 @@ def _meetings(
             and abs(turn_between(outwards(first), outwards(second))) < _SIDE_BY_SIDE
         ):
             return np.inf
-        for end, other in ((first, second), (second, first)):  # An end that plainly lies on a third part.
+        for end, other in ((first, second), (second, first)):  # An end that plainly lies on a part.
             off, host = nearest[end]
-            if off < pen < gap / 2 and host != other.part:
+            if off < 0.7 * pen and host == other.part and gap > max(_OVERHANG * lengths[0], 3 * pen):
+                return np.inf
+            if off < pen and gap > max(2 * pen, 0.13 * lengths[0]) and host != other.part:
                 beyond = min((abs(ends[end] - tip) for tip in parts[host].ends.values()), default=np.inf)
                 if beyond > max(gap, 0.2 * parts[host].length):
                     return np.inf

@@ -26,7 +26,7 @@ class Example:
     crop: Box | None
 
 
-def overlay(examples: Sequence[Example]) -> str:
+def overlay(examples: Sequence[Example], as_strokes: bool) -> str:
     across, down = min(len(examples), _ACROSS), -(-len(examples) // _ACROSS)
     width, height = across * _SIDE, down * (_SIDE + _CAPTION)
     rows = [svg.title("What was traced"), svg.tag("rect", width=width, height=height, fill="white")]
@@ -41,7 +41,7 @@ def overlay(examples: Sequence[Example]) -> str:
         rows.append(
             svg.tag(
                 "svg",
-                *_panel(example, pen),
+                *_panel(example, pen, as_strokes),
                 x=x + 4,
                 y=y + _CAPTION,
                 width=_SIDE - 8,
@@ -52,13 +52,17 @@ def overlay(examples: Sequence[Example]) -> str:
     return svg.document(*rows, **{"xmlns:xlink": "http://www.w3.org/1999/xlink"}, width=width, height=height)
 
 
-def _panel(example: Example, pen: float) -> Iterator[Element]:
+def _panel(example: Example, pen: float, as_strokes: bool) -> Iterator[Element]:
     (width, height), sketch = example.size, closed_up(example.sketch)
     link = {"xlink:href": svg.data_address(example.backdrop, "jpeg")}
     yield svg.title(example.image)
     yield svg.tag(
         "image", x=-0.5, y=-0.5, width=width, height=height, preserveAspectRatio="none", opacity=0.55, **link
     )
+    if as_strokes:
+        for number, stroke in enumerate(sketch.strokes):
+            yield svg.polyline(stroke, stroke=colour_of(number), stroke_width=pen, stroke_linecap="round")
+        return
     for number, part in enumerate(sketch.parts):
         colour = colour_of(number)
         yield svg.polyline(

@@ -238,7 +238,7 @@ class _Redrawing:
             tip += self._step * (self._least - 1) * (fixed.copy == "last")
             self._parts[loose.part] = self._parts[loose.part].with_end(loose.where, tip)
         if self._names.get(fixed.part) == "rail" and fixed.where != "on":
-            self._flexes[joint] = f"drawn, length free of {{{fixed.part}}}"
+            self._flexes[joint] = f"turn 12, length free of {{{fixed.part}}}"
 
     def _add_rail(self, rail: Part) -> bool:
         """Whether it was reversed."""
@@ -267,11 +267,11 @@ class _Redrawing:
         tail = max(((end - spot - self._middles[-1]) / axis).real, 0)
         ends = spot - axis * lead, spot + (self._least - 1) * self._step + axis * tail
         self._parts.append(Part("line", tuple(spot + rounded(tip - spot, self._grid) for tip in ends)))
-        self._names[new], self._flexes[new] = "rail", "drawn, length free about start"
+        self._names[new], self._flexes[new] = "rail", "length free about start"
         self._edges.append(Joint(place, Place(new, "on")))
         for where, copy, overhang in (("start", "first", lead), ("end", "last", tail)):
             edge = Joint(Place(new, ENDS[where == "end"]), Place(place.part, "anywhere", copy))
             along = 30 if overhang > 0.3 * abs(self._step) else 10
             self._edges.append(edge)
-            self._flexes[edge] = f"drawn, length free of {{{new}}}, along {along}% of {{{new}}}"
+            self._flexes[edge] = f"length free of {{{new}}}, along {along}% of {{{new}}}"
         return flip

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from _ngrc.model.curves import Course, arc_through, spline_through
 from grammarlang.tracing.geometry import evenly, extent_of, length_of
@@ -109,6 +109,7 @@ class Sketch:
     parts: tuple[Part, ...]
     joints: tuple[Joint, ...]  # where several ends meet, each two of them have one
     pen: float
+    strokes: Sequence[Course] = field(default=(), eq=False)  # the ink itself, which stays where it was seen
 
     @property
     def ink(self) -> Course:

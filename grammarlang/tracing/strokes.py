@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from _ngrc.evidence.pen import at_pen_scale, measure_pen
-from _ngrc.evidence.ridges import MARGIN, find_ridges
+from _ngrc.evidence.ridges import CONTRAST, MARGIN, Ridges, find_ridges
 from _ngrc.evidence.stroke_graph import End, StrokeGraph, stroke_graph
 from _ngrc.formats.images import Grey
 from _ngrc.model.curves import Course
@@ -28,6 +28,7 @@ class Stroke:
     points: Course  # about a pixel apart; a closed one ends where it starts
     is_closed: bool = False
     is_filled: bool = False
+    is_spur: bool = False  # too short to be a part
 
 
 @frozen(eq=False)
@@ -44,12 +45,13 @@ def find_strokes(grey: Grey) -> Drawing:
     """In the image's pixels. A blank image has none."""
     if (seen := _seen(grey)) is None:
         return Drawing([], 1.0)
-    graph, darkness = seen
-    if level := _ruling_level(graph):
+    graph, ridges = seen
+    darkness = ridges.darkness[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    if level := _ruling_level(graph, ridges):
         darkest = float(np.quantile(darkness[darkness > level], 0.9))
         cleaned = 1 - ((darkness - level) / (darkest - level)).clip(0, 1)
-        graph, darkness = _seen(cleaned.astype(np.float32)) or seen
-    zoom = grey.shape[1] / darkness.shape[1], grey.shape[0] / darkness.shape[0]
+        graph, ridges = _seen(cleaned.astype(np.float32)) or seen
+    zoom = (np.divide(grey.shape, np.subtract(ridges.darkness.shape, 2 * MARGIN))[::-1]).tolist()
 
     def in_image(points: Course) -> Course:
         x, y = points.real + 0.5 - MARGIN, points.imag + 0.5 - MARGIN
@@ -59,12 +61,11 @@ def find_strokes(grey: Grey) -> Drawing:
     return Drawing(strokes, graph.silhouette.width * zoom[0])
 
 
-def _seen(grey: Grey) -> tuple[StrokeGraph, Grey] | None:
-    """With how much darker than the paper each pixel is, at the scale of the pen."""
+def _seen(grey: Grey) -> tuple[StrokeGraph, Ridges] | None:
     if (pen := measure_pen(grey)) is None:
         return None
     ridges = find_ridges(at_pen_scale(grey, pen))
-    return stroke_graph(ridges), ridges.darkness[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    return stroke_graph(ridges), ridges
 
 
 def _rules(graph: StrokeGraph) -> list[list[End]]:
@@ -77,12 +78,15 @@ def _rules(graph: StrokeGraph) -> list[list[End]]:
     return rules if len(rules) >= _FEWEST_RULES else []
 
 
-def _ruling_level(graph: StrokeGraph) -> float:
+def _ruling_level(graph: StrokeGraph, ridges: Ridges) -> float:
     """A darkness between that of the paper's lines and that of the pen, or 0 if the paper has no such."""
-    if not (rules := _rules(graph)):
-        return 0.0
-    ruled = [graph.strokes[end.stroke] for path in rules for end in path]
+    ruled = [graph.strokes[end.stroke] for path in _rules(graph) for end in path]
     levels = np.repeat([stroke.darkness for stroke in ruled], [len(stroke.points) for stroke in ruled])
+    if not ruled:  # The graph leaves pale lines out, but they show where they run off the image.
+        is_crest, rim = ridges.map[..., CONTRAST] > ridges.clear, MARGIN + min(ridges.darkness.shape) // 12
+        is_crest[rim:-rim, rim:-rim] = False
+        if len(levels := ridges.darkness[is_crest]) < 4 * _FEWEST_RULES * rim:
+            return 0.0
     usual = float(np.quantile(levels, 0.4))
     long = [stroke for stroke in graph.strokes if stroke.length > 3 * graph.silhouette.width]
     darker = [stroke for stroke in long if stroke.darkness > _PALER * usual]
@@ -110,7 +114,7 @@ def _figure(graph: StrokeGraph) -> list[Stroke]:
         for number, blob in enumerate(graph.blobs)
         if not _is_knot(graph, number)
     ]
-    pieces = list(gather((joined.leader(node), stroke) for node, stroke in found if stroke).values())
+    pieces = list(gather((joined.leader(node), stroke) for node, stroke in found).values())
     inks = [np.concatenate([stroke.points for stroke in piece]) for piece in pieces]
     extents = np.array([extent_of(ink) for ink in inks])
     is_kept = np.array([not at_edge(ink) for ink in inks], bool)
@@ -120,7 +124,7 @@ def _figure(graph: StrokeGraph) -> list[Stroke]:
     is_small = is_kept & (extents < min(_LETTER * pen, _DETAIL * largest))
     is_small &= np.array([not piece[0].is_filled for piece in pieces], bool)
     is_kept &= (extents > _SPECK * largest) & ~(is_small & (largest > 3 * _LETTER * pen))
-    if largest < 2 * _SPUR * pen:
+    if largest < 2 * _SPUR * pen or all(stroke.is_spur for _, stroke in found):
         return []
     return [stroke for piece, kept in zip(pieces, is_kept, strict=True) if kept for stroke in piece]
 
@@ -135,11 +139,10 @@ def _is_knot(graph: StrokeGraph, node: int) -> bool:
     return len(ends) > 1 and blob.radius < 1.8 * graph.silhouette.width
 
 
-def _stroke(graph: StrokeGraph, path: list[End]) -> Stroke | None:
+def _stroke(graph: StrokeGraph, path: list[End]) -> Stroke:
     points, nodes = graph.points(path), [graph.node_at(end) for end in (path[0], path[-1].other)]
-    if {node.kind for node in nodes} != {"end"} and length_of(points) < _SPUR * graph.silhouette.width:
-        return None
+    is_spur = {node.kind for node in nodes} != {"end"} and length_of(points) < _SPUR * graph.silhouette.width
     for side, end in enumerate((path[0], path[-1].other)):
         if nodes[side].kind == "blob" and _is_knot(graph, graph.strokes[end.stroke].nodes[end.side]):
             points = np.insert(points, side * len(points), nodes[side].point)
-    return Stroke(points, is_closed=nodes[0] is nodes[1])
+    return Stroke(points, is_closed=nodes[0] is nodes[1], is_spur=is_spur)

@@ -217,7 +217,9 @@ def _rounded(sketch: Sketch, group: Sequence[Symmetry]) -> Sketch:
         back = rounded(image, step) / symmetry.turn
         return back.conjugate() if symmetry.mirrors else back
 
-    parts = tuple(part.moved(tidy) for part in sketch.parts)
+    parts = tuple(
+        part.moved(tidy if part.ends else (tidy(part.middle) - part.middle).__add__) for part in sketch.parts
+    )
     return evolve(sketch, parts=parts) if all(len(set(p.points)) == len(p.points) for p in parts) else sketch
 
 

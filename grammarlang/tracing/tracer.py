@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from attrs import define, evolve, frozen
 
 from _ngrc.errors import UserError
 from _ngrc.formats.images import Grey
 from _ngrc.kernels import library
+from _ngrc.model.curves import Course
 from grammarlang.analysis import Analysis, analyse
 from grammarlang.syntax.formatter import format_text
 from grammarlang.testing import finding_of, unmet
+from grammarlang.tracing.characters import is_handwritten, outline_of, stroke_lines
 from grammarlang.tracing.design import Design, normalised, plain_design
 from grammarlang.tracing.examples import forms_of
 from grammarlang.tracing.fitting import fit_parts
@@ -20,7 +22,7 @@ from grammarlang.tracing.rows import repeating_designs
 from grammarlang.tracing.sketch import Sketch
 from grammarlang.tracing.strokes import find_strokes
 from grammarlang.tracing.symmetry import symmetric_designs
-from grammarlang.tracing.writing import heading, symbol_name, symbol_text, test_text
+from grammarlang.tracing.writing import drawn_lines, heading, symbol_name, symbol_text
 
 MOST_PARTS = 60
 _MOST_STROKES = 4 * MOST_PARTS  # so that a page of print is refused before it is fitted
@@ -51,14 +53,18 @@ def sketch_in(grey: Grey, name: str, crop: Box | None = None) -> Sketch:
             f"{name}: has too much in it for one symbol, which may have {MOST_PARTS} lines and curves; "
             "pick one figure with --crop"
         )
-    return sketch_of(parts, drawing.pen).moved(lambda point: point + complex(left, top))
+    corner = complex(left, top)
+    sketch = sketch_of(parts, drawing.pen).moved(lambda point: point + corner)
+    return evolve(sketch, strokes=[stroke.points + corner for stroke in drawing.strokes])
 
 
-def trace(figures: dict[str, Sequence[Sketch]], turn: float | None = None) -> Traced:
+def trace(
+    figures: Mapping[str, Sequence[Sketch]], turn: float | None = None, as_strokes: bool = False
+) -> Traced:
     """`figures` holds the examples of each symbol, by its name."""
     taken, symbols = set(figures), []
     for name, sketches in figures.items():
-        symbols.append(_Symbol.of(name, sketches, taken, turn))
+        symbols.append(_Symbol.of(name, sketches, taken, turn, as_strokes))
     doubts: dict[str, str] = {}
     untested = list(symbols)
     while True:
@@ -88,12 +94,16 @@ def _compiled(symbols: Sequence[_Symbol]) -> tuple[str, Analysis]:
 @define
 class _Form:
     name: str
-    design: Design
-    others: Iterator[Design]  # longer and longer
+    design: Design | list[Course]
+    others: Iterator[Design | list[Course]]  # longer and longer
     turn: float | None
 
     def text(self) -> str:
-        return symbol_text(self.name, self.design, self.turn)
+        if isinstance(self.design, Design):
+            return symbol_text(self.name, self.design, self.turn)
+        return "\n".join(
+            [f"symbol {self.name} {{", "template strokes", *stroke_lines(self.design), "pose turn 5", "}", ""]
+        )
 
     def is_faulty(self) -> bool:
         return bool(analyse(f"{heading(self.text())}\n{self.text()}", None).diagnostics)
@@ -111,16 +121,25 @@ class _Symbol:
     model: Sketch
 
     @classmethod
-    def of(cls, name: str, sketches: Sequence[Sketch], taken: set[str], turn: float | None) -> _Symbol:
-        repeating = [sketch for sketch in sketches if next(repeating_designs(sketch), None)]
-        if 2 * len(repeating) >= len(sketches):
+    def of(
+        cls, name: str, sketches: Sequence[Sketch], taken: set[str], turn: float | None, as_strokes: bool
+    ) -> _Symbol:
+        designs: list[Iterator[Design | list[Course]]]
+        repeating = [
+            sketch for sketch in sketches if not as_strokes and next(repeating_designs(sketch), None)
+        ]
+        if as_strokes:
+            model, designs = sketches[0], [iter([outline_of(s.strokes)]) for s in sketches[:_MOST_FORMS]]
+        elif 2 * len(repeating) >= len(sketches):
             model = sorted(repeating, key=lambda sketch: len(sketch.parts))[len(repeating) // 2]
             designs = [_designs(model, [sketch for sketch in repeating if sketch is not model], True)]
         else:
             forms = forms_of(sketches)[:_MOST_FORMS]
             model, designs = (
                 sketches[forms[0].examples[0]],
-                [_designs(form.sketch, [], False) for form in forms],
+                [_designs(form.sketch, [], False) for form in forms]
+            if not any(map(is_handwritten, sketches)):  # A small sign in print is held like any figure.
+                designs = [_as_drawn(some) for some in designs],
             )
         names = [name]
         if len(designs) > 1:
@@ -133,14 +152,26 @@ class _Symbol:
     def text(self) -> str:
         texts = [form.text() for form in self.forms]
         if len(texts) > 1:
-            pose = next(line for line in texts[0].splitlines() if line.startswith("pose "))
+            pose = next((line for line in texts[0].splitlines() if line.startswith("pose ")), "")
             choice = " | ".join(form.name for form in self.forms)
-            texts = [text.replace(f"\n{pose}\n", "\n") for text in texts]
+            texts = [text.replace(f"\n{pose}\n", "\n") if pose else text for text in texts]
             texts.append(
                 f"# Its examples are drawn in {len(texts)} ways.\nsymbol {self.name} {{\n"
                 f"node form: {choice} flex shift 1%, turn 1, size 1%, stretch 1%\n{pose}\n}}\n"
             )
-        return "\n".join([*texts, test_text(self.name, normalised(closed_up(self.model)))])
+        design = self.forms[0].design
+        drawn = (
+            drawn_lines(normalised(closed_up(self.model)))
+            if isinstance(design, Design)
+            else stroke_lines(design)
+        )
+        return "\n".join(
+            [*texts, f'test "{self.name} as it was drawn" {{', *drawn, f"expect {self.name}", "}", ""]
+        )
+
+
+def _as_drawn(designs: Iterator[Design | list[Course]]) -> Iterator[Design | list[Course]]:
+    return (evolve(each, is_written=False) if isinstance(each, Design) else each for each in designs)
 
 
 def _designs(sketch: Sketch, others: Sequence[Sketch], repeats: bool) -> Iterator[Design]:

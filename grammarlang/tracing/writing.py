@@ -35,6 +35,7 @@ _TAKEN = {
     "no",
     "nothing",
 }
+_SLIDING = Spread(15, 12, 0)
 _STEMS = {"arc": "bow", "curve": "curl", "ellipse": "loop"}
 
 
@@ -68,8 +69,8 @@ def statement_count(design: Design) -> int:
     return sum(line != "}" for line in _Body(design).lines())
 
 
-def test_text(name: str, sketch: Sketch) -> str:
-    """The parts as they were drawn."""
+def drawn_lines(sketch: Sketch) -> list[str]:
+    """The parts as the strokes of a test."""
     places = 1 if min(part.length for part in sketch.parts) > EXTENT / 5 else 2
     design = Design(sketch.parts, [joint for joint in sketch.joints if joint.is_corner], True)
     strokes = []
@@ -80,7 +81,7 @@ def test_text(name: str, sketch: Sketch) -> str:
         else:
             words = _shape(run[0], 2)
         strokes.append(f"stroke {words}" + " filled" * (run[0].is_filled and (is_closed or not run[0].ends)))
-    return "\n".join([f'test "{name} as it was drawn" {{', *strokes, f"expect {name}", "}", ""])
+    return strokes
 
 
 def _shape(part: Part, places: int = 3) -> str:
@@ -94,7 +95,7 @@ def _shape(part: Part, places: int = 3) -> str:
         math.degrees(cmath.phase(first - centre)),
     )
     quarters = round(angle / 90)
-    width, height = (number(size, 2) for size in (sizes[::-1] if quarters % 2 else sizes))
+    width, height = (number(size, 1 + (size < 1)) for size in (sizes[::-1] if quarters % 2 else sizes))
     words = [f"translate{point(centre, places)}"] * (abs(centre) > 1e-3)
     words += [f"rotate({number(angle - 90 * quarters, 1)})"] * (
         width != height and abs(angle - 90 * quarters) > 1
@@ -235,4 +236,9 @@ class _Body:
         )
 
     def _flex(self, key: int | Joint) -> str:
+        if isinstance(key, Joint) and key.second.where == "on":
+            # A plain `shift` or `length` would undo what `on` frees of the line.
+            shift, turn, _ = self._design.parts[key.first.part].spread or _SLIDING
+            node, host = (self._names[place.part][0] for place in key)
+            return f"shift {round(shift)}% of {node}, " * (node != host) + f"turn {round(turn)}"
         return self._own_flex(key).format(*(self._names[n][0] for n in range(len(self._design.parts))))

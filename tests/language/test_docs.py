@@ -27,7 +27,8 @@ def blocks():
     "text", [pytest.param(text, id=place) for place, kind, text in blocks() if kind == "ngr"]
 )
 def test_an_example_compiles(text):
-    analysis = analyse(text, ROOT / "examples" / "from-the-manual.ngr")
+    folder = "docs" if 'import "symbols.ngr"' in text else "examples"
+    analysis = analyse(text, ROOT / folder / "from-the-manual.ngr")
     assert list(map(str, analysis.diagnostics)) == []
     assert format_text(text) == text
 

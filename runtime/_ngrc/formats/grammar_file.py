@@ -136,7 +136,8 @@ def _fleximap_to_json(fleximap: Fleximap) -> Json:
 
 def _template_to_json(template: Template) -> Json:
     points = {"points": list(map(list, template.points))} if template.points else {}
-    return {"shape": template.shape, "ink": [bytes(row).hex() for row in template.ink], **points}
+    strokes = {"strokes": [list(map(list, each)) for each in template.strokes]} if template.strokes else {}
+    return {"shape": template.shape, "ink": [bytes(row).hex() for row in template.ink], **points, **strokes}
 
 
 def _symbol_to_json(symbol: SymbolType) -> Json:

@@ -29,6 +29,7 @@ _SHAPES = (
     "wedge",
     "hashes",
     "wave",
+    "strokes",
     "picture",
     "text",
     "connector",
@@ -81,6 +82,7 @@ class _Template:
     shape: str
     ink: list[str]
     points: tuple[Point, ...] = ()
+    strokes: tuple[tuple[Point, ...], ...] = ()
 
     def built(self) -> Template:
         ink = tuple(tuple(bytes.fromhex(row)) for row in self.ink)
@@ -94,7 +96,9 @@ class _Template:
             or abs(points[0] + 0.5) + abs(points[-1] - 0.5) > 1e-9
         ):
             raise ValueError("a template's `points` make no arc or curve from (-0.5, 0) to (0.5, 0)")
-        return Template(self.shape, ink, points=self.points)
+        if (self.shape == "strokes") != bool(self.strokes) or any(len(set(s)) < 2 for s in self.strokes):
+            raise ValueError("a template's strokes are missing, have no length, or do not suit its shape")
+        return Template(self.shape, ink, points=self.points, strokes=self.strokes)
 
 
 @frozen

@@ -18,11 +18,12 @@ from _ngrc.model.network import Gluing, Network
 class Template:
     """What a symbol that is seen directly looks like, in the unit square around its frame's origin."""
 
-    shape: str  # bar, disc, ring, ellipse, arc, curve, wedge, hashes, wave, picture or text
+    shape: str  # bar, disc, ring, ellipse, arc, curve, wedge, hashes, wave, strokes, picture or text
     # A picture's ink, from 0 (paper) to 255, row by row. Its longer side spans the square.
     ink: tuple[tuple[int, ...], ...] = ()
     matching: str = ""  # for the search, which tells the texts of two nodes apart by it
     points: tuple[Point, ...] = ()  # that an arc or a curve goes through, from (-0.5, 0) to (0.5, 0)
+    strokes: tuple[tuple[Point, ...], ...] = ()  # the polylines of a character
 
 
 @frozen

@@ -84,6 +84,10 @@ def keeps_template(template: Template, element: Affine) -> bool:
         return False
     if template.shape == "bar":
         return abs(element.a * element.b) < PLACE_TOLERANCE
+    if template.strokes:
+        points = np.concatenate(template.strokes)
+        gaps = np.abs((points @ linear.T)[:, None] - points).sum(axis=2)
+        return bool(gaps.min(axis=1).max() < PLACE_TOLERANCE)
     if template.points:
         return is_like(template, template, element)
     if template.shape != "picture":

@@ -67,6 +67,15 @@ class Samples:
         sines = (np.append(self._ways, np.nan)[found] * np.exp(-1j * np.angle(ways))[..., None]).imag
         return np.where(np.abs(sines) < askew, found, -1)
 
+    def stretches_along(self, points: Table) -> Table:
+        """Rows of a track, a start and an end, that show a polyline whose points are a pixel apart."""
+        found = np.unique(self.near(points, np.gradient(points), 6))
+        found = found[found >= 0]
+        breaks = np.flatnonzero((np.diff(self.tracks[found]) != 0) | (np.diff(self.along[found]) > 3))
+        runs = [run for run in np.split(found, breaks + 1) if len(run) > PEN]
+        stretches = [(self.tracks[run[0]], *self.along[run[[0, -1]]]) for run in runs]
+        return np.array(stretches, float).reshape(-1, 3)
+
 
 @frozen(eq=False)
 class _Share:
@@ -175,18 +184,11 @@ class Curved(PartKind):
 
     def _share(self, number: int) -> _Share:
         if number not in self._shares:
-            points, samples, (curved, tree) = self._dense(number, 1.0), self._samples, self._spots
-            found = np.unique(samples.near(points, np.gradient(points), 6))
-            found = found[found >= 0]
-            breaks = np.flatnonzero(
-                (np.diff(samples.tracks[found]) != 0) | (np.diff(samples.along[found]) > 3)
-            )
-            runs = [run for run in np.split(found, breaks + 1) if len(run) > PEN]
-            stretches = [(samples.tracks[run[0]], *samples.along[run[[0, -1]]]) for run in runs]
+            points, (curved, tree) = self._dense(number, 1.0), self._spots
             spots = np.unique(np.concatenate(tree.query_ball_point(plane(points), _ON))).astype(np.int64)
             owners, counts = np.unique(spots // len(_SPOTS), return_counts=True)
             marks = np.union1d(curved[owners[2 * counts >= len(_SPOTS)]], [number])
-            self._shares[number] = _Share(np.array(stretches, float).reshape(-1, 3), marks, len(points))
+            self._shares[number] = _Share(self._samples.stretches_along(points), marks, len(points))
         return self._shares[number]
 
 

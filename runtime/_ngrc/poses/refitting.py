@@ -20,7 +20,7 @@ _SHOWN = {
     "disc": (0, 3, 4, 5),
     "ring": (0, 3, 4, 5),
     "ellipse": (0, 2, 3, 4, 5),
-    **dict.fromkeys(("arc", "curve", "wedge", "hashes", "wave", "picture"), ALL_SIX),
+    **dict.fromkeys(("arc", "curve", "wedge", "hashes", "wave", "strokes", "picture"), ALL_SIX),
 }
 _SHOWN["text"] = _SHOWN["ring"]
 

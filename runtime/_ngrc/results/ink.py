@@ -69,7 +69,7 @@ class Mark:
         if self.points:
             return box_around(self.points)
         a, b, c, d, x, y = self.pose
-        if self.shape == "picture":
+        if self.shape in ("picture", "strokes"):
             width, height = abs(a) + abs(c), abs(b) + abs(d)
         else:
             width, height = math.hypot(a, c), math.hypot(b, d)

@@ -111,7 +111,7 @@ def outline_points(ink: Line | Mark) -> Sequence[Point]:
     """A closed mark's outline ends where it starts."""
     if isinstance(ink, Line) or ink.points:
         return ink.points
-    if ink.shape == "picture":
+    if ink.shape in ("picture", "strokes"):
         corners = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]
     else:
         corners = [(x / 2, y / 2) for x, y in map(direction, range(0, 361, 10))]

@@ -89,6 +89,9 @@ class Paper:
                 self.stroke(as_points(placed(stroke, pose)))
                 if template.shape == "wedge":
                     self.fill(as_points(placed(stroke, pose)))
+        elif template.strokes:
+            for stroke in template.strokes:
+                self.stroke(list(map(pose.apply, stroke)))
         elif template.shape != "picture":
             draw = self.fill if template.shape == "disc" else self.stroke
             draw(as_points(placed(course_of(template), pose)))

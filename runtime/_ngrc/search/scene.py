@@ -71,7 +71,7 @@ def parse_image(
         keeps_fills=plan.names_fills
         or any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
         keeps_dots=plan.names_fills or bool(shapes - {"ellipse", *OPEN_SHAPES}),
-        keeps_doubles=not shapes.isdisjoint(CURVED_SHAPES),
+        keeps_doubles=not shapes.isdisjoint((*CURVED_SHAPES, "strokes")),
     )
     if sheet is None:
         return diagrams.alone(record) if diagrams else Recognition()

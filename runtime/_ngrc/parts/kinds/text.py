@@ -105,7 +105,7 @@ class _Reader:
         self._labels: list[Run] = []
         self.was_late = False
         self._dividers = outlines.drawn("bar", "connector", "picture", *CURVED_SHAPES)
-        self._writing.erase(self._dividers, outlines.drawn("picture", *CURVED_SHAPES))
+        self._writing.erase(self._dividers, outlines.drawn("picture", "strokes", *CURVED_SHAPES))
 
     def labels(self, recognition: Recognition, sighted: dict[str, list[Run]]) -> dict[str, Text]:
         pattern, found, texts = recognition.pattern, {}, {}
