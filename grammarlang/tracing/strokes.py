@@ -15,7 +15,7 @@ from grammarlang.tracing.geometry import extent_of, length_of
 
 # Lengths are in widths of the pen.
 _SPUR = 2.2  # a shorter branch is an artefact of thinning, or a slip
-_EDGE = 1.5  # ink this near to the image's edge may go on beyond it
+_EDGE = 0.9  # ink this near to the image's edge may go on beyond it
 _LETTER = 14.0  # the largest piece of lettering
 _DETAIL = 0.15  # of a figure's extent: a larger piece is no lettering
 _SPECK = 0.04  # and a smaller one is dirt
@@ -117,7 +117,10 @@ def _figure(graph: StrokeGraph) -> list[Stroke]:
     pieces = list(gather((joined.leader(node), stroke) for node, stroke in found).values())
     inks = [np.concatenate([stroke.points for stroke in piece]) for piece in pieces]
     extents = np.array([extent_of(ink) for ink in inks])
+    offsets = np.array([ink.mean() - complex(width, height) / 2 for ink in inks])
+    is_central = (abs(offsets.real) < width / 4) & (abs(offsets.imag) < height / 4)
     is_kept = np.array([not at_edge(ink) for ink in inks], bool)
+    is_kept |= is_central & (extents < 0.85 * min(width, height))
     if not len(pieces) or extents[is_kept].max(initial=0) < 0.3 * extents.max():
         is_kept[:] = True
     largest = extents[is_kept].max(initial=0)

@@ -137,10 +137,10 @@ class _Symbol:
             forms = forms_of(sketches)[:_MOST_FORMS]
             model, designs = (
                 sketches[forms[0].examples[0]],
-                [_designs(form.sketch, [], False) for form in forms]
-            if not any(map(is_handwritten, sketches)):  # A small sign in print is held like any figure.
-                designs = [_as_drawn(some) for some in designs],
+                [_designs(form.sketch, [], False) for form in forms],
             )
+        if not any(map(is_handwritten, sketches)):  # A small sign in print is held like any figure.
+            designs = [_as_drawn(some) for some in designs]
         names = [name]
         if len(designs) > 1:
             names = [symbol_name(f"{name}_{letter}", taken) for letter in "abcde"[: len(designs)]]
