@@ -1,4 +1,4 @@
-"""`ngrc trace`: handwriting from one example and from five, sampled figures, learning after it, and its time."""
+"""`ngrc trace`: handwriting from one example and from five, sampled figures, learning, and time."""
 
 from __future__ import annotations
 
@@ -47,9 +47,10 @@ def measure(settings: Settings) -> Iterator[Table]:
                 "time",
             ],
             settings.map(partial(_figure, settings, [case.image for case in clutter]), names),
-            "The first sample with enough repetitions is traced. A house may have a door, and a star is an outline "
-            f"or a pentagram: one sample shows one form. False objects are counted in {len(clutter)} scenes of "
-            "`clutter`. The time is that of `ngrc trace` over that of `ngrc run` on the same image, start-up aside.",
+            "The first sample with enough repetitions is traced. A house may have a door, and a star is an "
+            "outline or a pentagram: one sample shows one form. False objects are counted in "
+            f"{len(clutter)} scenes of `clutter`. The time is that of `ngrc trace` over that of `ngrc run` "
+            "on the same image, start-up aside.",
         )
     if settings.wants("characters"):
         yield _characters(settings)

@@ -31,7 +31,7 @@ class Edit:
 
 
 class Manuscript:
-    """Edits change only numbers and `flex` entries, so every copy compiles to the same network."""
+    """While edits change only numbers and `flex` entries, every copy compiles to the same network."""
 
     def __init__(self, source: SourceText) -> None:
         self.source = source

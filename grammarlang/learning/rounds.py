@@ -13,7 +13,7 @@ from _ngrc.formats.images import Page
 from _ngrc.model.grammar import Grammar
 from _ngrc.poses.refitting import figures_of
 from grammarlang.batch.processes import LOST, run_in_processes
-from grammarlang.learning.characters import Copy, ink_of, shape_edits
+from grammarlang.learning.characters import Copy, copy_of, form_edits
 from grammarlang.learning.estimation import Estimator
 from grammarlang.learning.evidence import Parse
 from grammarlang.learning.manuscript import Edit, Manuscript
@@ -71,31 +71,25 @@ def learn(
     edits: list[Edit] = []
     for number in range(1, _MOST_ROUNDS + 1):
         parses = [parse for reading in readings for parse in reading.parses]
-        copies = [copy for reading in readings for copy in reading.copies]
-        if not (parses or copies):
+        if not parses:
             break
-        figures, images = (
-            counted(len(parses) + len(copies), "figure"),
-            counted(_recognised(readings), "image"),
-        )
+        figures, images = counted(len(parses), "figure"), counted(_recognised(readings), "image")
         notify(f"round {number}: learning from {figures} in {images}")
-        estimate, last = estimator.improved(estimate, parses) if parses else estimate, estimate
+        estimate, last = estimator.improved(estimate, parses), estimate
         edits, grammar = estimator.finished(estimate)
-        shapes = list(shape_edits(manuscript, copies))
-        if shapes and (reshaped := manuscript.compiled_with([*edits, *shapes])):
-            edits, grammar = [*edits, *shapes], reshaped
-        earlier, readings = readings, _read_all(grammar, pages, jobs, password)
-        if estimator.distance(estimate, last) < _SETTLED and _characters(readings) == _characters(earlier):
+        readings = _read_all(grammar, pages, jobs, password)
+        if estimator.distance(estimate, last) < _SETTLED:
             break
+    if copies := [copy for reading in readings for copy in reading.copies]:
+        notify(f"learning from {counted(len(copies), 'character')}")
+        forms = list(form_edits(manuscript, copies))
+        if forms and (widened := manuscript.compiled_with([*edits, *forms])):
+            edits, readings = [*edits, *forms], _read_all(widened, pages, jobs, password)
     return Lesson(edits, len(pages), before, _recognised(readings), errors)
 
 
 def _recognised(readings: Sequence[Reading]) -> int:
     return sum(reading.is_recognised for reading in readings)
-
-
-def _characters(readings: Sequence[Reading]) -> list[list[str]]:
-    return [[symbol for symbol, _ in reading.copies] for reading in readings]
 
 
 def _read_all(grammar: Grammar, pages: Sequence[Page], jobs: int, password: str | None) -> list[Reading]:
@@ -131,11 +125,12 @@ class _Reader:
         figures = figures_of(self.search.grammar, pattern, scores, recognition.inferred)
         marks = (mark for found in objects if found.symbol in scores for mark in found.marks)
         characters = {mark.symbol: mark for mark in marks if mark.shape == "strokes" and not mark.inferred}
+        lone = {f.symbol for f in objects if not f.lines and [m.shape for m in f.marks] == ["strokes"]}
         # An object that scores far below the image's best is likelier to be clutter.
         parses = tuple(
             Parse.of(self.search.grammar, figure, min(1, 2 * scores[figure.root] / objects[0].score) ** 2)
             for figure in figures
-            if figure.relations and figure.root not in characters
+            if figure.relations and figure.root not in lone
         )
-        inks = ((pattern.types[token], ink_of(mark, finding.grey)) for token, mark in characters.items())
-        return Reading(page, parses, bool(objects), copies=tuple((id_, ink) for id_, ink in inks if ink))
+        copies = (copy_of(mark, finding.grey) for mark in characters.values())
+        return Reading(page, parses, bool(objects), copies=tuple(filter(None, copies)))

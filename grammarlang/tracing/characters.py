@@ -70,6 +70,13 @@ def _end_to_end(strokes: Sequence[Course]) -> list[Course]:
     return joined
 
 
+def character_text(name: str, outline: Sequence[Course], pose: str = "pose turn 5") -> str:
+    return (
+        "\n".join(filter(None, [f"symbol {name} {{", "template strokes", *stroke_lines(outline), pose, "}"]))
+        + "\n"
+    )
+
+
 def stroke_lines(outline: Sequence[Course]) -> list[str]:
     rows = [[point(each, 2) for each in stroke.tolist()] for stroke in outline]
     return ["stroke " + ",\n".join(", ".join(row[k : k + 6]) for k in range(0, len(row), 6)) for row in rows]

@@ -13,7 +13,7 @@ from _ngrc.model.curves import Course
 from grammarlang.analysis import Analysis, analyse
 from grammarlang.syntax.formatter import format_text
 from grammarlang.testing import finding_of, unmet
-from grammarlang.tracing.characters import is_handwritten, outline_of, stroke_lines
+from grammarlang.tracing.characters import character_text, is_handwritten, outline_of, stroke_lines
 from grammarlang.tracing.design import Design, normalised, plain_design
 from grammarlang.tracing.examples import forms_of
 from grammarlang.tracing.fitting import fit_parts
@@ -22,7 +22,7 @@ from grammarlang.tracing.rows import repeating_designs
 from grammarlang.tracing.sketch import Sketch
 from grammarlang.tracing.strokes import find_strokes
 from grammarlang.tracing.symmetry import symmetric_designs
-from grammarlang.tracing.writing import drawn_lines, heading, symbol_name, symbol_text
+from grammarlang.tracing.writing import choice_text, drawn_lines, heading, symbol_name, symbol_text
 
 MOST_PARTS = 60
 _MOST_STROKES = 4 * MOST_PARTS  # so that a page of print is refused before it is fitted
@@ -101,9 +101,7 @@ class _Form:
     def text(self) -> str:
         if isinstance(self.design, Design):
             return symbol_text(self.name, self.design, self.turn)
-        return "\n".join(
-            [f"symbol {self.name} {{", "template strokes", *stroke_lines(self.design), "pose turn 5", "}", ""]
-        )
+        return character_text(self.name, self.design)
 
     def is_faulty(self) -> bool:
         return bool(analyse(f"{heading(self.text())}\n{self.text()}", None).diagnostics)
@@ -153,12 +151,8 @@ class _Symbol:
         texts = [form.text() for form in self.forms]
         if len(texts) > 1:
             pose = next((line for line in texts[0].splitlines() if line.startswith("pose ")), "")
-            choice = " | ".join(form.name for form in self.forms)
-            texts = [text.replace(f"\n{pose}\n", "\n") if pose else text for text in texts]
-            texts.append(
-                f"# Its examples are drawn in {len(texts)} ways.\nsymbol {self.name} {{\n"
-                f"node form: {choice} flex shift 1%, turn 1, size 1%, stretch 1%\n{pose}\n}}\n"
-            )
+            texts = [text.replace(f"\n{pose}\n", "\n") for text in texts]
+            texts.append(choice_text(self.name, [form.name for form in self.forms], pose))
         design = self.forms[0].design
         drawn = (
             drawn_lines(normalised(closed_up(self.model)))

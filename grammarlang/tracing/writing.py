@@ -65,6 +65,12 @@ def symbol_text(name: str, design: Design, turn: float | None) -> str:
     return "\n".join([*comment, f"symbol {name} {{", *lines, f"pose {', '.join(ways)}", "}", ""])
 
 
+def choice_text(name: str, forms: Sequence[str], pose: str) -> str:
+    node = f"node form: {' | '.join(forms)} flex shift 1%, turn 1, size 1%, stretch 1%"
+    lines = [f"# It is drawn in {len(forms)} ways.", f"symbol {name} {{", node, pose, "}"]
+    return "\n".join(filter(None, lines)) + "\n"
+
+
 def statement_count(design: Design) -> int:
     return sum(line != "}" for line in _Body(design).lines())
 

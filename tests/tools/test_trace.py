@@ -231,8 +231,8 @@ def test_a_template_of_strokes_needs_both_halves(body: str) -> None:
     assert [each.code for each in analyse(f"symbol a {{\n{body}\n}}\n", None).diagnostics] == ["bad-curve"]
 
 
-def test_learning_moves_strokes_to_their_mean(tmp_path: Path) -> None:
-    _, before = traced(tmp_path, wave=drawn(shaken(LETTERS["wave"], 4, 0.3), 18))
+def test_learning_adds_another_hands_form(tmp_path: Path) -> None:
+    _, before = traced(tmp_path, wave=drawn(shaken(LETTERS["wave"], 4, 0.4), 18))
     (tmp_path / "more").mkdir()
     for seed in range(4):
         drawn(shaken(LETTERS["wave"], seed, 0.04), 18).save(tmp_path / "more" / f"{seed}.png")
@@ -242,7 +242,10 @@ def test_learning_moves_strokes_to_their_mean(tmp_path: Path) -> None:
     old, new = (
         each.find(drawn(LETTERS["wave"], 18)).objects for each in (before, ngr.load(tmp_path / "b.ngr"))
     )
-    assert new[0].score > old[0].score + 0.2
+    assert [each.type for each in new] == ["wave"]
+    assert [[part.type for part in found[0].parts()] for found in (old, new)] == [[], ["wave_b"]]
+    assert main(["fmt", "--check", str(tmp_path / "b.ngr")]) == main(["test", str(tmp_path / "b.ngr")]) == 0
+    assert not analyse_file(tmp_path / "b.ngr").diagnostics
 
 
 @pytest.mark.parametrize(
