@@ -81,6 +81,9 @@ def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record
         deviation = _FREE_SCALE if way.name in _SCALES else _FREE_PLACE if is_shift and is_anywhere else _FREE
         # A node slides along its whole's directions, and not along its own.
         end = "free_second" if way.end or (is_shift and not of_edge) else "free_first"
+        # Two ends never lie quite parallel, so a slide along both would free the other direction too.
+        if is_shift and of_edge and any(other.name == way.name and not other.end for other in free):
+            end = "free_first"
         record[end] += deviation**2 * np.outer(way.generator, way.generator)
     record["spread"] = record["bound"] + record["free_first"] + record["free_second"]
     for way in fleximap.ways:

@@ -113,12 +113,10 @@ class Sower:
                 for f in map(self._grower.objective.revalued, waiting)
                 if f.worth > 2 * tuning.promising
             ]
-            if not waiting and (
-                patience <= -tuning.patience * despair
-                or not queue.offers(
-                    min(needed, tuning.promising) - despair - tuning.benefit * (needed <= tuning.least_place)
-                )
-            ):
+            least = min(needed, tuning.promising) - despair - tuning.benefit * (needed <= tuning.least_place)
+            if patience <= -tuning.patience * despair:
+                least = tuning.sure
+            if not waiting and (patience <= -2 * tuning.patience * _DESPAIR or not queue.offers(least)):
                 return
             if not budget.may_go_on():
                 return
