@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from _ngrc.evidence.distances import distances_to
 from _ngrc.evidence.pen import PEN
@@ -58,6 +59,10 @@ class Wear:
         is_torn = _are_free(ridges, points[ends], outwards) & (lengths[:, None] > _LEAST_TORN)
         self._ends, self._outwards = points[ends][is_torn] / PEN, outwards[is_torn]
 
+        along_long = np.concatenate(
+            [[], *(np.arange(*run, 2) for run in ends[lengths > 2 * _LEAST_TEAR])]
+        ).astype(np.int64)
+        self._long = points[along_long] / PEN, axes[along_long]
         self.sheer = np.ones(len(samples), np.float32)
         if len(runs):
             # Each blank sample goes by the nearest end on its own track.
@@ -81,18 +86,20 @@ class Wear:
         return 1 - math.exp(-signs / (1 + self._strokes / 300))
 
     @cached_property
-    def _is_inked(self) -> Table:
+    def _clearance(self) -> Table:
         is_inked = np.zeros(self.shape, np.bool_)
         is_inked[self._cells(self._inked)] = True
-        return is_inked
+        return distances_to(is_inked, _WIDEST)
+
+    def are_inked(self, points: Table, directions: Table) -> Table:
+        """Whether a long stroke passes each complex point, in pixels, in about that direction."""
+        return np.isfinite(
+            self._long_ink.query(_oriented(points / PEN, directions), distance_upper_bound=1.2)[0]
+        )
 
     @cached_property
-    def _clearance(self) -> Table:
-        return distances_to(self._is_inked, _WIDEST)
-
-    def are_inked(self, points: Table) -> Table:
-        """Whether any track has ink in the square of each complex point, in pixels."""
-        return np.asarray(self._is_inked[self._cells(points / PEN)])
+    def _long_ink(self) -> KDTree:
+        return KDTree(_oriented(*self._long))
 
     def _cells(self, points: Table) -> tuple[Table, Table]:
         rows, columns = points.imag.astype(np.int64), points.real.astype(np.int64)
@@ -148,6 +155,12 @@ class Wear:
             ]
             damage[rows, columns] |= blot.covers(columns + 0.5 + 1j * (rows + 0.5))
         return damage
+
+
+def _oriented(points: Table, directions: Table) -> Table:
+    """As rows in which five degrees count as much as a pen."""
+    turns = 5.7 * np.broadcast_to(directions, points.shape) ** 2
+    return np.stack([points.real, points.imag, turns.real, turns.imag], axis=-1)
 
 
 def _are_free(ridges: Ridges, ends: Table, outwards: Table) -> Table:

@@ -19,7 +19,7 @@ from _ngrc.parts.values import measure_line, measure_mark
 from _ngrc.plan.tables import LINE, START, Tables
 from _ngrc.poses.gaussians import copy, handedness, observe, transform
 from _ngrc.poses.relations import pose_prior, predict
-from _ngrc.poses.tokens import make_unseen, overlaps
+from _ngrc.poses.tokens import OMITS, make_unseen, overlaps
 from _ngrc.poses.wholes import lift
 
 _TWICE = -2.5  # the most that a second line on the same ink can promise
@@ -138,6 +138,11 @@ def _promise(pool: Pool) -> float:
         if token.seen and not token.is_mark and _is_outdone(pool, token):
             gains[number] = min(gains[number], _TWICE)
         total = totals[number] + bests[number] + gains[number]
+        if (
+            token.style & OMITS and token.seen and not token.is_mark
+        ):  # A lattice has room for every inner rule.
+            totals[parent], is_chosen[number] = totals[parent] + max(total, 0.0), total > 0
+            continue
         if hooks[parent] != token.hook:
             totals[parent] += bests[parent]
             hooks[parent], winners[parent] = token.hook, -1

@@ -126,16 +126,14 @@ def _are_blank(ink: Ink, wear: Wear, lines: Table, crossings: Table) -> Table:
     samples = tracks["first"] + np.rint(along).astype(np.int64).clip(0, tracks["count"])
     inked = np.mean(ink.samples[samples, INK] > 0.4, axis=2)
     # A track may have lost a rule that the pixels still show, and a blot may have taken one.
-    aside = 1j * PEN * (tracks["dx"] + 1j * tracks["dy"])
-    is_hidden = np.any([wear.are_inked(points[is_seen] + side * aside) for side in (-1, 0, 1)], axis=0)
-    cells = points[is_seen] / PEN
-    is_hidden |= ink.damage[
-        cells.imag.astype(np.int64).clip(0, len(ink.damage) - 1),
-        cells.real.astype(np.int64).clip(0, ink.damage.shape[1] - 1),
-    ]
-    are_blank[is_seen] = (inked <= _BLANK) & (is_hidden.mean(axis=2) < 0.7) | (
-        tracks["home"][..., 0] == IMPLIED
-    )
+    are_blank[is_seen] = inked <= _BLANK
+    doubted = points[are_blank]
+    cells = np.array([doubted.imag / PEN, doubted.real / PEN], np.int64)
+    is_hidden = ink.damage[cells[0].clip(0, len(ink.damage) - 1), cells[1].clip(0, ink.damage.shape[1] - 1)]
+    if len(doubted):
+        is_hidden |= wear.are_inked(doubted, np.exp(1j * np.angle(steps[are_blank, None])))
+        are_blank[are_blank.copy()] = is_hidden.mean(axis=1) < 0.7
+    are_blank[np.flatnonzero(is_seen)[tracks["home"].ravel() == IMPLIED]] = True
     return are_blank
 
 

@@ -37,6 +37,7 @@ _FREE_PLACE = 3000.0
 _USUAL = np.diag(np.square([0.1, 0.1, 0.14, 0.14, 0.08, 0.08]))
 
 _LITTLE, _WIDELY, _FREELY = range(3)
+_WANDER = 0.02  # radians: how well a frame knows the direction of a free slide
 _WIDE_TURN = 0.16  # radians
 _SCALES = ("size", "length", "width")
 # `once` and `twice` are `forward`, followed by the generator of the relation's turn that many times.
@@ -44,7 +45,7 @@ _MATRICES = ("forward", "backward", "once", "twice", "bound", "free_first", "fre
 RELATION = np.dtype(
     [(name, "f8", (6, 6)) for name in _MATRICES]
     + [("lean", "f8")]
-    + [(name, "i8") for name in ("holds", "turns", "is_free")],
+    + [(name, "i8") for name in ("holds", "turns", "is_free", "slides")],
     align=True,
 )
 # How a symbol may lie in the image on its own.
@@ -84,6 +85,7 @@ def relation(fleximap: Fleximap, *, of_edge: bool, held: bool = False) -> Record
         # Two ends never lie quite parallel, so a slide along both would free the other direction too.
         if is_shift and of_edge and any(other.name == way.name and not other.end for other in free):
             end = "free_first"
+            record["slides"] |= way.end
         record[end] += deviation**2 * np.outer(way.generator, way.generator)
     record["spread"] = record["bound"] + record["free_first"] + record["free_second"]
     for way in fleximap.ways:
@@ -173,6 +175,10 @@ def add_tolerance(covariance: Table, link: Record, first: Table, moved: Table) -
         if link.lean > 0:
             x, y = math.sqrt(x), math.sqrt(y)
     add_spread(covariance, link.bound, x * first[0], x * first[1], y * first[2], y * first[3])
+    if link.slides:
+        wander = _WANDER**2 * ((first[4] - moved[4]) ** 2 + (first[5] - moved[5]) ** 2)
+        covariance[4, 4] += wander
+        covariance[5, 5] += wander
     if link.is_free:
         add_spread(covariance, link.free_first, first[0], first[1], first[2], first[3])
         add_spread(covariance, link.free_second, moved[0], moved[1], moved[2], moved[3])

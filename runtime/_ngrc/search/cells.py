@@ -29,7 +29,7 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     is_own = tokens["value"][np.concatenate(lattice.lines)] > 0.5
     absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
     absent += tuning.weights.shared * np.count_nonzero(~is_own)
-    absent += tuning.intruder * len(intruders(reading, lattice))
+    absent += tuning.intruder * len(intruders(reading, tokens, lattice))
     if not parts.takes_words:
         return Terms(absent=-absent)
     counts = _words_by_cell(reading, lattice)
@@ -44,11 +44,19 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     return Terms(ink=ink, choices=-choices, absent=-absent)
 
 
-def intruders(reading: Reading, lattice: Lattice) -> list[int]:
-    """The lines that may be none of its own: crooked ones, and outer ones beyond a band with no rule or word."""
+def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
+    """The lines that may be none of its own.
+
+    Those are crooked, or pass through where the others stop, or lie beyond a band with no rule or word.
+    """
     margins = list(lattice.margins())
     written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
-    return [*lattice.crooked(), *(line for line, squares in margins if not np.isin(squares, written).any())]
+    found = {*lattice.crooked(), *(line for line, squares in margins if not np.isin(squares, written).any())}
+    for lines, are_blank in zip(lattice.lines, lattice.are_blank, strict=True):
+        ends = tokens["run_on"][lines] / (0.6 * reading.ink.weights.run_on)  # that go on
+        if np.median(ends) < 0.5:
+            found.update(lines[1:-1][(ends + are_blank.any(axis=1) > 1.9)[1:-1]].tolist())
+    return sorted(found)
 
 
 def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, are_on_it: Table) -> float:

@@ -97,11 +97,7 @@ class Grower:
     def matured(self, figure: Figure) -> Figure:
         """Grown again from its fitted poses, which predict better than its seed did, and then upwards."""
         if not self.tables.are_placed(figure.visible["role"]).all() and len(figure.pool) < _LARGE_POOL / 2:
-            # The seed may not be the first of its chain, so the whole's place is forgotten.
-            tokens = figure.tokens.copy()
-            spread = np.diag(np.square([10, 10, 10, 10, 1000, 1000]))
-            tokens["covariance"][0] = spread * np.sum(tokens["mean"][0, :4] ** 2)
-            freed = self.regrown(figure, tokens)
+            freed = self.unanchored(figure)
             if freed and freed.worth > figure.worth + 2:
                 figure = evolve(freed, is_grown=freed.is_like(figure))
             elif freed and freed.is_like(figure):
@@ -112,6 +108,13 @@ class Grower:
                 break
             figure = evolve(again, is_grown=len(again.tokens) < 1.2 * len(figure.tokens))
         return self.outermost(figure)
+
+    def unanchored(self, figure: Figure) -> Figure | None:
+        """Regrown with the whole's place forgotten, as the seed may not be the first of its chain."""
+        tokens = figure.tokens.copy()
+        spread = np.diag(np.square([10, 10, 10, 10, 1000, 1000]))
+        tokens["covariance"][0] = spread * np.sum(tokens["mean"][0, :4] ** 2)
+        return self.regrown(figure, tokens)
 
     def outermost(self, figure: Figure) -> Figure:
         """Upward extension: the figure, or the whole that it turns out to be a part of."""

@@ -41,7 +41,9 @@ class Search:
 
     def run(self) -> None:
         reading, tuning, strays = self._reading, self._tuning, self._reading.strays
-        self._sow(1.0)
+        # A growth may drift to a like figure, and so spend the trials of the one that it began in.
+        while self._sow(1.0) and strays.share() > 3 * tuning.least_strays and "resow" not in tuning.without:
+            pass
         sown = (set(strays.fresh().tolist()), set(reading.blots))
         self._improve()
         # Moves may have freed seeds or found blots, and then the same sowing may fare better.
@@ -57,7 +59,8 @@ class Search:
                 self._improve()
         self._drop_worthless()
 
-    def _sow(self, tolerance: float) -> None:
+    def _sow(self, tolerance: float) -> bool:
+        """Whether it found a figure that pays."""
         reading, tally, before = self._reading, self.tallies["sow"], self._budget.work
         known = len(reading.figures)
         with self._grower.tolerating(tolerance):
@@ -67,6 +70,7 @@ class Search:
         tally.tries, tally.wins = tally.tries + 1, tally.wins + (len(reading.figures) > known)
         tally.gain += _worth(reading.figures[known:])
         tally.work += self._budget.work - before
+        return any(figure.worth > self._tuning.sure for figure in reading.figures[known:])
 
     def _improve(self) -> None:
         while (step := self._most_promising()) and self._budget.may_go_on():

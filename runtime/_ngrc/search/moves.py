@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from attrs import evolve
 from scipy.spatial import KDTree
 
 from _ngrc.kernels.kernel import Table
@@ -93,6 +94,27 @@ class Extend(Move):
         yield self._grower.outermost(bold) if bold and not bold.is_like(figure) else bold
 
 
+class Stretch(Move):
+    """Let go of the whole's place and size, where the strokes run on past many of its lines."""
+
+    name = "stretch"
+
+    def stake(self, figure: Figure) -> float:
+        running_on = np.count_nonzero(figure.visible["run_on"] > self._tuning.weights.run_on / 2)
+        return 2 * self._tuning.weights.line * running_on if running_on > 2 else 0.0
+
+    def others(self, figure: Figure) -> list[Figure]:
+        return self._like_neighbours(figure)
+
+    def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
+        # The lines that stop short would hold the others to their length.
+        tokens = figure.tokens.copy()
+        is_short = (tokens["seen"] > 0) & (tokens["run_on"] > self._tuning.weights.run_on / 2)
+        yield self._grower.unanchored(
+            evolve(figure, parse=evolve(figure.parse, tokens=without(tokens, is_short)))
+        )
+
+
 class Annex(Move):
     """Take what it can of its like neighbours' ink, and of their parts."""
 
@@ -151,7 +173,7 @@ class Reopen(Move):
         tokens, tuning = figure.tokens, self._tuning
         is_odd = misfits(figure.ties, tokens) > tuning.odd * min(max(figure.roughness, _MILDEST), 1)
         if lattice := self._grower.objective.lattice(figure):
-            is_odd[intruders(self._reading, lattice)] = True
+            is_odd[intruders(self._reading, tokens, lattice)] = True
         is_weak = is_odd | (tokens["value"] < tuning.weak) | (tokens["inked"] < 0.9)
         return is_weak & self._reading.parts.are_visible(tokens["role"]), is_odd
 
@@ -205,4 +227,4 @@ class Tighten(Move):
         yield neat
 
 
-MOVES = (Extend, Annex, Trim, Reopen, Restart, Tighten)
+MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Tighten)
