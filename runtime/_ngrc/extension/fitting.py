@@ -259,6 +259,7 @@ def _is_known(pool: Pool, track: int, wanted: Record, mean: Table, covariance: T
         if (
             other.role == wanted.role
             and other.whole == wanted.whole
+            and other.run_on < 1  # or it may be only a piece of the answer
             and separation(mean, covariance, other) < 6
         ):
             return True

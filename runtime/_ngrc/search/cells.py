@@ -38,6 +38,11 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     if is_one_file := min(lattice.crossings.shape) == 2:
         choices = tuning.one_file + tuning.prose * max(counts.max(initial=0) - _ENTRY, 0)
     if len(parts.words) > counts.sum() + _ENTRY or sum(implied):
+        choices += tuning.ornament
+        sure, crossings = parts.words[parts.words["is_sure"]], lattice.crossings
+        side = min(np.median(np.abs(np.diff(crossings, axis=axis))) for axis in (0, 1))
+        if len(sure) and side < np.median(sure["height"]):  # No word of this page would fit.
+            return Terms(choices=tuning.hopeless - max(worth, 0.0))
         blankness = max(1 - len(counts) / (_WRITTEN * cells), 0)
         ink -= blankness * max(worth, 0.0) * is_one_file
         ink -= blankness * min(tuning.blank_cell * (cells + 4), tuning.most_blank)

@@ -22,6 +22,7 @@ from _ngrc.search.trials import Trials
 from _ngrc.selection.inclusion import Bias
 
 _MOST_COUNTED = 5  # strays or parts in a stake, as one move seldom mends more
+_TOUCH_STAKE = 5.0  # a stroke that ends on a figure is the likeliest of all to be a part
 _MILDEST = 0.5  # of the penalties, for a rough figure
 
 
@@ -87,7 +88,7 @@ class Extend(Move):
     name = "extend"
 
     def stake(self, figure: Figure) -> float:
-        return self._unexplained(figure) - figure.terms.left_over
+        return self._unexplained(figure) - _TOUCH_STAKE * figure.terms.left_over
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         bold = self._boldly(figure, None, self._tuning.hope)
