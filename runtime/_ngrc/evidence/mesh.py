@@ -13,8 +13,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from _ngrc.evidence.pen import PEN
-from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph
+from _ngrc.evidence.pen import PEN, blur
+from _ngrc.evidence.ridges import Ridges
+from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph, stroke_graph
 from _ngrc.evidence.words import Words, corners_of
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
@@ -214,6 +215,25 @@ class Mesh:
         costs += DIAGRAMS.merged_end * ~self.are_free[second] + (spans > DIAGRAMS.gap * PEN)
         is_kept = costs < DIAGRAMS.dearest_gap
         return np.column_stack([first, second])[is_kept], costs[is_kept]
+
+
+def unruled_graph(ridges: Ridges) -> StrokeGraph:
+    """Where pale strokes cross all over the page, they are its ruling, and only what is darker is ink."""
+    graph = stroke_graph(ridges)
+    crossings = [node for node in graph.nodes if len(node.ends) > 2 and node.kind == "junction"]
+    lines = [graph.strokes[end.stroke] for node in crossings for end in node.ends]
+    lines = [line for line in lines if 4 * PEN < line.length < 1.02 * abs(line.points[-1] - line.points[0])]
+    if len(lines) < DIAGRAMS.ruled:
+        return graph
+    # Blurred, a thin line is paler than a pen's, even if it is as black.
+    ink = blur(ridges.darkness, 1.2)
+    middles = np.rint([line.points[len(line.points) // 2] for line in lines])
+    levels = ink[middles.imag.astype(np.int64), middles.real.astype(np.int64)]
+    ruling, darkest = np.quantile(levels, 0.7), np.quantile(ink[graph.silhouette.ink > 0], 0.99)
+    if darkest < DIAGRAMS.over_ruling**2 * ruling:
+        return graph
+    is_pen = cv2.dilate((ink > DIAGRAMS.over_ruling * ruling).view(np.uint8), np.ones((3, 3), np.uint8))
+    return stroke_graph(ridges._replace(darkness=ridges.darkness * is_pen))
 
 
 def _with_dots(graph: StrokeGraph) -> StrokeGraph:

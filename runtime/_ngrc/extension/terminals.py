@@ -77,10 +77,14 @@ class Terminals:
         )
         self._stubs: list[_Stub] = []
         self._own: list[range] = []
+        self.is_whole = True  # or else the page is such a tangle that some shapes were not looked at
         tips: list[tuple[int, complex, complex]] = []
         for number in range(len(fits)):
             first = len(self._stubs)
-            tips += ((number, *tip) for tip in self._survey(number))
+            self.is_whole = first < DIAGRAMS.most_stubs
+            own = self._survey(number) if self.is_whole else []
+            blame = sum(stub.blame for stub in self._stubs[first:])
+            tips += ((number, *tip) for tip in own if fits[number].terms.total - blame / 2 > DIAGRAMS.hopeless / 2)
             self._own.append(range(first, len(self._stubs)))
         self.blames = [sum(self._stubs[stub].blame for stub in own) for own in self._own]
         self.all = [
@@ -92,7 +96,7 @@ class Terminals:
             for head, ports in zip(link.heads, link.ports, strict=True)
         ):
             tips += ((LOOSE, tip, 0) for tip in self._loose_tips())
-        if tips and legend.heads:
+        if tips and legend.heads and self.is_whole:
             self.all += self._heads(finder, *map(np.array, zip(*tips, strict=True)))
 
     def _window(self, fit: Fit) -> tuple[complex, Table]:

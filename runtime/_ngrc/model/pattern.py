@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Mapping
 
-from attrs import astuple, define, field, frozen
+from attrs import define, field, frozen
 
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.network import Network
@@ -34,6 +33,7 @@ class Route:
 
     points: tuple[Point, ...]  # in image pixels
     style: str = "solid"  # or dashed
+    gaps: tuple[tuple[Point, Point], ...] = ()  # that a label or damage leaves, but not those between dashes
 
 
 @frozen
@@ -77,7 +77,13 @@ class Terms:
         return self.ink + self.geometry + self.choices + self.absent + self.left_over
 
     def __add__(self, other: Terms) -> Terms:
-        return Terms(*map(operator.add, astuple(self), astuple(other)))
+        return Terms(
+            self.ink + other.ink,
+            self.geometry + other.geometry,
+            self.choices + other.choices,
+            self.absent + other.absent,
+            self.left_over + other.left_over,
+        )
 
 
 @frozen

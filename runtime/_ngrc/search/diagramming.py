@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
 import cv2
@@ -10,15 +9,16 @@ import numpy as np
 import shapely
 from attrs import evolve
 
-from _ngrc.evidence.mesh import Mesh
+from _ngrc.evidence.mesh import Mesh, unruled_graph
 from _ngrc.evidence.pen import PEN, at_pen_scale
 from _ngrc.evidence.ridges import find_ridges
-from _ngrc.evidence.stroke_graph import Stroke, stroke_graph
+from _ngrc.evidence.stroke_graph import Stroke
 from _ngrc.evidence.tints import bordered
 from _ngrc.evidence.writing import Writing
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
+from _ngrc.model.captions import captions_of
 from _ngrc.model.curves import as_points, placed
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Attempt, Recognition, Terms
@@ -48,7 +48,7 @@ class Diagrams:
         image = at_pen_scale(self._sheet.grey, self._sheet.pen)
         self._into_image = self._sheet.from_ridges_of(image)
         with one_opencv_thread(), own_solver_threads():
-            graph = stroke_graph(find_ridges(image))
+            graph = unruled_graph(find_ridges(image))
             self._strokes, self._width = graph.strokes, graph.silhouette.width
             if graph.strokes and not budget.is_late():
                 mesh = Mesh(graph, writing.words, self._into_image, writing.grey.shape)
@@ -64,27 +64,31 @@ class Diagrams:
         recognition = Recognition(complete=not self._budget.was_cut_short)
         if self._sheet is None:
             return recognition
-        scene = Scene(self._grammar, self._writing, self._into_image, self._budget.is_late, self._sheet)
+        writing = self.left_over(keeps_shapes=True) if captions_of(self._grammar) else self._writing
+        scene = Scene(self._grammar, writing, self._into_image, self._budget.is_late, self._sheet)
         return finished(scene, self.added_to(recognition, record))
 
-    def left_over(self) -> Writing:
-        """The page without the ink that they claim, for the other symbols."""
-        grey, lines = self._writing.grey, []
+    def left_over(self, *, keeps_shapes: bool = False) -> Writing:
+        """The page without the ink that they claim. A letter that touched a wire is then a glyph of its own."""
+        grey, heads, lines = self._writing.grey, list[Table](), list[Table]()
         for diagram in self._kept:
-            heads = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)
-            lines += [
-                placed(np.array([0, -1 + 1j, -1, -1 - 1j, 0, -1]), head.frame) for head in heads if head
-            ]
-            lines += (wire.points for wire in diagram.links)
-            lines += (np.full(2, dot) for n in diagram.shapes for dot in diagram.ink_of(diagram.fits[n]))
-        if not lines:
+            sighted = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)
+            heads += [placed(np.array([0, -1.1 + 1.1j, -1.1 - 1.1j, 0]), one.frame) for one in sighted if one]
+            lines += (stretch for wire in diagram.links for stretch in diagram.stretches_of(wire))
+            shapes = () if keeps_shapes else diagram.shapes
+            lines += (np.full(2, dot) for n in shapes for dot in diagram.ink_of(diagram.fits[n]))
+        if not (lines and self._sheet):
             return self._writing
-        paths = [np.rint(as_rows(placed(line, self._into_image))).astype(np.int32) for line in lines]
-        mask, thickness = np.zeros(grey.shape, np.uint8), math.ceil(2.5 * self._width * self._into_image.a)
+        paths = [np.rint(16 * as_rows(placed(line, self._into_image))).astype(np.int32) for line in (*heads, *lines)]
+        pen = self._sheet.pen.width if keeps_shapes else 2 * self._width * self._into_image.a
+        mask, thickness = np.zeros(grey.shape, np.uint8), round(pen + 1.6)
         with one_opencv_thread():
-            cv2.polylines(mask, paths, False, 1, thickness)
-            paper = cv2.medianBlur(cv2.convertScaleAbs(grey, alpha=255), min(4 * thickness + 1, 255))
-        return Writing(np.where(mask, paper / np.float32(255), grey))
+            cv2.polylines(mask, paths, False, 1, thickness, shift=4)
+            for head in paths[: len(heads)]:
+                cv2.fillPoly(mask, [head], (1,), shift=4)
+            lightest = cv2.dilate if np.median(grey[::8, ::8]) > 0.5 * (grey.min() + grey.max()) else cv2.erode
+            paper = lightest(grey, np.ones((round(7 * self._width * self._into_image.a) | 1,) * 2, np.uint8))
+        return Writing(np.where(mask, paper, grey), lambda: self._writing.characters)
 
     def added_to(self, recognition: Recognition, record: bool) -> Recognition:
         into_image, speller = self._into_image, Speller(self._grammar, recognition.pattern)

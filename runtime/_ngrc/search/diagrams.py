@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import shapely
@@ -70,7 +70,7 @@ class Diagram:
             * ~mesh.are_letters[: len(mesh.lengths)]
         )
         if self.fits and not budget.is_late():
-            self._offer(finders.heads)
+            self._offer(finders.heads, budget)
         if self.wires and not budget.is_late():
             self._choose(budget)
 
@@ -109,6 +109,25 @@ class Diagram:
 
     def ink_of(self, fit: Fit) -> Table:
         return np.asarray(self._mesh.points.take(fit.ink, mode="clip"))
+
+    def stretches_of(self, wire: Wire) -> list[Table]:
+        """Its own ink, without its gaps, and without the letters that it is led through."""
+        mesh, own = self._mesh, wire.path.points
+        owners = mesh.owners[own]
+        is_kept = ~mesh.are_letters[owners] | (mesh.lengths[owners] > 1.5 * mesh.text_height)
+        points = np.concatenate([wire.points[:1], mesh.points[own[is_kept]], wire.points[-1:]])
+        steps = np.abs(np.diff(points))
+        steps[[0, -1]] = 0
+        gaps = np.flatnonzero(steps > 2 * mesh.width)
+        if wire.path.style == "dashed":
+            middles = (points[gaps] + points[gaps + 1]) / 2
+            nearest = mesh.nearest(middles)
+            is_label = mesh.are_letters[mesh.owners[nearest]] & (np.abs(mesh.points[nearest] - middles) < 2 * mesh.width)
+            gaps = gaps[is_label & (steps[gaps] > mesh.text_height)]
+        return np.split(points, gaps + 1)
+
+    def gaps_of(self, wire: Wire) -> list[tuple[complex, complex]]:
+        return [(complex(one[-1]), complex(other[0])) for one, other in pairwise(self.stretches_of(wire))]
 
     def shapes_on(self, fit: Fit) -> list[int]:
         """The chosen shapes that have some of a fit's ink."""
@@ -149,6 +168,7 @@ class Diagram:
                     Route(
                         as_points(placed(shapely.get_coordinates(line) @ np.array([1, 1j]), into_image)),
                         wire.path.style,
+                        tuple((into_image.apply((a.real, a.imag)), into_image.apply((b.real, b.imag))) for a, b in self.gaps_of(wire)),
                     ),
                     tuple(
                         (numbers[end.fit], port) if port else None
@@ -159,7 +179,7 @@ class Diagram:
             )
         return shapes, links
 
-    def _offer(self, heads: HeadFinder) -> None:
+    def _offer(self, heads: HeadFinder, budget: Budget) -> None:
         mesh = self._mesh
         inks = _incidence([fit.ink for fit in self.fits], len(mesh.points))
         regions = shapely.buffer(
@@ -176,6 +196,7 @@ class Diagram:
         strays = self._strays(regions[likely], outlines)
         self.strays, self._worths = strays, self._worths * ~strays
         kept = self._plausible(self._unsurpassed(shares), likely, inks, strays)
+        kept = sorted(sorted(kept, key=lambda n: -self.fits[n].terms.total)[: DIAGRAMS.rivals * (int(likely.sum()) + 10)])
         numbers = {old: new for new, old in enumerate(kept)}
         self.outranked += [fit for number, fit in enumerate(self.fits) if number not in numbers]
         self.fits, inks, regions = [self.fits[number] for number in kept], inks[kept], regions[kept]
@@ -192,7 +213,12 @@ class Diagram:
             for fit, blame in zip(self.fits, terminals.blames, strict=True)
         ]
         self.chosen = np.zeros(len(self.fits), bool)
+        budget.was_cut_short |= not terminals.is_whole
+        if not terminals.is_whole or budget.is_late():
+            return
         self.wires = list(self._wires(Router(mesh, outlines, strays)))
+        best = sorted(self.wires, key=lambda wire: -self.terms_of(wire).total - min(self._weaker_shape(wire), 0))
+        self.wires = best[: DIAGRAMS.rival_links * (int(likely.sum()) + 10)][: DIAGRAMS.most_links]
         used = sorted({end for wire in self.wires for end in wire.ends})
         ends = {old: new for new, old in enumerate(used)}
         self.terminals = [self.terminals[end] for end in used]
@@ -200,6 +226,10 @@ class Diagram:
         self.rivals = list(_cliques(sharing | overlapping))
         if self.wires:
             self.rivals += [*self._rival_terminals(), *self._trespasses(inks, regions), *self._head_on()]
+
+    def _weaker_shape(self, wire: Wire) -> float:
+        fits = (self.terminals[end].fit for end in wire.ends)
+        return min(self.shape_terms[fit].total for fit in fits if fit != LOOSE)
 
     def _sharing(self, inks: sparse.csr_array) -> dict[tuple[int, int], float]:
         """The pairs of fits on the same ink, both ways round, with the first one's share of it."""

@@ -13,6 +13,9 @@ from _ngrc.model.graphs import gather
 from _ngrc.selection.problem import Problem
 from _ngrc.selection.program import Chooser
 
+_LARGE = 800  # variables, from which the solver may give up branching
+_LEAST_SHARE = 0.45
+
 
 @frozen(eq=False)
 class Offer:
@@ -24,7 +27,7 @@ class Offer:
     strokes: Table  # the gain of each, however many links run along it
     tolls: Sequence[Mapping[int, float]]  # for each link: costs within its gain that others may share
     lone: float  # what a shape loses if no link reaches it
-    rivals: Iterable[Sequence[int]]  # sets of things, of which one at most is chosen
+    rivals: Sequence[Sequence[int]]  # sets of things, of which one at most is chosen
 
 
 def choose_graph(offer: Offer, time_limit: float | None) -> tuple[Table | None, int]:
@@ -81,5 +84,22 @@ def choose_graph(offer: Offer, time_limit: float | None) -> tuple[Table | None, 
         (np.full(len(rows), -np.inf), np.array([bound for *_, bound in rows], float)),
         (np.zeros(len(gains)), np.ones(len(gains))),
     )
-    choice = Chooser(problem, firsts, len(gains) - firsts, time_limit).choose(thorough=True)
-    return None if choice.whole is None else choice.whole[:things] > 0.5, choice.work
+    choice = Chooser(problem, firsts, len(gains) - firsts, time_limit).choose(thorough=len(gains) < _LARGE)
+    if choice.whole is not None:
+        return choice.whole[:things] > 0.5, choice.work
+    return (None if choice.soft is None else _rounded(offer, choice.soft[:things])), choice.work
+
+
+def _rounded(offer: Offer, shares: Table) -> Table:
+    """Where branching takes too long: the surest links and shapes first, each with all that it needs."""
+    shapes, firsts = len(offer.shapes), len(offer.shapes) + len(offer.terminals)
+    groups = gather((thing, group) for group in offer.rivals for thing in group)
+    chosen: set[int] = set()
+    for thing in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > _LEAST_SHARE)].tolist():
+        ends = offer.links[thing - firsts][1] if thing >= firsts else ()
+        needs = {thing, *(shapes + end for end in ends), *(offer.terminals[end][1] for end in ends)} - {-1}
+        together = chosen | needs
+        is_free = all(len(together.intersection(group)) < 2 for need in needs for group in groups.get(need, ()))
+        if is_free and not shapes <= thing < firsts:
+            chosen = together
+    return np.isin(np.arange(len(shares)), list(chosen))
