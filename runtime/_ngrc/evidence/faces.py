@@ -50,6 +50,7 @@ def find_faces(mesh: Mesh) -> Table:
         )
     found += (face for walls in (bridged, bare) for face in _around_text(mesh, walls))
     faces = np.array(found, complex).reshape(-1, len(COMPASS))
+    faces = faces[area_of(faces) > (0.8 * DIAGRAMS.letter * mesh.text_height) ** 2]
     faces = faces[~_are_cells(mesh, faces)]
     return faces[_distinct(faces)]
 

@@ -84,7 +84,9 @@ class Terminals:
             self.is_whole = first < DIAGRAMS.most_stubs
             own = self._survey(number) if self.is_whole else []
             blame = sum(stub.blame for stub in self._stubs[first:])
-            tips += ((number, *tip) for tip in own if fits[number].terms.total - blame / 2 > DIAGRAMS.hopeless / 2)
+            tips += (
+                (number, *tip) for tip in own if fits[number].terms.total - blame / 2 > DIAGRAMS.hopeless / 3
+            )
             self._own.append(range(first, len(self._stubs)))
         self.blames = [sum(self._stubs[stub].blame for stub in own) for own in self._own]
         self.all = [
@@ -245,7 +247,7 @@ class Terminals:
         stub = self._stubs[index]
         terms = Terms(
             ink=DIAGRAMS.end,
-            absent=-DIAGRAMS.short * max(stub.gap - _COLLAR, 0),
+            absent=-_shortfall(stub.gap - _COLLAR),
             left_over=stub.blame - DIAGRAMS.through * stub.runs_through,
         )
         ports = self._ports(number, stub.contact, stub.way)
@@ -327,13 +329,20 @@ class Terminals:
         is_held |= (ends == entries[0].end) & np.array([self._stubs[stub].gap > 0 for stub in own], bool)
         stubs = frozenset(stub for stub, held in zip(own, is_held.tolist(), strict=True) if held)
         gap, aim = (
-            self._distances(number, head.tip + head.way * np.array([0, DIAGRAMS.short_of * mesh.width / 2]))
+            self._distances(
+                number,
+                head.tip
+                + head.way
+                * np.array(
+                    [0, max(1.3 * float(self._distances(number, np.array(head.tip))), 4 * mesh.width)]
+                ),
+            )
             / mesh.width
         )
         terms = Terms(
             ink=DIAGRAMS.end + worths[head],
             choices=-DIAGRAMS.loose * (number == LOOSE),
-            absent=0.0 if number == LOOSE else -DIAGRAMS.short * float(max(gap - 1, 0) + 2 * aim),
+            absent=0.0 if number == LOOSE else -_shortfall(float(gap - 1 + 3 * aim)),
             left_over=sum(self._stubs[stub].blame for stub in stubs)
             - DIAGRAMS.through
             * any(self._stubs[s].runs_through and self._stubs[s].entry.end == entries[0].end for s in stubs),
@@ -368,7 +377,7 @@ class Terminals:
             np.full(len(near), 0.3 * head.length),
             mesh.lengths[owners],
         )
-        apart += 1 + blank_cost(np.abs(chords) / PEN) + 0.05 * np.abs(chords)
+        apart += DIAGRAMS.lift + blank_cost(np.abs(chords) / PEN) + 0.03 * np.abs(chords)
         costs = np.minimum(
             touching + 0.02 * np.abs(own.real), np.where(is_start & (own.real > 0), apart, np.inf)
         )
@@ -381,6 +390,11 @@ class Terminals:
             end = 2 * int(owners[k]) + (not is_forward[k])
             entries.setdefault(end, Entry(end, int(near[k]), float(costs[k])))
         return list(entries.values())[:4]
+
+
+def _shortfall(pens: float) -> float:
+    """The nats against an end that stops so far from its shape."""
+    return DIAGRAMS.short * float(np.log1p(max(pens, 0) / DIAGRAMS.near))
 
 
 def are_rivals(one: Sighted, other: Sighted) -> bool:

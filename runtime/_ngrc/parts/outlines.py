@@ -22,7 +22,10 @@ _JOINT = 0.025  # of a figure's extent: the gap at which its outline still count
 class Outlines:
     def __init__(self, grammar: Grammar, recognition: Recognition) -> None:
         pattern = recognition.pattern
-        self._nodes, self._absent = pattern.network.nodes, {**recognition.absent, **{token: one.gaps for token, one in recognition.routes.items()}}
+        self._nodes, self._absent = (
+            pattern.network.nodes,
+            {**recognition.absent, **{token: one.gaps for token, one in recognition.routes.items()}},
+        )
         self._parts = gather((node.whole, node.part) for node in self._nodes.values())
         shapes = {token: shape_of(grammar, pattern.types[token]) for token in pattern.network.symbols}
         self.shapes = {token: shape for token, shape in shapes.items() if shape}

@@ -164,7 +164,12 @@ class _Tree:
             a, b, c, d = (_rounded(*corner) for corner in text.corners)
             return Text(symbol, text.text, round(text.confidence, _CONFIDENCE_DIGITS), (a, b, c, d))
         if route := self._routes.get(symbol):
-            return Line(symbol, tuple(_rounded(*point) for point in route.points), gaps=tuple((_rounded(*a), _rounded(*b)) for a, b in route.gaps), style=route.style)
+            return Line(
+                symbol,
+                tuple(_rounded(*point) for point in route.points),
+                gaps=tuple((_rounded(*a), _rounded(*b)) for a, b in route.gaps),
+                style=route.style,
+            )
         pattern, inferred = self._pattern, symbol in self._inferred
         gaps, absent = (_in_order(of.get(symbol, ()), frame) for of in (self._gaps, self._absent))
         style = self._styles.get(symbol, "solid")

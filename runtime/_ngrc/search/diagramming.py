@@ -57,7 +57,7 @@ class Diagrams:
                 ]
         for diagram in sorted(self._tried, key=lambda diagram: -diagram.terms.total):
             is_free = not any(_overlap(diagram, kept) for kept in self._kept)
-            self._kept += [diagram] * bool(diagram.links and diagram.terms.total > 0 and is_free)
+            self._kept += [diagram] * (diagram.stands and is_free)
 
     def alone(self, record: bool) -> Recognition:
         """The recognition of a page on which nothing else was found."""
@@ -79,14 +79,19 @@ class Diagrams:
             lines += (np.full(2, dot) for n in shapes for dot in diagram.ink_of(diagram.fits[n]))
         if not (lines and self._sheet):
             return self._writing
-        paths = [np.rint(16 * as_rows(placed(line, self._into_image))).astype(np.int32) for line in (*heads, *lines)]
+        paths = [
+            np.rint(16 * as_rows(placed(line, self._into_image))).astype(np.int32)
+            for line in (*heads, *lines)
+        ]
         pen = self._sheet.pen.width if keeps_shapes else 2 * self._width * self._into_image.a
         mask, thickness = np.zeros(grey.shape, np.uint8), round(pen + 1.6)
         with one_opencv_thread():
             cv2.polylines(mask, paths, False, 1, thickness, shift=4)
             for head in paths[: len(heads)]:
                 cv2.fillPoly(mask, [head], (1,), shift=4)
-            lightest = cv2.dilate if np.median(grey[::8, ::8]) > 0.5 * (grey.min() + grey.max()) else cv2.erode
+            lightest = (
+                cv2.dilate if np.median(grey[::8, ::8]) > 0.5 * (grey.min() + grey.max()) else cv2.erode
+            )
             paper = lightest(grey, np.ones((round(7 * self._width * self._into_image.a) | 1,) * 2, np.uint8))
         return Writing(np.where(mask, paper, grey), lambda: self._writing.characters)
 

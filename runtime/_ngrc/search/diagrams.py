@@ -23,7 +23,7 @@ from _ngrc.model.graphs import gather
 from _ngrc.model.pattern import Route, Terms
 from _ngrc.parts.kinds.connectors import Path, Router
 from _ngrc.plan.contours import as_rows, length_of
-from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape
+from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape, Shape
 from _ngrc.search.budget import Budget
 from _ngrc.selection.graphs import Offer, choose_graph
 from _ngrc.tuning import DIAGRAMS
@@ -102,6 +102,13 @@ class Diagram:
         )
         return sum(parts, own)
 
+    @property
+    def stands(self) -> bool:
+        """Whether its links and their shapes are worth a diagram. Any page has boxes that nothing links."""
+        linked = {self.terminals[end].fit for wire in self.links for end in wire.ends}
+        lone = sum(self.shape_terms[n].total - DIAGRAMS.lone for n in self.shapes if n not in linked)
+        return bool(self.links) and self.terms.total > max(lone, 0)
+
     def terms_of(self, wire: Wire) -> Terms:
         """If it shared nothing."""
         own = Terms(ink=float(self._worths[wire.path.strokes].sum()))
@@ -122,7 +129,9 @@ class Diagram:
         if wire.path.style == "dashed":
             middles = (points[gaps] + points[gaps + 1]) / 2
             nearest = mesh.nearest(middles)
-            is_label = mesh.are_letters[mesh.owners[nearest]] & (np.abs(mesh.points[nearest] - middles) < 2 * mesh.width)
+            is_label = mesh.are_letters[mesh.owners[nearest]] & (
+                np.abs(mesh.points[nearest] - middles) < 2 * mesh.width
+            )
             gaps = gaps[is_label & (steps[gaps] > mesh.text_height)]
         return np.split(points, gaps + 1)
 
@@ -168,7 +177,10 @@ class Diagram:
                     Route(
                         as_points(placed(shapely.get_coordinates(line) @ np.array([1, 1j]), into_image)),
                         wire.path.style,
-                        tuple((into_image.apply((a.real, a.imag)), into_image.apply((b.real, b.imag))) for a, b in self.gaps_of(wire)),
+                        tuple(
+                            (into_image.apply((a.real, a.imag)), into_image.apply((b.real, b.imag)))
+                            for a, b in self.gaps_of(wire)
+                        ),
                     ),
                     tuple(
                         (numbers[end.fit], port) if port else None
@@ -191,12 +203,19 @@ class Diagram:
             quad_segs=1,
         )
         shares = self._sharing(inks)
-        likely = self._likely(shares)
+        are_cells = self._are_cells(shares)
+        likely = self._likely(shares) & ~are_cells
         outlines = self._outlines(inks, likely)
         strays = self._strays(regions[likely], outlines)
         self.strays, self._worths = strays, self._worths * ~strays
-        kept = self._plausible(self._unsurpassed(shares), likely, inks, strays)
-        kept = sorted(sorted(kept, key=lambda n: -self.fits[n].terms.total)[: DIAGRAMS.rivals * (int(likely.sum()) + 10)])
+        kept = self._plausible(
+            [n for n in self._unsurpassed(shares) if not are_cells[n]], likely, inks, strays
+        )
+        kept = sorted(
+            sorted(kept, key=lambda n: -self.fits[n].terms.total)[
+                : DIAGRAMS.rivals * (int(likely.sum()) + 10)
+            ]
+        )
         numbers = {old: new for new, old in enumerate(kept)}
         self.outranked += [fit for number, fit in enumerate(self.fits) if number not in numbers]
         self.fits, inks, regions = [self.fits[number] for number in kept], inks[kept], regions[kept]
@@ -217,7 +236,9 @@ class Diagram:
         if not terminals.is_whole or budget.is_late():
             return
         self.wires = list(self._wires(Router(mesh, outlines, strays)))
-        best = sorted(self.wires, key=lambda wire: -self.terms_of(wire).total - min(self._weaker_shape(wire), 0))
+        best = sorted(
+            self.wires, key=lambda wire: -self.terms_of(wire).total - min(self._weaker_shape(wire), 0)
+        )
         self.wires = best[: DIAGRAMS.rival_links * (int(likely.sum()) + 10)][: DIAGRAMS.most_links]
         used = sorted({end for wire in self.wires for end in wire.ends})
         ends = {old: new for new, old in enumerate(used)}
@@ -242,28 +263,59 @@ class Diagram:
 
     def _unsurpassed(self, sharing: Mapping[tuple[int, int], float]) -> list[int]:
         """Without the fits that a better one in the same place could replace, whatever the links."""
-        boxes = np.array(
+        boxes = self._boxes()
+        first, second = np.array(list(sharing), np.int64).reshape(-1, 2).T
+        totals, sizes = np.array([(fit.terms.total, fit.size) for fit in self.fits]).T
+        leads = totals[second] - totals[first] + 1e-9 * (first - second)
+        shapes = list(dict.fromkeys(fit.shape for fit in self.fits))
+        kinds, roles = (
+            np.array([shapes.index(fit.shape) for fit in self.fits]),
+            list(map(self._roles, shapes)),
+        )
+        are_alike = np.array(
             [
-                [edge(axis) for edge in (np.min, np.max) for axis in (fit.rim.real, fit.rim.imag)]
-                for fit in self.fits
+                [not any(shape.ports.values()) and own <= other for other in roles]
+                for shape, own in zip(shapes, roles, strict=True)
             ]
         )
-        beaten = set()
-        for (one, other), share in sharing.items():
-            fit, better = self.fits[one], self.fits[other]
-            lead = better.terms.total - fit.terms.total + 1e-9 * (one - other)
-            are_alike = not any(fit.shape.ports.values()) and self._roles(fit) <= self._roles(better)
-            is_in_place = np.abs(boxes[one] - boxes[other]).max() < 2 + 0.08 * fit.size
-            if (is_in_place and are_alike and lead > 0) or (share > 0.5 and lead > DIAGRAMS.outranked):
-                beaten.add(one)
-        return [number for number in range(len(self.fits)) if number not in beaten]
+        is_in_place = np.abs(boxes[first] - boxes[second]).max(axis=1) < 2 + 0.08 * sizes[first]
+        is_beaten = is_in_place & are_alike[kinds[first], kinds[second]] & (leads > 0)
+        is_beaten |= (np.array(list(sharing.values())) > 0.5) & (leads > DIAGRAMS.outranked)
+        return [int(number) for number in np.setdiff1d(np.arange(len(self.fits)), first[is_beaten])]
 
-    def _roles(self, fit: Fit) -> set[tuple[str, int]]:
+    def _boxes(self) -> Table:
+        """Left, top, right and bottom."""
+        points = np.array([fit.points for fit in self.fits])
+        return np.column_stack(
+            [edge(axis, axis=1) for edge in (np.min, np.max) for axis in (points.real, points.imag)]
+        )
+
+    def _roles(self, shape: Shape) -> set[tuple[str, int]]:
         """The ends of links that its outline takes."""
-        port = Port(fit.shape.node)
+        port = Port(shape.node)
         return {
             (node, k) for node, ends in self.legend.notation.links.items() for k in (0, 1) if port in ends[k]
         }
+
+    def _are_cells(self, shares: Mapping[tuple[int, int], float]) -> Table:
+        """Whether each fit has the ink of a run of shapes that share whole sides, as the cells of a table do."""
+        boxes, (first, second) = self._boxes(), np.array(list(shares), np.int64).reshape(-1, 2).T
+        is_good = np.array([fit.terms.total > DIAGRAMS.shape / 2 for fit in self.fits])
+        sides = dict[int, dict[int, set[int]]]()
+        for side in range(4):
+            own, facing = (
+                [side, (side + 1) % 4, (side + 3) % 4],
+                [(side + 2) % 4, (side + 1) % 4, (side + 3) % 4],
+            )
+            gaps = np.abs(boxes[:, own][first] - boxes[:, facing][second]).max(axis=1)
+            for k in np.flatnonzero((gaps < 2 * self._mesh.width) & is_good[first] & is_good[second]):
+                sides.setdefault(int(first[k]), {}).setdefault(side, set()).add(int(second[k]))
+        inner = {one for one, own in sides.items() if len(own) > 1}
+        inner = {one for one in inner if any(others & inner for others in sides[one].values())}
+        are_cells = np.zeros(len(self.fits), bool)
+        are_cells[list(inner)] = True
+        are_cells[first[are_cells[second]]] = True
+        return are_cells
 
     def _likely(self, sharing: Iterable[tuple[int, int]]) -> Table:
         """The good fits that no better one contests. They steer the search, and settle nothing."""
@@ -313,7 +365,7 @@ class Diagram:
         inside, outside = (np.bincount(chains, plain * side, count) for side in (is_inside, ~is_inside))
         is_far = np.ones(len(stops), bool)
         spots = shapely.points(as_rows(mesh.tips[stops]))
-        is_far[tree.query(spots, "dwithin", distance=(DIAGRAMS.short_of + 2) * mesh.width)[0]] = False
+        is_far[tree.query(spots, "dwithin", distance=DIAGRAMS.short_of * mesh.width)[0]] = False
         is_far &= np.bincount(mesh.nodes)[mesh.nodes[stops]] != 2  # A wire turns at a corner.
         far, free = (
             np.bincount(chains[stops // 2], own, count) for own in (is_far, is_far & mesh.are_free[stops])
@@ -339,6 +391,8 @@ class Diagram:
             [[link.heads[k] != NO_HEAD or link.heads[1 - k] == NO_HEAD for k in (0, 1)] for link in links]
         )
         sources = np.flatnonzero((fitting & (leads | is_open[:, ::-1])).any(axis=(1, 2)))
+        gains = np.array([end.terms.total for end in terminals])
+        sources = np.sort(sources[np.argsort(-gains[sources])[: DIAGRAMS.most_sources]])
         flat = fitting.reshape(len(terminals), -1).astype(np.float32)
         allowed = flat[sources] @ fitting[..., ::-1].reshape(flat.shape).T > 0
         allowed[np.arange(len(sources)), sources] = False
@@ -349,7 +403,7 @@ class Diagram:
         allowed &= (stubs[sources] @ stubs.T).toarray() == 0
         loose = (fitting[sources] & is_open[:, ::-1]).any(axis=(1, 2))
         free: dict[int, int] = {}
-        for path in router.paths([end.entries for end in terminals], sources, allowed, loose):
+        for path in router.paths([end.entries for end in terminals], gains, sources, allowed, loose):
             if path.last < 0 and path.last not in free:
                 free[path.last] = len(terminals)
                 terminals.append(
@@ -365,10 +419,16 @@ class Diagram:
         first, last = (self.terminals[end] for end in ends)
         points = np.concatenate([[first.point], self._mesh.points[path.points], [last.point]])
         heads = sum(end.head.length for end in (first, last) if end.head)
-        is_open = first.fit == last.fit or LOOSE in (first.fit, last.fit)
+        least = (
+            DIAGRAMS.shortest_loose
+            if LOOSE in (first.fit, last.fit)
+            else DIAGRAMS.shortest_loop
+            if first.fit == last.fit
+            else 1
+        )
         if path.terms.total + self._worths[path.strokes].sum() < DIAGRAMS.least_route or length_of(
             points
-        ) < heads + self._mesh.width * (DIAGRAMS.shortest_loop if is_open else 1):
+        ) < heads + self._mesh.width * (least):
             return None
         options = [
             (start[0] + end[0], link, way, (start[1], end[1]))
@@ -405,7 +465,7 @@ class Diagram:
         spots = [shapely.Point(end.point.real, end.point.imag) for end in self.terminals]
         for one, other in (
             shapely.STRtree(spots)
-            .query(spots, "dwithin", distance=2 * DIAGRAMS.short_of * self._mesh.width)
+            .query(spots, "dwithin", distance=DIAGRAMS.short_of * self._mesh.width)
             .T.tolist()
         ):
             a, b = self.terminals[one], self.terminals[other]

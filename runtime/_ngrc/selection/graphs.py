@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -99,7 +99,9 @@ def _rounded(offer: Offer, shares: Table) -> Table:
         ends = offer.links[thing - firsts][1] if thing >= firsts else ()
         needs = {thing, *(shapes + end for end in ends), *(offer.terminals[end][1] for end in ends)} - {-1}
         together = chosen | needs
-        is_free = all(len(together.intersection(group)) < 2 for need in needs for group in groups.get(need, ()))
+        is_free = all(
+            len(together.intersection(group)) < 2 for need in needs for group in groups.get(need, ())
+        )
         if is_free and not shapes <= thing < firsts:
             chosen = together
     return np.isin(np.arange(len(shares)), list(chosen))

@@ -58,7 +58,7 @@ class Router:
     def __init__(self, mesh: Mesh, are_outlines: Table, are_strays: Table) -> None:
         """`are_outlines` marks the strokes of likely shapes, which the search avoids."""
         self._mesh, self._count = mesh, len(mesh.nodes)
-        is_curved = np.abs(mesh.tips[::2] - mesh.tips[1::2]) < 0.9 * mesh.lengths
+        self._is_curved = is_curved = np.abs(mesh.tips[::2] - mesh.tips[1::2]) < 0.9 * mesh.lengths
         self._doubts = DIAGRAMS.lettered * mesh.are_letters[: len(mesh.lengths)] * (1 + 3 * is_curved)
         self._doubts = self._doubts + are_strays * DIAGRAMS.stray * np.log1p(
             mesh.lengths / (DIAGRAMS.long * PEN)
@@ -79,7 +79,7 @@ class Router:
         )
 
     def paths(
-        self, entries: Sequence[Sequence[Entry]], sources: Table, allowed: Table, loose: Table
+        self, entries: Sequence[Sequence[Entry]], gains: Table, sources: Table, allowed: Table, loose: Table
     ) -> Iterator[Path]:
         """The few best from each source and to each terminal, and to the free ends of strokes.
 
@@ -98,7 +98,9 @@ class Router:
             ]
         )
         graph = sparse.csr_array((costs, (rows, columns)), shape=(count + 2 * terminals,) * 2)
-        is_last = mesh.are_free & (mesh.onward < 0) & ~mesh.are_letters[: count // 2].repeat(2)
+        is_last = (
+            mesh.are_free & (mesh.onward < 0) & ~(mesh.are_letters[: count // 2] & self._is_curved).repeat(2)
+        )
         free, found = np.flatnonzero(is_last), set()
         for start in range(0, len(sources), _BATCH):
             batch = slice(start, start + _BATCH)
@@ -106,8 +108,10 @@ class Router:
                 graph, indices=count + sources[batch], return_predecessors=True, limit=DIAGRAMS.dearest_route
             )
             between = np.where(allowed[batch], far[:, count + terminals :], np.inf)
+            is_worthwhile = between < gains[sources[batch], None] + gains + DIAGRAMS.outline
+            between = np.where(is_worthwhile, between, np.inf)
             row, column = np.nonzero(
-                _are_few_best(between, DIAGRAMS.routes) | _are_few_best(between.T, DIAGRAMS.routes).T
+                _are_few_best(between, DIAGRAMS.routes) | _are_few_best(between.T, DIAGRAMS.routes // 2).T
             )
             targets = [
                 (r, c, before[r, count + terminals + c])
