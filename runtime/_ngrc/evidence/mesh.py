@@ -284,6 +284,7 @@ def bend_cost(chords: Table, arriving: Table, leaving: Table, before: Table, aft
     smooth = slip + turn**2 / (
         2 * (noise + DIAGRAMS.curl**2 * np.minimum(DIAGRAMS.gap * PEN / spans, 1) ** 2)
     )
+    smooth = np.where((np.minimum(np.abs(into), np.abs(out)) > np.pi / 2) & (spans > PEN), np.inf, smooth)
     outside = (np.abs(into) + np.abs(out) - turn) ** 2 / (8 * (noise + (1.0 / spans) ** 2))
     cornered = DIAGRAMS.hidden_corner + outside + (np.maximum(turn - 1.75, 0) / 0.15) ** 2 + 0.03 * spans
     return np.asarray(np.minimum(smooth, np.where(spans < DIAGRAMS.gap * PEN, cornered, np.inf)))

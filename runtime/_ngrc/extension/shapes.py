@@ -26,7 +26,7 @@ _ROUGH, _FINE = (
     (0.035, 0.025, 0.02),
 )  # how far each round of the fit looks, in sizes of the shape
 _BATCH = 1500
-_MOST_STANCES = 3  # of one shape, at one face
+_MOST_STANCES = 5  # of one shape, at one face
 _CELL = 3  # points of ink that are claimed together
 
 
@@ -152,7 +152,7 @@ class ShapeFinder:
                     )
                     stances, poses = stances[is_likely], poses[is_likely]
                     gaps = self._gaps(mesh, stances, poses)
-                    is_likely = (gaps.mean(axis=1) < _ROUGH[2] + 0.5 / sizes[is_likely]) & (
+                    is_likely = (gaps.mean(axis=1) < _ROUGH[2] + 1 / sizes[is_likely]) & (
                         gaps.max(axis=1) < 2 * _ROUGH[0]
                     )
                     yield stances[is_likely], poses[is_likely]

@@ -248,7 +248,7 @@ class Terminals:
         terms = Terms(
             ink=DIAGRAMS.end,
             absent=-_shortfall(stub.gap - _COLLAR),
-            left_over=stub.blame - DIAGRAMS.through * stub.runs_through,
+            left_over=min(stub.blame, 2 * DIAGRAMS.touch) - DIAGRAMS.through * stub.runs_through,
         )
         ports = self._ports(number, stub.contact, stub.way)
         return (

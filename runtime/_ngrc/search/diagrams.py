@@ -104,10 +104,12 @@ class Diagram:
 
     @property
     def stands(self) -> bool:
-        """Whether its links and their shapes are worth a diagram. Any page has boxes that nothing links."""
+        """Whether its links and their shapes are worth a diagram. Any page has boxes, and specks like heads."""
         linked = {self.terminals[end].fit for wire in self.links for end in wire.ends}
         lone = sum(self.shape_terms[n].total - DIAGRAMS.lone for n in self.shapes if n not in linked)
-        return bool(self.links) and self.terms.total > max(lone, 0)
+        heads = ([self.terminals[end].head for end in wire.ends] for wire in self.links)
+        is_plain = any(all(head.quality > DIAGRAMS.plain_head for head in own if head) for own in heads)
+        return is_plain and self.terms.total > max(lone, 0)
 
     def terms_of(self, wire: Wire) -> Terms:
         """If it shared nothing."""
