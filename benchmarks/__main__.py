@@ -22,6 +22,7 @@ SECTIONS = {
     "real": "photographs, scans and sketches by other people",
     "pages": "tables on real pages, as PDF, pictures and bad scans, against img2table",
     "diagrams": "flowcharts, automata, processes and netlists, judged by their graphs",
+    "molecules": "molecules from patents and from RDKit, as SMILES, against OSRA",
     "cases": "clean pages with one plain answer each",
     "photographs": "the standard grammars on photographs that hold no drawing",
     "invariance": "the real images shifted, padded, mirrored, turned, doubled and saved as JPEG",

@@ -140,6 +140,16 @@ def test_a_reactions_arrow_is_no_bond(is_solid):
     assert said(page) == ["COc1ccccc1", "Oc1ccccc1"]
 
 
+def test_molecules_among_prose_are_each_found_once():
+    page = Image.new("L", (900, 760), 255)
+    page.paste(side_by_side(drawn("Clc1ccncc1"), drawn("CC(=O)OCC"), gap=120), (60, 220))
+    for top in (*range(20, 200, 40), *range(560, 740, 40)):
+        ImageDraw.Draw(page).text(
+            (20, top), "The mixture (12 g) was stirred in HCl at 0-5 C, and filtered.", 0, FONT
+        )
+    assert said(page) == ["CCOC(C)=O", "Clc1ccncc1"]
+
+
 def test_a_batch_gives_one_list_and_names_those_declined(ngrc, tmp_path):
     images = {"a": drawn("C[C@H](N)C(=O)O"), "b": ethyl("Qd"), "c": ethyl("OAc"), "d": ethyl("R2")}
     for name, image in images.items():

@@ -75,6 +75,10 @@ def find_labels(stencil: Stencil, are_free: Table) -> list[Label]:
     is_joined |= is_dash[b] & is_upright[b] & (ratio > 0.85) & (shared > 0.68 * sizes[b].imag) & (ratio < 1.5)
     is_joined |= is_dash[b] & is_upright[b] & (ratio > 0.5) & (ratio < 0.88) & (abs(level - 0.5) < 0.6)
     is_joined |= _are_minuses(own, height)[b] & (level > -0.25) & (level < 0.38)
+    is_raised = (
+        (abs(sizes[b].real / sizes[b].imag - 1) < 0.4) & (ratio > 0.3) & (ratio < 0.75) & (level < 0.35)
+    )
+    is_joined |= is_raised & (level > -0.25)
     is_joined &= gap < FRAMING.spacing * np.maximum(sizes[a].imag, 0.8 * height)
     is_joined |= (gap < 1) & (shared > -1) & (is_speck[b] | ~is_dash[b])  # a glyph in pieces
     is_joined |= is_dash[b] & (gap < -0.5 * sizes[b].real) & is_in_line
@@ -161,7 +165,11 @@ class LabelReader:
         least = np.count_nonzero(apart & (sizes.imag > 0.45) & ((sizes.real > 0.5) | (sizes.imag < 0.85)))
         seen = self._seen(crop := self._crop(numbers, label))
         best = next(iter(seen), "")
-        if len(label.letters) == 1 == len(own) and (best in "Z" or _share(seen, best) < FRAMING.plain_glyph):
+        if (
+            len(label.letters) == 1
+            and least <= 1
+            and (best in "Z" or _share(seen, best) < FRAMING.plain_glyph)
+        ):
             # To the model, a lone glyph may be turned, or a symbol. A row of copies is neither.
             inner = crop[:, FRAMING.crop_ends - 3 : 3 - FRAMING.crop_ends]
             row = self._seen(np.hstack([crop[:, :4], inner, inner, inner, crop[:, :4]]))
@@ -197,17 +205,22 @@ class LabelReader:
         top = min(low.imag for low, _ in label.letters)
         if blob["centre"].imag > top + 0.4 * label.height:
             return ""
-        if _are_minuses(blob, label.height):
+        if _are_minuses(blob, label.height) and not any(
+            low.real < blob["centre"].real < high.real for low, high in label.letters
+        ):
             return "-"
         return "+" if self._is_cross(number) else ""
 
     def _is_cross(self, number: int) -> bool:
         blob = self._stencil.blobs[number]
         ink = self._stencil.owners[window_of(blob["low"], blob["high"])] == number + 1
-        rows, columns = np.nonzero(ink)
-        y, x = abs((rows + 0.5) / ink.shape[0] - 0.5), abs((columns + 0.5) / ink.shape[1] - 0.5)
-        is_square = 0.7 < ink.shape[0] / ink.shape[1] < 1.4
-        return bool(is_square and np.mean(np.minimum(x, y) < 0.2) > 0.97 and ink.mean() < 0.6)
+        (rows, columns), is_square = ink.shape, 0.65 < ink.shape[0] / ink.shape[1] < 1.5
+        y, x = (abs((np.arange(count) + 0.5) / count - 0.5) for count in ink.shape)
+        corners = ink[np.minimum(y[:, None], x) > 0.27]
+        arms = ink[y < 0.2].any(axis=0).mean() + ink[:, x < 0.2].any(axis=1).mean()
+        is_even = (cv2.dilate(ink.view(np.uint8), None)[::-1, ::-1] >= ink).all() and ink.mean() < 0.65
+        is_square &= abs(np.argwhere(ink).mean(axis=0) / np.subtract(ink.shape, 1).clip(1) - 0.5).max() < 0.07
+        return bool(is_even and is_square and min(rows, columns) > 3 and corners.mean() < 0.12 and arms > 1.8)
 
     def _crop(self, numbers: Sequence[int], label: Label) -> Table:
         """With subscripts and superscripts set on the line, as the model knows text."""

@@ -27,20 +27,19 @@ class Chain:
         self.pixels, self.knots = self.pixels[::-1], self.knots[::-1]
 
 
-def find_chains(silhouette: Silhouette, method: str = "zhang") -> list[Chain]:
-    """Zhang's thinning is quicker than Lee's, but may eat a stroke at 45 degrees from its free end."""
+def find_chains(silhouette: Silhouette) -> list[Chain]:
     blobs = len(silhouette.blobs)
-    chains = _trace(silhouette, method)
+    chains = _trace(silhouette)
     spur = THINNING.spur * silhouette.width
     chains = [chain for chain in chains if not _is_spur(chain, spur)]
     return _contracted(_joined(chains, blobs), blobs, THINNING.bridge * silhouette.width)
 
 
-def _trace(silhouette: Silhouette, method: str) -> list[Chain]:
+def _trace(silhouette: Silhouette) -> list[Chain]:
     ink, is_solid = silhouette.ink, (silhouette.solid > 0).view(np.uint8)
     if silhouette.blobs:  # Thinning takes a pass for each pixel of depth.
         ink = ink & ~cv2.erode(is_solid, _AROUND, iterations=3)
-    thin = np.ascontiguousarray(skeletonize(ink.view(bool), method=method)).view(np.uint8)
+    thin = np.ascontiguousarray(skeletonize(ink.view(bool))).view(np.uint8)
     thin[[0, -1]] = thin[:, [0, -1]] = 0
     around = cv2.boxFilter(thin, -1, (3, 3), normalize=False)
     is_knot = (around > 3).view(np.uint8) & thin & ~is_solid

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from attrs import evolve, frozen
 
-from _ngrc.evidence.pen import measure_pen, spread
+from _ngrc.evidence.pen import Pen, measure_pen, spread
 from _ngrc.kernels.kernel import Table
 from _ngrc.tuning import FRAMING
 
@@ -33,6 +33,8 @@ class Stencil:
     height: float  # of its capitals, or 0 if it has none
     zoom: float
     floor: float  # the darkness under which it is noise
+    has_grain: bool = False  # so strong that pale blobs are a part of it
+    has_noise: bool = False
 
     def on_page(self, point: complex) -> complex:
         return (point - (_MARGIN - 0.5) * (1 + 1j)) / self.zoom - (0.5 + 0.5j)
@@ -50,11 +52,20 @@ def stencil_of(grey: Table) -> Stencil | None:
     zoom = max(zoom, min(FRAMING.least_side / max(grey.shape), 1))
     if FRAMING.as_it_is[0] < zoom < FRAMING.as_it_is[1] or zoom * min(grey.shape) < 8:
         zoom = 1.0
-    else:
+    stencil = _zoomed(grey, pen, zoom)
+    if 0 < stencil.height < FRAMING.least_height and 4 * stencil.owners.size < FRAMING.most_pixels:
+        return _zoomed(grey, pen, zoom * min(1.3 * FRAMING.least_height / stencil.height, 2))
+    return stencil
+
+
+def _zoomed(grey: Table, pen: Pen, zoom: float) -> Stencil:
+    if zoom != 1:
         grey = cv2.resize(grey, None, None, zoom, zoom, cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
-    darkness, floor = _darkness(grey if pen.dark else 1 - grey, pen.width * zoom)
+    darkness, floor, has_noise = _darkness(grey if pen.dark else 1 - grey, pen.width * zoom)
     darkness = np.pad(darkness, _MARGIN)
-    blank = Stencil(darkness, np.zeros(0), np.zeros(0, BLOB), pen.width * zoom, 0.0, zoom, floor)
+    blank = Stencil(
+        darkness, np.zeros(0), np.zeros(0, BLOB), pen.width * zoom, 0.0, zoom, floor, False, has_noise
+    )
     return stencil_from(blank, darkness)
 
 
@@ -68,7 +79,7 @@ def stencil_from(stencil: Stencil, darkness: Table) -> Stencil:
     if least > stencil.floor:
         count, owners = cv2.connectedComponents(ink.view(np.uint8))
         ink &= (np.bincount(owners[darkness > least], minlength=count) > 1)[owners]
-    return cut_up(evolve(stencil, darkness=darkness), ink.view(np.uint8))
+    return cut_up(evolve(stencil, darkness=darkness, has_grain=least > stencil.floor), ink.view(np.uint8))
 
 
 def window_of(low: complex, high: complex) -> tuple[slice, slice]:
@@ -78,10 +89,10 @@ def window_of(low: complex, high: complex) -> tuple[slice, slice]:
     )
 
 
-def _darkness(grey: Table, pen: float) -> tuple[Table, float]:
-    """Against the paper nearby, with the level under which it is noise."""
+def _darkness(grey: Table, pen: float) -> tuple[Table, float, bool]:
+    """Against the paper nearby, with the level under which it is noise, and whether there is any."""
     noise = spread(np.diff(grey[::8], axis=1)) / math.sqrt(2)
-    if noise > 0.004:
+    if has_noise := noise > FRAMING.noise:
         grey = cv2.GaussianBlur(grey, (0, 0), 0.5)
     levels = cv2.convertScaleAbs(grey.clip(0, 1), alpha=255)
     side = round(FRAMING.paper * max(pen, FRAMING.pen)) | 1
@@ -90,7 +101,7 @@ def _darkness(grey: Table, pen: float) -> tuple[Table, float]:
     darkness -= np.median(darkness[::5, ::5])
     contrast = max(float(darkness.max()), 1.0)
     darkness = np.maximum(darkness / contrast, 0)
-    return darkness, max(FRAMING.faintest, 5 * 255 * noise / contrast)
+    return darkness, max(FRAMING.faintest, 5 * 255 * noise / contrast), has_noise
 
 
 def cut_up(stencil: Stencil, ink: Table) -> Stencil:

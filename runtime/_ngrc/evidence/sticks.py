@@ -11,14 +11,17 @@ import cv2
 import numpy as np
 from attrs import frozen
 from scipy.spatial import KDTree
+from skimage.morphology import skeletonize
 
 from _ngrc.evidence.runs import points_of
 from _ngrc.evidence.silhouette import Silhouette
 from _ngrc.evidence.skeleton import find_chains
-from _ngrc.evidence.stencil import Stencil
+from _ngrc.evidence.stencil import Stencil, window_of
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.graphs import gather
 from _ngrc.tuning import FRAMING
+
+_LARGEST_WINDOW = 700_000  # pixels
 
 
 @frozen(eq=False)
@@ -68,8 +71,14 @@ def usual_length(sticks: Sequence[Stick], pen: float) -> float:
 
 def trace(stencil: Stencil) -> tuple[list[Stick], list[Circle]]:
     """Of the blobs that are too large to be glyphs or dashes."""
-    ink, pen = stencil.mask(~stencil.blobs["is_letter"] & ~stencil.blobs["is_small"]), stencil.pen
+    are_large, pen = ~stencil.blobs["is_letter"] & ~stencil.blobs["is_small"], stencil.pen
+    ink = stencil.mask(are_large)
     depths = cv2.distanceTransform(ink, cv2.DIST_L2, 5)
+    # The usual thinning may eat a stroke at 45 degrees from its free end. Lee's does not, but is slow.
+    for number in np.flatnonzero(are_large):
+        window = window_of(stencil.blobs["low"][number], stencil.blobs["high"][number])
+        if (own := stencil.owners[window] == number + 1).size < _LARGEST_WINDOW:
+            ink[window][own] = skeletonize(own, method="lee")[own]
     lines = list(_centre_lines(ink, depths, pen))
     corners = [_corners(line, FRAMING.straight * max(pen, FRAMING.pen)) for line in lines]
     pieces = [
@@ -86,7 +95,7 @@ def trace(stencil: Stencil) -> tuple[list[Stick], list[Circle]]:
 
 def _centre_lines(ink: Table, depths: Table, pen: float) -> Iterator[Table]:
     """From knot to knot, without the whiskers that thinning leaves in the corners of broad ink."""
-    chains = find_chains(Silhouette(ink, depths, pen, [], np.zeros(ink.shape, np.uint16)), "lee")
+    chains = find_chains(Silhouette(ink, depths, pen, [], np.zeros(ink.shape, np.uint16)))
     lines = [chain.pixels @ np.array([1, 1j]) for chain in chains]
     tips = gather(
         (k, line[-side]) for c, line in zip(chains, lines, strict=True) for side, k in enumerate(c.knots)

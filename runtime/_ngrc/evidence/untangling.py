@@ -73,13 +73,19 @@ def with_glyphs_freed(stencil: Stencil, sticks: Sequence[Stick], circles: Sequen
     return with_stacks_parted(cut_up(stencil, ((stencil.owners > 0) & ~is_cut).view(np.uint8)))
 
 
-def without_sweeps(stencil: Stencil, sticks: Sequence[Stick]) -> Stencil:
+def without_sweeps(stencil: Stencil, sticks: Sequence[Stick]) -> tuple[Stencil, list[Table]]:
     """A sweep is a long, smooth stroke that is bowed, or ends far from all. What it covered is filled in."""
     usual = usual_length(sticks, stencil.pen)
     usual = min(usual, 3.2 * stencil.height) if stencil.height else usual
     darkness, sweeps = stencil.darkness, list[tuple[Table, float]]()
+    # A rule of a table or a frame is no sweep, and is slow to follow.
+    sticks = [stick for stick in sticks if abs((stick.way**2).imag) > 0.004 or stick.length < 2 * usual]
     seeds = sorted((stick for stick in sticks if stick.shape == "bar"), key=lambda stick: -stick.length)
-    for seed in (seed for seed in seeds[:_MOST_SEEDS] if seed.length > 6 * stencil.pen):
+    for seed in (
+        seed
+        for seed in seeds[: _MOST_SEEDS if stencil.has_noise else _MOST_SWEEPS // 2]
+        if seed.length > 6 * stencil.pen
+    ):
         if len(sweeps) == _MOST_SWEEPS or any(
             abs(path - seed.middle).min() < 2 * stencil.pen for path, _ in sweeps
         ):
@@ -90,19 +96,21 @@ def without_sweeps(stencil: Stencil, sticks: Sequence[Stick]) -> Stencil:
         if length > FRAMING.sweep * usual and (is_bowed or _is_alone(chord, stencil, usual)):
             sweeps.append((path, seed.width))
     if not sweeps:
-        return stencil
+        return stencil, []
     band = np.zeros(darkness.shape, np.uint8)
     for path, width in sweeps:
         cv2.polylines(band, [_fixed(path)], False, 1, round(width + 2 * stencil.zoom), shift=_SHIFT)
     is_fringe = (cv2.dilate(band, np.ones((5, 5), np.uint8)) > 0) & (darkness < FRAMING.fringe)
-    return stencil_from(stencil, _filled_in(darkness * ((band == 0) & ~is_fringe), band, stencil.pen))
+    darkness = _filled_in(darkness * ((band == 0) & ~is_fringe), band, stencil.pen)
+    return stencil_from(stencil, darkness), [path for path, _ in sweeps]
 
 
 def _is_alone(chord: Stick, stencil: Stencil, usual: float) -> bool:
     """Struts may run straight on for long too, but other ink is then near one end at least."""
     around = np.exp(1j * np.linspace(-2.6, 2.6, 80))[:, None] * np.linspace(0.25, 0.9, 20) * usual
     places = np.array([chord.start - chord.way * around, chord.end + chord.way * around])
-    return not (_at(stencil.darkness, places) > 2 * stencil.floor).any()
+    are_met = (_at(stencil.darkness, places) > 2 * stencil.floor).any(axis=(1, 2))
+    return not (are_met.all() if stencil.has_noise else are_met.any())
 
 
 def _followed(stencil: Stencil, seed: Stick) -> Table:

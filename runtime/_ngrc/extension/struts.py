@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from _ngrc.evidence.labels import Label, to_box
 from _ngrc.evidence.runs import points_of
 from _ngrc.evidence.sticks import Stick, slant_between, turn_between, usual_length
+from _ngrc.kernels.kernel import Table
 from _ngrc.model.frameworks import Form, Kit
 from _ngrc.model.graphs import Partition, gather
 from _ngrc.tuning import FRAMING
@@ -45,10 +46,12 @@ class Strut:
 
 
 class Truss:
-    """Of one island of ink. `scraps` are too short to be struts, and `blurs` may be two lines run together."""
+    """Of one island of ink. `scraps` are too short to be struts, and `blurs` may be two lines in one."""
 
     def __init__(self, kit: Kit, sticks: Sequence[Stick], labels: Sequence[Label], pen: float) -> None:
         self._kit, self._labels, self._pen = kit, labels, pen
+        self._centres = np.array([label.centre for label in labels], complex)
+        self._radii = np.array([abs(one.high - one.centre) + FRAMING.short_of * one.height for one in labels])
         self.usual = usual_length(sticks, pen)
         sticks = self._bridged(list(sticks))
         self.usual = usual_length(sticks, pen)
@@ -68,6 +71,9 @@ class Truss:
         self.struts.remove(strut)
         for side, joint in enumerate(strut.joints):
             joint.ends.remove((strut, side))
+
+    def _near(self, point: complex, reach: float) -> list[Label]:
+        return [self._labels[n] for n in np.flatnonzero(abs(self._centres - point) < self._radii + reach)]
 
     def _is_scrap(self, stick: Stick) -> bool:
         if stick.length >= FRAMING.short * self.usual:
@@ -105,7 +111,7 @@ class Truss:
                 }
                 is_met = any(sticks[n].length > FRAMING.short * usual for n in met - {one // 2, other // 2})
                 middle = (ends[one] + ends[other]) / 2
-                if not is_met and all(label.distance(middle) for label in self._labels):
+                if not is_met and all(label.distance(middle) for label in self._near(middle, 0)):
                     offers.append((gap + 3 * miss, one, other))
             used: set[int] = set()
             made = []
@@ -191,7 +197,7 @@ class Truss:
     def _aim(self, tip: complex, way: complex) -> tuple[Label, complex] | None:
         """The label that a strut's end points at, and the middle of the glyph."""
         best, least = None, math.inf
-        for label in self._labels:
+        for label in self._near(tip, 0.3 * self.usual):
             reach = max(FRAMING.short_of * label.height, 0.3 * self.usual)
             if label.distance(tip) > reach:
                 continue
@@ -209,6 +215,19 @@ class Truss:
         way = -strut.leaving(side)
         tips = [max(line.ends, key=lambda end: (end / way).real) for line in (strut.axis, *strut.lines[1:])]
         return next(filter(None, (self._aim(tip, way) for tip in tips)), None)
+
+    def _ahead(
+        self, strut: Strut, side: int, ends: Sequence[tuple[Strut, int]], apart: Table
+    ) -> Iterator[int]:
+        """The ends that a short strut would meet, if a scratch had not taken its own."""
+        for number in np.flatnonzero(apart < 2 * FRAMING.joint * self.usual).tolist():
+            other = ends[number]
+            corner = _meeting([(strut, side), other])
+            places = [(corner - s.axis.ends[1 - k]) / -s.leaving(k) for s, k in ((strut, side), other)]
+            is_in_line = all(abs(place.imag) < 1.5 * self._pen for place in places)
+            is_usual = all(place.real < FRAMING.mended * self.usual for place in places)
+            if is_in_line and is_usual and places[0].real > strut.axis.length < 0.85 * self.usual:
+                yield number
 
     def _join(self) -> None:
         ends = [(strut, side) for strut in self.struts for side in (0, 1)]
@@ -232,6 +251,8 @@ class Truss:
                 places = (tips - tips[n]) / -strut.leaving(side)
                 is_ahead = (abs(places.imag) < 0.15 * self.usual) & (apart[n] < 0.5 * self.usual)
                 links += [(apart[n, k], n, k) for k in np.flatnonzero(is_ahead & (places.real > 0)).tolist()]
+            elif is_bare[n] and apart[n].min() >= FRAMING.joint * self.usual:
+                links += ((apart[n, k], n, k) for k in self._ahead(strut, side, ends, apart[n]))
         for _, a, b in sorted(links):
             one, other = members[met.leader(a)], members[met.leader(b)]
             if one is not other and not any(n ^ 1 in other for n in one):
@@ -251,17 +272,20 @@ class Truss:
 
     def _point_bold_struts(self) -> None:
         """A bold bar is a wedge from the one end at which others branch, unless wedges lead up to it."""
-        usual = np.median([strut.lines[0].width for strut in self.struts] or [0])
+        usual, pointed = np.median([strut.lines[0].width for strut in self.struts] or [0]), {}
         for strut in self.struts if ("wedge", 1) in self._kit.struts.values() else ():
             forks = [len(joint.ends) > 2 for joint in strut.joints]
             is_bold = strut.form == ("bar", 1) and strut.axis.width > FRAMING.bold * max(usual, self._pen)
             around = [other.axis.shape for joint in strut.joints for other, _ in joint.ends]
             if is_bold and forks[0] != forks[1] and "wedge" not in around:
                 start, end = strut.axis.ends[:: 1 if forks[0] else -1]
-                strut.axis = Stick(start, end, "wedge", strut.axis.width)
-                self._join()
+                pointed[strut] = Stick(start, end, "wedge", strut.axis.width)
             elif is_bold and "wedge" not in around:
                 self.blurs.append(strut.axis)
+        for strut, axis in pointed.items():
+            strut.axis = axis
+        if pointed:
+            self._join()
 
     def _uncross(self) -> bool:
         """Four struts are two that cross, where their lengths say so."""

@@ -48,15 +48,20 @@ class Kit:
     spacing: float  # the most between two lines of a strut, in its lengths
     sizes: float  # how much two neighbours' lengths differ, on a log scale
 
+    @property
+    def ornaments(self) -> list[str]:
+        """The joints that are texts, and the struts that are no plain lines."""
+        drawn = (node for node, (shape, _) in self.struts.items() if shape != "bar")
+        return sorted({*self.texts, *drawn} - {*self.loose, *self.roots})
+
 
 def kit_of(grammar: Grammar, symbol: str) -> Kit | None:
-    """None unless it is a framework with a text, a wedge, hashes or a wave."""
+    """None unless it is a framework with a text, a wedge, hashes, a wave or a reader."""
     network = grammar.network
     parts = {id_: node.part for id_, node in network.nodes.items() if node.whole == symbol}
     shapes = {id_: shape_of(grammar, part) for id_, part in parts.items()}
-    if not {"text", *STRUT_SHAPES}.intersection(shapes.values()) or any(
-        grammar.nodes[n].relation for n in parts
-    ):
+    is_plain = {"text", *STRUT_SHAPES}.isdisjoint(shapes.values()) and not grammar.symbols[symbol].read_as
+    if is_plain or any(grammar.nodes[node].relation for node in parts):
         return None
     lines, wholes = line_types(grammar), {node.whole for node in network.nodes.values()}
     struts = {id_: form for id_, part in parts.items() if (form := _form(grammar, part, lines))}

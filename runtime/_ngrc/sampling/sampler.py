@@ -108,12 +108,7 @@ class Sampler:
         kits = [kit for symbol in self._grammar.network.symbols if (kit := kit_of(self._grammar, symbol))]
         # A framework's loose parts have no place to be drawn in.
         self._loose = frozenset(node for kit in kits for node in kit.loose)
-        self._ornaments = sorted(
-            node
-            for kit in kits
-            for node in (*kit.texts, *(node for node, (shape, _) in kit.struts.items() if shape != "bar"))
-            if node not in (*kit.loose, *kit.roots)
-        )
+        self._ornaments = [node for kit in kits for node in kit.ornaments]
         self._known: dict[frozenset[str], Structures] = {}
         self._structures = self._structures_without(self._loose)
 
@@ -123,7 +118,7 @@ class Sampler:
         return self._known[nodes]
 
     def _plainer(self, symbol: str, rng: Generator) -> Structures:
-        """A framework with texts and wedges of every kind at once is slow to fit together, and hard to read."""
+        """A framework with every kind of text and wedge is slow to fit together, and hard to read."""
         if len(self._ornaments) < 2:
             return self._structures
         kept = self._ornaments[rng.integers(len(self._ornaments))]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, permutations
+from functools import cached_property
+from itertools import combinations, permutations, product
 
 import numpy as np
 import shapely
@@ -17,6 +18,7 @@ from _ngrc.evidence.sticks import Circle, Stick, find_hashes, slant_between, tra
 from _ngrc.evidence.untangling import with_glyphs_freed, with_stacks_parted, without_sweeps
 from _ngrc.extension.struts import Joint, Strut, Truss
 from _ngrc.formats.images.characters import Character
+from _ngrc.kernels.kernel import Table
 from _ngrc.model.frameworks import Kit
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import Partition, gather
@@ -24,6 +26,7 @@ from _ngrc.model.pattern import Terms
 from _ngrc.search.budget import Budget
 from _ngrc.tuning import FRAMING, Tuning
 
+_MOST_PIECES = 60
 _MOST_STICKS = 1500  # in one island: more is a texture
 
 
@@ -59,11 +62,15 @@ class Frame:
     stray_texts: list[Written] = field(factory=list)
     terms: Terms = Terms()
 
-    @property
+    @cached_property
     def joints(self) -> list[Joint]:
         return list(dict.fromkeys(joint for strut in self.struts for joint in strut.joints))
 
-    @property
+    @cached_property
+    def points(self) -> Table:
+        return np.array([joint.point for joint in self.joints])
+
+    @cached_property
     def outline(self) -> shapely.Geometry:
         boxes = [_box(joint.label) for joint in self.joints if joint.label]
         return shapely.GeometryCollection([*(_line(strut.axis) for strut in self.struts), *boxes])
@@ -75,7 +82,8 @@ class Page:
     def __init__(self, stencil: Stencil, characters: Callable[[], Sequence[Character]]) -> None:
         stencil = with_stacks_parted(stencil)
         sticks, circles = trace(stencil)
-        if (mended := without_sweeps(stencil, sticks)) is not stencil:
+        mended, self.sweeps = without_sweeps(stencil, sticks)
+        if self.sweeps:
             sticks, circles = trace(stencil := mended)
         if (mended := with_glyphs_freed(stencil, sticks, circles)) is not stencil:
             sticks, circles = trace(stencil := mended)
@@ -85,6 +93,11 @@ class Page:
         usual = usual_length(sticks, stencil.pen)
         hashes, is_used = find_hashes(stencil, usual)
         self.labels = find_labels(stencil, ~is_used)
+        # On a worn page, a blob that is too low for a letter and stands alone is a piece of the line work.
+        lows = [one for one in self.labels if one.height < 0.62 * stencil.height and len(one.blobs) == 1]
+        for label in lows if stencil.has_noise else ():
+            if blobs["winding"][label.blobs[0]] < FRAMING.winding:
+                self.labels.remove(label)
         is_used[[number for label in self.labels for number in label.blobs]] = True
         dashes = {}
         for number in np.flatnonzero(~is_used & ~is_large & (blobs["length"] > 2 * stencil.pen)).tolist():
@@ -94,21 +107,51 @@ class Page:
             )
             dashes[number] = Stick(complex(centre - reach), complex(centre + reach), "bar", stencil.pen)
         # With no other glyph to give their height, a lone I is as large as line work.
-        for number in (
-            np.flatnonzero(is_large & (blobs["length"] < 0.6 * usual)) if not stencil.height else ()
-        ):
+        for number in np.flatnonzero(
+            is_large & (blobs["length"] < 0.6 * usual * (not stencil.height))
+        ).tolist():
             own = [s for s in sticks if not to_box(s.middle, blobs["low"][number], blobs["high"][number])]
             if len(own) == 1:
                 sticks.remove(dashes.setdefault(number, own[0]))
-        self.sticks = sticks + hashes
+        self.sticks, large = sticks + hashes, sticks + hashes
         for number, dash in dashes.items():
-            if _is_letter(dash, sticks + hashes, usual):
+            if _is_letter(dash, large, usual, stencil.has_noise) or self._is_numeral(dash, large, usual):
                 self.labels.append(label_of(stencil, [number]))
             else:
                 self.sticks.append(dash)
         self.stick_tree = shapely.STRtree([_line(stick) for stick in self.sticks])
         self.label_tree = shapely.STRtree([_box(label) for label in self.labels])
         self.usual = usual
+
+    def _is_numeral(self, dash: Stick, sticks: Sequence[Stick], usual: float) -> bool:
+        """A short upright dash by a corner, which continues nothing, is a 1."""
+        stencil = self.stencil
+        is_like = abs(dash.way.real) < 0.15 and 0.5 * stencil.height < dash.length < min(
+            stencil.height, 0.3 * usual
+        )
+        if stencil.has_noise or not is_like or len(self.labels) > FRAMING.prose:
+            return False
+        near = [stick for stick in sticks if stick.distance(dash.middle) < 0.5 * usual]
+        return len(near) > 1 and all(slant_between(stick, dash) > 2 * FRAMING.parallel for stick in near)
+
+    def blurs(self) -> list[Stick]:
+        """The bars that are so broad that they may be two lines in one."""
+        bars = [stick for stick in self.sticks if stick.width]
+        usual = np.quantile([bar.width for bar in bars] or [0], 0.4)
+        return [
+            bar for bar in bars if bar.width > 1.45 * usual and self.usual < FRAMING.blunt * self.stencil.pen
+        ]
+
+    def is_rough(self) -> bool:
+        """Whether it is a few strokes with no legible label, in a blunt pen or on paper with a grain."""
+        is_blunt = self.usual < FRAMING.blunt * self.stencil.pen
+        if (
+            not (self.stencil.has_grain or is_blunt)
+            or not 2 < len(self.sticks) + len(self.labels) < FRAMING.few
+        ):
+            return False
+        readings = (self.reader.read(label) for label in self.labels if label.height > 0.2 * self.usual)
+        return not any(reading and reading[0][0].isalpha() and reading[1] > 0.5 for reading in readings)
 
     def islands(self) -> Iterator[tuple[list[Stick], list[Label]]]:
         """Sticks that are near each other or near one label, with those labels."""
@@ -132,7 +175,7 @@ class Page:
                 yield own, labels.get(leader, [])
 
 
-def _is_letter(dash: Stick, sticks: Sequence[Stick], usual: float) -> bool:
+def _is_letter(dash: Stick, sticks: Sequence[Stick], usual: float, is_worn: bool) -> bool:
     """An upright dash that a stick points at, and that runs beside none, is an I."""
     if abs(dash.way.real) > 0.08 or not 0.2 * usual < dash.length < 0.6 * usual:
         return False
@@ -142,6 +185,10 @@ def _is_letter(dash: Stick, sticks: Sequence[Stick], usual: float) -> bool:
         slant_between(s, dash) < 0.2 and 0 < p.real < s.length and abs(p.imag) < 0.3 * usual
         for s, p in places
     ):
+        return False
+    ends = [end for stick in near for end in stick.ends if dash.distance(end) < 0.8 * dash.length]
+    in_line = [abs(dash.seen(end).imag) < 0.15 * dash.length for end in ends]
+    if len(ends) > 1 or (any(in_line) and is_worn):  # It is a piece of a stick.
         return False
     return any(
         abs(place.imag) < 0.3 * dash.length
@@ -178,6 +225,7 @@ class Framer:
         inks += [(Frame([], 0), stick) for stick in others]
         tree = shapely.STRtree([_line(stick) for _, stick in inks])
         lengths = np.sort([stick.length for _, stick in inks])
+        large = sorted((frame for frame in frames if len(frame.struts) > 1), key=lambda f: -len(f.struts))
         for frame in sorted(frames, key=lambda frame: -len(frame.struts)):
             if self._budget.is_late() or not self._seat(frame):
                 continue
@@ -187,12 +235,17 @@ class Framer:
                 for n in sorted(tree.query(frame.outline, "dwithin", distance=FRAMING.near * frame.usual))
             ]
             frame.strays = self._strays(frame, [stick for owner, stick in near if owner is not frame])
+            frame.strays += dict.fromkeys(
+                s for s in _broken_off(frame, large[:_MOST_PIECES]) if s not in frame.strays
+            )
+            hidden = self._hidden(frame, large[:_MOST_PIECES])
             strays = max(int(rivals) - sum(len(strut.lines) for strut in frame.struts), 0)
             frame.terms = self._terms(frame, strays)
             # Text is slow to read, so the terms first take every label to be legible.
             if frame.terms.total > 0 and self._read(frame):
                 frame.terms = self._terms(frame, strays)
                 if frame.terms.total > 0:
+                    frame.strays += hidden
                     self.kept.append(frame)
                     continue
             self.rejected.append(frame)
@@ -293,7 +346,13 @@ class Framer:
                 size = math.log(joint.label.height / math.sqrt(abs(con.determinant))) - usual
                 geometry += min((size / FRAMING.lettering) ** 2 / 2, FRAMING.worst)
                 ink += FRAMING.line * (2 * frame.texts[joint].confidence - 1 if frame.texts else 1)
+        if len(self._page.labels) > FRAMING.prose and (height := self._page.stencil.height):
+            size = usual - math.log(FRAMING.to_scale * height)
+            geometry += min((size / (1.5 * FRAMING.lettering)) ** 2 / 2, 2 * FRAMING.worst)
+        # In a photograph, every blob could have been a part of some such figure.
+        strays += len(self._page.stencil.blobs) * self._page.stencil.has_grain
         place = max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
+        place += FRAMING.noisy * self._page.stencil.has_noise
         alone = tuning.lone_part * (len(frame.struts) == 1)
         return Terms(ink, -geometry, -place - alone, 0.0, -tuning.touch * len(frame.strays))
 
@@ -301,6 +360,11 @@ class Framer:
         """Those that end on it or lie by it. One that passes across it ends far off."""
         pen, outline, strays = self._page.stencil.pen, frame.outline, []
         bare = [(j.point, 0.1 * min(len(j.ends), 2) * frame.usual) for j in frame.joints if not j.label]
+        scraps = [stick for stick in near if stick in self._scraps]
+        for point, _ in bare:  # A tangle at a joint may be a glyph that its struts run into.
+            own = [stick for stick in scraps if abs(stick.middle - point) < FRAMING.joint * frame.usual]
+            if len(own) > 2 and sum(stick.length for stick in own) > FRAMING.tangle * frame.usual:
+                strays.append(own[0])
         for stick in near:
             if stick in self._scraps:
                 if stick.length < 2 * pen or any(
@@ -313,6 +377,35 @@ class Framer:
             if shapely.distance(outline, tips) < FRAMING.near * min(frame.usual, 2 * stick.length):
                 strays.append(stick)
         return strays
+
+    def _hidden(self, frame: Frame, frames: Sequence[Frame]) -> list[Stick]:
+        """On a worn page: where a strut of it may lie under a sweep, or may have been scratched out."""
+        page, usual, hidden = self._page, frame.usual, []
+        if not (page.sweeps or page.stencil.has_noise) or len(frame.struts) < 2:
+            return []
+        points = np.concatenate([frame.points, *(other.points for other in frames if other is not frame)])
+        are_under = [abs(points[:, None] - path).min(axis=1) < 2.2 * page.stencil.pen for path in page.sweeps]
+        for number, joint in enumerate(frame.joints):
+            apart = abs(points - joint.point)
+            apart[[number, *(frame.joints.index(s.joints[1 - side]) for s, side in joint.ends)]] = math.inf
+            is_lost = (apart < FRAMING.lost * usual) & (np.arange(len(points)) >= len(frame.points))
+            is_tip = len(joint.ends) == 1 and not joint.label
+            is_lost |= is_tip & (apart < FRAMING.broken * usual)
+            for is_under in are_under:
+                is_lost |= is_under[number] & is_under & (apart < FRAMING.lost * usual)
+                if is_under[number] and is_tip:
+                    hidden.append(
+                        Stick(joint.point, joint.point - joint.ends[0][0].leaving(joint.ends[0][1]))
+                    )
+            hidden += [Stick(joint.point, complex(point)) for point in points[is_lost][:1]]
+        for strut, path in product(frame.struts, page.sweeps):
+            seen = (path - strut.axis.start) / strut.axis.way
+            is_beside = (abs(seen.imag) < self._kit.spacing * usual) & (
+                abs(seen.real / strut.length - 0.5) < 0.4
+            )
+            if len(strut.lines) == 1 and is_beside.sum() * page.stencil.pen > 0.7 * strut.length:
+                hidden += [strut.axis] * bool(np.ptp(seen.imag[is_beside]) < 0.15 * usual)
+        return hidden
 
     def _add_loose(self, frame: Frame, taken: set[Label]) -> None:
         page, outline, kit = self._page, frame.outline, self._kit
@@ -356,6 +449,21 @@ class Framer:
                 frame.stray_texts.append(Written((label,), *(reading or ("", 0.0))))
 
 
+def _broken_off(frame: Frame, frames: Sequence[Frame]) -> Iterator[Stick]:
+    """The struts of other pieces that a gap parts from it. One of the two points at the other's joint."""
+    reach, own = FRAMING.broken * frame.usual, frame.points
+    for other in frames:
+        if other is frame or not 0.6 < other.usual / frame.usual < 1.6:
+            continue
+        for pair in np.argwhere(abs(own[:, None] - other.points) < reach).tolist():
+            joints = frame.joints[pair[0]], other.joints[pair[1]]
+            for tip, target in (joints, joints[::-1]):
+                strut, side = tip.ends[0]
+                is_aimed = turn_between(target.point - tip.point, -strut.leaving(side)) < 2 * FRAMING.bent
+                if len(tip.ends) == 1 and not tip.label and is_aimed and strut.length < 0.9 * frame.usual:
+                    yield joints[1].ends[0][0].lines[0]
+
+
 def _runs_on(strut: Strut, side: int) -> bool:
     joint = strut.joints[side]
     if joint.label or len(strut.lines) > 1 or len(joint.ends) < 3:
@@ -373,7 +481,8 @@ def _is_part_of(scrap: Stick, strut: Strut, pen: float, usual: float) -> bool:
             axis.distance(end) < max(strut.axis.width / 2, 0.1 * usual) + 2 * pen for end in scrap.ends
         )
     reach = 1.2 * pen + max(abs(axis.seen(line.middle).imag) for line in strut.lines)
-    return all(axis.distance(end) < reach for end in scrap.ends)
+    is_beside = len(strut.lines) > 1 and all(axis.distance(end) < reach + pen for end in scrap.ends)
+    return is_beside or all(axis.distance(end) < reach for end in scrap.ends)
 
 
 def _line(stick: Stick) -> shapely.LineString:

@@ -30,21 +30,26 @@ _MOST_REJECTIONS = 8
 _Hooks = dict[str, str]  # those of a token that have no edge yet, by their types
 
 
+def page_of(writing: Writing, budget: Budget) -> Page | None:
+    with one_opencv_thread():
+        stencil = None if budget.is_late() else stencil_of(writing.grey)
+        return Page(stencil, lambda: writing.characters) if stencil and not budget.is_late() else None
+
+
 def with_frameworks(
     recognition: Recognition,
     grammar: Grammar,
     kits: Sequence[Kit],
-    writing: Writing,
+    page: Page | None,
     budget: Budget,
     record: bool,
     tuning: Tuning,
 ) -> Recognition:
     """Of those that lie on the same ink, the best is kept."""
+    if page is None:
+        return evolve(recognition, complete=recognition.complete and not budget.was_cut_short)
+    stencil = page.stencil
     with one_opencv_thread():
-        stencil = None if budget.is_late() else stencil_of(writing.grey)
-        if stencil is None or budget.is_late():
-            return evolve(recognition, complete=recognition.complete and not budget.was_cut_short)
-        page = Page(stencil, lambda: writing.characters)
         framers = [(kit, Framer(grammar, kit, page, tuning, budget)) for kit in kits]
         for _, framer in framers:
             framer.run()

@@ -156,6 +156,29 @@ class Objective:
             )
         return np.asarray(points[is_gap])
 
+    def touching(self, figure: Figure, strays: Table) -> Table:
+        """The two ends of each stray that ends on a figure, and is long enough to count against it."""
+        every = self._reading.strays
+        strays = strays[
+            every.lengths[strays] > min(2 * self._tuning.weights.short * PEN, _RIVAL * figure.size)
+        ]
+        halves = (every.seeds["dx"][strays] + 1j * every.seeds["dy"][strays]) / 2
+        ends = (every.centres[strays] @ [1, 1j])[:, None] + halves[:, None] * [-1, 1]
+        places = np.stack([ends.real, ends.imag], axis=-1)
+        low, high = figure.box + np.array([[-1], [1]]) * figure.size
+        is_near = ((low < places) & (places < high)).all(axis=2).any(axis=1)
+        if figure.is_one_mark_or_line or not (is_near.any() and len(figure.visible)):
+            return ends[:0]
+        points = self._outline(figure)
+        far = KDTree(np.column_stack([points.real, points.imag])).query(places[is_near])[0]
+        return np.asarray(ends[is_near][np.min(far, axis=1) < _TOUCHING])
+
+    def _outline(self, figure: Figure) -> Table:
+        curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
+        return np.concatenate(
+            [_points(straight, *_steps(straight, PEN)), *self._reading.parts.outlines(curves)]
+        )
+
     def _amid(self, figure: Figure, strays: Table) -> Terms:
         """What the strokes that nothing explains tell against a figure."""
         tuning, ink, every = self._tuning, self._reading.ink, self._reading.strays
@@ -171,9 +194,7 @@ class Objective:
         if not (len(near) and len(figure.visible)):
             return Terms(choices=-choices)
         curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
-        points = np.concatenate(
-            [_points(straight, *_steps(straight, PEN)), *self._reading.parts.outlines(curves)]
-        )
+        points = self._outline(figure)
         outline = KDTree(np.column_stack([points.real, points.imag]))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves

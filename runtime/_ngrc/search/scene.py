@@ -14,10 +14,10 @@ from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
 from _ngrc.model.captions import captions_of
-from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES
+from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES, as_points, placed
 from _ngrc.model.diagrams import is_diagram
 from _ngrc.model.grammar import Grammar
-from _ngrc.model.pattern import Recognition
+from _ngrc.model.pattern import Recognition, Stray
 from _ngrc.parts.catalogue import KINDS, Parts
 from _ngrc.parts.kind import Draft, Scene
 from _ngrc.plan.plan import Plan
@@ -103,6 +103,14 @@ def parse_image(
                 assembly.add(parse, grower.objective.lattice(f)): f.worth
                 for parse, f in zip(parses, figures, strict=True)
             }
+        strays = reading.strays.fresh_strokes()
+        left_over = {
+            token: tuple(
+                Stray(as_points(placed(ends, into_image)))
+                for ends in grower.objective.touching(figure, strays)
+            )
+            for token, figure in zip(scores, () if is_late else figures, strict=False)
+        }
         recognition = Recognition(
             assembly.pattern(),
             scores,
@@ -112,6 +120,7 @@ def parse_image(
             absent=assembly.absent,
             styles=assembly.styles,
             solid=frozenset(assembly.solid),
+            left_over=left_over,
             tallies=search.tallies,
         )
         recognition = parts.finish(diagrams.added_to(recognition, record) if diagrams else recognition)

@@ -10,7 +10,7 @@ from _ngrc.results.readers.molecule.drawing import Declined, Drawing, middle_of,
 
 SURE = 0.7  # the least confidence of a label that is not in doubt
 _BESIDE = 0.4  # of the usual bond: how far from an atom its label could be
-_SHORTEST = 0.42  # likewise
+_SHORTEST, _LONGEST = 0.42, 1.9  # likewise
 _STRAIGHT = 0.2  # radians
 # Atom numbers, punctuation, descriptors such as (R), and words.
 _REMARK = re.compile(r"[(\[]?[1-9][0-9]*[a-d]?['\"]*[)\]]?[.,;:]?|[.,;:*'\")]+|\([A-Za-z]+\)|.*[a-z]{4}.*")
@@ -30,7 +30,7 @@ def check_ink(drawing: Drawing, left_over: tuple[Stray, ...]) -> None:
         if stray.text is None:
             ends = [complex(*point) for point in stray.points]
             nearest = min(ends, key=lambda end: min(abs(end - place.point) for place in drawing.places))
-            raise Declined("a stroke that is no bond ends on it", nearest)
+            raise Declined("a stroke that may or may not be a bond ends on it", nearest)
         if not _is_clutter(stray, stray.text, drawing):
             said = f"the text `{stray.text}`" if stray.text and stray.confidence >= SURE else "some ink"
             raise Declined(f"{said} lies by it, and is no atom's label", middle_of(stray.bbox))
@@ -40,6 +40,9 @@ def check_ink(drawing: Drawing, left_over: tuple[Stray, ...]) -> None:
         is_bare = not any(place.label for place in bond.places)
         if is_bare and abs(bond.ends[1] - bond.ends[0]) < _SHORTEST * drawing.usual:
             raise Declined("a stroke is too short to be a bond", sum(bond.ends) / 2)
+        is_tip = any(len(place.bonds) == 1 and not place.label for place in bond.places)
+        if is_tip and abs(bond.ends[1] - bond.ends[0]) > _LONGEST * drawing.usual:
+            raise Declined("a stroke is too long to be a bond", sum(bond.ends) / 2)
     for place in drawing.places:
         ways = [bond.ends[1 - side] - bond.ends[side] for bond, side in place.bonds]
         is_plain = not place.label and [bond.order for bond, _ in place.bonds] == [1, 1]
