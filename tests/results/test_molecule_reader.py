@@ -108,7 +108,7 @@ def test_a_stroke_that_ends_on_it_declines_and_one_that_passes_across_does_not(t
     pen.arc((-200, -100, 170, page.height + 100), -50, 50, 0, 2)
     assert said(page) == ["Oc1ccccc1"]
     page = ethyl("OH")
-    ImageDraw.Draw(page).line([(290, 66), (290, 100)], 0, 3)
+    ImageDraw.Draw(page).line([(295, 60), (295, 72)], 0, 3)
     grammar().find(page).save(tmp_path / "a.json")
     found = ngr.load_result(tmp_path / "a.json").best
     assert found.data["smiles"] is None and [stray.text for stray in found.left_over] == [None]

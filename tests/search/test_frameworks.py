@@ -35,13 +35,13 @@ def test_only_struts_and_joints_with_a_text_make_a_framework():
 def test_a_users_own_framework_is_found_with_its_texts():
     page = Image.new("L", (600, 120), 255)
     pen = ImageDraw.Draw(page)
-    for x, name in ((70, "York"), (300, "Hull"), (530, "Bath")):
+    for x, name in ((70, "York"), (300, "Hove"), (530, "Bath")):
         pen.text((x, 60), name, 0, ImageFont.load_default(30), "mm")
     for x in (112, 342):
         pen.line([(x, 60), (x + 146, 60)], 0, 3)
     found = parse(RAILWAY, np.asarray(page, np.float32) / 255)
     assert len(found.scores) == 1 and symbols(RAILWAY, found)["line"] == 2
-    assert sorted(text.text for text in found.texts.values()) == ["Bath", "Hull", "York"]
+    assert sorted(text.text for text in found.texts.values()) == ["Bath", "Hove", "York"]
 
 
 def test_two_struts_that_cross_make_no_joint():

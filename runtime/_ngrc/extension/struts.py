@@ -297,8 +297,10 @@ class Truss:
                 for one, other in combinations(joint.ends, 2)
                 if turn_between(one[0].leaving(one[1]), -other[0].leaving(other[1])) < FRAMING.bent
             ]
-            halves = [math.log(strut.length / self.usual) ** 2 for strut, _ in joint.ends]
-            wholes = [math.log((a.length + b.length) / self.usual) ** 2 for (a, _), (b, _) in pairs]
+            others = [strut.length for strut in self.struts if joint not in strut.joints]
+            usual = float(np.median(others or [self.usual]))
+            halves = [math.log(strut.length / usual) ** 2 for strut, _ in joint.ends]
+            wholes = [math.log((a.length + b.length) / usual) ** 2 for (a, _), (b, _) in pairs]
             if len(pairs) != 2 or sum(wholes) > sum(halves):
                 continue
             for (a, near), (b, side) in pairs:

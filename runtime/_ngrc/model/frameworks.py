@@ -30,6 +30,7 @@ class Seat:
     edge: str
     facing: float  # radians, in the joint's frame, in which the strut leaves
     turn: float  # the standard deviation of that, which may be infinite
+    hand: int  # -1 if the joint's frame is mirrored, and then so is `facing`
 
 
 @frozen
@@ -80,7 +81,8 @@ def kit_of(grammar: Grammar, symbol: str) -> Kit | None:
             others |= {first, second} - {symbol}
         elif first in points and abs(abs(rel.nominal.e) - 0.5) + abs(rel.nominal.f) < _AT_AN_END:
             leaving = rel.nominal.inverse().apply_to_vector((-rel.nominal.e, 0))
-            seat = Seat(id_, cmath.phase(complex(*leaving)), _deviation(rel, "turn"))
+            hand = 1 if rel.nominal.determinant > 0 else -1
+            seat = Seat(id_, hand * cmath.phase(complex(*leaving)), _deviation(rel, "turn"), hand)
             seats[hook, second, int(rel.nominal.e > 0)] = seat
             sizes.append(_deviation(rel, "size"))
         else:

@@ -352,7 +352,7 @@ class Framer:
         # In a photograph, every blob could have been a part of some such figure.
         strays += len(self._page.stencil.blobs) * self._page.stencil.has_grain
         place = max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
-        place += FRAMING.noisy * self._page.stencil.has_noise
+        place += FRAMING.noisy * (self._page.stencil.has_noise + 2 * self._page.stencil.has_grain)
         alone = tuning.lone_part * (len(frame.struts) == 1)
         return Terms(ink, -geometry, -place - alone, 0.0, -tuning.touch * len(frame.strays))
 

@@ -126,9 +126,11 @@ class _Speller:
         hooks = {strut: self._strut(frame.nodes[strut], whole, strut, sides[strut]) for strut in frame.struts}
         for joint, seating in frame.seatings.items():
             written = frame.texts.get(joint)
-            size = joint.label.height if joint.label else frame.usual
+            size = joint.label.height if joint.label else joint.ends[0][0].length or 1
             pose = self._at(joint.point, cmath.rect(size, seating.turn))
-            part, joints = self._part(seating.node, whole, pose)
+            first, side = joint.ends[0]
+            hand = kit.seats[seating.hooks[0], frame.nodes[first], side].hand
+            part, joints = self._part(seating.node, whole, pose @ Affine.scaling(1, hand))
             if joint.label:
                 self.texts[part] = self._text(written or Written((joint.label,), "", 0.0))
             for hook, (strut, side) in zip(seating.hooks, joint.ends, strict=True):
