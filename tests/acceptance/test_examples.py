@@ -39,7 +39,11 @@ def drawings():
 def test_a_grammar_checks_clean_and_has_a_drawing(ngrc, grammar):
     call = ngrc("check", "--json", grammar)
     assert (call.status, call.out.strip()) == (0, "[]")
-    assert f"{grammar.stem}.jpg" in CONTENTS or f"{grammar.stem}.png" in shipped.diagrams()
+    if grammar.stem == "outlines":  # Its drawings are the strokes of its own tests.
+        call = ngrc("test", grammar)
+        assert call.status == 0 and "3 passed" in call.out
+    else:
+        assert f"{grammar.stem}.jpg" in CONTENTS or f"{grammar.stem}.png" in shipped.diagrams()
 
 
 @pytest.mark.parametrize("name", ["logic", "circuit"])

@@ -38,7 +38,8 @@ def test_the_pens_width_and_polarity_are_read(width, is_dark):
 
 
 @pytest.mark.parametrize(
-    ("side", "width", "resampled"), [(400, 2, 500), (1200, 2, 1200), (1200, 1.25, 1680), (1200, 5, 600)]
+    ("side", "width", "resampled"),
+    [(400, 2, 500), (1200, 2, 1200), (800, 1.25, 1120), (1200, 1.25, 1225), (1200, 5, 600)],
 )
 def test_a_large_image_is_enlarged_only_for_a_very_thin_pen(side, width, resampled):
     assert at_pen_scale(np.ones((side, side), np.float32), Pen(width, True)).shape == (resampled, resampled)
@@ -72,23 +73,24 @@ def test_a_track_crosses_a_gap_and_is_a_seed_with_it_and_without():
 
 
 def strokes_beside_bold_ones(darkness):
-    """The ink of an image's middle, where bold rules at its top and bottom set the typical contrast."""
+    """An image's ink and its middle's tracks. Bold rules at its top and bottom set the typical contrast."""
     bold = [(10 + 1j * y, 290 + 1j * y) for y in (10, 22, 34, 46, 254, 266, 278, 290)]
     ink = ink_in((1 - draw(bold) + darkness).astype(np.float32))
-    return ink.tracks[abs(ink.tracks["y"] - MARGIN - 150) < 80]
+    return ink, ink.tracks[abs(ink.tracks["y"] - MARGIN - 150) < 80]
 
 
 @pytest.mark.parametrize(
-    ("darkness", "swing", "pitch", "gap", "runs"),
-    [(0.1, 0.3, 0.3, 0, 1), (0.14, 0.7, 0.6, 0, 1), (0.14, 0.7, 0.6, 20, 2)],
+    ("darkness", "swing", "pitch", "gap"), [(0.1, 0.3, 0.3, 0), (0.14, 0.7, 0.6, 0), (0.14, 0.7, 0.6, 20)]
 )
-def test_a_faint_rule_whose_ink_comes_and_goes_is_broken_only_by_a_true_gap(
-    darkness, swing, pitch, gap, runs
-):
+def test_a_faint_rule_whose_ink_comes_and_goes_is_broken_only_by_a_true_gap(darkness, swing, pitch, gap):
     ripple = darkness * (1 + swing * np.sin(pitch * np.arange(300)))
     ripple[200 : 200 + gap] = 0
-    tracks = strokes_beside_bold_ones(ripple * (1 - draw([ACROSS])))
-    assert tracks["runs"][np.argmax(tracks["count"])] == runs
+    ink, tracks = strokes_beside_bold_ones(ripple * (1 - draw([ACROSS])))
+    runs = [ink.runs[track["first_run"] :][: track["runs"]] * track["dx"] + track["x"] for track in tracks]
+    starts, ends = np.sort(np.concatenate(runs) - MARGIN).T
+    longest = np.argmax(ends - starts)
+    assert (starts[longest], ends[longest]) == pytest.approx((40, 200 if gap else 260), abs=8)
+    assert not gap or (ends.max() > 250 and np.all((ends < 203) | (starts > 217)))
 
 
 @pytest.mark.parametrize(
@@ -96,7 +98,7 @@ def test_a_faint_rule_whose_ink_comes_and_goes_is_broken_only_by_a_true_gap(
 )
 def test_close_strokes_are_a_tint_only_if_they_are_many_and_faint(count, darkness, are_traced):
     hatching = [(60 + 1j * y, 240 + 1j * y) for y in 150 + 6 * (np.arange(count) - count // 2)]
-    rows = strokes_beside_bold_ones(darkness * (1 - draw(hatching)))["y"] - MARGIN
+    rows = strokes_beside_bold_ones(darkness * (1 - draw(hatching)))[1]["y"] - MARGIN
     assert np.count_nonzero(abs(rows - 150) < 9) == 3 * are_traced
 
 
@@ -135,3 +137,10 @@ def test_two_strokes_that_touch_at_a_narrow_angle_are_both_traced(apart):
     lines = [(50 + 100j, 130 + 100j), (50 + 98j, complex(120, 98 - apart))]
     ends = np.ravel([ends_of(seed) for seed in seeds_of(ink_of(lines))])
     assert all(np.abs(ends - end).min() < 3 for _, end in lines)
+
+
+def test_the_grain_of_a_scan_with_few_greys_is_not_redrawn_as_dotted_rules():
+    lines = placed(nest(1), 150 + 150j, 140)
+    grainy = 0.91 * draw(lines) + np.random.default_rng(0).normal(0, 0.02, (300, 300))
+    posterised = (np.round(grainy * 255 / 24) * 24 / 255).clip(0, 1).astype(np.float32)
+    assert are_the_same(lines_of("std.line", parse("std.line", posterised)).values(), lines)

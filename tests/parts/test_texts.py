@@ -173,18 +173,20 @@ def test_a_placed_text_decides_between_figures():
 
 
 def test_the_search_can_ask_for_a_figures_words_and_for_those_that_it_lacks(monkeypatch):
-    answers, refine = [], Parts.refine
+    answers, missing_texts = [], Parts.missing_texts
 
-    def asking(parts, ink, ridges, drafts):
-        tokens = max((draft.tokens for draft in drafts), key=len)
-        answers.append((len(parts.words_within(tokens)), parts.missing_texts(tokens)))
-        return refine(parts, ink, ridges, drafts)
+    def asking(parts, tokens):
+        if np.count_nonzero(tokens["seen"]) == 4:
+            answers.append((len(parts.words_within(tokens)), missing_texts(parts, tokens)))
+        return missing_texts(parts, tokens)
 
-    monkeypatch.setattr(Parts, "refine", asking)
+    monkeypatch.setattr(Parts, "missing_texts", asking)
     grammar = figure(BOX + "node name: text inside self\nnode note: text beside side[0]")
-    found(grammar, box(("Green", 150, 150), ("tea", 290, 150), ("Menu", 220, 48)))
-    found(grammar, box(("Green", 150, 150), ("Menu", 220, 255)))
-    assert answers == [(2, 0), (1, 1)]
+    assert found(grammar, box(("Green", 150, 150), ("tea", 290, 150), ("Menu", 220, 48))).objects
+    assert (2, 0) in answers
+    answers.clear()
+    assert not found(grammar, box(("Green", 150, 150), ("Menu", 220, 255))).objects
+    assert set(answers) == {(1, 1)}
 
 
 def test_a_sample_says_what_its_truth_says():

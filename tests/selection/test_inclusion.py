@@ -52,7 +52,7 @@ def test_of_two_rivals_for_a_role_the_better_placed_is_included():
 
 def test_a_definite_pattern_is_chosen_from_a_larger_pool():
     grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40))
-    inclusion = Inclusion(grower.plan, grower.tables, grower.ink, grower.pool, TUNING)
+    inclusion = Inclusion(grower.plan, grower.tables, grower.ink, grower.pool, grower.reading.parts, TUNING)
     chosen = inclusion.solve()
     assert np.count_nonzero(chosen.tokens["seen"]) == 30
     assert len(inclusion.tokens) > len(chosen.tokens)
@@ -133,7 +133,7 @@ def test_substitution_keeps_the_optimum_with_half_of_the_variables(monkeypatch):
     grower = pool_around_a_figure("std.hex", placed(honeycomb(), 150 + 150j, 40) + strays(15, 0))
     asked = []
     monkeypatch.setattr(inclusion, "Chooser", lambda *given: asked.append(given) or Chooser(*given))
-    Inclusion(grower.plan, grower.tables, grower.ink, grower.pool, TUNING).solve()
+    Inclusion(grower.plan, grower.tables, grower.ink, grower.pool, grower.reading.parts, TUNING).solve()
     problem, tokens, links, _ = asked[0]
     smaller, spread = substituted(problem, tokens, links)
     plain, short = (chooser_of(each).choose().soft for each in (problem, smaller))

@@ -24,6 +24,7 @@ from _ngrc.tuning import PRINTING
 
 STYLES = ("solid", "dotted", "dashed", "double", "edge")
 _DOTTED, _DASHED, _DOUBLE, _EDGE = range(1, 5)
+_UPPER_STEP = 2.2  # the 85th percentile of normal noise's steps, in medians
 
 
 @frozen(eq=False)
@@ -92,6 +93,15 @@ def _inked_box(levels: Table) -> tuple[int, int, int, int]:
     )
 
 
+def _usual_step(levels: Table) -> float:
+    """Between neighbouring pixels of the paper. With few greys most steps are none, however noisy it is."""
+    steps = np.abs(np.diff(levels[::16].astype(np.int16), axis=1))
+    small = steps[steps <= PRINTING.coarsest_grey]
+    if not small.size:
+        return 0.0
+    return max(float(np.median(steps)), float(np.quantile(small, 0.85)) / _UPPER_STEP)
+
+
 def _square(side: float) -> Table:
     return np.ones((round(side) | 1,) * 2, np.uint8)
 
@@ -104,8 +114,7 @@ class _Page:
     """Dark ink on light paper, in bytes. Masks are bytes of 0 and 1."""
 
     def __init__(self, levels: Table, pen: float, page_side: int) -> None:
-        steps = np.abs(np.diff(levels[::16].astype(np.int16), axis=1))
-        self._noise = float(np.median(steps)) if steps.size else 0.0
+        self._noise = _usual_step(levels)
         self.pen, self._levels = pen, levels
         self._smooth = cv2.GaussianBlur(levels, (0, 0), 1.0) if self._noise > 1 else levels
         self._side = max(PRINTING.widest_stroke * max(page_side / PRINTING.usual_page, 1), 3 * pen)

@@ -28,6 +28,7 @@ _LEAST_TORN, _LEAST_TEAR = 4, 6  # the stroke behind a torn end, and on each sid
 _RIM = 3.0  # how far a torn end may lie from a blot's rim
 _EVIDENT = 4  # torn ends on a rim, which show a blot before any figure is known
 _FOR_AN_END, _FOR_RADIUS = 4.0, 0.3  # in pens of gap covered: what speaks for one disc, and against it
+_FACING = 0.06  # radians: how far the two sides of one tear may aim past each other
 _FAN = 2.2 * PEN * np.exp(1j * np.radians(np.arange(-125, 126, 25)))  # around an end, clear of its own stroke
 
 
@@ -76,6 +77,9 @@ class Wear:
         is_tear = (owners[1:] == owners[:-1]) & is_torn[:-1, 1] & is_torn[1:, 0] & is_long[1:] & is_long[:-1]
         tears = np.flatnonzero(is_tear & (widths < 2 * _WIDEST))
         gaps = [points[ends[tear, 1] : ends[tear + 1, 0] : round(PEN)] for tear in tears]
+        gaps += _between_facing(
+            points[ends[is_torn & is_long[:, None]]], outwards[is_torn & is_long[:, None]]
+        )
         blots = self.blots_over(np.concatenate([points[:0], *gaps]), ())
         self.evident = tuple(blot for blot in blots if blot.torn_ends >= _EVIDENT)
         self._tears, self._strokes = len(tears), int(np.count_nonzero(is_long))
@@ -161,6 +165,17 @@ def _oriented(points: Table, directions: Table) -> Table:
     """As rows in which five degrees count as much as a pen."""
     turns = 5.7 * np.broadcast_to(directions, points.shape) ** 2
     return np.stack([points.real, points.imag, turns.real, turns.imag], axis=-1)
+
+
+def _between_facing(ends: Table, outwards: Table) -> list[Table]:
+    """Points a pen apart, between torn ends that aim at each other. A track may not cross so wide a gap."""
+    tree = KDTree(np.column_stack([ends.real, ends.imag]))
+    first, second = tree.query_pairs(2 * _WIDEST * PEN, output_type="ndarray").T
+    chords = ends[second] - ends[first]
+    turns = np.maximum(*np.abs(np.angle([chords / outwards[first], -chords / outwards[second]])))
+    pairs = np.flatnonzero((turns < _FACING) & (np.abs(chords) > 2 * _NARROWEST * PEN))
+    pairs = pairs[np.lexsort((second[pairs], first[pairs]))]
+    return [np.linspace(ends[first[k]], ends[second[k]], int(abs(chords[k]) / PEN)) for k in pairs]
 
 
 def _are_free(ridges: Ridges, ends: Table, outwards: Table) -> Table:

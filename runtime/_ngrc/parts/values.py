@@ -144,6 +144,14 @@ def overrun_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
 
 
 @inlined
+def _unseen_end_cost(track: Record, ink: Ink, at: float, outward: float) -> float:
+    """For an end on blank paper. On a page that shows no wear, a line ends where its stroke does."""
+    low, high = min(at, at - outward * 2 * PEN), max(at, at - outward * 2 * PEN)
+    blank = total_between(track, ink.totals, BLANK, low, high) - gaps_between(track, ink, low, high)[0]
+    return ink.weights.erased * (1 - ink.weights.wear) * max(blank, 0.0) / (2 * PEN)
+
+
+@inlined
 def junction_share(weights: Weights, style: int) -> float:
     """Of `run_on_cost`, for an end at a junction. There a neighbour may explain the rest of the stroke."""
     return 0.0 if style & RUNS_ON else weights.junction
@@ -208,7 +216,7 @@ def measure_line(token: Record, ink: Ink) -> bool:
         if total_between(track, ink.totals, BLANK, k - 1, k + 1) < 1:
             x, y = point_on(track, samples, k)
             sag = max(sag, abs((y - y0) * tx - (x - x0) * ty))
-    token.seen, stops, run_on = 0, 0.0, 0.0
+    token.seen, stops, run_on, unseen = 0, 0.0, 0.0, 0.0
     for x, y, k, own, outward, stopped in (
         (x0, y0, first, start, -1.0, token.start_seen),
         (x1, y1, last, end, 1.0, token.end_seen),
@@ -220,6 +228,8 @@ def measure_line(token: Record, ink: Ink) -> bool:
             x, y = x + (own - k) * tx, y + (own - k) * ty
             add_row(token, sign * outward / 2, tx, ty, x * tx + y * ty, 0.4 * PEN + min(0.004 * length, PEN))
             stops += stop_value(track, ink, own, outward, length) * length / (length + PEN)
+        elif not token.style & (OMITS | BORDERS):
+            unseen += _unseen_end_cost(track, ink, own, outward)
         run_on += run_on_cost(track, ink, own, outward) * (
             junction_share(ink.weights, token.style) if stopped else 1.0
         )
@@ -235,8 +245,11 @@ def measure_line(token: Record, ink: Ink) -> bool:
         * min(max(_gaps(track, ink.runs, start, end) - 1, 0), 3)
         * min(5 * (1 - token.inked), 1.0)
     )
-    token.value = body_value(track, ink, start, end, token.style) + stops - run_on - bend - broken
-    token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank, left_out) + broken, run_on
+    # Another figure has the ink, so for this one the line is as good as hidden.
+    taken = max(1 - blank - total_between(track, ink.totals, FRESH, start, end) / length, 0.0)
+    hidden = broken + unseen + ink.weights.shared * taken**2
+    token.value = body_value(track, ink, start, end, token.style) + stops - run_on - bend - hidden
+    token.absent, token.run_on = _gaps_cost(track, ink, start, end, blank, left_out) + hidden, run_on
     if track.home == IMPLIED:  # It holds the place of a border, and any ink there is better.
         token.value = min(token.value, ink.weights.line / 2)
     token.is_mark = token.is_curve = False

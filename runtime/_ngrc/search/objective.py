@@ -30,6 +30,7 @@ from _ngrc.tuning import Tuning
 
 _RIVAL = 0.45  # the share of a figure's usual line from which a stray could have been one
 _TOUCHING = 1.5 * PEN
+_CROWD = 16  # parts: strays form no figure of so many, so it is not worth asking which of them meet
 
 
 class Objective:
@@ -43,15 +44,23 @@ class Objective:
         flaws = float(tokens["flaws"].sum())
         if figure.is_one_mark_or_line:  # A part that is sought on its own is no coincidence.
             exact = loose = float(tokens["value"][0]) + flaws
+            apart = 0.0
         else:
-            exact, loose = odds_of(self._tables, self._reading.ink, tokens, figure.edges)
+            exact, loose, is_piece = odds_of(self._tables, self._reading.ink, tokens, figure.edges)
             loops = max(len(figure.ties.factors) - len(tokens) + 1, 0)
-            parts = np.maximum(tokens["value"] + tokens["flaws"], 0)[is_seen].sum() / (
+            shares = np.maximum(tokens["value"] + tokens["flaws"], 0)[is_seen] / (
                 tuning.weights.line + 2 * tuning.weights.stop
             )
-            loose += tuning.joined * max(parts - 1, 0) + min(
-                tuning.loop * loops, tuning.most_for_loops * parts
+            parts = shares.sum()
+            # Pieces of a stroke are joined by their nature, as a few strays may be.
+            is_joined = _are_joined(tokens[is_seen], tuning.meeting) & (
+                ~is_piece[is_seen] | (len(shares) > _CROWD)
             )
+            apart = 1 - float(is_joined.mean()) if len(shares) else 0.0
+            loose += tuning.joined * max(shares @ is_joined - 1, 0) + min(
+                tuning.loop * loops, tuning.most_for_loops * (parts + shares @ is_joined) / 2
+            )
+            loose -= tuning.pieces * is_piece.sum() / max(len(shares), 1)
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
         measurements = max(
             int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
@@ -60,15 +69,18 @@ class Objective:
         penalty = (measurements + tuning.trust) / 2 * math.log(
             (roughness + tuning.neatest) / (1 + tuning.neatest)
         ) * (1 + tuning.neatest) + measurements / 2
+        penalty += max(roughness - tuning.roughest, 0.0)
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
         bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
         # A page is drawn to show something, so few strays are likelier than many.
         strays = self._reading.strays
+        before = strays.share()
         with self._reading.claiming(tokens):
             after = strays.share()
-        purpose = tuning.purpose * math.log(
-            (strays.share() + tuning.least_strays) / (after + tuning.least_strays)
-        )
+        shrinkage = math.log((before + tuning.least_strays) / (after + tuning.least_strays))
+        # Any few strokes are a good share of a sparse page. That is no sign, unless they join or are all.
+        shrinkage -= tuning.any_strokes * apart * after / max(before, 1e-9)
+        purpose = tuning.purpose * max(shrinkage, 0.0)
         # No hand excuses how a figure lies, and no amount of ink makes up for a pose that is ruled out.
         misplacement = figure.misplacement + (figure.misplacement > tuning.worst_pose) * max(
             exact + purpose, 0
@@ -220,6 +232,19 @@ class Objective:
                 self._reading.parts.are_in_words(figure.visible["mean"][:, 4:] @ [1, 1j], sure=True)
             )
         return Terms(ink=-crowding, choices=-choices, left_over=-left_over)
+
+
+def _are_joined(parts: Table, slack: float) -> Table:
+    """Whether each part ends on another, or has another end on it. Marks, rules and a crowd's parts pass."""
+    if len(parts) > _CROWD or parts["is_mark"].any():
+        return np.ones(len(parts), np.bool_)
+    centres, axes = parts["mean"][:, 4:] @ [1, 1j], parts["mean"][:, :2] @ [1, 1j] + 1e-9
+    lengths = np.abs(axes)
+    places = ((centres + [[-0.5], [0.5]] * axes)[..., None] - centres) / axes
+    misses = np.abs(places - places.real.clip(-0.5, 0.5)).min(axis=0) * lengths
+    meets = misses < _TOUCHING + slack * np.minimum.outer(lengths, lengths)
+    np.fill_diagonal(meets, False)
+    return np.asarray(meets.any(axis=0) | meets.any(axis=1) | (parts["style"] & (OMITS | BORDERS) > 0))
 
 
 def _steps(parts: Table, spacing: float) -> tuple[Table, Table]:

@@ -17,6 +17,8 @@ from _ngrc.poses.gaussians import combine, copy
 from _ngrc.poses.relations import predict
 from _ngrc.poses.tokens import Tokens
 
+_RECENT = 12  # parts, among which another piece of a line's stroke is sought
+
 
 @routine
 def _continues(ink: Ink, line: Record, other: Record) -> bool:
@@ -30,6 +32,13 @@ def _continues(ink: Ink, line: Record, other: Record) -> bool:
         if same_ink(own, others, ink.samples, place) >= 0:
             return True
     return False
+
+
+@routine
+def _sureness(ink: Ink, token: Record) -> float:
+    """A poor likeness of a mark is often where strokes meet, so a line that ends there is no coincidence."""
+    is_plain_mark = token.seen and token.is_mark and not token.is_curve
+    return float(ink.marks[token.track].fit ** 2) if is_plain_mark else 1.0
 
 
 @kernel
@@ -78,19 +87,28 @@ def _walk(
                     copy(mean, covariance, token.mean, token.covariance)
                 elif condition(token, mean, covariance):
                     is_known = source >= 0 and _continues(ink, token, tokens[source])
+                    # The walk may come back to a stroke by way of a line that meets it.
+                    for earlier in range(max(done - 1 - _RECENT, 0), done - 1):
+                        is_known = is_known or _continues(ink, token, tokens[queue[earlier, 0]])
+                    odds[number, 2] = is_known
+                    share = _sureness(ink, token)
+                    if source >= 0 and queue[0, 0] == source:  # The first part's doubt has not been counted.
+                        share *= _sureness(ink, tokens[source])
                     for side in range(2):
                         tolerance = covariance if side else work[14:]
-                        odds[number, side] = rarity(ink, token, mean, tolerance, is_known) + token.flaws
+                        odds[number, side] = (
+                            share * rarity(ink, token, mean, tolerance, is_known) + token.flaws
+                        )
             for step in range(starts[number], starts[number + 1]):
                 if not is_met[steps[step, 2]]:
                     queue[size, 0], queue[size, 1], queue[size, 2] = steps[step, 2], number, step
                     is_met[steps[step, 2]], size = True, size + 1
 
 
-def odds_of(tables: Tables, ink: Ink, tokens: Table, edges: Table) -> tuple[float, float]:
+def odds_of(tables: Tables, ink: Ink, tokens: Table, edges: Table) -> tuple[float, float, Table]:
     """In nats: if the grammar allowed no deviation, and with its tolerances as they are.
 
-    `edges` holds rows of a relation and its two tokens.
+    Last comes whether each token is a further piece of a stroke. `edges` holds rows of a relation and its two tokens.
     """
     edges = edges[tables.relations["holds"][edges[:, 0]] > 0]
     directions = np.repeat([0, 1], len(edges))
@@ -98,7 +116,7 @@ def odds_of(tables: Tables, ink: Ink, tokens: Table, edges: Table) -> tuple[floa
     by_source = np.argsort(sources, kind="stable")
     steps = np.column_stack([np.tile(edges[:, 0], 2), directions, targets])[by_source]
     starts = np.searchsorted(sources[by_source], np.arange(len(tokens) + 1))
-    odds = np.zeros((len(tokens), 2))
+    odds = np.zeros((len(tokens), 3))
     _walk(tables, ink, tokens.copy(), steps, starts, np.argsort(-tokens["value"], kind="stable"), odds)
-    exact, loose = odds.sum(axis=0).tolist()
-    return exact, loose
+    exact, loose = odds[:, :2].sum(axis=0).tolist()
+    return exact, loose, odds[:, 2] > 0

@@ -71,7 +71,8 @@ def parse_image(
         keeps_fills=plan.names_fills
         or any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
         keeps_dots=plan.names_fills or bool(shapes - {"ellipse", *OPEN_SHAPES}),
-        keeps_doubles=not shapes.isdisjoint((*CURVED_SHAPES, "strokes")),
+        # Only a lattice has double rules. In any other figure two close lines are two lines.
+        keeps_doubles=not (plan.has_lattices and shapes.isdisjoint((*CURVED_SHAPES, "strokes"))),
     )
     if sheet is None:
         return diagrams.alone(record) if diagrams else Recognition()
