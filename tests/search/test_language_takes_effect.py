@@ -92,15 +92,18 @@ def teeth(*leans):
 
 
 @pytest.mark.parametrize(
-    "flexes", [("", "flex turn 1"), ("flex shift free, turn 1, shear 1", "")], ids=["its nodes'", "its own"]
+    ("flexes", "lean"),
+    # Its own flex is strained only through its nodes', which allow 8 degrees.
+    [(("", "flex turn 1"), 4), (("flex shift free, turn 1, shear 1", ""), 8)],
+    ids=["its nodes'", "its own"],
 )
-def test_a_subsymbols_flex_costs_only_where_it_is_strained(flexes):
+def test_a_subsymbols_flex_costs_only_where_it_is_strained(flexes, lean):
     def loss(lines):
         (loose,), (strict,) = (parse(comb(*each), draw(lines, 400)).scores.values() for each in ((), flexes))
         return loose - strict
 
     assert abs(loss(teeth(0, 0, 0, 0, 0))) < 0.5
-    assert loss(teeth(0, 4, 0, 4, 0)) > 1
+    assert loss(teeth(0, lean, 0, lean, 0)) > 1
 
 
 def test_a_subsymbols_flex_takes_part_in_the_choice():

@@ -26,6 +26,7 @@ from _ngrc.search.cells import drawn_on, lattice_terms
 from _ngrc.search.figures import Figure
 from _ngrc.search.odds import odds_of
 from _ngrc.search.reading import Reading
+from _ngrc.selection.pallor import pallor_costs
 from _ngrc.tuning import Tuning
 
 _RIVAL = 0.45  # the share of a figure's usual line from which a stray could have been one
@@ -52,15 +53,15 @@ class Objective:
                 tuning.weights.line + 2 * tuning.weights.stop
             )
             parts = shares.sum()
-            # Pieces of a stroke are joined by their nature, as a few strays may be.
-            is_joined = _are_joined(tokens[is_seen], tuning.meeting) & (
-                ~is_piece[is_seen] | (len(shares) > _CROWD)
-            )
+            # Pieces of a stroke are joined by their nature, which is news only if both their ends are held.
+            is_joined, is_held = _meetings(tokens[is_seen], tuning.meeting)
+            is_scrap = is_piece[is_seen] & ~is_held
+            is_joined &= ~is_scrap
             apart = 1 - float(is_joined.mean()) if len(shares) else 0.0
             loose += tuning.joined * max(shares @ is_joined - 1, 0) + min(
                 tuning.loop * loops, tuning.most_for_loops * (parts + shares @ is_joined) / 2
             )
-            loose -= tuning.pieces * is_piece.sum() / max(len(shares), 1)
+            loose -= tuning.pieces * is_scrap.sum() / max(len(shares), 1)
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
         measurements = max(
             int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
@@ -80,7 +81,7 @@ class Objective:
         shrinkage = math.log((before + tuning.least_strays) / (after + tuning.least_strays))
         # Any few strokes are a good share of a sparse page. That is no sign, unless they join or are all.
         shrinkage -= tuning.any_strokes * apart * after / max(before, 1e-9)
-        purpose = tuning.purpose * max(shrinkage, 0.0)
+        purpose = max(tuning.purpose * shrinkage - self._lone_pallor(tokens[is_seen]), 0.0)
         # No hand excuses how a figure lies, and no amount of ink makes up for a pose that is ruled out.
         misplacement = figure.misplacement + (figure.misplacement > tuning.worst_pose) * max(
             exact + purpose, 0
@@ -135,6 +136,13 @@ class Objective:
         """What it takes to say where a figure is, if so many strays could have begun one."""
         tuning = self._tuning
         return max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
+
+    def _lone_pallor(self, parts: Table) -> float:
+        """A figure of one stroke has no pen of its own, so it is held to that of the page's first figure."""
+        if len(parts) != 1 or not self._reading.figures:
+            return 0.0
+        lines = np.concatenate([self._reading.figures[0].visible, parts])
+        return self._tuning.pallor * float(pallor_costs(self._reading.ink, lines, len(lines))[-1])
 
     def _counted(self, terms: Terms) -> Terms:
         return evolve(terms, **{name: 0.0 for name in self._tuning.without if hasattr(terms, name)})
@@ -234,17 +242,22 @@ class Objective:
         return Terms(ink=-crowding, choices=-choices, left_over=-left_over)
 
 
-def _are_joined(parts: Table, slack: float) -> Table:
-    """Whether each part ends on another, or has another end on it. Marks, rules and a crowd's parts pass."""
+def _meetings(parts: Table, slack: float) -> tuple[Table, Table]:
+    """Whether each part ends on another or has another end on it, and whether both its own ends do.
+
+    Marks, a lattice's rules and the parts of a crowd pass.
+    """
     if len(parts) > _CROWD or parts["is_mark"].any():
-        return np.ones(len(parts), np.bool_)
+        return np.ones(len(parts), np.bool_), np.ones(len(parts), np.bool_)
     centres, axes = parts["mean"][:, 4:] @ [1, 1j], parts["mean"][:, :2] @ [1, 1j] + 1e-9
-    lengths = np.abs(axes)
-    places = ((centres + [[-0.5], [0.5]] * axes)[..., None] - centres) / axes
-    misses = np.abs(places - places.real.clip(-0.5, 0.5)).min(axis=0) * lengths
-    meets = misses < _TOUCHING + slack * np.minimum.outer(lengths, lengths)
-    np.fill_diagonal(meets, False)
-    return np.asarray(meets.any(axis=0) | meets.any(axis=1) | (parts["style"] & (OMITS | BORDERS) > 0))
+    lengths, is_rule = np.abs(axes), parts["style"] & (OMITS | BORDERS) > 0
+    places = ((centres + np.outer([-0.5, 0.5], axes))[..., None] - centres) / axes
+    misses = np.abs(places - places.real.clip(-0.5, 0.5)) * lengths
+    meets = (misses < _TOUCHING + slack * np.minimum.outer(lengths, lengths)) & ~np.eye(
+        len(parts), dtype=bool
+    )
+    ends = meets.any(axis=2)
+    return ends.any(axis=0) | meets.any(axis=(0, 1)) | is_rule, ends.all(axis=0) | is_rule
 
 
 def _steps(parts: Table, spacing: float) -> tuple[Table, Table]:

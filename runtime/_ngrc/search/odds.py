@@ -36,9 +36,9 @@ def _continues(ink: Ink, line: Record, other: Record) -> bool:
 
 @routine
 def _sureness(ink: Ink, token: Record) -> float:
-    """A poor likeness of a mark is often where strokes meet, so a line that ends there is no coincidence."""
-    is_plain_mark = token.seen and token.is_mark and not token.is_curve
-    return float(ink.marks[token.track].fit ** 2) if is_plain_mark else 1.0
+    """A poor likeness of a picture is often where strokes meet, so a line that ends there says little."""
+    is_picture = token.seen and token.is_mark and not (token.is_curve or ink.marks[token.track].round)
+    return float(ink.marks[token.track].fit ** 2) if is_picture else 1.0
 
 
 @kernel
@@ -108,7 +108,8 @@ def _walk(
 def odds_of(tables: Tables, ink: Ink, tokens: Table, edges: Table) -> tuple[float, float, Table]:
     """In nats: if the grammar allowed no deviation, and with its tolerances as they are.
 
-    Last comes whether each token is a further piece of a stroke. `edges` holds rows of a relation and its two tokens.
+    Last comes whether each token is a further piece of a stroke.
+    `edges` holds rows of a relation and its two tokens.
     """
     edges = edges[tables.relations["holds"][edges[:, 0]] > 0]
     directions = np.repeat([0, 1], len(edges))
