@@ -1,4 +1,4 @@
-"""Diagrams, judged by the graphs that they say: Graphviz's, hand-drawn ones, whole pages, and our own drawings."""
+"""Diagrams, judged by their graphs: Graphviz's, hand-drawn ones, whole pages, and our own drawings."""
 
 from __future__ import annotations
 

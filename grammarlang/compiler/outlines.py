@@ -26,7 +26,7 @@ def is_line(symbol: str, lookup: Lookup) -> bool:
 
 
 def side_near(symbol: str, placement: Affine, point: Point, lookup: Lookup) -> tuple[Affine, complex]:
-    """The nearest straight side of a placed symbol's ink, or its tangent there, and the nearest point of it."""
+    """The nearest side of a placed symbol's ink, or its tangent there, and the nearest point of it."""
     spot = complex(*point)
 
     def foot(stretch: tuple[complex, complex, float]) -> complex:

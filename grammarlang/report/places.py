@@ -1,10 +1,11 @@
-"""What happened at one place of an image: what was seen there, what it was tried as, and what each try lost to."""
+"""What was seen at one place of an image, what it was tried as, and what each try lost to."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from _ngrc.finder import Finding
 from _ngrc.model.affine import Point
@@ -87,7 +88,8 @@ def diagram_account(grammar: Grammar, finding: Finding, symbol: str) -> Account:
     for each in found:
         chosen = [one for one in attempts if one.is_reported]
         count = sum(one.is_shape for one in chosen)
-        heading = f"It has {counted(count, 'shape')} and {counted(len(chosen) - count, 'link')}, and scores, in nats:"
+        parts = f"{counted(count, 'shape')} and {counted(len(chosen) - count, 'link')}"
+        heading = f"It has {parts}, and scores, in nats:"
         weakest = [(f"{one.title} {_where(one)}", one.terms) for one in chosen[::-1][:3]]
         sections.append(Section(heading, table=[(f"`{name}`", recognition.terms[each.symbol])]))
         sections.append(Section("Its weakest parts:", table=weakest))
@@ -127,7 +129,7 @@ def _outcome(attempt: Attempt) -> str:
     return "was left out: it gains too little, or a shape at one of its ends was left out"
 
 
-def _region(attempt: Attempt) -> shapely.Geometry:
+def _region(attempt: Attempt) -> BaseGeometry:
     line = shapely.LineString(attempt.points)
     return line.convex_hull if attempt.is_shape else line
 

@@ -107,7 +107,8 @@ def test_a_wrong_diagram_is_an_error(body, code):
     ("point", "codes"), [("0.3, -0.5", []), ("1, 0.2", []), ("0.3, 0", ["odd-edge"]), ("0.3, -2", ["bad-on"])]
 )
 def test_on_a_compound_symbol_means_its_outline(point, codes):
-    text = f"import std.diagram\nsymbol mast {{\nnode base: box\nnode pole: line from ({point}) to (3, -3)\nedge pole.start -- on base\n}}"
+    text = f"import std.diagram\nsymbol mast {{\nnode base: box\nnode pole: line from ({point}) to (3, -3)\n"
+    text += "edge pole.start -- on base\n}"
     assert [one.code for one in analyse(text).diagnostics] == codes
 
 

@@ -195,7 +195,7 @@ def _are_cells(mesh: Mesh, faces: Table) -> Table:
 
 
 def _around_text(mesh: Mesh, walls: Table) -> Iterator[Table]:
-    """What can be seen from each line of text. A ray that escapes is cut to its neighbours, or to its opposite."""
+    """What is seen from each line of text. A ray that escapes is cut to its neighbours or its opposite."""
     middles, halves = mesh.lines[
         (mesh.lines[:, 1].real < 12 * mesh.lines[:, 1].imag) & (mesh.lines[:, 1].imag > 1.2 * PEN)
     ].T

@@ -95,7 +95,7 @@ class Mesh:
         self.onward = self._onward()
 
     def chains(self) -> tuple[Table, Table]:
-        """The number of each stroke's chain, within which strokes go on smoothly. Also the ends at which chains stop."""
+        """The number of each stroke's smooth chain, and the ends at which chains stop."""
         ends = np.flatnonzero(self.onward >= 0)
         steps = sparse.coo_array(
             (np.ones(len(ends)), (ends // 2, self.onward[ends] // 2)), shape=(len(self.lengths),) * 2

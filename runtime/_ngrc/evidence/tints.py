@@ -1,4 +1,4 @@
-"""A page whose flat fills all have borders, and whose strokes, dashes and heads are left as they were drawn."""
+"""A page whose flat fills all have borders, and whose strokes and heads are left as they were drawn."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ def bordered(grey: Table) -> Sheet | None:
         paper = int(counts.argmax())
         # A scan or a photograph has no one level of paper, and no flat fills.
         if counts[paper] < 0.3 * counts.sum():
-            return pen and Sheet(grey, pen)
+            return Sheet(grey, pen) if pen else None
         levels, paper = (levels, paper) if paper > 127 else (255 - levels, 255 - paper)
         fills = _bare_fills(levels, paper, pen.width if pen else PRINTING.usual_pen)
         if not fills:
             is_dark = bool(counts.argmax() > 127)
-            return pen and Sheet(grey, Pen(pen.width, is_dark))
+            return Sheet(grey, Pen(pen.width, is_dark)) if pen else None
         cv2.fillPoly(levels, fills, (paper,))
         depth = max(
             paper - int(np.quantile(levels[levels < paper - 10], 0.2)) if (levels < paper - 10).any() else 0,

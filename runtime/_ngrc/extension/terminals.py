@@ -263,7 +263,10 @@ class Terminals:
 
         # A stroke across the diagram neither makes a head nor spoils one.
         hidden = np.zeros_like(mesh.ink)
-        lines = [np.rint(as_rows(mesh.piece(n))).astype(np.int32) for n in np.flatnonzero(self._are_strays)]
+        lines = [
+            np.rint(as_rows(mesh.piece(n))).astype(np.int32)
+            for n in np.flatnonzero(self._are_strays).tolist()
+        ]
         cv2.polylines(hidden, lines, False, 1, round(mesh.width) + 1)
 
         def probe(places: Table, points: Table) -> tuple[Table, Table]:

@@ -22,6 +22,7 @@ _SHOWN = {
     "ellipse": (0, 2, 3, 4, 5),
     **dict.fromkeys(("arc", "curve", "wedge", "hashes", "wave", "strokes", "picture"), ALL_SIX),
 }
+_SHOWN["connector"] = _SHOWN["bar"]
 _SHOWN["text"] = _SHOWN["ring"]
 
 

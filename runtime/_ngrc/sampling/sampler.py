@@ -104,6 +104,7 @@ class Sample:
 
 class Sampler:
     def __init__(self, grammar: Grammar) -> None:
+        self._legends: dict[str, Legend] = {}
         self._source, self._grammar = grammar, without_captions(grammar)
         kits = [kit for symbol in self._grammar.network.symbols if (kit := kit_of(self._grammar, symbol))]
         # A framework's loose parts have no place to be drawn in.

@@ -69,7 +69,7 @@ class Diagrams:
         return finished(scene, self.added_to(recognition, record))
 
     def left_over(self, *, keeps_shapes: bool = False) -> Writing:
-        """The page without the ink that they claim. A letter that touched a wire is then a glyph of its own."""
+        """The page without the ink that they claim. A letter that touched a wire then stands alone."""
         grey, heads, lines = self._writing.grey, list[Table](), list[Table]()
         for diagram in self._kept:
             sighted = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)

@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.45
 
 @frozen(eq=False)
 class Offer:
-    """Things to choose from, with their gains in nats. Shapes are numbered first, then terminals and links."""
+    """Things to choose from, with their gains in nats. They are numbered in the order of the fields."""
 
     shapes: Sequence[float]
     terminals: Sequence[tuple[float, int]]  # with its shape, or -1

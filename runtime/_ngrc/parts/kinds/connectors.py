@@ -166,7 +166,16 @@ class Router:
             for a, b in pairwise(states)
         }
         runs[-1] += abs(spans[-1][1] - spans[-1][0])
-        is_dashed = len(gaps) > 0 and sorted(runs)[len(runs) * 2 // 3] < DIAGRAMS.dash * PEN
+        # A label breaks a line once, or its letters lie in the gaps.
+        are_plain = [not mesh.are_letters[stroke] for stroke in strokes]
+        breaks = sum(
+            one and other and mesh.nodes[a ^ 1] != mesh.nodes[b]
+            for (one, other), (a, b) in zip(pairwise(are_plain), pairwise(states), strict=True)
+        )
+        is_dashed = (
+            breaks >= 1 + (sum(runs) > DIAGRAMS.dash * PEN)
+            and sorted(runs)[len(runs) * 2 // 3] < DIAGRAMS.dash * PEN
+        )
         terms = Terms(
             ink=-float(self._doubts[strokes].sum()),
             geometry=-turns,
