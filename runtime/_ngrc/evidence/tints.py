@@ -40,6 +40,21 @@ def bordered(grey: Table) -> Sheet | None:
     return Sheet(levels.astype(np.float32) / 255, Pen(width, True))
 
 
+def painted_over(grey: Table, mask: Table, fringe: Table, widest: float) -> Table:
+    """With paper or fill in place of a mask's ink, and of the scraps that then lie wholly in its fringe."""
+    levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
+    sample = levels[::8, ::8]
+    how = cv2.MORPH_CLOSE if 2 * np.median(sample) > int(sample.min()) + int(sample.max()) else cv2.MORPH_OPEN
+    ground = cv2.morphologyEx(levels, how, np.ones((round(widest) | 1,) * 2, np.uint8))
+    ink = (cv2.absdiff(levels, ground) > PRINTING.faintest).view(np.uint8) & (1 - mask)
+    count, labels = cv2.connectedComponents(ink)
+    is_scrap = np.bincount(labels[(ink & (1 - fringe)).view(bool)], minlength=count) == 0
+    is_scrap[0] = False
+    gone = mask.astype(bool)
+    gone[fringe.view(bool)] |= is_scrap[labels[fringe.view(bool)]]
+    return np.where(gone, ground / np.float32(255), grey)
+
+
 def _bare_fills(levels: Table, paper: int, pen: float) -> list[Table]:
     """The outlines of the broad flat regions that no darker line sets off from the paper."""
     side = round(max(PRINTING.widest_stroke, 4 * pen)) | 1

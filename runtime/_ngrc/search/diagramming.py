@@ -13,7 +13,7 @@ from _ngrc.evidence.mesh import Mesh, unruled_graph
 from _ngrc.evidence.pen import PEN, at_pen_scale
 from _ngrc.evidence.ridges import find_ridges
 from _ngrc.evidence.stroke_graph import Stroke
-from _ngrc.evidence.tints import bordered
+from _ngrc.evidence.tints import bordered, painted_over
 from _ngrc.evidence.writing import Writing
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
@@ -31,6 +31,7 @@ from _ngrc.search.budget import Budget
 from _ngrc.search.diagrams import Diagram, Finders
 from _ngrc.selection.program import own_solver_threads
 from _ngrc.threads import one_opencv_thread
+from _ngrc.tuning import LETTERING
 
 _LAST_FINDERS: list[tuple[Grammar, str, Finders]] = []
 
@@ -64,36 +65,43 @@ class Diagrams:
         recognition = Recognition(complete=not self._budget.was_cut_short)
         if self._sheet is None:
             return recognition
-        writing = self.left_over(keeps_shapes=True) if captions_of(self._grammar) else self._writing
+        writing = self.left_over(is_for_text=True) if captions_of(self._grammar) else self._writing
         scene = Scene(self._grammar, writing, self._into_image, self._budget.is_late, self._sheet)
         return finished(scene, self.added_to(recognition, record))
 
-    def left_over(self, *, keeps_shapes: bool = False) -> Writing:
+    def left_over(self, *, is_for_text: bool = False) -> Writing:
         """The page without the ink that they claim. A letter that touched a wire then stands alone."""
         grey, heads, lines = self._writing.grey, list[Table](), list[Table]()
         for diagram in self._kept:
             sighted = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)
-            heads += [placed(np.array([0, -1.1 + 1.1j, -1.1 - 1.1j, 0]), one.frame) for one in sighted if one]
+            heads += [placed(np.array([0, -1.2 + 1.2j, -1.2 - 1.2j, 0]), one.frame) for one in sighted if one]
             lines += (stretch for wire in diagram.links for stretch in diagram.stretches_of(wire))
-            shapes = () if keeps_shapes else diagram.shapes
-            lines += (np.full(2, dot) for n in shapes for dot in diagram.ink_of(diagram.fits[n]))
+            fits = (diagram.fits[number] for number in diagram.shapes)
+            for ink in (
+                diagram.ink_of(fit) for fit in fits if not is_for_text or self._is_like_a_letter(fit)
+            ):
+                lines += np.split(ink, np.flatnonzero(np.abs(np.diff(ink)) > self._width) + 1)
         if not (lines and self._sheet):
             return self._writing
         paths = [
             np.rint(16 * as_rows(placed(line, self._into_image))).astype(np.int32)
             for line in (*heads, *lines)
         ]
-        pen = self._sheet.pen.width if keeps_shapes else 2 * self._width * self._into_image.a
-        mask, thickness = np.zeros(grey.shape, np.uint8), round(pen + 1.6)
+        width, widths = self._width * self._into_image.a, 1.0 if is_for_text else 2.0
         with one_opencv_thread():
-            cv2.polylines(mask, paths, False, 1, thickness, shift=4)
-            for head in paths[: len(heads)]:
-                cv2.fillPoly(mask, [head], (1,), shift=4)
-            lightest = (
-                cv2.dilate if np.median(grey[::8, ::8]) > 0.5 * (grey.min() + grey.max()) else cv2.erode
+            masks = np.zeros((2, *grey.shape), np.uint8)
+            for mask, thickness in zip(masks, (width * widths + 0.5, width * (widths + 2.5)), strict=True):
+                cv2.polylines(mask, paths, False, 1, round(thickness), shift=4)
+                for head in paths[: len(heads)]:
+                    cv2.fillPoly(mask, [head], (1,), shift=4)
+            return Writing(
+                painted_over(grey, masks[0], masks[1], 7 * width), lambda: self._writing.characters
             )
-            paper = lightest(grey, np.ones((round(7 * self._width * self._into_image.a) | 1,) * 2, np.uint8))
-        return Writing(np.where(mask, paper, grey), lambda: self._writing.characters)
+
+    def _is_like_a_letter(self, fit: Fit) -> bool:
+        """Once its wires are gone, a ring would be taken for an O."""
+        wide, tall = np.ptp(as_rows(fit.rim), axis=0) * self._into_image.a
+        return bool(wide < 1.3 * tall and tall < 1.5 * LETTERING.tallest)
 
     def added_to(self, recognition: Recognition, record: bool) -> Recognition:
         into_image, speller = self._into_image, Speller(self._grammar, recognition.pattern)

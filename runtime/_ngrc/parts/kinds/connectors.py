@@ -166,16 +166,14 @@ class Router:
             for a, b in pairwise(states)
         }
         runs[-1] += abs(spans[-1][1] - spans[-1][0])
-        # A label breaks a line once, or its letters lie in the gaps.
-        are_plain = [not mesh.are_letters[stroke] for stroke in strokes]
-        breaks = sum(
-            one and other and mesh.nodes[a ^ 1] != mesh.nodes[b]
-            for (one, other), (a, b) in zip(pairwise(are_plain), pairwise(states), strict=True)
+        # A label breaks a line too, but leaves no piece of it free at both ends.
+        has_dash = any(
+            mesh.are_free[state]
+            and mesh.are_free[state ^ 1]
+            and not (mesh.are_letters[state // 2] or self._is_curved[state // 2])
+            for state in states
         )
-        is_dashed = (
-            breaks >= 1 + (sum(runs) > DIAGRAMS.dash * PEN)
-            and sorted(runs)[len(runs) * 2 // 3] < DIAGRAMS.dash * PEN
-        )
+        is_dashed = bool(gaps) and has_dash and sorted(runs)[len(runs) * 2 // 3] < DIAGRAMS.dash * PEN
         terms = Terms(
             ink=-float(self._doubts[strokes].sum()),
             geometry=-turns,
