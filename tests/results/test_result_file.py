@@ -21,7 +21,7 @@ def test_a_result_of_version_1_opens():
     for line in stored["objects"][0]["lines"]:
         line["gaps"] = line["absent"] = []
         line["style"] = "solid"
-    stored["objects"][0]["texts"] = []
+    stored["objects"][0] |= {"texts": [], "left_over": []}
     assert json.loads(result.as_json()) == stored
 
 
