@@ -25,6 +25,7 @@ _LONGEST_ARC = math.radians(230)
 _SMOOTH = 35.0  # degrees: arcs that meet at less are one curve
 _STRAIGHT = 0.35  # of a curve: a longer line is a part of its own
 _STRAYING = 0.03  # and it keeps so near to the parts that it replaces
+_BOWED, _KINKED = 0.11, 0.09  # of its length: how far a freehand line may leave its chord, in either way
 _SCRAP = (1.6, 0.035)  # in pens, and as a share of the figure: a shorter part only rounds a corner
 _MOST_KNOTS, _PROBES = 48, 13
 
@@ -33,7 +34,9 @@ def fit_parts(drawing: Drawing) -> list[Part]:
     pen, extent = drawing.pen, drawing.extent
     strokes = [stroke for stroke in drawing.strokes if not stroke.is_spur] or drawing.strokes
     parts = [part for stroke in strokes for part in _parts_of(stroke, pen)]
-    parts = _joined_up(parts, pen, pen * (1.5 if is_written(extent, pen) else 4))
+    if not is_written(extent, pen):
+        parts = _steadied(_joined_up(parts, pen, 4 * pen), pen)
+    parts = _joined_up(parts, pen, 1.5 * pen)
     least = min(max(_SCRAP[0] * pen, _SCRAP[1] * min(extent, 100 * pen)), max(part.length for part in parts))
     return [part for part in parts if part.length >= least]
 
@@ -122,6 +125,34 @@ def _with_curves(parts: list[Part]) -> Iterator[Part]:
             if max(distances(part.course, curve.course).max() for part in run) < _STRAYING * length:
                 run[:] = [curve]
         yield from run
+
+
+def _steadied(parts: list[Part], pen: float) -> list[Part]:
+    """A slight bow, or a slight kink where nothing else ends, is a hand's attempt at a line."""
+    parts = [
+        evolve(part, kind="line", points=part.points[::2])
+        if part.kind == "arc" and abs(part.bulge) < _BOWED
+        else part
+        for part in parts
+    ]
+    for _ in range(len(parts)):
+        ways = [(n, way) for n, part in enumerate(parts) if part.ends for way in (part, part.reversed())]
+        tips = np.array([way.points[0] for _, way in ways], complex)
+        kinks = []
+        for tip in tips:
+            if len(near := np.flatnonzero(np.abs(tips - tip) < 3 * pen)) == 2:
+                (m, one), (n, other) = ways[near[0]], ways[near[1]]
+                if (
+                    m != n
+                    and one.kind == other.kind == "line"
+                    and abs(turn_between(one.chord, other.chord)) > 125
+                ):
+                    bent = Part("arc", (one.points[1], complex(tip), other.points[1]))
+                    kinks.append((abs(bent.bulge), m, n, evolve(one, points=bent.points[::2])))
+        if not kinks or (kink := min(kinks, key=lambda each: each[0]))[0] > _KINKED:
+            break
+        parts = [kink[3], *(part for n, part in enumerate(parts) if n not in kink[1:3])]
+    return parts
 
 
 def _joined_up(parts: list[Part], pen: float, widest_gap: float) -> list[Part]:
