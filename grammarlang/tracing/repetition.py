@@ -41,10 +41,10 @@ def oriented(sketch: Sketch, member: Member) -> Part:
 
 def find_rows(sketch: Sketch) -> list[Row]:
     """The one that saves most comes first. A character's few strokes are a count, and no repetition."""
-    rows = [*_chains(sketch), *(_widened(sketch, row) for row in _ranks(sketch))]
+    rows = [*_zigzag(sketch), *_chains(sketch), *(_widened(sketch, row) for row in _ranks(sketch))]
     fewest = _FEWEST + 2 * sketch.is_written
     rows = [row for row in rows if len(row.blocks) >= fewest - row.half_step]
-    return sorted(rows, key=lambda row: (-row.saving, -len(row.rails)))
+    return sorted(rows, key=lambda row: (not row.half_step, -row.saving, -len(row.rails)))
 
 
 def find_grid(sketch: Sketch) -> tuple[list[int], list[int]] | None:
@@ -92,19 +92,36 @@ def _chains(sketch: Sketch) -> Iterator[Row]:
             yield from _periods(sketch, chain)
 
 
+def _zigzag(sketch: Sketch) -> Iterator[Row]:
+    """A whole figure of lines that turn left and right by turns. A rough hand leaves gaps between them."""
+    parts = sketch.parts
+    if len(parts) < 2 * _FEWEST - 1 or any(part.kind != "line" for part in parts):
+        return
+    middles = np.array([part.middle for part in parts])
+    number = int(np.argmax(np.abs(middles - middles.mean())))
+    chain = [(number, (parts[number].chord / (middles.mean() - middles[number] + 1e-9)).real < 0)]
+    usual, gaps = float(np.median([part.length for part in parts])), []
+    while len(chain) < len(parts):
+        tip, taken = oriented(sketch, chain[-1]).points[-1], {n for n, _ in chain}
+        onward = ((n, flip) for n in range(len(parts)) if n not in taken for flip in (False, True))
+        gap, member = min((abs(oriented(sketch, each).points[0] - tip), each) for each in onward)
+        chain.append(member)
+        gaps.append(gap)
+    turns = [turn_between(*(oriented(sketch, each).chord for each in pair)) for pair in pairwise(chain)]
+    swings = [a * b < 0 for a, b in pairwise(turns)]
+    along = middles[[n for n, _ in chain]]
+    steps = along[2:] - along[:-2]
+    is_open = abs(steps.sum()) > 0.7 * np.abs(steps).sum() and np.median(gaps) < 0.3 * usual
+    if is_open and max(gaps) < usual and np.mean(swings) > 0.7 and max(p.length for p in parts) < 2.8 * usual:
+        runs = np.split(np.arange(len(swings)), np.flatnonzero(np.diff(swings)) + 1)
+        run = max((run for run in runs if swings[run[0]]), key=len)
+        chain = chain[run[0] : run[-1] + 3]
+        if len(chain) >= 2 * _FEWEST - 1:
+            yield Row([chain[k : k + 2] for k in range(0, len(chain) - 1, 2)], half_step=True)
+
+
 def _periods(sketch: Sketch, chain: list[Member]) -> Iterator[Row]:
     parts = [oriented(sketch, member) for member in chain]
-    turns = [turn_between(before.chord, after.chord) for before, after in pairwise(parts)]
-    is_zigzag = all(a * b < 0 for a, b in pairwise(turns)) and {part.kind for part in parts} == {"line"}
-    lengths = sorted(part.length for part in parts)
-    if (
-        is_zigzag
-        and len(parts) >= 5
-        and len(parts) == len(sketch.parts)
-        and lengths[-1] < 2.8 * np.median(lengths)
-    ):
-        yield Row([chain[k : k + 2] for k in range(0, len(chain) - 1, 2)], half_step=True)
-        return
     for period in range(1, _LONGEST_PERIOD + 1):
         start = 0
         for k in range(len(parts) - period + 1):
@@ -140,6 +157,8 @@ def _ranks(sketch: Sketch) -> Iterator[Row]:
         for part in parts
     ]
     pools = [(sorted(some), parts[n].chord) for n, some in enumerate(touching) if len(some) >= _FEWEST]
+    # A rung may miss one rail.
+    pools += [(sorted(set().union(*touching)), way) for some, way in pools if len(some) > _FEWEST]
     for first, second in combinations(range(len(parts)), 2) if len(parts) <= 24 else ():
         if not any(touching[n] or any(n in some for some in touching) for n in (first, second)):
             pools.append((list(range(len(parts))), parts[second].middle - parts[first].middle))

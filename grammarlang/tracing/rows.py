@@ -173,6 +173,11 @@ class _Redrawing:
                 if abs(ahead) < 2:
                     counts[Joint(self._inner(a), self._inner(b, ("", "next", "prev")[ahead]))] += 1
         self._edges = [joint for joint, count in counts.items() if 2 * count >= len(self._row.blocks)]
+        if self._row.half_step:
+            self._edges = [
+                Joint(Place(0, "end"), Place(1, "start")),
+                Joint(Place(1, "end"), Place(0, "start", "next")),
+            ]
         for first, second in (joint for joint in self._edges if joint.is_corner):
             tip = self._parts[first.part].points[-(first.where == "end")] - self._step * bool(second.copy)
             self._parts[second.part] = self._parts[second.part].with_end(second.where, tip)
