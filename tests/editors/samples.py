@@ -37,6 +37,7 @@ symbol figure {
   inertia loose
   read as table
   omit f, g
+  pin out at (1, 0) facing 0
   symmetry rotate(180) { a -> b, b -> a }
 }
 glue figure.s to figure

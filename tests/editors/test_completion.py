@@ -15,7 +15,7 @@ symbol tree {
   }
 """
 SYMBOLS = {"tree", "line", "bar", "dummy"}
-TYPES = SYMBOLS | {"text", "ellipse", "arc", "curve"}
+TYPES = SYMBOLS | {"text", "ellipse", "arc", "connector", "curve"}
 POINTS = {"start", "middle", "end"}
 ENTRIES = {*WAYS, "free", "metric", "loose"}
 
@@ -58,7 +58,7 @@ def offered(editor, uri, text):
         ("repeat 2.. by rotate(9) {\n    ¦", {"node", "path", "edge"}),
         ("template ¦", set(TEMPLATES)),
         ("omit trunk, ¦", {"trunk", "twig"}),
-        ("read as ¦", {"table"}),
+        ("read as ¦", {"graph", "molecule", "table"}),
         ("# edge trunk.¦", set()),
         ("node a: line from (0.¦", set()),
     ],

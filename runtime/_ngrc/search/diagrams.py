@@ -108,7 +108,8 @@ class Diagram:
         """Whether its linked parts are worth a diagram. Any page has boxes, and specks like heads."""
         linked = {self.terminals[end].fit for wire in self.links for end in wire.ends}
         lone = sum(self.shape_terms[n].total - DIAGRAMS.lone for n in self.shapes if n not in linked)
-        heads = ([self.terminals[end].head for end in wire.ends] for wire in self.links)
+        sound = (wire for wire in self.links if self._weaker_shape(wire) > DIAGRAMS.lone)
+        heads = ([self.terminals[end].head for end in wire.ends] for wire in sound)
         is_plain = any(all(head.quality > DIAGRAMS.plain_head for head in own if head) for own in heads)
         return is_plain and self.terms.total > max(lone, 0)
 
