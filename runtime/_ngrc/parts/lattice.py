@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -13,6 +13,7 @@ from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK
 from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.affine import Point
 
 _CROOKED = 6.0  # times the usual lean
 _STEPS = 12  # along a stretch, at which its ink is read
@@ -59,6 +60,18 @@ class Lattice:
         for lines, own, crossings in zip(self.lines, leans, (self.crossings, self.crossings.T), strict=True):
             least = _CROOKED * usual + 1.5 * PEN / abs(crossings[0, -1] - crossings[0, 0]) + 0.01
             yield from lines[1:-1][own > least].tolist()
+
+    def whole(self, line: int, points: Sequence[Point]) -> Sequence[Point]:
+        """A line's points, from the first line that it crosses to the last, wherever its ink stops."""
+        for lines, crossings in zip(self.lines, (self.crossings, self.crossings.T), strict=True):
+            for first, last in crossings[lines == line][:, [0, -1]].tolist():
+                start, end = complex(*points[0]), complex(*points[-1])
+                first, last = (first, last) if ((last - first) / (end - start)).real > 0 else (last, first)
+                start, end = (
+                    new if abs(new - old) > 2 * PEN else old for new, old in ((first, start), (last, end))
+                )
+                return [(start.real, start.imag), *points[1:-1], (end.real, end.imag)]
+        return points
 
     def stretches(self) -> dict[int, list[tuple[complex, complex]]]:
         """The absent ones, by token."""

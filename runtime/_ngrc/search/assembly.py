@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
 from _ngrc.evidence.ink import Ink
 from _ngrc.evidence.pen import PEN
@@ -70,6 +71,8 @@ class Assembly:
             name, pose = plan.roles[role], self._into_image @ Affine(*mean)
             part = plan.part(name)
             drawn = self._parts.draw(self._ink, tokens[number])
+            if lattice and drawn and drawn.points:
+                drawn = evolve(drawn, points=lattice.whole(number, drawn.points))
             if drawn and drawn.points and part not in plan.chains:
                 pose = self._bar(drawn.points, pose)
             symbol, own = self._symbol(part, pose)

@@ -52,12 +52,20 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
 def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
     """The lines that may be none of its own.
 
-    Those are crooked, or pass through where the others stop, or lie beyond a band with no rule or word.
+    Those are crooked, pass through where the others stop, cut a sliver off a cell or two, or lie beyond
+    a band with no rule or word.
     """
     margins = list(lattice.margins())
     written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
     found = {*lattice.crooked(), *(line for line, squares in margins if not np.isin(squares, written).any())}
-    for lines, are_blank in zip(lattice.lines, lattice.are_blank, strict=True):
+    words, crossings = reading.parts.words, lattice.crossings
+    height = np.median(words["height"]) if len(words) else 0.0
+    for lines, are_blank, starts in zip(
+        lattice.lines, lattice.are_blank, (crossings[:, 0], crossings[0]), strict=True
+    ):
+        steps = np.abs(np.diff(starts))
+        is_sliver = np.minimum(steps[1:], steps[:-1]) < 0.9 * height
+        found.update(lines[1:-1][is_sliver & (are_blank[1:-1].mean(axis=1) > 0.5)].tolist())
         ends = tokens["run_on"][lines] / (0.6 * reading.ink.weights.run_on)  # that go on
         if np.median(ends) < 0.5:
             found.update(lines[1:-1][(ends + are_blank.any(axis=1) > 1.9)[1:-1]].tolist())
