@@ -149,7 +149,7 @@ class _Page:
             # An edge that runs along a rule is that rule.
             outlines = _centre_lines(edges)
             alongside = outlines & cv2.dilate(ink, _square(7))
-            outlines &= 1 - _long_pieces(alongside, 2.5 * self._side)
+            outlines &= cv2.dilate(outlines - _long_pieces(alongside, 2.5 * self._side), _square(11))
             self._note(outlines, _EDGE)
             lines |= outlines
         lines = cv2.dilate(lines, _square(self.pen - 0.5 if self.pen > 2.5 else 1))
@@ -180,8 +180,11 @@ class _Page:
     def _doubles(self) -> Table:
         """The strips of paper between two strokes that run side by side for long."""
         side = 0.7 * self._side
-        closed = cv2.morphologyEx(self._strokes, cv2.MORPH_CLOSE, _square(side))
-        strips = closed - self._strokes
+        # A pale line beside a dark one is another pen's.
+        darkest = cv2.convertScaleAbs(cv2.dilate(self._depths, _square(2 * side)), alpha=0.4)
+        strokes = self._strokes & _above(cv2.subtract(self._depths, darkest), 0)
+        closed = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, _square(side))
+        strips = closed - strokes
         found = _long_pieces(strips, PRINTING.least_double * side)
         if found.any():
             # More than two side by side are hatching.

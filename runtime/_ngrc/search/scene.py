@@ -10,6 +10,7 @@ from attrs import evolve
 from _ngrc.collector import collector_paused
 from _ngrc.evidence.pen import PEN, Pen, at_pen_scale, is_all_solid
 from _ngrc.evidence.ridges import find_ridges
+from _ngrc.evidence.ruling import without_ruling
 from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
@@ -82,7 +83,7 @@ def parse_image(
     into_image = sheet.from_ridges_of(image)
     if budget.is_late():
         return cut_short
-    ridges = find_ridges(image)
+    ridges = without_ruling(find_ridges(image))
     if budget.is_late():
         return cut_short
     parts = Parts(plan, Scene(grammar, writing, into_image, budget.is_late, sheet))
