@@ -138,7 +138,7 @@ class _Page:
             special, edges = special | fills[0], fills[1]
         if not (special.any() or edges.any()):
             return None
-        depth = float(np.median(self._depths[self._strokes > 0])) if self._strokes.any() else 200.0
+        depth = float(np.quantile(self._depths[self._strokes > 0], 0.8)) if self._strokes.any() else 200.0
         self.pen = min(self.pen, PRINTING.usual_pen) if not self._strokes.any() else self.pen
         zone = cv2.dilate(special | edges, _square(7))
         ink = cv2.morphologyEx(special | self._strokes, cv2.MORPH_CLOSE, _square(5)) & cv2.dilate(
@@ -181,7 +181,7 @@ class _Page:
         """The strips of paper between two strokes that run side by side for long."""
         side = 0.7 * self._side
         # A pale line beside a dark one is another pen's.
-        darkest = cv2.convertScaleAbs(cv2.dilate(self._depths, _square(2 * side)), alpha=0.4)
+        darkest = cv2.convertScaleAbs(cv2.dilate(self._depths, _square(3 * side)), alpha=0.4)
         strokes = self._strokes & _above(cv2.subtract(self._depths, darkest), 0)
         closed = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, _square(side))
         strips = closed - strokes

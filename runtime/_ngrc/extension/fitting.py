@@ -245,7 +245,7 @@ def fit_line(ink: Ink, pool: Pool, mean: Table, covariance: Table, least_net: fl
 
 @routine
 def _is_open(mean: Table, covariance: Table) -> bool:
-    """Whether a line may lie anywhere to the side, so that more tracks fit it than one prediction can keep."""
+    """Whether a line may lie anywhere to the side, so that more tracks fit than one prediction keeps."""
     squared = mean[0] ** 2 + mean[1] ** 2
     return bool(spread_at(covariance, 0.0, 0.0, -mean[1], mean[0]) > (_FARTHEST * squared) ** 2)
 

@@ -168,7 +168,7 @@ class Plan:
         return one in nodes and other in nodes and nodes[one].name == nodes[other].name
 
     def _step(self, edge: str) -> float:
-        """For an edge between repetitions whose step is free: its direction, in the second's frame. Else infinity."""
+        """The direction of a free step between repetitions, in the second's frame. Else infinity."""
         rel, (first, second) = self.grammar.edges[edge].rel, self.grammar.network.ends(edge)
         is_free = any(way.free and way.name in ("along", "across") for way in rel.ways)
         is_step = is_free and self.holds(rel) and self._are_repetitions(first, second)

@@ -211,7 +211,7 @@ class Objective:
         near = strays[
             np.all((every.centres[strays] > low - reaches) & (every.centres[strays] < high + reaches), axis=1)
         ]
-        if not (len(near) and len(figure.visible)):
+        if not len(figure.visible) or not (len(near) or self._reading.parts.takes_words):
             return Terms(choices=-choices)
         curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
         points = self._outline(figure)
