@@ -1,5 +1,7 @@
 """Printed pages: merged cells, rules of every style, and what is no table."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
@@ -136,3 +138,8 @@ def test_a_grid_that_a_curve_is_drawn_on_is_no_table():
     heights = np.array([4.6, 3.2, 3.7, 1.4, 0.5])
     draw.line([(LEFT + k * WIDTH, TOP + y * HEIGHT) for k, y in enumerate(heights)], "#c33", 3)
     assert not tables(image)
+
+
+def test_a_faint_rule_beside_a_word_is_no_letter():
+    (table,) = tables(Path(__file__).parents[2] / "examples" / "table.jpg")
+    assert [cell["text"] for cell in table.data["cells"][:4]] == ["", "4930", "", "8062"]

@@ -15,8 +15,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from _ngrc.evidence.distances import distances_to
-from _ngrc.evidence.pen import PEN
-from _ngrc.evidence.ridges import Ridges
+from _ngrc.evidence.pen import PEN, blur
+from _ngrc.evidence.ridges import CONTRAST, Ridges
 from _ngrc.evidence.tracing import INK, OFFSET
 from _ngrc.kernels.kernel import Table
 
@@ -48,6 +48,7 @@ class Wear:
 
     def __init__(self, ridges: Ridges, tracks: Table, samples: Table, runs: Table) -> None:
         self.shape = tuple(int(side / PEN) + 1 for side in ridges.smooth.shape)
+        self.texture = _texture(ridges)
         own = np.repeat(tracks, tracks["count"] + 1)
         along = np.arange(len(samples)) - own["first"]
         axes = own["dx"] + 1j * own["dy"]
@@ -159,6 +160,16 @@ class Wear:
             ]
             damage[rows, columns] |= blot.covers(columns + 0.5 + 1j * (rows + 0.5))
         return damage
+
+
+def _texture(ridges: Ridges) -> float:
+    """How much the image varies away from its strokes, as a share of their contrast. Paper hardly does."""
+    coarse = ridges.smooth[::2, ::2]
+    is_near = blur(ridges.map[::2, ::2, CONTRAST] > 0.4 * ridges.depth, 0.8) > 0
+    detail = np.abs(coarse - blur(coarse, 2.0))[~is_near]
+    return (
+        float(np.quantile(detail[:: len(detail) // 50_000 + 1], 0.9)) / ridges.depth if len(detail) else 0.0
+    )
 
 
 def _oriented(points: Table, directions: Table) -> Table:

@@ -82,6 +82,7 @@ class Objective:
         # Any few strokes are a good share of a sparse page. That is no sign, unless they join or are all.
         shrinkage -= tuning.any_strokes * apart * after / max(before, 1e-9)
         purpose = max(tuning.purpose * shrinkage - self._lone_pallor(tokens[is_seen]), 0.0)
+        purpose *= min(max(2 - self._reading.wear.texture / tuning.paper, 0), 1)  # A photograph has none.
         # No hand excuses how a figure lies, and no amount of ink makes up for a pose that is ruled out.
         misplacement = figure.misplacement + (figure.misplacement > tuning.worst_pose) * max(
             exact + purpose, 0
@@ -135,7 +136,8 @@ class Objective:
     def threshold(self, strays: int) -> float:
         """What it takes to say where a figure is, if so many strays could have begun one."""
         tuning = self._tuning
-        return max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
+        place = max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
+        return place + min(self._reading.wear.texture / tuning.paper, 4)
 
     def _lone_pallor(self, parts: Table) -> float:
         """A figure of one stroke has no pen of its own, so it is held to that of the page's first figure."""

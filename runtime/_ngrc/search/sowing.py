@@ -113,7 +113,9 @@ class Sower:
                 for f in map(self._grower.objective.revalued, waiting)
                 if f.worth > 2 * tuning.promising
             ]
-            least = min(needed, tuning.promising) - despair - tuning.benefit * (needed <= tuning.least_place)
+            least = (
+                min(needed, tuning.promising) - despair - 2 * tuning.benefit * (needed < 2 * tuning.benefit)
+            )
             if patience <= -tuning.patience * despair:
                 least = tuning.sure
             if not waiting and (patience <= -2 * tuning.patience * _DESPAIR or not queue.offers(least)):
