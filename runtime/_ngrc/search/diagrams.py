@@ -368,13 +368,18 @@ class Diagram:
     def _head_on(self) -> Iterator[list[int]]:
         """Links that fork or merge share a stroke only if they run the same way along it."""
         first, count = len(self.fits) + len(self.terminals), len(self._mesh.points)
-        courses = [wire.path.points for wire in self.wires]
+        # One with two heads runs both ways.
+        courses = [
+            np.append(wire.path.points, wire.path.points[::-1])
+            if NO_HEAD not in wire.link.heads
+            else wire.path.points
+            for wire in self.wires
+        ]
         forward, backward = (
             incidence([own[1:][np.diff(own) == way] for own in courses], count) for way in (1, -1)
         )
         both = [
-            (wire.link.heads[0] == NO_HEAD) == (wire.link.heads[1] == NO_HEAD)
-            and wire.link.ports[0] == wire.link.ports[1]
+            wire.link.heads == (NO_HEAD, NO_HEAD) and wire.link.ports[0] == wire.link.ports[1]
             for wire in self.wires
         ]
         against = (forward @ backward.T + backward @ forward.T).tocoo()
