@@ -347,6 +347,7 @@ class Framer:
                 geometry += min((size / FRAMING.lettering) ** 2 / 2, FRAMING.worst)
                 ink += FRAMING.line * (2 * frame.texts[joint].confidence - 1 if frame.texts else 1)
         if len(self._page.labels) > FRAMING.prose and (height := self._page.stencil.height):
+            strays += len(self._page.labels)  # Print has strokes too, which rules and charts run into.
             size = usual - math.log(FRAMING.to_scale * height)
             geometry += min((size / (1.5 * FRAMING.lettering)) ** 2 / 2, 2 * FRAMING.worst)
         # In a photograph, every blob could have been a part of some such figure.
