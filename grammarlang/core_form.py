@@ -124,7 +124,8 @@ def _caption(grammar: Grammar, captions: Sequence[Caption]) -> str:
     node = grammar.network.nodes[first.node]
     hosts = " | ".join("self" if one.host == node.whole else _local(one.host, node.whole) for one in captions)
     name = _local(first.node, node.whole) + "*" * bool(first.joint)
-    line = f"node {name}: {node.part} {grammar.nodes[first.node].relation} {hosts}{_matching(grammar, first.node)}"
+    relation = grammar.nodes[first.node].relation
+    line = f"node {name}: {node.part} {relation} {hosts}{_matching(grammar, first.node)}"
     return f"optional {{ {line} }}" if first.bypass and not first.joint else line
 
 

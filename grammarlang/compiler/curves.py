@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from attrs import evolve
 
 from _ngrc.model.affine import IDENTITY, Affine, Point
-from _ngrc.model.curves import OPEN_SHAPES, arc_through, as_points, fault_of, is_like, placed, spline_through
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import OPEN_SHAPES, arc_through, as_points, fault_of, is_like, spline_through
 from _ngrc.model.curves import course_of as course_of_template
 from _ngrc.model.grammar import Template
 from grammarlang.compiler.modules import Symbol

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from _ngrc.model.affine import Affine, Point
-from _ngrc.model.curves import CURVED_SHAPES, course_of, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import CURVED_SHAPES, course_of
 from _ngrc.model.grammar import Template
 from grammarlang.compiler.figure import Figure
 

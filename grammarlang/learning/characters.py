@@ -9,7 +9,7 @@ import numpy as np
 from _ngrc.evidence.bending import beads_of, bend
 from _ngrc.formats.images import Grey
 from _ngrc.model.affine import Array
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 from _ngrc.results.ink import Mark
 from grammarlang.learning.manuscript import Edit, Manuscript
 from grammarlang.syntax import tree as t

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 from grammarlang.tracing.design import point
 from grammarlang.tracing.geometry import distances, extent_of, middle_of, slant_between
 from grammarlang.tracing.sketch import Sketch

@@ -11,7 +11,8 @@ import cv2
 import numpy as np
 from attrs import evolve
 
-from _ngrc.model.curves import Course, fault_of
+from _ngrc.model.courses import Course
+from _ngrc.model.curves import fault_of
 from grammarlang.tracing.geometry import distances, evenly, foot, length_of, turn_between
 from grammarlang.tracing.sketch import Part, is_written
 from grammarlang.tracing.strokes import Drawing, Stroke

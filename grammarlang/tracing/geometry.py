@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from _ngrc.model.affine import Array
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 
 
 def length_of(course: Course) -> float:

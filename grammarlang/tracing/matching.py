@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from _ngrc.model.affine import Array
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 from grammarlang.tracing.geometry import evenly
 from grammarlang.tracing.sketch import Part
 

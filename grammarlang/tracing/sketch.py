@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from attrs import evolve, field, frozen
 
-from _ngrc.model.curves import Course, arc_through, spline_through
+from _ngrc.model.courses import Course
+from _ngrc.model.curves import arc_through, spline_through
 from grammarlang.tracing.geometry import evenly, extent_of, length_of
 
 Kind = Literal["line", "arc", "curve", "ellipse"]

@@ -9,7 +9,7 @@ from _ngrc.evidence.pen import at_pen_scale, measure_pen
 from _ngrc.evidence.ridges import CONTRAST, MARGIN, Ridges, find_ridges
 from _ngrc.evidence.stroke_graph import End, StrokeGraph, stroke_graph
 from _ngrc.formats.images import Grey
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 from _ngrc.model.graphs import Partition, gather
 from grammarlang.tracing.geometry import extent_of, length_of
 

@@ -9,7 +9,7 @@ from attrs import define, evolve, frozen
 from _ngrc.errors import UserError
 from _ngrc.formats.images import Grey
 from _ngrc.kernels import library
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 from grammarlang.analysis import Analysis, analyse
 from grammarlang.syntax.formatter import format_text
 from grammarlang.testing import finding_of, unmet

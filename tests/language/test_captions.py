@@ -14,7 +14,8 @@ SOUND = [
     BOX + 'node a: text at scale(0.3) matching "[A-Z]\\d?"\nsymmetry rotate(90)',
     BOX + 'node a: text | o at translate(2, 0) matching "x"\nedge a -- side[1]',
     BOX + "node a*: text inside self\noptional { node b: text beside self }\nsymmetry rotate(90), mirror(45)",
-    "each rotate(60) {\nnode ball: o at translate(2, 0)\nnode a: text inside ball\n}\nsymmetry rotate(60), mirror(0)",
+    "each rotate(60) {\nnode ball: o at translate(2, 0)\nnode a: text inside ball\n}\n"
+    "symmetry rotate(60), mirror(0)",
     'repeat 2.. by translate(2, 0) {\nnode ball: o | d\nnode a*: text beside ball matching "a"\n}',
     BOX + "optional {\nnode ball: o\nnode a: text inside ball\n}\nnode inside: text beside side[0] | side[2]",
     "node b*: line flex free { hook x at start\nhook y at end }\nedge self | b.y -- b.x\nedge b.y -- self\n"

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import grammarlang as ngr
-from _ngrc.model.curves import arc_through, course_of, placed, spline_through
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import arc_through, course_of, spline_through
 from grammarlang.cli import main
 from grammarlang.loader import load_grammar
 

@@ -38,7 +38,7 @@ def find_dotted(mask: Table, pen: float) -> tuple[Table, Table]:
     )
 
     places = np.column_stack([centres.real, centres.imag])
-    near = KDTree(places).query(places, min(_NEIGHBOURS + 1, len(places)))[1][:, 1:]
+    near = np.asarray(KDTree(places).query(places, min(_NEIGHBOURS + 1, len(places)))[1])[:, 1:]
     steps, is_dash = centres[near] - centres[:, None], lengths > 2 * widths
     is_along = ~is_dash[:, None] | (np.abs(np.angle(steps**2 / (leanings[:, None] + 1e-9))) < 0.5)
     reaches = lengths + PRINTING.widest_step * np.maximum(widths, lengths / 3)

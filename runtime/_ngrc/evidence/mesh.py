@@ -19,7 +19,7 @@ from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph, stroke_g
 from _ngrc.evidence.words import Words, corners_of
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.curves import placed
+from _ngrc.model.courses import placed
 from _ngrc.tuning import DIAGRAMS
 
 _ARM = 3  # points to each side, over which a tangent is taken

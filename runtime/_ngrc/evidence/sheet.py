@@ -71,7 +71,7 @@ def sheet_of(
         page = _Page(np.ascontiguousarray(levels[window]), width, min(levels.shape))
         redrawn = page.redrawn(sure["centre"] - complex(left, top), keeps_fills, keeps_dots, keeps_doubles)
     if redrawn is None:
-        return pen and Sheet(np.ascontiguousarray(grey[window]), pen, (left, top), None, has_text)
+        return Sheet(np.ascontiguousarray(grey[window]), pen, (left, top), None, has_text) if pen else None
     grey = redrawn.astype(np.float32) / 255
     return Sheet(grey, Pen(page.pen, True), (left, top), page.styles, has_text)
 

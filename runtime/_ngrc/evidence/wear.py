@@ -62,7 +62,7 @@ class Wear:
         self._ends, self._outwards = points[ends][is_torn] / PEN, outwards[is_torn]
 
         along_long = np.concatenate(
-            [[], *(np.arange(*run, 2) for run in ends[lengths > 2 * _LEAST_TEAR])]
+            [[], *(np.arange(first, last, 2) for first, last in ends[lengths > 2 * _LEAST_TEAR])]
         ).astype(np.int64)
         self._long = points[along_long] / PEN, axes[along_long]
         self.sheer = np.ones(len(samples), np.float32)

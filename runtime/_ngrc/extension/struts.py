@@ -73,7 +73,9 @@ class Truss:
             joint.ends.remove((strut, side))
 
     def _near(self, point: complex, reach: float) -> list[Label]:
-        return [self._labels[n] for n in np.flatnonzero(abs(self._centres - point) < self._radii + reach)]
+        return [
+            self._labels[int(n)] for n in np.flatnonzero(abs(self._centres - point) < self._radii + reach)
+        ]
 
     def _is_scrap(self, stick: Stick) -> bool:
         if stick.length >= FRAMING.short * self.usual:

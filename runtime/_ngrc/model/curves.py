@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from _ngrc.model.affine import Affine, Point
+from _ngrc.model.courses import Course, placed
 from _ngrc.model.grammar import Template
-
-Course = NDArray[np.complex128]
 
 OPEN_SHAPES = ("arc", "curve")
 CURVED_SHAPES = ("ellipse", "ring", "disc", *OPEN_SHAPES)
@@ -57,11 +55,6 @@ def course_of(template: Template) -> Course:
     if template.shape == "arc":
         return arc_through(*points)
     return spline_through(points) if points else 0.5 * np.exp(2j * np.pi * np.linspace(0, 1, _STEPS + 1))
-
-
-def placed(course: Course, pose: Affine) -> Course:
-    a, b, c, d, e, f = pose.as_six()
-    return np.asarray(course.real * complex(a, b) + course.imag * complex(c, d) + complex(e, f))
 
 
 def as_points(course: Course) -> tuple[Point, ...]:

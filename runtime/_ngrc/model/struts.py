@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from _ngrc.model.curves import Course
+from _ngrc.model.courses import Course
 from _ngrc.model.grammar import Template
 
 STRUT_SHAPES = ("wedge", "hashes", "wave")

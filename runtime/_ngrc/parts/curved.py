@@ -16,7 +16,7 @@ from _ngrc.evidence.ink import MARK, Ink, claim
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK, OFFSET
 from _ngrc.kernels.kernel import Record, Table
-from _ngrc.model.curves import placed
+from _ngrc.model.courses import placed
 from _ngrc.parts.kind import Drawn, PartKind, Scene
 from _ngrc.tuning import CURVING
 

@@ -8,7 +8,8 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
 from _ngrc.model.affine import Affine
-from _ngrc.model.curves import CURVED_SHAPES, as_points, course_of, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import CURVED_SHAPES, as_points, course_of
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import shape_of

@@ -14,7 +14,8 @@ from attrs import frozen
 
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
-from _ngrc.model.curves import course_of, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import course_of
 from _ngrc.model.fills import filled_in
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar

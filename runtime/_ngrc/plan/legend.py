@@ -12,7 +12,7 @@ from attrs import frozen
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.captions import without_captions
-from _ngrc.model.curves import placed
+from _ngrc.model.courses import placed
 from _ngrc.model.diagrams import ENDS, ROLL, Port, Seat, notation_of
 from _ngrc.model.fleximap import Fleximap
 from _ngrc.model.grammar import Grammar, Pin

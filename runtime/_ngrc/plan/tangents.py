@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from _ngrc.model.curves import Course, course_of, placed
+from _ngrc.model.courses import Course, placed
+from _ngrc.model.curves import course_of
 from _ngrc.plan.far_ends import far_ends
 from _ngrc.plan.tables import LINE
 

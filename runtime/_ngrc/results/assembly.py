@@ -11,7 +11,8 @@ from attrs import evolve
 from _ngrc.collector import collector_paused
 from _ngrc.model.affine import Affine, Point, Six
 from _ngrc.model.captions import hosts_in
-from _ngrc.model.curves import as_points, course_of, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import as_points, course_of
 from _ngrc.model.diagrams import attachments_in
 from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar

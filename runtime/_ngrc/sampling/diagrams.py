@@ -12,7 +12,8 @@ from numpy.random import Generator
 
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.curves import as_points, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import as_points
 from _ngrc.model.diagrams import Port
 from _ngrc.model.pattern import Pattern, Route
 from _ngrc.plan.contours import MODES, along, as_rows, length_of

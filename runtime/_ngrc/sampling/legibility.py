@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _ngrc.model.affine import Array
-from _ngrc.model.curves import course_of, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import course_of
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import line_types

@@ -12,7 +12,8 @@ from PIL import Image, ImageChops, ImageDraw, ImageFilter
 from shapely.ops import substring
 
 from _ngrc.model.affine import Affine, Point
-from _ngrc.model.curves import OPEN_SHAPES, Course, as_points, course_of, placed
+from _ngrc.model.courses import Course, placed
+from _ngrc.model.curves import OPEN_SHAPES, as_points, course_of
 from _ngrc.model.fills import filled_in
 from _ngrc.model.grammar import Grammar, Template
 from _ngrc.model.pattern import Pattern, Route, Text

@@ -83,7 +83,7 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     is_inside = (lattice.cells_of(ends.ravel()) >= 0).reshape(ends.shape)
     is_joint = np.count_nonzero(np.abs(ends[..., None] - ends.ravel()) < 2 * PEN, axis=-1) > 1
     tied, loose = are_on_it | (is_inside & is_joint), is_inside & ~are_on_it & ~is_joint
-    strokes = max(np.count_nonzero(tied) - np.count_nonzero(loose), 0) / 2
+    strokes = max(int(tied.sum() - loose.sum()), 0) / 2
     running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
     support = len(_words_by_cell(reading, lattice)) + 2 if min(lattice.crossings.shape) > 2 else 1
     return float((strokes + running_on / 1.5) / support)

@@ -19,7 +19,8 @@ from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.captions import captions_of
-from _ngrc.model.curves import as_points, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import as_points
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Attempt, Recognition, Terms
 from _ngrc.parts.catalogue import finished

@@ -17,7 +17,8 @@ from _ngrc.extension.shapes import Fit, ShapeFinder
 from _ngrc.extension.terminals import LOOSE, Terminal, Terminals, are_rivals
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.curves import as_points, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import as_points
 from _ngrc.model.diagrams import Port
 from _ngrc.model.graphs import gather
 from _ngrc.model.pattern import Route, Terms

@@ -190,7 +190,7 @@ class Objective:
         low, high = figure.box + np.array([[-1], [1]]) * figure.size
         is_near = ((low < places) & (places < high)).all(axis=2).any(axis=1)
         if figure.is_one_mark_or_line or not (is_near.any() and len(figure.visible)):
-            return ends[:0]
+            return np.asarray(ends[:0])
         points = self._outline(figure)
         far = KDTree(np.column_stack([points.real, points.imag])).query(places[is_near])[0]
         return np.asarray(ends[is_near][np.min(far, axis=1) < _TOUCHING])

@@ -15,7 +15,8 @@ from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels import library
 from _ngrc.model.captions import captions_of
-from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES, as_points, placed
+from _ngrc.model.courses import placed
+from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES, as_points
 from _ngrc.model.diagrams import is_diagram
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition, Stray
@@ -58,16 +59,16 @@ def parse_image(
         Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
         Recognition(complete=False),
     )
-    diagrams, left_over = None, writing
+    diagrams, rest = None, writing
     if sought := [symbol for symbol in find if is_diagram(grammar, symbol)]:
         diagrams = Diagrams(grammar, writing, sought, budget)
         if not (find := [symbol for symbol in find if symbol not in sought]):
             return diagrams.alone(record)
-        left_over = diagrams.left_over()
+        rest = diagrams.left_over()
     plan = _plan(grammar, find)
     shapes = {template.shape for template in plan.templates}
     sheet = sheet_of(
-        left_over,
+        rest,
         without_text=bool(captions_of(grammar)),
         keeps_fills=plan.names_fills
         or any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),

@@ -124,7 +124,7 @@ class Sieve:
     def _usual(self, among: Table) -> float:
         """The worth of the page's usual shape, without what its marks add."""
         totals = [
-            min(self.fits[n].terms.total, DIAGRAMS.shape - DIAGRAMS.shape_place)
+            min(self.fits[int(n)].terms.total, DIAGRAMS.shape - DIAGRAMS.shape_place)
             for n in np.flatnonzero(among)
         ]
         return float(np.quantile(totals, 0.7)) if totals else 0.0
