@@ -91,8 +91,8 @@ class Paper:
                 if template.shape == "wedge":
                     self.fill(as_points(placed(stroke, pose)))
         elif template.strokes:
-            for stroke in template.strokes:
-                self.stroke(list(map(pose.apply, stroke)))
+            for points in template.strokes:
+                self.stroke(list(map(pose.apply, points)))
         elif template.shape != "picture":
             draw = self.fill if template.shape == "disc" else self.stroke
             draw(as_points(placed(course_of(template), pose)))
