@@ -52,7 +52,7 @@ class Search:
             is_much_left = tolerance == 1 or strays.share() > 2 * tuning.least_strays
             if (
                 is_much_left
-                and 0 < len(strays.fresh_strokes()) < tuning.few_strays
+                and 0 < len(strays.fresh_strokes()) < tuning.few_strays * (2 if tolerance == 1 else 1)
                 and self._budget.may_go_on()
             ):
                 self._sow(tolerance)

@@ -102,7 +102,11 @@ class Stretch(Move):
 
     def stake(self, figure: Figure) -> float:
         running_on = np.count_nonzero(figure.visible["run_on"] > self._tuning.weights.run_on / 2)
-        return 2 * self._tuning.weights.line * running_on if running_on > 2 else 0.0
+        return (
+            2 * self._tuning.weights.line * running_on
+            if running_on > max(2, len(figure.visible) / 10)
+            else 0.0
+        )
 
     def others(self, figure: Figure) -> list[Figure]:
         return self._like_neighbours(figure)
