@@ -18,7 +18,7 @@ from _ngrc.collector import collector_paused
 HOST = """
 import gc, locale, logging, os, random, signal, sys, threading, warnings
 from concurrent.futures import ThreadPoolExecutor
-import cattrs, highspy, imagecodecs, lark, numba, numpy, pypdfium2, shapely, threadpoolctl, tifffile
+import cattrs, cv2, highspy, imagecodecs, lark, numba, numpy, pypdfium2, shapely, threadpoolctl, tifffile
 import scipy.linalg, scipy.ndimage, scipy.optimize, scipy.sparse.linalg, scipy.spatial, scipy.special
 from PIL import Image, ImageFile, PngImagePlugin, TiffImagePlugin
 Image.init()

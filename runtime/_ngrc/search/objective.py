@@ -207,7 +207,8 @@ class Objective:
         if figure.is_one_mark_or_line:
             return Terms(choices=-tuning.lone_part)
         rivals = strays[every.lengths[strays] > _RIVAL * figure.size]
-        choices = self.threshold(len(rivals))
+        # Without the figure its own lines would be strays too, which tells where it is a few among few.
+        choices = self.threshold(len(rivals) + min(len(figure.visible), len(rivals) // 2))
         low, high = figure.box
         reaches = every.lengths[strays, None] / 2 + figure.size
         near = strays[
