@@ -52,12 +52,14 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
 def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
     """The lines that may be none of its own.
 
-    Those are crooked, pass through where the others stop, cut a sliver off a cell or two, or lie beyond
-    a band with no rule or word.
+    Those are crooked, part no cells, pass through where the others stop, cut a sliver off a cell or two,
+    or lie beyond a band with no rule or word.
     """
     margins = list(lattice.margins())
     written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
     found = {*lattice.crooked(), *(line for line, squares in margins if not np.isin(squares, written).any())}
+    for lines, are_absent in zip(lattice.lines, lattice.are_absent, strict=True):
+        found.update(lines[1:-1][are_absent[1:-1].all(axis=1)].tolist())
     words, crossings = reading.parts.words, lattice.crossings
     height = np.median(words["height"]) if len(words) else 0.0
     for lines, are_blank, starts in zip(
