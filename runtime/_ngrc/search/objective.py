@@ -31,6 +31,7 @@ from _ngrc.tuning import Tuning
 
 _RIVAL = 0.45  # the share of a figure's usual line from which a stray could have been one
 _TOUCHING = 1.5 * PEN
+_FEW = 3  # parts: those of a figure that chance could well have made
 _CROWD = 16  # parts: strays form no figure of so many, so it is not worth asking which of them meet
 
 
@@ -208,7 +209,7 @@ class Objective:
             return Terms(choices=-tuning.lone_part)
         rivals = strays[every.lengths[strays] > _RIVAL * figure.size]
         # Without the figure its own lines would be strays too, which tells where it is a few among few.
-        choices = self.threshold(len(rivals) + min(len(figure.visible), len(rivals) // 2))
+        choices = self.threshold(len(rivals) + min(len(figure.visible), _FEW))
         low, high = figure.box
         reaches = every.lengths[strays, None] / 2 + figure.size
         near = strays[
