@@ -86,13 +86,16 @@ def check_through(statement: t.Node | t.Path, types: Sequence[Symbol]) -> None:
         raise mistake("bad-curve", message, word.span, hint=hint)
 
 
+def has_parts(symbol: Symbol) -> bool:
+    """A broken statement may have been one."""
+    return any(any(t.walk(symbol.statement.block, kind)) for kind in (t.Node, t.Path, t.Broken))
+
+
 def fill_of(statement: t.Node | t.Path, types: Sequence[Symbol]) -> str:
     if (fill := statement.fill) is None:
         return ""
     for symbol in types:
-        block, shape = symbol.statement.block, template_of(symbol)
-        has_parts = any(any(t.walk(block, kind)) for kind in (t.Node, t.Path, t.Broken))
-        if not (has_parts or shape in (*_STROKES, "bar")):
+        if not (has_parts(symbol) or template_of(symbol) in (*_STROKES, "bar")):
             message = f"`{symbol.name}` cannot be `{fill.text}`"
             hint = "That is for an `ellipse`, and for figures of lines and curves."
             raise mistake("bad-fill", message, fill.span, hint=hint)

@@ -8,7 +8,7 @@ from _ngrc.model.affine import IDENTITY
 from _ngrc.model.curves import OPEN_SHAPES
 from _ngrc.model.data_kinds import DATA_KINDS
 from _ngrc.model.grammar import Template
-from grammarlang.compiler.curves import template_through, with_strokes
+from grammarlang.compiler.curves import has_parts, template_through, with_strokes
 from grammarlang.compiler.figure import Figure
 from grammarlang.compiler.flex import DEFAULT_POSE, Flexing
 from grammarlang.compiler.values import Values
@@ -77,7 +77,7 @@ def _data_kind(statement: t.Read, figure: Figure) -> str:
         message = f"there is no kind of data called `{kind.text}`"
         hint = f"A symbol is read as {quoted(DATA_KINDS)}."
         raise Mistake(misspelt("bad-read", message, kind.span, DATA_KINDS, hint))
-    if not any(any(t.walk(symbol.statement.block, part)) for part in (t.Node, t.Path, t.Broken)):
+    if not has_parts(symbol):
         message = f"`{symbol.name}` has no parts to read as a {kind.text}"
         hint = "Move this line into the symbol that holds the whole figure."
         raise mistake("bad-read", message, statement.span, hint=hint)

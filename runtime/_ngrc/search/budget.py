@@ -11,8 +11,9 @@ _SECONDS_FOR_A_TOKEN = 3e-4  # to choose it, and to write it out
 
 
 class Budget:
-    def __init__(self, tuning: Tuning, deadline: float | None = None) -> None:
-        self._tuning, self._deadline, self._allowance = tuning, deadline, tuning.most_work
+    def __init__(self, tuning: Tuning, time_limit: float | None) -> None:
+        self._tuning, self._allowance = tuning, tuning.most_work
+        self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self.work = 0
         self.was_cut_short = False
 

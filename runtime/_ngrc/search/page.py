@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,7 +31,7 @@ def parse_page(
     # These bring in scikit-image, which is slow to import.
     from _ngrc.search.framing import page_of, with_frameworks
 
-    budget = Budget(tuning, None if time_limit is None else time.monotonic() + time_limit)
+    budget = Budget(tuning, time_limit)
     rest = [symbol for symbol in find if symbol not in kits]
     others = parse_image(grammar, writing, rest, time_limit, record, tuning) if rest else Recognition()
     page = page_of(writing, budget)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 
 from attrs import evolve
@@ -55,10 +54,7 @@ def parse_image(
     tuning: Tuning,
 ) -> Recognition:
     library.load_all()
-    budget, cut_short = (
-        Budget(tuning, None if time_limit is None else time.monotonic() + time_limit),
-        Recognition(complete=False),
-    )
+    budget, cut_short = Budget(tuning, time_limit), Recognition(complete=False)
     diagrams, rest = None, writing
     if sought := [symbol for symbol in find if is_diagram(grammar, symbol)]:
         diagrams = Diagrams(grammar, writing, sought, budget)
