@@ -141,16 +141,6 @@ def notation_of(grammar: Grammar, symbol: str) -> Notation:
     return notation
 
 
-def ring_elements(grammar: Grammar) -> set[str]:
-    """The ids of all the hooks and edges that are there for rings."""
-    network = grammar.network
-    diagrams = {symbol for symbol in network.symbols if is_diagram(grammar, symbol)}
-    hooks = {
-        hook for hook, owner in network.hooks.items() if network.whole_of(owner) in diagrams and _ring(hook)
-    }
-    return hooks | {id_ for id_, edge in network.edges.items() if edge.first in hooks}
-
-
 def attachments_in(pattern: Pattern) -> list[Attachment]:
     network, rings, seats = pattern.network, Partition[Seat](), []
     for edge in network.edges.values():

@@ -20,7 +20,7 @@ from _ngrc.parts.kind import Draft
 from _ngrc.parts.strokes import STROKE, Canvas, Prices, Strokes, measure_profile, paint, refit, sag
 from _ngrc.parts.values import add_row
 from _ngrc.poses.settling import predictions, settle
-from _ngrc.poses.tokens import BORDERS, OMITS, TOKEN, Tokens
+from _ngrc.poses.tokens import BORDERS, OMITS, Tokens
 
 _PASSES = 3
 _AT_REST = 0.01  # the share of their length by which lines may move, and need no further pass
@@ -196,8 +196,3 @@ def finish(ink: Ink, ridges: Ridges, figures: Sequence[Draft], members: Sequence
     for name in ("x", "y", "dx", "dy", "first", "count"):
         tracks[name] = strokes[name]
     return ink._replace(tracks=tracks, samples=canvas.samples)
-
-
-def warm_up(ink: Ink, ridges: Ridges) -> None:
-    canvas, strokes = _draw(ink, ridges, np.zeros(0, TOKEN))
-    _refit_all(canvas, np.zeros(0, TOKEN), strokes, np.zeros((0, 2, 5)), np.zeros(0, np.bool_), 1.0)
