@@ -82,6 +82,11 @@ def find_labels(stencil: Stencil, are_free: Table) -> list[Label]:
     is_joined &= gap < FRAMING.spacing * np.maximum(sizes[a].imag, 0.8 * height)
     is_joined |= (gap < 1) & (shared > -1) & (is_speck[b] | ~is_dash[b])  # a glyph in pieces
     is_joined |= is_dash[b] & (gap < -0.5 * sizes[b].real) & is_in_line
+    # A hairline that fades, or a scratch, cuts a glyph into an upper piece and a lower one.
+    is_piece = ~is_dash[b] | (abs(own["way"][b].imag) < 0.3) & (sizes[b].real < 1.3 * height)
+    is_piece &= (gap < -0.5 * np.minimum(sizes[a].real, sizes[b].real)) & (shared > -0.4 * height)
+    together = sizes[a].imag + sizes[b].imag - shared
+    is_joined |= stencil.has_noise & is_piece & (together < (1.15 + 0.4 * (shared > -2)) * height)
     is_joined &= ~is_dash[a] & ~is_speck[a]
     rows = Partition(zip(a[is_joined].tolist(), b[is_joined].tolist(), strict=True))
     return [
@@ -104,6 +109,11 @@ def label_of(stencil: Stencil, numbers: Sequence[int]) -> Label:
     talls = (high - low).imag
     tallest = int((talls * np.where(own["is_letter"], 1, 0.7)).argmax())
     is_main = (abs(high.imag - high.imag[tallest]) < 0.2 * talls[tallest]) & (talls > 0.5 * talls[tallest])
+    # The pieces of a glyph that is cut across stand over each other.
+    if talls[tallest] < 0.75 * stencil.height < high.imag.max() - low.imag.min() < 1.15 * stencil.height:
+        corners = complex(low.real.min(), low.imag.min()), complex(high.real.max(), high.imag.max())
+        low, high, is_main, tallest = np.array(corners[:1]), np.array(corners[1:]), np.ones(1, bool), 0
+        talls = (high - low).imag
     letters = []
     for one, other in zip(low[is_main].tolist(), high[is_main].tolist(), strict=True):
         count = max(round((other - one).real / talls[tallest] - 0.1), 1)  # Letters may touch.
@@ -233,6 +243,17 @@ class LabelReader:
             else:
                 groups.append([number])
         zoom, right = FRAMING.capitals / label.height, None
+        # A subscript that touches its letter stays under the line, which is raised to leave it room.
+        drops = [
+            blobs["high"][g].imag.max() - foot
+            for g in groups
+            if blobs["is_letter"][g].any()
+            and np.ptp([blobs["low"][g].imag.min(), blobs["high"][g].imag.max()]) > 0.9 * label.height
+        ]
+        line = min(
+            (ocr.HEIGHT + FRAMING.capitals) / 2,
+            max(ocr.HEIGHT - 2 - zoom * max(drops, default=0), FRAMING.capitals + 1),
+        )
         for group in groups:
             low = complex(blobs["low"][group].real.min(), blobs["low"][group].imag.min())
             high = complex(blobs["high"][group].real.max(), blobs["high"][group].imag.max())
@@ -241,7 +262,7 @@ class LabelReader:
             ink = stencil.darkness[window] * is_own
             is_script = abs(high.imag - foot) > 0.17 * label.height and 0.45 < tall / label.height < 0.9
             scale = zoom * (min(label.height / tall, 1.5) if is_script else 1)
-            bottom = (ocr.HEIGHT + FRAMING.capitals) / 2 + (0 if is_script else zoom * (high.imag - foot))
+            bottom = line + (0 if is_script else zoom * (high.imag - foot))
             gap = 0.0 if right is None else min(max(zoom * (low.real - right), 1), 6)
             width = max(round(scale * (high - low).real + gap), 1)
             ink = cv2.GaussianBlur(ink, (0, 0), 0.4 / scale) if scale < 0.8 else ink

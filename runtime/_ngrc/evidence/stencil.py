@@ -39,6 +39,9 @@ class Stencil:
     def on_page(self, point: complex) -> complex:
         return (point - (_MARGIN - 0.5) * (1 + 1j)) / self.zoom - (0.5 + 0.5j)
 
+    def from_page(self, points: Table) -> Table:
+        return (points + 0.5 + 0.5j) * self.zoom + (_MARGIN - 0.5) * (1 + 1j)
+
     def mask(self, are_chosen: Table) -> Table:
         return np.asarray(np.append(False, are_chosen)[self.owners].view(np.uint8))
 

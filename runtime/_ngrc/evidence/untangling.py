@@ -1,4 +1,4 @@
-"""Frees glyphs from lines and from each other, and all of a stencil from strokes that pass across it."""
+"""Frees glyphs from lines and from each other."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from _ngrc.evidence.stencil import Stencil, cut_up, stencil_from, window_of
+from _ngrc.evidence.stencil import Stencil, cut_up, window_of
 from _ngrc.evidence.sticks import Circle, Stick, usual_length
 from _ngrc.kernels.kernel import Table
 from _ngrc.tuning import FRAMING
 
-_MOST_SWEEPS, _MOST_SEEDS = 8, 24
 _SHIFT = 4  # bits of a fraction, for OpenCV's drawing
 
 
@@ -71,106 +70,6 @@ def with_glyphs_freed(stencil: Stencil, sticks: Sequence[Stick], circles: Sequen
     moat = cv2.dilate(glyphs, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(1.3 * pen) + 1,) * 2))
     is_cut = (moat > glyphs) & (stencil.mask(~blobs["is_letter"] & ~blobs["is_small"]) > 0)
     return with_stacks_parted(cut_up(stencil, ((stencil.owners > 0) & ~is_cut).view(np.uint8)))
-
-
-def without_sweeps(stencil: Stencil, sticks: Sequence[Stick]) -> tuple[Stencil, list[Table]]:
-    """A sweep is a long, smooth stroke that is bowed, or ends far from all. What it covered is filled in."""
-    usual = usual_length(sticks, stencil.pen)
-    usual = min(usual, 3.2 * stencil.height) if stencil.height else usual
-    darkness, sweeps = stencil.darkness, list[tuple[Table, float]]()
-    # A rule of a table or a frame is no sweep, and is slow to follow.
-    sticks = [stick for stick in sticks if abs((stick.way**2).imag) > 0.004 or stick.length < 2 * usual]
-    seeds = sorted((stick for stick in sticks if stick.shape == "bar"), key=lambda stick: -stick.length)
-    for seed in (
-        seed
-        for seed in seeds[: _MOST_SEEDS if stencil.has_noise else _MOST_SWEEPS // 2]
-        if seed.length > 6 * stencil.pen
-    ):
-        if len(sweeps) == _MOST_SWEEPS or any(
-            abs(path - seed.middle).min() < 2 * stencil.pen for path, _ in sweeps
-        ):
-            continue
-        path = _followed(stencil, seed)
-        chord, length = Stick(complex(path[0]), complex(path[-1])), len(path) * stencil.pen
-        is_bowed = abs(((path - chord.start) / chord.way).imag).max() > 1.5 * stencil.pen
-        if length > FRAMING.sweep * usual and (is_bowed or _is_alone(chord, stencil, usual)):
-            sweeps.append((path, seed.width))
-    if not sweeps:
-        return stencil, []
-    band = np.zeros(darkness.shape, np.uint8)
-    for path, width in sweeps:
-        cv2.polylines(band, [_fixed(path)], False, 1, round(width + 2 * stencil.zoom), shift=_SHIFT)
-    is_fringe = (cv2.dilate(band, np.ones((5, 5), np.uint8)) > 0) & (darkness < FRAMING.fringe)
-    darkness = _filled_in(darkness * ((band == 0) & ~is_fringe), band, stencil.pen)
-    return stencil_from(stencil, darkness), [path for path, _ in sweeps]
-
-
-def _is_alone(chord: Stick, stencil: Stencil, usual: float) -> bool:
-    """Struts may run straight on for long too, but other ink is then near one end at least."""
-    around = np.exp(1j * np.linspace(-2.6, 2.6, 80))[:, None] * np.linspace(0.25, 0.9, 20) * usual
-    places = np.array([chord.start - chord.way * around, chord.end + chord.way * around])
-    are_met = (_at(stencil.darkness, places) > 2 * stencil.floor).any(axis=(1, 2))
-    return not (are_met.all() if stencil.has_noise else are_met.any())
-
-
-def _followed(stencil: Stencil, seed: Stick) -> Table:
-    """The smooth stroke that a stick is a part of, as points a pen apart."""
-    step, sides = stencil.pen, np.linspace(-1.6, 1.6, 13) * stencil.pen
-    points = list(
-        seed.middle + seed.way * step * np.arange(-int(0.35 * seed.length / step), 0.35 * seed.length / step)
-    )
-    across = _at(stencil.darkness, np.array(points)[:, None] + 1j * seed.way * sides) ** 2
-    points = list(points + 1j * seed.way * (across @ sides / (across.sum(axis=1) + 1e-6)))
-    depth = float(np.median(_at(stencil.darkness, np.array(points))))
-    for _ in range(2):
-        blank, kept = 0, len(points)
-        while blank < FRAMING.sweep_gap and len(points) < 4000:
-            recent = np.array(points[-FRAMING.sweep_memory :])
-            way = recent[-1] - recent[-min(len(recent), 8)]
-            way = way / abs(way) if way else seed.way
-            seen = (recent - recent[-1]) / way
-            degree = 2 if len(recent) > 16 else 1 if len(recent) > 2 else 0
-            bow = np.polyfit(seen.real, seen.imag, degree, w=np.linspace(0.1, 1, len(recent)))
-            ahead = step * np.arange(1, 4)
-            places = recent[-1] + way * (ahead + 1j * np.polyval(bow, ahead))
-            for place, across in zip(
-                places, _at(stencil.darkness, places[:, None] + 1j * way * sides), strict=True
-            ):
-                is_alone = across.max() > 0.6 * depth and max(across[0], across[-1]) < 0.4 * depth
-                shift = float(across**2 @ sides / (across**2).sum()) if is_alone else 0.0
-                points.append(place + 1j * way * shift * (abs(shift) < 0.8 * step))
-                blank = 0 if across[4:9].max() > 0.55 * depth else blank + 1
-                kept = kept if blank else len(points)
-                if blank >= FRAMING.sweep_gap:
-                    break
-        points = points[:kept][::-1]
-    return np.array(points)
-
-
-def _filled_in(darkness: Table, band: Table, pen: float) -> Table:
-    """A pixel of the band is ink if one straight stroke comes up to it from both sides."""
-    rows, columns = np.nonzero(band)
-    places, best, hidden = columns + 1j * rows, np.zeros(len(rows), np.float32), band.astype(np.float32)
-    steps, every = np.arange(1, round(7 * pen)), np.arange(len(rows))[:, None]
-    support = np.arange(1, round(1.8 * pen) + 1)
-    for way in np.exp(1j * np.pi * np.arange(24) / 24):
-        both = np.ones(len(rows), np.float32)
-        for sign in (1, -1):
-            is_out = _at(hidden, places[:, None] + sign * way * steps) < 0.1
-            beyond = steps[is_out.argmax(axis=1)][every] + support - 1
-            both = np.minimum(
-                both, _at(darkness, places[:, None] + sign * way * beyond).min(axis=1) * is_out.any(axis=1)
-            )
-        best = np.maximum(best, both)
-    darkness[rows, columns] = best
-    return darkness
-
-
-def _at(image: Table, places: Table) -> Table:
-    """Of any number of points."""
-    flat = np.append(places.ravel(), np.zeros(-places.size % 1024)).astype(np.complex64).reshape(-1, 1024)
-    values = cv2.remap(image, flat.view(np.float32).reshape(-1, 1024, 2), None, cv2.INTER_LINEAR)
-    return np.asarray(values.ravel()[: places.size].reshape(places.shape))
 
 
 def _fixed(points: Table) -> Table:

@@ -10,7 +10,9 @@ import numpy as np
 import shapely
 
 from _ngrc.evidence import ocr
+from _ngrc.evidence.mending import without_sweeps
 from _ngrc.evidence.runs import Run, points_of, runs_of_characters, runs_of_words
+from _ngrc.evidence.sweeps import Sweep
 from _ngrc.evidence.words import Words, corners_of, find_words
 from _ngrc.formats.images.characters import Character
 from _ngrc.kernels.kernel import Table
@@ -33,6 +35,12 @@ class Writing:
     @cached_property
     def words(self) -> Words:
         return find_words(self.grey)
+
+    @cached_property
+    def unswept(self) -> tuple[Writing, list[Sweep]]:
+        """The page without the strokes that only pass across it, and those."""
+        grey, sweeps = without_sweeps(self.grey)
+        return Writing(grey, self._characters), sweeps
 
     @cached_property
     def characters(self) -> Sequence[Character]:

@@ -48,8 +48,12 @@ class Strut:
 class Truss:
     """Of one island of ink. `scraps` are too short to be struts, and `blurs` may be two lines in one."""
 
-    def __init__(self, kit: Kit, sticks: Sequence[Stick], labels: Sequence[Label], pen: float) -> None:
+    def __init__(
+        self, kit: Kit, sticks: Sequence[Stick], labels: Sequence[Label], pen: float, is_worn: bool
+    ) -> None:
         self._kit, self._labels, self._pen = kit, labels, pen
+        self._widest_gap = FRAMING.worn_gap if is_worn else FRAMING.gap
+        self._is_worn = is_worn
         self._centres = np.array([label.centre for label in labels], complex)
         self._radii = np.array([abs(one.high - one.centre) + FRAMING.short_of * one.height for one in labels])
         self.usual = usual_length(sticks, pen)
@@ -78,7 +82,7 @@ class Truss:
         ]
 
     def _is_scrap(self, stick: Stick) -> bool:
-        if stick.length >= FRAMING.short * self.usual:
+        if stick.length >= (FRAMING.worn_short if self._is_worn else FRAMING.short) * self.usual:
             return False
         # Two labels may leave little of the strut between them.
         aims = [self._aim(stick.ends[side], stick.way * (2 * side - 1)) for side in (0, 1)]
@@ -90,7 +94,7 @@ class Truss:
         while True:
             ends = [end for stick in sticks for end in stick.ends]
             tree, offers = KDTree(points_of(np.array(ends))), []
-            for one, other in tree.query_pairs(FRAMING.gap * usual):
+            for one, other in tree.query_pairs(self._widest_gap * usual):
                 a, b = sticks[one // 2], sticks[other // 2]
                 if a is b or {a.shape, b.shape} - {"bar", "wedge"}:
                     continue
@@ -105,7 +109,7 @@ class Truss:
                 ):
                     continue
                 if whole.length <= max(a.length, b.length) or (
-                    gap > self._pen and whole.length > 1.6 * usual
+                    gap > self._pen and whole.length > (1.6 if gap < FRAMING.gap * usual else 1.3) * usual
                 ):
                     continue
                 met = {
@@ -196,11 +200,11 @@ class Truss:
             struts.append(Strut(axis, lines))
         return struts
 
-    def _aim(self, tip: complex, way: complex) -> tuple[Label, complex] | None:
+    def _aim(self, tip: complex, way: complex, lost: float = 0.0) -> tuple[Label, complex] | None:
         """The label that a strut's end points at, and the middle of the glyph."""
         best, least = None, math.inf
-        for label in self._near(tip, 0.3 * self.usual):
-            reach = max(FRAMING.short_of * label.height, 0.3 * self.usual)
+        for label in self._near(tip, 0.3 * self.usual + lost):
+            reach = max(FRAMING.short_of * label.height, 0.3 * self.usual, lost)
             if label.distance(tip) > reach:
                 continue
             for low, high in (*label.letters, (label.low, label.high)):
@@ -208,26 +212,35 @@ class Truss:
                 gap, miss = to_box(tip, low, high), abs(place.imag) / label.height
                 cost = gap / label.height + 2 * miss + ((low, high) not in label.letters)
                 # A subscript may stand between a strut and its letter.
-                if place.real > 0 and miss < FRAMING.aim and gap < reach + label.height and cost < least:
+                if (
+                    place.real > 0
+                    and miss < FRAMING.aim / (1 + 0.6 * bool(lost))
+                    and gap < reach + label.height
+                    and cost < least
+                ):
                     best, least = (label, (low + high) / 2), cost
         return best
 
-    def _aim_of(self, strut: Strut, side: int) -> tuple[Label, complex] | None:
+    def _aim_of(self, strut: Strut, side: int, is_free: bool) -> tuple[Label, complex] | None:
         """Where a strut meets no other, any of its lines may be the one that points at the label."""
         way = -strut.leaving(side)
         tips = [max(line.ends, key=lambda end: (end / way).real) for line in (strut.axis, *strut.lines[1:])]
-        return next(filter(None, (self._aim(tip, way) for tip in tips)), None)
+        aim = next(filter(None, (self._aim(tip, way) for tip in tips)), None)
+        # A scratch may have taken the rest of a short one.
+        lost = self.usual - strut.axis.length
+        return aim or (self._aim(tips[0], way, lost) if self._is_worn and is_free and lost > 0 else None)
 
     def _ahead(
         self, strut: Strut, side: int, ends: Sequence[tuple[Strut, int]], apart: Table
     ) -> Iterator[int]:
         """The ends that a short strut would meet, if a scratch had not taken its own."""
-        for number in np.flatnonzero(apart < 2 * FRAMING.joint * self.usual).tolist():
+        for number in np.flatnonzero(apart < 1.4 * self._widest_gap * self.usual).tolist():
             other = ends[number]
             corner = _meeting([(strut, side), other])
             places = [(corner - s.axis.ends[1 - k]) / -s.leaving(k) for s, k in ((strut, side), other)]
             is_in_line = all(abs(place.imag) < 1.5 * self._pen for place in places)
             is_usual = all(place.real < FRAMING.mended * self.usual for place in places)
+            is_in_line &= places[1].real > other[0].axis.length - 2 * self._pen
             if is_in_line and is_usual and places[0].real > strut.axis.length < 0.85 * self.usual:
                 yield number
 
@@ -240,7 +253,9 @@ class Truss:
         numbers = np.arange(len(ends))
         apart[numbers, numbers] = apart[numbers, numbers ^ 1] = math.inf
         aims = [
-            self._aim_of(strut, side) if apart[n].min() > 2 * self._pen else None
+            self._aim_of(strut, side, apart[n].min() > FRAMING.joint * self.usual)
+            if apart[n].min() > 2 * self._pen
+            else None
             for n, (strut, side) in enumerate(ends)
         ]
         is_bare = np.array([aim is None for aim in aims])

@@ -41,6 +41,7 @@ class Diagrams:
     """One of each symbol that is sought. Of those that lie on the same ink, the best is kept."""
 
     def __init__(self, grammar: Grammar, writing: Writing, symbols: Sequence[str], budget: Budget) -> None:
+        self._page, (writing, _) = writing, writing.unswept
         self._grammar, self._writing, self._budget = grammar, writing, budget
         self._tried, self._kept, self._strokes = list[Diagram](), list[Diagram](), list[Stroke]()
         self._into_image, self._width = IDENTITY, PEN
@@ -72,7 +73,8 @@ class Diagrams:
 
     def left_over(self, *, is_for_text: bool = False) -> Writing:
         """The page without the ink that they claim. A letter that touched a wire then stands alone."""
-        grey, heads, lines = self._writing.grey, list[Table](), list[Table]()
+        page = self._writing if is_for_text else self._page
+        grey, heads, lines = page.grey, list[Table](), list[Table]()
         for diagram in self._kept:
             sighted = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)
             heads += [placed(np.array([0, -1.2 + 1.2j, -1.2 - 1.2j, 0]), one.frame) for one in sighted if one]
@@ -83,7 +85,7 @@ class Diagrams:
             ):
                 lines += np.split(ink, np.flatnonzero(np.abs(np.diff(ink)) > self._width) + 1)
         if not (lines and self._sheet):
-            return self._writing
+            return page
         paths = [
             np.rint(16 * as_rows(placed(line, self._into_image))).astype(np.int32)
             for line in (*heads, *lines)

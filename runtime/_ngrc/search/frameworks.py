@@ -15,7 +15,8 @@ from attrs import define, evolve, field, frozen
 from _ngrc.evidence.labels import Label, LabelReader, find_labels, label_of, to_box
 from _ngrc.evidence.stencil import Stencil
 from _ngrc.evidence.sticks import Circle, Stick, find_hashes, slant_between, trace, turn_between, usual_length
-from _ngrc.evidence.untangling import with_glyphs_freed, with_stacks_parted, without_sweeps
+from _ngrc.evidence.sweeps import Sweep
+from _ngrc.evidence.untangling import with_glyphs_freed, with_stacks_parted
 from _ngrc.extension.struts import Joint, Strut, Truss
 from _ngrc.formats.images.characters import Character
 from _ngrc.kernels.kernel import Table
@@ -79,12 +80,13 @@ class Frame:
 class Page:
     """A stencil's sticks, circles and labels."""
 
-    def __init__(self, stencil: Stencil, characters: Callable[[], Sequence[Character]]) -> None:
+    def __init__(
+        self, stencil: Stencil, sweeps: Sequence[Sweep], characters: Callable[[], Sequence[Character]]
+    ) -> None:
+        self.is_worn = stencil.has_noise or bool(sweeps)
         stencil = with_stacks_parted(stencil)
         sticks, circles = trace(stencil)
-        mended, self.sweeps = without_sweeps(stencil, sticks)
-        if self.sweeps:
-            sticks, circles = trace(stencil := mended)
+        self.sweeps = [stencil.from_page(sweep.path) for sweep in sweeps]
         if (mended := with_glyphs_freed(stencil, sticks, circles)) is not stencil:
             sticks, circles = trace(stencil := mended)
         self.stencil, self.circles, self.reader = stencil, circles, LabelReader(stencil, characters)
@@ -161,11 +163,12 @@ class Page:
         reaches = np.clip(
             FRAMING.gap * lengths, 4 * self.stencil.pen, 0.5 * self.usual + 4 * self.stencil.pen
         )
+        reaches = reaches.clip(FRAMING.worn_gap * self.usual * self.is_worn)
         tips = shapely.multipoints([[(end.real, end.imag) for end in stick.ends] for stick in self.sticks])
         near: Partition[int] = Partition(
             map(tuple, self.stick_tree.query(tips, "dwithin", distance=reaches).T.tolist())
         )
-        reach = max(FRAMING.short_of * self.stencil.height, 0.3 * self.usual)
+        reach = max(FRAMING.short_of * self.stencil.height, (0.3 + 0.4 * self.is_worn) * self.usual)
         met = self.label_tree.query(tips, "dwithin", distance=reach).T.tolist()
         for stick, label in met:
             near.merge(stick, -1 - label)
@@ -216,7 +219,7 @@ class Framer:
             if len(sticks) > _MOST_STICKS:
                 continue
             sticks = [s if (s.shape, 1) in self._plain else evolve(s, shape="bar") for s in sticks]
-            truss = Truss(self._kit, sticks, labels, self._page.stencil.pen)
+            truss = Truss(self._kit, sticks, labels, self._page.stencil.pen, self._page.is_worn)
             others += [line for strut in self._unseated(truss) for line in strut.lines] + truss.scraps
             others += map(evolve, truss.blurs)
             self._scraps.update(truss.scraps)
@@ -226,6 +229,7 @@ class Framer:
         tree = shapely.STRtree([_line(stick) for _, stick in inks])
         lengths = np.sort([stick.length for _, stick in inks])
         large = sorted((frame for frame in frames if len(frame.struts) > 1), key=lambda f: -len(f.struts))
+        named = [f for f in frames if len(f.struts) == 1 and any(joint.label for joint in f.joints)]
         for frame in sorted(frames, key=lambda frame: -len(frame.struts)):
             if self._budget.is_late() or not self._seat(frame):
                 continue
@@ -238,7 +242,7 @@ class Framer:
             frame.strays += dict.fromkeys(
                 s for s in _broken_off(frame, large[:_MOST_PIECES]) if s not in frame.strays
             )
-            hidden = self._hidden(frame, large[:_MOST_PIECES])
+            hidden = self._hidden(frame, [*large, *named][:_MOST_PIECES])
             strays = max(int(rivals) - sum(len(strut.lines) for strut in frame.struts), 0)
             frame.terms = self._terms(frame, strays)
             # Text is slow to read, so the terms first take every label to be legible.
@@ -360,7 +364,8 @@ class Framer:
     def _strays(self, frame: Frame, near: Sequence[Stick]) -> list[Stick]:
         """Those that end on it or lie by it. One that passes across it ends far off."""
         pen, outline, strays = self._page.stencil.pen, frame.outline, []
-        bare = [(j.point, 0.1 * min(len(j.ends), 2) * frame.usual) for j in frame.joints if not j.label]
+        reach = (0.1 + 0.06 * self._page.is_worn) * frame.usual
+        bare = [(j.point, min(len(j.ends), 2) * reach) for j in frame.joints if not j.label]
         scraps = [stick for stick in near if stick in self._scraps]
         for point, _ in bare:  # A tangle at a joint may be a glyph that its struts run into.
             own = [stick for stick in scraps if abs(stick.middle - point) < FRAMING.joint * frame.usual]
@@ -382,18 +387,20 @@ class Framer:
     def _hidden(self, frame: Frame, frames: Sequence[Frame]) -> list[Stick]:
         """On a worn page: where a strut of it may lie under a sweep, or may have been scratched out."""
         page, usual, hidden = self._page, frame.usual, []
-        if not (page.sweeps or page.stencil.has_noise) or len(frame.struts) < 2:
+        if not page.is_worn or len(frame.struts) < 2:
             return []
         points = np.concatenate([frame.points, *(other.points for other in frames if other is not frame)])
-        are_under = [abs(points[:, None] - path).min(axis=1) < 2.2 * page.stencil.pen for path in page.sweeps]
+        are_under = [abs(points[:, None] - path).min(axis=1) < 1.6 * page.stencil.pen for path in page.sweeps]
         for number, joint in enumerate(frame.joints):
             apart = abs(points - joint.point)
             apart[[number, *(frame.joints.index(s.joints[1 - side]) for s, side in joint.ends)]] = math.inf
             is_lost = (apart < FRAMING.lost * usual) & (np.arange(len(points)) >= len(frame.points))
             is_tip = len(joint.ends) == 1 and not joint.label
-            is_lost |= is_tip & (apart < FRAMING.broken * usual)
+            is_lost |= is_tip & (apart < FRAMING.broken * usual) & (joint.ends[0][0].length < 0.85 * usual)
+            if is_tip and joint.ends[0][0].length < 0.72 * usual:  # A label may have gone with the rest.
+                hidden.append(Stick(joint.point, joint.point))
             for is_under in are_under:
-                is_lost |= is_under[number] & is_under & (apart < FRAMING.lost * usual)
+                is_lost |= is_under[number] & is_under & (abs(apart / usual - 1) < FRAMING.lengths * 1.5)
                 if is_under[number] and is_tip:
                     hidden.append(
                         Stick(joint.point, joint.point - joint.ends[0][0].leaving(joint.ends[0][1]))
@@ -404,8 +411,9 @@ class Framer:
             is_beside = (abs(seen.imag) < self._kit.spacing * usual) & (
                 abs(seen.real / strut.length - 0.5) < 0.4
             )
-            if len(strut.lines) == 1 and is_beside.sum() * page.stencil.pen > 0.7 * strut.length:
-                hidden += [strut.axis] * bool(np.ptp(seen.imag[is_beside]) < 0.15 * usual)
+            is_beside &= abs(seen.imag) > 0.09 * usual
+            if len(strut.lines) == 1 and is_beside.sum() * abs(path[1] - path[0]) > 0.6 * strut.length:
+                hidden += [strut.axis] * bool(np.ptp(seen.imag[is_beside]) < 1.3 * page.stencil.pen)
         return hidden
 
     def _add_loose(self, frame: Frame, taken: set[Label]) -> None:
