@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from _ngrc.evidence.mesh import Mesh, unit
 from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.rounds import find_rounds
 from _ngrc.kernels.kernel import Table
 from _ngrc.tuning import DIAGRAMS
 
@@ -49,6 +50,12 @@ def find_faces(mesh: Mesh) -> Table:
             hull + _COARSE * cells * COMPASS for hull, area, _ in _faces(walls) if _is_roomy(hull, area, 0)
         )
     found += (face for walls in (bridged, bare) for face in _around_text(mesh, walls))
+    found += (
+        hull
+        for hull in map(hull_of, find_rounds(mesh))
+        if _is_roomy(hull, float(area_of(hull)), DIAGRAMS.least_shape)
+    )
+    found += _bodies(bridged)
     faces = np.array(found, complex).reshape(-1, len(COMPASS))
     faces = faces[area_of(faces) > (0.8 * DIAGRAMS.letter * mesh.text_height) ** 2]
     faces = faces[~_are_cells(mesh, faces)]
@@ -115,16 +122,30 @@ def _drawn(mesh: Mesh, chosen: Table, segments: Table) -> Table:
     return np.asarray(cv2.dilate(walls, np.ones((2, 2), np.uint8)))
 
 
-def _faces(walls: Table) -> Iterator[tuple[Table, float, Table]]:
+def _faces(walls: Table, least: float = DIAGRAMS.least_piece) -> Iterator[tuple[Table, float, Table]]:
     """Each one's hull, area and outline. The outline runs along the middle of its walls."""
     contours, nesting = cv2.findContours(walls, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     for contour, (_, _, _, parent) in zip(contours, nesting[0] if contours else (), strict=True):
-        if (
-            parent >= 0
-            and (area := _COARSE**2 * cv2.contourArea(contour)) > (DIAGRAMS.least_piece * PEN) ** 2
-        ):
+        if parent >= 0 and (area := _COARSE**2 * cv2.contourArea(contour)) > (least * PEN) ** 2:
             corners = cv2.convexHull(contour)[:, 0] @ np.array([1, 1j])
             yield hull_of(_COARSE * corners - 1 - 1j) + COMPASS, area, contour
+
+
+def _bodies(walls: Table) -> Iterator[Table]:
+    """Small faces side by side, as one. A mark cuts a shape into such."""
+    filled = np.zeros_like(walls)
+    for _, area, contour in _faces(walls, 0):
+        if area < (DIAGRAMS.small_face * PEN) ** 2:
+            cv2.drawContours(filled, [contour], 0, 1, cv2.FILLED)
+    filled = cv2.morphologyEx(
+        cv2.dilate(filled, np.ones((2, 2), np.uint8), anchor=(0, 0)),
+        cv2.MORPH_OPEN,
+        np.ones((3, 3), np.uint8),
+    )
+    for contour in cv2.findContours(filled, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        hull = hull_of(_COARSE * (cv2.convexHull(contour)[:, 0] @ np.array([1, 1j]))) + 0.5 * COMPASS
+        if _is_roomy(hull, _COARSE**2 * cv2.contourArea(contour), DIAGRAMS.least_shape):
+            yield hull
 
 
 def _is_roomy(hull: Table, area: float, least: float) -> bool:

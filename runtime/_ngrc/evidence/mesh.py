@@ -13,9 +13,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from _ngrc.evidence.pen import PEN, blur
-from _ngrc.evidence.ridges import Ridges
-from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph, stroke_graph
+from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph
 from _ngrc.evidence.words import Words, corners_of
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
@@ -28,8 +27,10 @@ _ARM = 3  # points to each side, over which a tangent is taken
 class Mesh:
     """The points of the strokes come first, and then those around the blobs."""
 
-    def __init__(self, graph: StrokeGraph, words: Words, into_image: Affine, page: tuple[int, ...]) -> None:
-        graph = _with_dots(graph)
+    def __init__(
+        self, graph: StrokeGraph, image: Table, words: Words, into_image: Affine, page: tuple[int, ...]
+    ) -> None:
+        graph, self._image, self.words = _with_dots(graph), image, len(words.table)
         self.graph, self.ink, self.width = graph, graph.silhouette.ink, graph.silhouette.width
         strokes = graph.strokes
         pieces = [*(stroke.points for stroke in strokes), *(blob.outline for blob in graph.blobs)]
@@ -91,6 +92,11 @@ class Mesh:
         )
         pairs = self.gaps[self.gap_costs < 1] // 2
         self.are_letters[pairs[is_dash[pairs].all(axis=1)].ravel()] = False
+        # So does a piece that a scratch has cut from a long line.
+        pairs = self.gaps[self.gap_costs < DIAGRAMS.smooth] // 2
+        is_long = self.lengths > 1.2 * self.text_height
+        for one, other in (pairs.T, pairs.T[::-1]):
+            self.are_letters[one[is_long[one] & is_long[other] & ~self.are_letters[other]]] = False
         self.meetings, self.turns, self.bends = self._meetings()
         self.onward = self._onward()
 
@@ -163,6 +169,25 @@ class Mesh:
         """The number of the point of ink that is nearest to each."""
         return np.asarray(self._of_labels[self._labels[self.places(points)]])
 
+    def breadths(self, points: Table) -> Table:
+        """Of the ink across a line of points, which a touching stroke adds to."""
+        across = 1j * unit(
+            points[np.arange(_ARM, len(points) + _ARM).clip(0, len(points) - 1)]
+            - points[np.arange(-_ARM, len(points) - _ARM).clip(0)]
+        )
+        sides = np.arange(-1.5 * self.width, 1.5 * self.width, 0.5)
+        return np.asarray(
+            self.ink.ravel()[self.places(points[:, None] + across[:, None] * sides)].sum(axis=1) / 2
+        )
+
+    def unevenness(self, numbers: Table) -> float:
+        """How the two sides of some points' strokes differ, against their contrast. On paper they do not."""
+        across = 2.5j * self.width * self.tangents[numbers] * np.array([[-1], [0], [1]])
+        left, middle, right = self._image.ravel()[self.places(self.points[numbers] + across)]
+        return float(
+            np.median(np.abs(left - right)) / (np.median(np.abs(middle - (left + right) / 2)) + 1e-6)
+        )
+
     def near(self, point: complex, reach: float) -> Table:
         return np.array(self.tree.query_ball_point((point.real, point.imag), reach), np.int64)
 
@@ -215,25 +240,6 @@ class Mesh:
         costs += DIAGRAMS.merged_end * ~self.are_free[second] + (spans > DIAGRAMS.gap * PEN)
         is_kept = costs < DIAGRAMS.dearest_gap
         return np.column_stack([first, second])[is_kept], costs[is_kept]
-
-
-def unruled_graph(ridges: Ridges) -> StrokeGraph:
-    """Where pale strokes cross all over the page, they are its ruling, and only what is darker is ink."""
-    graph = stroke_graph(ridges)
-    crossings = [node for node in graph.nodes if len(node.ends) > 2 and node.kind == "junction"]
-    lines = [graph.strokes[end.stroke] for node in crossings for end in node.ends]
-    lines = [line for line in lines if 4 * PEN < line.length < 1.02 * abs(line.points[-1] - line.points[0])]
-    if len(lines) < DIAGRAMS.ruled:
-        return graph
-    # Blurred, a thin line is paler than a pen's, even if it is as black.
-    ink = blur(ridges.darkness, 1.2)
-    middles = np.rint([line.points[len(line.points) // 2] for line in lines])
-    levels = ink[middles.imag.astype(np.int64), middles.real.astype(np.int64)]
-    ruling, darkest = np.quantile(levels, 0.7), np.quantile(ink[graph.silhouette.ink > 0], 0.99)
-    if darkest < DIAGRAMS.over_ruling**2 * ruling:
-        return graph
-    is_pen = cv2.dilate((ink > DIAGRAMS.over_ruling * ruling).view(np.uint8), np.ones((3, 3), np.uint8))
-    return stroke_graph(ridges._replace(darkness=ridges.darkness * is_pen))
 
 
 def _with_dots(graph: StrokeGraph) -> StrokeGraph:

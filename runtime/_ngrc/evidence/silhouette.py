@@ -92,7 +92,11 @@ def _fills(ridges: Ridges, ink: Table) -> Table | None:
     steps = cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))
     kept = np.zeros_like(ink)
     for contour in cv2.findContours(broad, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-        if np.quantile(steps[contour[:, 0, 1], contour[:, 0, 0]], 0.25) > level:
+        left, top, wide, tall = cv2.boundingRect(contour)
+        box = np.s_[top : top + tall, left : left + wide]
+        # Close handwriting runs together too, but is not dark throughout.
+        low, high = np.quantile(above[box][broad[box] > 0], [0.3, 0.9])
+        if np.quantile(steps[contour[:, 0, 1], contour[:, 0, 0]], 0.25) > level and low > 0.75 * high:
             cv2.drawContours(kept, [contour], 0, 1, cv2.FILLED)
     kept &= broad
     return np.asarray(cv2.dilate(kept, _disc(2 * PEN)) & (above > level)) if kept.any() else None

@@ -47,11 +47,17 @@ def painted_over(grey: Table, mask: Table, fringe: Table, widest: float) -> Tabl
     how = cv2.MORPH_CLOSE if 2 * np.median(sample) > int(sample.min()) + int(sample.max()) else cv2.MORPH_OPEN
     ground = cv2.morphologyEx(levels, how, np.ones((round(widest) | 1,) * 2, np.uint8))
     ink = (cv2.absdiff(levels, ground) > PRINTING.faintest).view(np.uint8) & (1 - mask)
-    count, labels = cv2.connectedComponents(ink)
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(ink)
     is_scrap = np.bincount(labels[(ink & (1 - fringe)).view(bool)], minlength=count) == 0
+    # What is left of a barb or a dash is a plain blob, as few letters are.
+    for number in np.unique(labels[(ink & cv2.dilate(mask, None)).view(bool)]).tolist():
+        left, top, wide, tall, area = boxes[number]
+        if max(wide, tall) < 2 * widest:
+            own = cv2.findNonZero((labels[top : top + tall, left : left + wide] == number).view(np.uint8))
+            is_scrap[number] |= area > 1.15 * cv2.contourArea(cv2.convexHull(own))
     is_scrap[0] = False
     gone = mask.astype(bool)
-    gone[fringe.view(bool)] |= is_scrap[labels[fringe.view(bool)]]
+    gone[ink.view(bool)] |= is_scrap[labels[ink.view(bool)]]
     return np.where(gone, ground / np.float32(255), grey)
 
 

@@ -11,6 +11,7 @@ import shapely
 
 from _ngrc.evidence import ocr
 from _ngrc.evidence.mending import without_sweeps
+from _ngrc.evidence.ruling import on_plain_paper
 from _ngrc.evidence.runs import Run, points_of, runs_of_characters, runs_of_words
 from _ngrc.evidence.sweeps import Sweep
 from _ngrc.evidence.words import Words, corners_of, find_words
@@ -39,7 +40,7 @@ class Writing:
     @cached_property
     def unswept(self) -> tuple[Writing, list[Sweep]]:
         """The page without the strokes that only pass across it, and those."""
-        grey, sweeps = without_sweeps(self.grey)
+        grey, sweeps = without_sweeps(on_plain_paper(self.grey))
         return Writing(grey, self._characters), sweeps
 
     @cached_property
@@ -142,7 +143,8 @@ class Writing:
         if self._turn is not None or not own:
             return
         turns = [1, -1] if self.words.table["is_sure"].any() else [1, -1, 1j, -1j]
-        odds = dict.fromkeys(map(complex, turns), 0.0) | {1: LETTERING.upright}
+        # The model reads a lone glyph nearly as well on its side, so such say little.
+        odds = dict.fromkeys(map(complex, turns), 0.0) | {1: LETTERING.upright * len(turns) / 2}
         for run in sorted(own, key=lambda run: abs(run.length / run.height - 8))[: LETTERING.probes]:
             for turn in odds:
                 odds[turn] += self._legibility(run.turned(turn))
@@ -164,7 +166,8 @@ class Writing:
         """The direction of most of the words."""
         words = self.words.table
         is_down = abs(words["direction"].imag) > abs(words["direction"].real)
-        return -1j if words["length"] @ is_down > words["length"] @ ~is_down else 1
+        lengths = words["length"] * (words["is_sure"] | ~is_down)
+        return -1j if lengths @ is_down > lengths @ ~is_down else 1
 
     @cached_property
     def _hidden(self) -> tuple[Table, Table]:

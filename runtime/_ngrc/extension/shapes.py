@@ -226,9 +226,9 @@ class ShapeFinder:
             * np.column_stack([self._areas[owners]] * 4 + [np.ones(len(owners))] * 2)
         )
         normal[:, np.arange(6 + MODES), np.arange(6 + MODES)] += np.column_stack(
-            [damping, np.ones_like(amounts)]
+            [damping, np.full_like(amounts, DIAGRAMS.stiffness)]
         )
-        pull[:, 6:] -= amounts
+        pull[:, 6:] -= DIAGRAMS.stiffness * amounts
         step = np.linalg.solve(normal, pull[..., None])[..., 0]
         inked = ((np.abs(offsets) < 1.5 * scales) & (agreement > 0)).mean(axis=1)
         return poses + step[:, 0:6:2] + 1j * step[:, 1:6:2], (amounts + step[:, 6:]).astype(np.float32), inked
@@ -251,7 +251,7 @@ class ShapeFinder:
         errors = (lengths * misses**2).sum(axis=1) / total / (DIAGRAMS.neatest * tolerances) ** 2
         geometry = (
             DIAGRAMS.measurements / 2 * np.log1p(errors)
-            + (amounts**2).sum(axis=1) / 2
+            + DIAGRAMS.stiffness * (amounts**2).sum(axis=1) / 2
             + self._penalties(stances, poses, zoom)
         )
         is_solid = (mesh.owners[nearest] >= len(mesh.lengths)).mean(axis=1) > 0.5

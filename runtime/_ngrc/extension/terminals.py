@@ -143,7 +143,9 @@ class Terminals:
         are_forward = np.concatenate([is_forward, ends % 2 == 0])
         points, owners = mesh.points[samples], mesh.owners[samples]
         ahead = np.clip(
-            samples + np.where(are_forward, 1, -1) * round(2.5 * width),
+            samples
+            + np.where(are_forward, 1, -1)
+            * np.where(np.arange(len(samples)) < len(crossings), round(2.5 * width), round(6 * width)),
             mesh.bounds[owners],
             mesh.bounds[owners + 1] - 1,
         )
@@ -168,7 +170,7 @@ class Terminals:
         is_repeat = (is_repeat & (self._distances(number, mesh.points[seen[:, :3]]) > collar)).any(
             axis=1
         ) & is_apart
-        is_aimed = ~is_apart | (below.min(axis=1) < np.maximum(0.35 * heights, width))
+        is_aimed = ~is_apart | (below.min(axis=1) < np.maximum(DIAGRAMS.aim * heights, 2 * width))
         for k in np.flatnonzero(self._is_stroke[samples] & is_aimed & ~is_repeat).tolist():
             goes_on = bool(is_along[k, 3:].all())
             blame = DIAGRAMS.run_on if goes_on and is_own[k, 3:].all() else DIAGRAMS.touch
@@ -199,6 +201,14 @@ class Terminals:
         heights = self._distances(number, knots)
         is_lettered = mesh.are_letters[mesh.owners[mesh.nearest(knots)]]
         tips += list(knots[(heights > 0.5 * width) & (heights < np.where(is_lettered, reach / 2, reach))])
+        # A hand rounds the tip off, which is then where a stroke comes nearest.
+        own = np.flatnonzero(is_out & (distances < reach) & self._is_stroke[near])
+        own = own[mesh.lengths[mesh.owners[near[own]]] < 2.5 * max(DIAGRAMS.head_lengths) * width]
+        for run in np.split(own, np.flatnonzero(np.diff(mesh.owners[near[own]])) + 1) if len(own) else ():
+            point, owner = near[run[distances[run].argmin()]], mesh.owners[near[run[0]]]
+            ends_at = self._distances(number, mesh.tips[2 * owner : 2 * owner + 2])
+            if ends_at.min() > distances[run].min() + 1.5 * width and not mesh.are_letters[owner]:
+                tips.append(mesh.points[point])
         # Thinning may leave no more of a small head than the end of its shaft.
         tips += list((points - 0.7 * width * ways)[is_apart & is_aimed])
         spots = np.array(tips, complex)

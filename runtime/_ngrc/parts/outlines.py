@@ -27,6 +27,7 @@ class Outlines:
             pattern.network.nodes,
             {**recognition.absent, **{token: one.gaps for token, one in recognition.routes.items()}},
         )
+        self._enclosed: dict[str, BaseGeometry | None] = {}
         self._parts = gather((node.whole, node.part) for node in self._nodes.values())
         shapes = {token: shape_of(grammar, pattern.types[token]) for token in pattern.network.symbols}
         self.shapes = {token: shape for token, shape in shapes.items() if shape}
@@ -70,12 +71,21 @@ class Outlines:
 
     def enclosed(self, token: str) -> BaseGeometry | None:
         """None unless there is an outline that closes around all the ink."""
+        if token not in self._enclosed:
+            self._enclosed[token] = self._closed_around(token)
+        return self._enclosed[token]
+
+    def _closed_around(self, token: str) -> BaseGeometry | None:
         ink = shapely.GeometryCollection(self.of(token))
         hull = ink.convex_hull
         if not hull.area:
             return None
         joint = _JOINT * np.sqrt(hull.area)
-        band = shapely.union_all(shapely.buffer(self.of(token), joint, quad_segs=2))
+        if ink.length < 0.9 * hull.length:
+            return None
+        band = shapely.union_all(
+            shapely.buffer(shapely.simplify(self.of(token), joint / 8), joint, quad_segs=2)
+        )
         if band.covers(hull.boundary):
             return hull
         filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(band))))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from attrs import frozen
 
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
-from _ngrc.model.captions import without_captions
+from _ngrc.model.captions import captions_of, without_captions
 from _ngrc.model.courses import placed
 from _ngrc.model.diagrams import ENDS, ROLL, Port, Seat, notation_of
 from _ngrc.model.fleximap import Fleximap
@@ -45,6 +45,7 @@ class Shape:
     stances: list[Stance]
     ports: dict[Port, Pin | None]  # None for the outline
     choices: float  # the nats that it takes to say which form it is
+    takes_text: bool  # inside it
 
 
 @frozen(eq=False)
@@ -85,6 +86,8 @@ class PlacedLink:
 
 class Legend:
     def __init__(self, grammar: Grammar, symbol: str) -> None:
+        hosts = {one.host for one in captions_of(grammar) if grammar.nodes[one.node].relation == "inside"}
+        self.has_text = bool(hosts)
         self.grammar = grammar = without_captions(grammar)
         self.notation, forms = notation_of(grammar, symbol), Forms(grammar)
         self._edges = {(edge.first, edge.second): id_ for id_, edge in grammar.network.edges.items()}
@@ -98,7 +101,14 @@ class Legend:
                     contour = contour_of(grammar, form)
                     stances = list(_stances(contour, grammar.symbols[part].poses))
                     self.shapes.append(
-                        Shape(node, contour, stances, ports, math.log(len(forms.of(part))) / 2)
+                        Shape(
+                            node,
+                            contour,
+                            stances,
+                            ports,
+                            math.log(len(forms.of(part))) / 2,
+                            not hosts.isdisjoint({node, *form.pattern.types.values()}),
+                        )
                     )
         self.heads: list[Head] = []
         self.links = [
@@ -204,8 +214,13 @@ def _stances(contour: Contour, poses: Sequence[Fleximap]) -> Iterator[Stance]:
     for pose in poses:
         metric = binding(pose, _SHIFTS)
         turn = np.array([0, 1, -1, 0, 0, 0]) * math.pi / 180
-        for angle in (angle for angle in angles if angle**2 * (turn @ metric @ turn) < 2):
+        lean = np.array([0, 0, 1, 0, 0, 0]) * math.pi / 180
+        for shear, angle in product((0, _TURN_STEP, -_TURN_STEP), angles):
+            motion = angle * turn + shear * lean
+            if motion @ metric @ motion > 3 or (shear and angle):
+                continue
             frame = Affine(*pose.nominal.as_six()[:4], 0, 0) @ Affine.rotation(angle)
+            frame @= Affine(1, 0, math.tan(math.radians(shear)), 1, 0, 0)
             turned = placed(points, frame) / math.sqrt(abs(frame.determinant))
             if all(_gap(turned, other) > alike for other in seen):
                 seen.append(turned)

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from attrs import evolve
 
-from _ngrc.evidence.mesh import Mesh, unruled_graph
+from _ngrc.evidence.mesh import Mesh
 from _ngrc.evidence.pen import PEN, at_pen_scale
 from _ngrc.evidence.ridges import find_ridges
-from _ngrc.evidence.stroke_graph import Stroke
+from _ngrc.evidence.stroke_graph import Stroke, stroke_graph
 from _ngrc.evidence.tints import bordered, painted_over
 from _ngrc.evidence.writing import Writing
 from _ngrc.extension.shapes import Fit
@@ -51,10 +51,10 @@ class Diagrams:
         image = at_pen_scale(self._sheet.grey, self._sheet.pen)
         self._into_image = self._sheet.from_ridges_of(image)
         with one_opencv_thread(), own_solver_threads():
-            graph = unruled_graph(find_ridges(image))
+            graph = stroke_graph(ridges := find_ridges(image))
             self._strokes, self._width = graph.strokes, graph.silhouette.width
             if graph.strokes and not budget.is_late():
-                mesh = Mesh(graph, writing.words, self._into_image, writing.grey.shape)
+                mesh = Mesh(graph, ridges.smooth, writing.words, self._into_image, writing.grey.shape)
                 self._tried = [
                     Diagram(_finders(grammar, one), mesh, self._into_image.a, budget) for one in symbols
                 ]
@@ -78,7 +78,7 @@ class Diagrams:
         for diagram in self._kept:
             sighted = (diagram.terminals[end].head for wire in diagram.links for end in wire.ends)
             heads += [placed(np.array([0, -1.2 + 1.2j, -1.2 - 1.2j, 0]), one.frame) for one in sighted if one]
-            lines += (stretch for wire in diagram.links for stretch in diagram.stretches_of(wire))
+            lines += (stretch for wire in diagram.links for stretch in diagram.course_of(wire))
             fits = (diagram.fits[number] for number in diagram.shapes)
             for ink in (
                 diagram.ink_of(fit) for fit in fits if not is_for_text or self._is_like_a_letter(fit)
@@ -93,10 +93,15 @@ class Diagrams:
         width, widths = self._width * self._into_image.a, 1.0 if is_for_text else 2.0
         with one_opencv_thread():
             masks = np.zeros((2, *grey.shape), np.uint8)
-            for mask, thickness in zip(masks, (width * widths + 0.5, width * (widths + 2.5)), strict=True):
+            for mask, thickness in zip(masks, (width * widths + 0.6, width * (widths + 2.5)), strict=True):
                 cv2.polylines(mask, paths, False, 1, round(thickness), shift=4)
+            # Barbs may be longer than the head that was fitted.
+            for mask, size in zip(masks, (1.0, 2.2), strict=True):
                 for head in paths[: len(heads)]:
-                    cv2.fillPoly(mask, [head], (1,), shift=4)
+                    middle = head[:3].mean(axis=0)
+                    cv2.fillPoly(
+                        mask, [np.rint(middle + size * (head - middle)).astype(np.int32)], (1,), shift=4
+                    )
             return Writing(
                 painted_over(grey, masks[0], masks[1], 7 * width), lambda: self._writing.characters
             )

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import shapely
 from attrs import evolve, frozen
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from _ngrc.evidence.mesh import Mesh
 from _ngrc.evidence.pen import PEN
@@ -26,6 +26,7 @@ from _ngrc.parts.kinds.connectors import Path, Router
 from _ngrc.plan.contours import as_rows, length_of
 from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape
 from _ngrc.search.budget import Budget
+from _ngrc.search.contents import with_contents
 from _ngrc.search.sifting import Sieve, incidence
 from _ngrc.selection.graphs import Offer, choose_graph
 from _ngrc.tuning import DIAGRAMS
@@ -56,10 +57,11 @@ class Diagram:
     def __init__(self, finders: Finders, mesh: Mesh, zoom: float, budget: Budget) -> None:
         self.legend, self._mesh = finders.legend, mesh
         fits = finders.shapes.find(mesh, zoom, budget.is_late)
+        if len(fits) > DIAGRAMS.most_fits:
+            fits.sort(key=lambda fit: -fit.terms.total)
+            budget.was_cut_short |= fits[DIAGRAMS.most_fits].terms.total > 0
+        fits = with_contents(fits[: DIAGRAMS.most_fits], mesh, self.legend.has_text)
         self.fits = [fit for fit in fits if fit.terms.total > DIAGRAMS.hopeless]
-        if len(self.fits) > DIAGRAMS.most_fits:
-            budget.was_cut_short = True
-            self.fits = sorted(self.fits, key=lambda fit: -fit.terms.total)[: DIAGRAMS.most_fits]
         self.outranked: list[Fit] = [fit for fit in fits if fit.terms.total <= DIAGRAMS.hopeless]
         self.terminals: list[Terminal] = []
         self.wires: list[Wire] = []
@@ -92,17 +94,25 @@ class Diagram:
         strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
         tolls = [toll for wire in self.links for toll in wire.path.tolls.items()]
         shared = sum(cost for _, cost in tolls) - sum(dict(tolls).values())
+        again = len(self.links) - len({tuple(self.terminals[end].fit for end in w.ends) for w in self.links})
         own = Terms(
             ink=float(self._worths[strokes].sum()),
             geometry=shared,
-            choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone,
+            choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone - DIAGRAMS.again * again,
         )
         parts = (
             *(self.shape_terms[n] for n in self.shapes),
             *(wire.terms for wire in self.links),
             *(self.terminals[end].terms for end in ends),
         )
-        return sum(parts, own)
+        terms = sum(parts, own)
+        if not self.links:
+            return terms
+        # The edges in a photograph or a chart make shapes and links too, but lie between unlike grounds.
+        unevenness = self._mesh.unevenness(np.concatenate([wire.path.points for wire in self.links]))
+        doubt = min(max(unevenness / DIAGRAMS.uneven - 1, 0), 1)
+        prose = self._mesh.words > DIAGRAMS.words * (len(self.shapes) + len(self.links))
+        return terms + Terms(ink=-doubt * max(terms.ink, 0), choices=-DIAGRAMS.diagram * prose)
 
     @property
     def stands(self) -> bool:
@@ -112,7 +122,12 @@ class Diagram:
         sound = (wire for wire in self.links if self._weaker_shape(wire) > DIAGRAMS.lone)
         heads = ([self.terminals[end].head for end in wire.ends] for wire in sound)
         is_plain = any(all(head.quality > DIAGRAMS.plain_head for head in own if head) for own in heads)
-        return is_plain and self.terms.total > max(lone, 0)
+        is_plain |= len(self.links) > 3
+        is_drawn = (
+            bool(self.shapes)
+            and np.median([self.shape_terms[n].total for n in self.shapes]) > DIAGRAMS.lone / 2
+        )
+        return is_plain and bool(is_drawn) and self.terms.total > max(lone, 0)
 
     def terms_of(self, wire: Wire) -> Terms:
         """If it shared nothing."""
@@ -120,7 +135,32 @@ class Diagram:
         return sum((self.terminals[end].terms for end in wire.ends), wire.terms + own)
 
     def ink_of(self, fit: Fit) -> Table:
-        return np.asarray(self._mesh.points.take(fit.ink, mode="clip"))
+        """Ink is claimed by a few points at a time, which may run on into another stroke."""
+        points = self._mesh.points.take(fit.ink, mode="clip")
+        owners = self._mesh.owners.take(fit.ink, mode="clip")
+        return np.asarray(points[np.bincount(owners)[owners] > 4])
+
+    def course_of(self, wire: Wire) -> list[Table]:
+        """Its stretches, straightened where a letter that touches one has drawn its middle aside."""
+        mesh, courses = self._mesh, list[Table]()
+        for points in self.stretches_of(wire):
+            depths = ndimage.maximum_filter1d(mesh.breadths(points), 2 * round(mesh.width) + 1)
+            is_clear = depths <= np.median(depths) + 0.15 * mesh.width
+            is_clear[[0, -1]] = True
+            # A corner is broad too, but is not to be cut.
+            for first, last in np.flatnonzero(np.diff(is_clear)).reshape(-1, 2).tolist():
+                chord = points[last + 1] - points[first] or 1
+                asides = ((points[first : last + 1] - points[first]) / chord).imag * abs(chord)
+                is_clear[first : last + 1] |= np.abs(asides).max() > 0.9 * mesh.width
+            points = points[is_clear]
+            # Where it was led through a letter's strokes, its own ink may still run straight on.
+            if (
+                courses
+                and mesh.ink.ravel()[mesh.places(np.linspace(courses[-1][-1], points[0], 20))].mean() > 0.9
+            ):
+                points = np.append(courses.pop(), points)
+            courses.append(points)
+        return courses
 
     def stretches_of(self, wire: Wire) -> list[Table]:
         """Its own ink, without its gaps, and without the letters that it is led through."""
@@ -238,7 +278,12 @@ class Diagram:
         self.wires = [evolve(wire, ends=(ends[wire.ends[0]], ends[wire.ends[1]])) for wire in self.wires]
         self.rivals = list(_cliques(sharing | overlapping))
         if self.wires:
-            self.rivals += [*self._rival_terminals(), *self._trespasses(inks, regions), *self._head_on()]
+            self.rivals += [
+                *self._rival_terminals(),
+                *self._trespasses(inks, regions),
+                *self._head_on(),
+                *self._twins(),
+            ]
 
     def _weaker_shape(self, wire: Wire) -> float:
         fits = (self.terminals[end].fit for end in wire.ends)
@@ -317,6 +362,10 @@ class Diagram:
             path.terms + Terms(geometry=-cost, choices=-DIAGRAMS.second_head * (NO_HEAD not in link.heads)),
         )
         if first.fit == last.fit:
+            # A second line around a shape, or a head's barbs, hug it.
+            rim = shapely.LinearRing(as_rows(self.fits[first.fit].rim))
+            if shapely.distance(rim, shapely.points(as_rows(points[::2]))).max() < DIAGRAMS.lowest_loop * PEN:
+                return None
             wire = evolve(wire, terms=wire.terms + Terms(choices=-DIAGRAMS.loop))
         return wire if self.terms_of(wire).total > -DIAGRAMS.lone else None
 
@@ -366,6 +415,15 @@ class Diagram:
         pairs.update(zip(*shapely.STRtree(regions).query(lines, "intersects").tolist(), strict=True))
         yield from ([first + wire, fit] for wire, fit in sorted(pairs))
 
+    def _twins(self) -> Iterator[list[int]]:
+        """Two links between the same shapes are one, if they run along mostly the same ink."""
+        first, ends = len(self.fits) + len(self.terminals), self.terminals
+        pairs = ((frozenset(ends[end].fit for end in wire.ends), n) for n, wire in enumerate(self.wires))
+        for one, other in (pair for own in gather(pairs).values() for pair in combinations(own, 2)):
+            points = self.wires[one].path.points, self.wires[other].path.points
+            if np.isin(*points).sum() > 0.6 * min(map(len, points)):
+                yield [first + one, first + other]
+
     def _head_on(self) -> Iterator[list[int]]:
         """Links that fork or merge share a stroke only if they run the same way along it."""
         first, count = len(self.fits) + len(self.terminals), len(self._mesh.points)
@@ -390,11 +448,17 @@ class Diagram:
                 yield [first + one, first + other]
 
     def _choose(self, budget: Budget) -> None:
+        # Two shapes are seldom joined twice the same way, so only the first such link is spared that cost.
+        pairs = [tuple(self.terminals[end].fit for end in wire.ends) for wire in self.wires]
+        numbers = {pair: n for n, pair in enumerate(dict.fromkeys(pairs), len(self._worths))}
         offer = Offer(
             [terms.total for terms in self.shape_terms],
             [(end.terms.total, end.fit) for end in self.terminals],
-            [(wire.terms.total, wire.ends, wire.path.strokes) for wire in self.wires],
-            self._worths,
+            [
+                (wire.terms.total - DIAGRAMS.again, wire.ends, [*wire.path.strokes, numbers[pair]])
+                for wire, pair in zip(self.wires, pairs, strict=True)
+            ],
+            np.append(self._worths, np.full(len(numbers), DIAGRAMS.again)),
             [wire.path.tolls for wire in self.wires],
             DIAGRAMS.lone,
             self.rivals,

@@ -34,9 +34,11 @@ class Sieve:
         )
         shares = self._sharing(inks)
         are_cells = self._are_cells(shares)
-        likely = self._likely(shares) & ~are_cells
+        uncontested = self._uncontested(shares) & ~are_cells
+        totals = np.array([fit.terms.total for fit in self.fits])
+        likely = uncontested & (totals > self._usual(uncontested) - DIAGRAMS.outranked)
         outlines = self._outlines(inks, likely)
-        strays = self._strays(regions[likely], outlines)
+        strays = self._strays(regions[likely], self._outlines(inks, uncontested))
         kept = self._plausible(
             [n for n in self._unsurpassed(shares) if not are_cells[n]], likely, inks, strays
         )
@@ -113,13 +115,13 @@ class Sieve:
         are_cells[first[are_cells[second]]] = True
         return are_cells
 
-    def _likely(self, sharing: Iterable[tuple[int, int]]) -> Table:
+    def _uncontested(self, sharing: Iterable[tuple[int, int]]) -> Table:
         """The good fits that no better one contests. They steer the search, and settle nothing."""
         likely, rivals = np.zeros(len(self.fits), bool), gather(sharing)
         totals = np.array([fit.terms.total for fit in self.fits])
         for number in np.argsort(-totals).tolist():
             likely[number] = totals[number] > 0 and not likely[rivals.get(number, [])].any()
-        return np.asarray(likely & (totals > self._usual(likely) - DIAGRAMS.outranked))
+        return likely
 
     def _usual(self, among: Table) -> float:
         """The worth of the page's usual shape, without what its marks add."""
