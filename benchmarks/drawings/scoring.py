@@ -78,7 +78,7 @@ def _judge_figure(true: Json, found: Json) -> Verdict:
     lengths = abs(wanted[:, 1] - wanted[:, 0])
     if astray := _astray(wanted, got, np.maximum(RIGHT_SHARE * lengths, RIGHT_LEAST)):
         return Verdict(f"{astray} of the {true['type']}'s lines out of place")
-    counts = Counter(part["type"] for part in _all_parts(found))
+    counts = Counter(part["type"] for part in (found, *_all_parts(found)))
     for name, count in Counter(mark["type"] for mark in true.get("marks", ())).items():
         if counts[name] != count:
             return Verdict(f"{counts[name]} of {name}, not {count}")

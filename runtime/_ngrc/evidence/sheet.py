@@ -56,8 +56,7 @@ def sheet_of(
     """None if the page shows no line. Words go if they are plainly prose, or if `without_text`."""
     words = writing.words.table
     sure = words[words["is_sure"]]
-    is_prose = (sure["length"] / sure["height"]).sum() > PRINTING.prose
-    has_text = not (len(sure) and (is_prose or without_text))
+    has_text = not (len(sure) and (writing.words.are_prose or without_text))
     grey = writing.grey if has_text else writing.words.painted_out(writing.grey)
     pen = measure_pen(grey)
     with one_opencv_thread():

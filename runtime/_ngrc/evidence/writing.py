@@ -37,11 +37,17 @@ class Writing:
     def words(self) -> Words:
         return find_words(self.grey)
 
-    @cached_property
+    def unruled(self) -> Writing:
+        """The page without its paper's own lines."""
+        return self._redrawn(on_plain_paper(self.grey))
+
     def unswept(self) -> tuple[Writing, list[Sweep]]:
         """The page without the strokes that only pass across it, and those."""
-        grey, sweeps = without_sweeps(on_plain_paper(self.grey))
-        return Writing(grey, self._characters), sweeps
+        grey, sweeps = without_sweeps(self.grey)
+        return self._redrawn(grey), sweeps
+
+    def _redrawn(self, grey: Table) -> Writing:
+        return self if grey is self.grey else Writing(grey, self._characters)
 
     @cached_property
     def characters(self) -> Sequence[Character]:

@@ -152,7 +152,7 @@ class ShapeFinder:
                     )
                     stances, poses = stances[is_likely], poses[is_likely]
                     gaps = self._gaps(mesh, stances, poses)
-                    is_likely = (gaps.mean(axis=1) < _ROUGH[2] + 1 / sizes[is_likely]) & (
+                    is_likely = (gaps.mean(axis=1) < _ROUGH[1] + 1 / sizes[is_likely]) & (
                         gaps.max(axis=1) < 2 * _ROUGH[0]
                     )
                     yield stances[is_likely], poses[is_likely]

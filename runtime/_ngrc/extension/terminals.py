@@ -89,6 +89,9 @@ class Terminals:
             )
             self._own.append(range(first, len(self._stubs)))
         self.blames = [sum(self._stubs[stub].blame for stub in own) for own in self._own]
+        # Where nearly every stroke touches its shape, one that stops short is meant to.
+        are_apart = [stub.gap > 2 * _COLLAR for stub in self._stubs]
+        self._strictness = 1 + (sum(are_apart) < DIAGRAMS.sloppy * len(are_apart))
         self.all = [
             tail for number, own in enumerate(self._own) for stub in own if (tail := self._tail(number, stub))
         ]
@@ -257,7 +260,7 @@ class Terminals:
         stub = self._stubs[index]
         terms = Terms(
             ink=DIAGRAMS.end,
-            absent=-_shortfall(stub.gap - _COLLAR),
+            absent=-self._strictness * _shortfall(stub.gap - _COLLAR),
             left_over=min(stub.blame, 2 * DIAGRAMS.touch) - DIAGRAMS.through * stub.runs_through,
         )
         ports = self._ports(number, stub.contact, stub.way)

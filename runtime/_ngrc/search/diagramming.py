@@ -41,7 +41,7 @@ class Diagrams:
     """One of each symbol that is sought. Of those that lie on the same ink, the best is kept."""
 
     def __init__(self, grammar: Grammar, writing: Writing, symbols: Sequence[str], budget: Budget) -> None:
-        self._page, (writing, _) = writing, writing.unswept
+        self._page, (writing, _) = writing, writing.unruled().unswept()
         self._grammar, self._writing, self._budget = grammar, writing, budget
         self._tried, self._kept, self._strokes = list[Diagram](), list[Diagram](), list[Stroke]()
         self._into_image, self._width = IDENTITY, PEN

@@ -94,7 +94,7 @@ class Diagram:
         strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
         tolls = [toll for wire in self.links for toll in wire.path.tolls.items()]
         shared = sum(cost for _, cost in tolls) - sum(dict(tolls).values())
-        again = len(self.links) - len({tuple(self.terminals[end].fit for end in w.ends) for w in self.links})
+        again = len(self.links) - len(set(map(self._joins, self.links)))
         own = Terms(
             ink=float(self._worths[strokes].sum()),
             geometry=shared,
@@ -285,6 +285,14 @@ class Diagram:
                 *self._twins(),
             ]
 
+    def _joins(self, wire: Wire) -> tuple[tuple[int, Port | None], ...]:
+        """The shape and the port at each end. A loose end is known by its terminal."""
+        fits = (self.terminals[end].fit for end in wire.ends)
+        return tuple(
+            (fit if port else -1 - end, port)
+            for fit, port, end in zip(fits, wire.ports, wire.ends, strict=True)
+        )
+
     def _weaker_shape(self, wire: Wire) -> float:
         fits = (self.terminals[end].fit for end in wire.ends)
         return min(self.shape_terms[fit].total for fit in fits if fit != LOOSE)
@@ -316,12 +324,19 @@ class Diagram:
         allowed &= (stubs[sources] @ stubs.T).toarray() == 0
         loose = (fitting[sources] & is_open[:, ::-1]).any(axis=(1, 2))
         free: dict[int, int] = {}
+        # A stroke that stops just short of a shape is likelier to end on it.
+        held = {
+            end.entries[0].end for end in terminals if not end.head and end.terms.total > DIAGRAMS.end / 2
+        }
         for path in router.paths([end.entries for end in terminals], gains, sources, allowed, loose):
             if path.last < 0 and path.last not in free:
                 free[path.last] = len(terminals)
                 terminals.append(
                     Terminal(
-                        LOOSE, complex(self._mesh.tips[-1 - path.last]), [], Terms(choices=-DIAGRAMS.loose)
+                        LOOSE,
+                        complex(self._mesh.tips[-1 - path.last]),
+                        [],
+                        Terms(choices=-DIAGRAMS.loose * (1 + 2 * (-1 - path.last in held))),
                     )
                 )
             if wire := self._wire(path, (path.first, free.get(path.last, path.last))):
@@ -417,8 +432,8 @@ class Diagram:
 
     def _twins(self) -> Iterator[list[int]]:
         """Two links between the same shapes are one, if they run along mostly the same ink."""
-        first, ends = len(self.fits) + len(self.terminals), self.terminals
-        pairs = ((frozenset(ends[end].fit for end in wire.ends), n) for n, wire in enumerate(self.wires))
+        first = len(self.fits) + len(self.terminals)
+        pairs = ((frozenset(self._joins(wire)), n) for n, wire in enumerate(self.wires))
         for one, other in (pair for own in gather(pairs).values() for pair in combinations(own, 2)):
             points = self.wires[one].path.points, self.wires[other].path.points
             if np.isin(*points).sum() > 0.6 * min(map(len, points)):
@@ -449,7 +464,7 @@ class Diagram:
 
     def _choose(self, budget: Budget) -> None:
         # Two shapes are seldom joined twice the same way, so only the first such link is spared that cost.
-        pairs = [tuple(self.terminals[end].fit for end in wire.ends) for wire in self.wires]
+        pairs = list(map(self._joins, self.wires))
         numbers = {pair: n for n, pair in enumerate(dict.fromkeys(pairs), len(self._worths))}
         offer = Offer(
             [terms.total for terms in self.shape_terms],

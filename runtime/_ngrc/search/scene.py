@@ -63,6 +63,15 @@ def parse_image(
         rest = diagrams.left_over()
     plan = _plan(grammar, find)
     shapes = {template.shape for template in plan.templates}
+    is_all_ruled = plan.has_lattices and shapes.isdisjoint((*CURVED_SHAPES, "strokes"))
+    # Amid print, a long stroke that is bowed or slants is no rule.
+    if (
+        is_all_ruled
+        and not diagrams
+        and writing.words.are_prose
+        and len(writing.words.other_ink[0]) > min(writing.grey.shape)
+    ):
+        writing = rest = writing.unswept()[0]
     sheet = sheet_of(
         rest,
         without_text=bool(captions_of(grammar)),
@@ -70,7 +79,7 @@ def parse_image(
         or any(kind.sees_fills and shapes.intersection(kind.shapes) for kind in KINDS),
         keeps_dots=plan.names_fills or bool(shapes - {"ellipse", *OPEN_SHAPES}),
         # Only a lattice has double rules. In any other figure two close lines are two lines.
-        keeps_doubles=not (plan.has_lattices and shapes.isdisjoint((*CURVED_SHAPES, "strokes"))),
+        keeps_doubles=not is_all_ruled,
     )
     if sheet is None:
         return diagrams.alone(record) if diagrams else Recognition()
