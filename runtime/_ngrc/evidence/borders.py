@@ -11,29 +11,19 @@ from _ngrc.kernels.kernel import Table
 
 IMPLIED = -1  # in place of a track's `home`
 _SHORTEST, _LEAST_OVERHANG = 16 * PEN, 6 * PEN
-_SCRATCH = 5 * PEN
+_SCRATCH, _LONG_SCRATCH = 5 * PEN, 24 * PEN
 _MOST_RULES = 500
 _SPARE = 10  # samples of paper at each end of a track
 
 
 def with_borders(tracks: Table, samples: Table, runs: Table) -> tuple[Table, Table, Table]:
     """The tracks, with the rules marked, and one more for each implied border."""
-    owners = np.repeat(np.arange(len(tracks)), tracks["runs"])
-    # A scratch breaks a rule, and does not end it.
-    is_break = np.append(True, (owners[1:] != owners[:-1]) | (runs[1:, 0] - runs[:-1, 1] > _SCRATCH))[
-        : len(runs)
-    ]
-    along = np.column_stack([runs[is_break, 0], runs[np.roll(is_break, -1), 1]])
-    longest = np.argsort(along[:, 0] - along[:, 1], kind="stable")[:_MOST_RULES]
-    owners, along = owners[is_break][longest], along[longest]
-    own = tracks[owners, None]
-    ends = (
-        own["x"]
-        + 1j * own["y"]
-        + (own["dx"] + 1j * own["dy"]) * (along + 1j * samples[own["first"] + along, OFFSET])
-    )
+    owners, along, ends = _stretches(tracks, samples, runs, _SCRATCH)
     is_long = along[:, 1] - along[:, 0] > _SHORTEST
-    tracks["is_rule"][owners[_are_held(ends, own[is_long], along[is_long], samples).all(axis=1)]] = True
+    rules = tracks[owners[is_long], None], along[is_long]
+    # A scratch that slants along a rule takes more of it.
+    for numbers, _, tips in ((owners, along, ends), _stretches(tracks, samples, runs, _LONG_SCRATCH)):
+        tracks["is_rule"][numbers[_are_held(tips, *rules, samples).all(axis=1)]] = True
     ends = ends[is_long]
     are_joined = _are_joined(ends)
     labels = connected_components(are_joined, directed=False)[1]
@@ -62,6 +52,18 @@ def with_borders(tracks: Table, samples: Table, runs: Table) -> tuple[Table, Tab
     return tracks, samples, runs
 
 
+def _stretches(tracks: Table, samples: Table, runs: Table, gap: float) -> tuple[Table, Table, Table]:
+    """The longest, if a gap so wide ends none: each one's track, its first and last samples, and its ends."""
+    owners = np.repeat(np.arange(len(tracks)), tracks["runs"])
+    is_break = np.append(True, (owners[1:] != owners[:-1]) | (runs[1:, 0] - runs[:-1, 1] > gap))[: len(runs)]
+    along = np.column_stack([runs[is_break, 0], runs[np.roll(is_break, -1), 1]])
+    longest = np.argsort(along[:, 0] - along[:, 1], kind="stable")[:_MOST_RULES]
+    owners, along = owners[is_break][longest], along[longest]
+    own = tracks[owners, None]
+    places = along + 1j * samples[own["first"] + along, OFFSET]
+    return owners, along, own["x"] + 1j * own["y"] + (own["dx"] + 1j * own["dy"]) * places
+
+
 def _are_held(ends: Table, rules: Table, stretches: Table, samples: Table) -> Table:
     """Whether each end of each stroke lies on one of some tracks' stretches, which runs across it."""
     rules, outwards = rules[:, 0], (ends - ends[:, ::-1]) / np.abs(ends - ends[:, ::-1])
@@ -71,7 +73,7 @@ def _are_held(ends: Table, rules: Table, stretches: Table, samples: Table) -> Ta
     past = (places.imag - offsets) * np.sign(ways.imag)
     is_beside = (places.real > stretches[:, 0] - 2 * PEN) & (places.real < stretches[:, 1] + 2 * PEN)
     return np.asarray(
-        (is_beside & (np.abs(ways.real) < 0.12) & (past > -0.7 * PEN) & (past < 4 * PEN)).any(axis=2)
+        (is_beside & (np.abs(ways.real) < 0.12) & (past > -1.6 * PEN) & (past < 4 * PEN)).any(axis=2)
     )
 
 

@@ -13,10 +13,10 @@ from _ngrc.kernels.kernel import FlagRows, IntegerRows, SingleRows, Singles, Tab
 from _ngrc.threads import one_opencv_thread
 from _ngrc.tuning import SWEEPING
 
-_WAYS = 48
+_WAYS = 80
 _TOUCHED = 0.04  # the share of a pixel from which a sweep shows in it
 # These lengths are in widths of the sweep.
-_WIDEST_GAP, _PLAIN_GAP = 11.0, 3.5
+_WIDEST_GAP, _PLAIN_GAP = 16.0, 3.5
 _SUPPORT, _LEAST_SUPPORT, _LONE_SUPPORT = 1.4, 0.75, 1.9  # of stroke: on both sides, on one of two, alone
 
 
@@ -85,7 +85,7 @@ def without_sweeps(grey: Table) -> tuple[Table, list[Sweep]]:
         paper -= np.median(paper[::7, ::7] - smooth[::7, ::7] / 255)
         # Where it is only a blur over other ink, that ink is worked out.
         rest, band = paper - levels / np.float32(255), cover > SWEEPING.opaque
-        depth = max(sweep.depth for sweep in sweeps) * paper / np.median(paper[is_touched])
+        depth = max(sweep.depth for sweep in sweeps) * paper
         rest = np.where(is_touched, (rest - cover * depth).clip(0) / (1 - cover).clip(0.4) * ~band, rest)
         is_inked = (rest > SWEEPING.faintest * darkness.max()).view(np.uint8)
         places = np.argwhere(band & (cv2.dilate(is_inked, _square(_WIDEST_GAP * width)) > 0))
@@ -103,8 +103,8 @@ def _ground(levels: Table, side: float = 1.5 * SWEEPING.widest) -> Table:
 
 
 def _darkness(ground: Table, levels: Table) -> Table:
-    """The ground follows the crests of the noise, so paper lies a little under it."""
-    depths = cv2.subtract(ground, levels)
+    """As a share of the ground, which follows the crests of the noise, so that paper lies a little under it."""
+    depths = cv2.divide(cv2.subtract(ground, levels), cv2.max(ground, 96), scale=255)
     return np.asarray(cv2.subtract(depths, float(np.median(depths[::7, ::7]))) / np.float32(255))
 
 

@@ -34,7 +34,7 @@ _CHUNK = 1024  # OpenCV samples no longer a row
 class Sweep:
     path: Table  # complex points in the page's pixels, about a width apart
     width: float
-    depth: float  # how much darker than the paper it is
+    depth: float  # the share of the paper's light that it takes
 
 
 @routine

@@ -27,8 +27,11 @@ _WIDEST_CROP = 4000  # pixels
 class Writing:
     """Everything is in the page's own pixels."""
 
-    def __init__(self, grey: Table, characters: Callable[[], Sequence[Character]] = list) -> None:
-        self.grey, self._characters = grey, characters
+    def __init__(
+        self, grey: Table, characters: Callable[[], Sequence[Character]] = list, sweeps: Sequence[Sweep] = ()
+    ) -> None:
+        """`sweeps` are those that have been taken out of `grey`."""
+        self.grey, self._characters, self.sweeps = grey, characters, sweeps
         self._erased: Table = np.zeros(0, np.uint8)
         self._scores: dict[tuple[complex, complex, float], ocr.Scores] = {}
         self._turn: complex | None = None
@@ -37,17 +40,24 @@ class Writing:
     def words(self) -> Words:
         return find_words(self.grey)
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether its paper has one level, which that of a scan or a photograph has not."""
+        sample = self.grey[::16, ::16]
+        return bool(np.unique(sample, return_counts=True)[1].max() > 0.3 * sample.size)
+
     def unruled(self) -> Writing:
         """The page without its paper's own lines."""
-        return self._redrawn(on_plain_paper(self.grey))
+        grey = on_plain_paper(self.grey)
+        return self if grey is self.grey else self.redrawn(grey)
 
-    def unswept(self) -> tuple[Writing, list[Sweep]]:
-        """The page without the strokes that only pass across it, and those."""
+    def unswept(self) -> Writing:
+        """The page without the strokes that only pass across it."""
         grey, sweeps = without_sweeps(self.grey)
-        return self._redrawn(grey), sweeps
+        return Writing(grey, self._characters, sweeps) if sweeps else self
 
-    def _redrawn(self, grey: Table) -> Writing:
-        return self if grey is self.grey else Writing(grey, self._characters)
+    def redrawn(self, grey: Table) -> Writing:
+        return Writing(grey, self._characters, self.sweeps)
 
     @cached_property
     def characters(self) -> Sequence[Character]:
@@ -207,6 +217,12 @@ class Writing:
         """Whether stray ink runs through a run or its ends, where it may hide or carry off a letter."""
         if run.text is not None:
             return False
+        for sweep in self.sweeps:
+            places = (sweep.path - run.centre) / run.direction
+            if (
+                (2 * abs(places.real) < run.length + sweep.width) & (2 * abs(places.imag) < run.breadth)
+            ).any():
+                return True
         is_light = int(self.words.table["is_light"][run.pieces[0]])
         pixels, width = self._strays[is_light], self.grey.shape[1]
         levels = [y for _, y in run.corners]

@@ -67,6 +67,7 @@ class Parts:
             for fill, shape in zip(self._wanted, shapes, strict=True)
         )
         self._has_lattices = plan.has_lattices
+        self._word_trees: dict[bool, KDTree] = {}
         self._fills: Fills | None = None
         self.has_curves = any(isinstance(self._kinds[n], Curved) for n in self._of_roles if n >= 0)
         self.curved_roles = np.isin(np.array(shapes, str), ("ellipse", *OPEN_SHAPES))
@@ -168,10 +169,11 @@ class Parts:
 
     def are_in_words(self, points: Table, *, sure: bool = False) -> Table:
         """Of some complex points of the ink."""
-        words = self.words[self.words["is_sure"]] if sure else self.words
-        if not len(words):
+        if not len(points) or not len(words := self.words[self.words["is_sure"]] if sure else self.words):
             return np.zeros(len(points), np.bool_)
-        tree = KDTree(np.column_stack([words["centre"].real, words["centre"].imag]))
+        if sure not in self._word_trees:
+            self._word_trees[sure] = KDTree(np.column_stack([words["centre"].real, words["centre"].imag]))
+        tree = self._word_trees[sure]
         near = words[
             tree.query(np.column_stack([points.real, points.imag]), range(1, min(len(words), 4) + 1))[1]
         ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -18,6 +18,7 @@ from _ngrc.model.affine import Point
 _CROOKED = 6.0  # times the usual lean
 _STEPS = 12  # along a stretch, at which its ink is read
 _CLEAR = 1.5 * PEN  # of a crossing, whose ink says nothing
+_WHOLE = 0.7  # and the share that a whole one has
 _BLANK = 0.25  # the share of its length that an absent stretch may seem to have inked, as text touches it
 
 
@@ -40,6 +41,11 @@ class Lattice:
                 & ~(down[:-1].T & (np.arange(len(down) - 1) > 0))
             )
         )
+
+    @property
+    def is_in_two(self) -> bool:
+        """Whether some band between two of its lines is crossed by none of the others."""
+        return any(are_blank[:, 1:-1].all(axis=0).any() for are_blank in self.are_blank)
 
     def margins(self) -> Iterator[tuple[int, Table]]:
         """Each outer line that no inner rule reaches, with the numbers of the squares that lie along it."""
@@ -98,7 +104,9 @@ class Lattice:
         return np.where(is_inside, rows * width + columns, -1)
 
 
-def lattice_of(ink: Ink, wear: Wear, tokens: Table, lines: Table) -> Lattice | None:
+def lattice_of(
+    ink: Ink, wear: Wear, tokens: Table, lines: Table, are_in_words: Callable[[Table], Table]
+) -> Lattice | None:
     """Of some of the tokens. None unless those are two families, of two lines or more."""
     if len(lines) < 4:
         return None
@@ -112,7 +120,7 @@ def lattice_of(ink: Ink, wear: Wear, tokens: Table, lines: Table) -> Lattice | N
     shares = (offsets / axes[down]).imag / (axes[across, None] / axes[down]).imag
     crossings = middles[across, None] + shares * axes[across, None]
     blanks = [
-        _are_blank(ink, wear, tokens[lines[own]], points)
+        _are_blank(ink, wear, tokens[lines[own]], points, are_in_words)
         for own, points in ((across, crossings), (down, crossings.T))
     ]
     are_absent = _excused(*blanks)
@@ -126,7 +134,9 @@ def lattice_of(ink: Ink, wear: Wear, tokens: Table, lines: Table) -> Lattice | N
     )
 
 
-def _are_blank(ink: Ink, wear: Wear, lines: Table, crossings: Table) -> Table:
+def _are_blank(
+    ink: Ink, wear: Wear, lines: Table, crossings: Table, are_in_words: Callable[[Table], Table]
+) -> Table:
     steps = np.diff(crossings)
     margins = np.minimum(_CLEAR / np.maximum(np.abs(steps), 1e-9), 0.3)[..., None]
     points = crossings[:, :-1, None] + steps[..., None] * (
@@ -137,9 +147,17 @@ def _are_blank(ink: Ink, wear: Wear, lines: Table, crossings: Table) -> Table:
     tracks = ink.tracks[lines["track"][is_seen], None, None]
     along = ((points[is_seen] - tracks["x"] - 1j * tracks["y"]) / (tracks["dx"] + 1j * tracks["dy"])).real
     samples = tracks["first"] + np.rint(along).astype(np.int64).clip(0, tracks["count"])
-    inked = np.mean(ink.samples[samples, INK] > 0.4, axis=2)
+    is_inked = ink.samples[samples, INK] > 0.4
+    # The stem of a letter may lie just where the rule would.
+    is_doubted = is_inked & (is_inked.mean(axis=2, keepdims=True) < 0.9)
+    is_inked[is_doubted] = ~are_in_words(points[is_seen][is_doubted])
+    inked = is_inked.mean(axis=2)
     # A track may have lost a rule that the pixels still show, and a blot may have taken one.
-    are_blank[is_seen] = inked <= _BLANK
+    # A rule stops cleanly where it is left out. One that frays away beside a blank stretch was erased.
+    is_frayed = np.pad((inked > _BLANK) & (inked < _WHOLE), ((0, 0), (1, 1)))
+    are_blank[is_seen] = (inked <= _BLANK) & ~(
+        (is_frayed[:, :-2] | is_frayed[:, 2:]) & (ink.weights.wear > 0.5)
+    )
     doubted = points[are_blank]
     cells = np.array([doubted.imag / PEN, doubted.real / PEN], np.int64)
     is_hidden = ink.damage[cells[0].clip(0, len(ink.damage) - 1), cells[1].clip(0, ink.damage.shape[1] - 1)]

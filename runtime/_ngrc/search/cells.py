@@ -14,6 +14,8 @@ from _ngrc.search.reading import Reading
 from _ngrc.tuning import Tuning
 
 _ENTRY = 12  # words, past which a cell holds prose
+_CURVES = 0.05  # the length of a drawing on blank cells, against the rules', that costs all their worth
+_LEAN = 0.03  # radians, between a short rule and its line
 _WRITTEN = 0.25  # the share of a lattice's cells that hold words, if it is not nearly blank
 
 
@@ -29,9 +31,14 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     is_own = tokens["value"][np.concatenate(lattice.lines)] > 0.5
     absent = tuning.no_border * sum(implied) + tuning.unexcused * lattice.unexcused / PEN
     absent += tuning.weights.shared * np.count_nonzero(~is_own)
+    absent += 3 * tuning.ornament * lattice.is_in_two
     absent += tuning.intruder * len(intruders(reading, tokens, lattice))
     if not parts.takes_words:
         return Terms(absent=-absent)
+    # Wear takes a little of each rule. Rules that are much broken are those of several frames or charts.
+    own = tokens[np.concatenate(lattice.lines)]
+    broken = 1 - np.average(own["inked"] * (own["seen"] > 0), weights=np.hypot(*own["mean"][:, :2].T))
+    absent += max(worth, 0.0) * max(broken / tuning.broken_rules - 1, 0) * (not reading.parts.sheet.has_text)
     counts = _words_by_cell(reading, lattice)
     ink = tuning.entry * len(counts) * is_own.mean() ** 4  # Words count once, with the lines around them.
     choices = 0.0
@@ -52,7 +59,7 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
 def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
     """The lines that may be none of its own.
 
-    Those are crooked, part no cells, pass through where the others stop, cut a sliver off a cell or two,
+    Those are crooked, part no cells or hardly any words, pass through where the others stop, cut a sliver off a cell or two,
     or lie beyond a band with no rule or word.
     """
     margins = list(lattice.margins())
@@ -61,6 +68,18 @@ def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
     for lines, are_absent in zip(lattice.lines, lattice.are_absent, strict=True):
         found.update(lines[1:-1][are_absent[1:-1].all(axis=1)].tolist())
     words, crossings = reading.parts.words, lattice.crossings
+    if len(words):
+        is_written = np.isin(np.arange(crossings.size), lattice.cells_of(words["centre"])).reshape(
+            crossings.shape
+        )
+        for lines, are_absent, squares in zip(
+            lattice.lines, lattice.are_absent, (is_written, is_written.T), strict=True
+        ):
+            parts_words = (squares[1:-1, 1:] & squares[2:, 1:] & ~are_absent[1:-1]).any(axis=1)
+            tracks, axes = reading.ink.tracks[tokens["track"][lines]], tokens["mean"][lines, :2] @ [1, 1j]
+            leans = np.abs(np.sin(np.angle((tracks["dx"] + 1j * tracks["dy"]) / axes)))[1:-1]
+            is_doubted = ~parts_words | (leans > _LEAN)
+            found.update(lines[1:-1][(are_absent[1:-1].mean(axis=1) > 0.7) & is_doubted].tolist())
     height = np.median(words["height"]) if len(words) else 0.0
     for lines, are_blank, starts in zip(
         lattice.lines, lattice.are_blank, (crossings[:, 0], crossings[0]), strict=True
@@ -88,7 +107,13 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     strokes = max(int(tied.sum() - loose.sum()), 0) / 2
     running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
     support = len(_words_by_cell(reading, lattice)) + 2 if min(lattice.crossings.shape) > 2 else 1
-    return float((strokes + running_on / 1.5) / support)
+    # A curve that wanders over blank cells is a chart's, however it ends.
+    rules = np.abs(np.diff(lattice.crossings)).sum() + np.abs(np.diff(lattice.crossings.T)).sum()
+    curves = np.abs(ends[1] - ends[0]) @ (is_inside & is_joint).any(axis=0) / rules / _CURVES
+    blankness = max(1 - support / (2 * _WRITTEN * lattice.cells), 0)
+    return float(
+        (strokes + running_on / 1.5) / support + curves * blankness * (not reading.parts.sheet.has_text)
+    )
 
 
 def _words_by_cell(reading: Reading, lattice: Lattice) -> Table:

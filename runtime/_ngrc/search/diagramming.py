@@ -41,7 +41,7 @@ class Diagrams:
     """One of each symbol that is sought. Of those that lie on the same ink, the best is kept."""
 
     def __init__(self, grammar: Grammar, writing: Writing, symbols: Sequence[str], budget: Budget) -> None:
-        self._page, (writing, _) = writing, writing.unruled().unswept()
+        self._page, writing = writing, writing.unruled().unswept()
         self._grammar, self._writing, self._budget = grammar, writing, budget
         self._tried, self._kept, self._strokes = list[Diagram](), list[Diagram](), list[Stroke]()
         self._into_image, self._width = IDENTITY, PEN
@@ -102,9 +102,7 @@ class Diagrams:
                     cv2.fillPoly(
                         mask, [np.rint(middle + size * (head - middle)).astype(np.int32)], (1,), shift=4
                     )
-            return Writing(
-                painted_over(grey, masks[0], masks[1], 7 * width), lambda: self._writing.characters
-            )
+            return page.redrawn(painted_over(grey, masks[0], masks[1], 7 * width))
 
     def _is_like_a_letter(self, fit: Fit) -> bool:
         """Once its wires are gone, a ring would be taken for an O."""

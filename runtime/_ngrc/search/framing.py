@@ -32,9 +32,13 @@ _Hooks = dict[str, str]  # those of a token that have no edge yet, by their type
 
 def page_of(writing: Writing, budget: Budget) -> Page | None:
     with one_opencv_thread():
-        unswept, sweeps = writing.unruled().unswept()
+        unswept = writing.unruled().unswept()
         stencil = None if budget.is_late() else stencil_of(unswept.grey)
-        return Page(stencil, sweeps, lambda: writing.characters) if stencil and not budget.is_late() else None
+        return (
+            Page(stencil, unswept.sweeps, lambda: writing.characters)
+            if stencil and not budget.is_late()
+            else None
+        )
 
 
 def with_frameworks(

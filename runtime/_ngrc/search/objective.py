@@ -132,7 +132,9 @@ class Objective:
 
     def lattice(self, figure: Figure) -> Lattice | None:
         lines = np.flatnonzero(self._tables.roles["style"][figure.tokens["role"]] & (OMITS | BORDERS))
-        return lattice_of(self._reading.ink, self._reading.wear, figure.tokens, lines)
+        return lattice_of(
+            self._reading.ink, self._reading.wear, figure.tokens, lines, self._reading.parts.are_in_words
+        )
 
     def threshold(self, strays: int) -> float:
         """What it takes to say where a figure is, if so many strays could have begun one."""

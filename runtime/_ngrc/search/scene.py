@@ -64,14 +64,9 @@ def parse_image(
     plan = _plan(grammar, find)
     shapes = {template.shape for template in plan.templates}
     is_all_ruled = plan.has_lattices and shapes.isdisjoint((*CURVED_SHAPES, "strokes"))
-    # Amid print, a long stroke that is bowed or slants is no rule.
-    if (
-        is_all_ruled
-        and not diagrams
-        and writing.words.are_prose
-        and len(writing.words.other_ink[0]) > min(writing.grey.shape)
-    ):
-        writing = rest = writing.unswept()[0]
+    # On a scan of print, a long stroke that is bowed or slants is no rule.
+    if is_all_ruled and not diagrams and writing.words.are_prose and not writing.is_flat:
+        writing = rest = writing.unswept()
     sheet = sheet_of(
         rest,
         without_text=bool(captions_of(grammar)),
