@@ -103,7 +103,7 @@ def _ground(levels: Table, side: float = 1.5 * SWEEPING.widest) -> Table:
 
 
 def _darkness(ground: Table, levels: Table) -> Table:
-    """As a share of the ground, which follows the crests of the noise, so that paper lies a little under it."""
+    """As a share of the ground, which follows the crests of the noise and so lies over the paper."""
     depths = cv2.divide(cv2.subtract(ground, levels), cv2.max(ground, 96), scale=255)
     return np.asarray(cv2.subtract(depths, float(np.median(depths[::7, ::7]))) / np.float32(255))
 

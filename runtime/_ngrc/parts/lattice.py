@@ -16,6 +16,7 @@ from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Point
 
 _CROOKED = 6.0  # times the usual lean
+_SLIVER = 7 * PEN
 _STEPS = 12  # along a stretch, at which its ink is read
 _CLEAR = 1.5 * PEN  # of a crossing, whose ink says nothing
 _WHOLE = 0.7  # and the share that a whole one has
@@ -48,11 +49,16 @@ class Lattice:
         return any(are_blank[:, 1:-1].all(axis=0).any() for are_blank in self.are_blank)
 
     def margins(self) -> Iterator[tuple[int, Table]]:
-        """Each outer line that no inner rule reaches, with the numbers of the squares that lie along it."""
+        """Each outer line that no inner rule reaches, or that doubles the next, with the squares along it."""
         squares = np.arange(self.crossings.size).reshape(self.crossings.shape)[1:, 1:]
-        for lines, others, bands in zip(self.lines, self.are_blank[::-1], (squares, squares.T), strict=True):
+        edges = self.crossings[:, 0], self.crossings[0]
+        for lines, others, bands, starts in zip(
+            self.lines, self.are_blank[::-1], (squares, squares.T), edges, strict=True
+        ):
+            steps = np.abs(np.diff(starts))
             for side in (0, -1):
-                if len(others) > 2 and others[1:-1, side].all():
+                is_sliver = steps[side] < min(_SLIVER, 0.3 * np.median(steps))
+                if is_sliver or (len(others) > 2 and others[1:-1, side].all()):
                     yield int(lines[side]), bands[side]
 
     def crooked(self) -> Iterator[int]:
@@ -163,6 +169,7 @@ def _are_blank(
     is_hidden = ink.damage[cells[0].clip(0, len(ink.damage) - 1), cells[1].clip(0, ink.damage.shape[1] - 1)]
     if len(doubted):
         is_hidden |= wear.are_inked(doubted, np.exp(1j * np.angle(steps[are_blank, None])))
+        is_hidden &= ~are_in_words(doubted.ravel()).reshape(doubted.shape)
         are_blank[are_blank.copy()] = is_hidden.mean(axis=1) < 0.7
     are_blank[np.flatnonzero(is_seen)[tracks["home"].ravel() == IMPLIED]] = True
     return are_blank

@@ -14,7 +14,7 @@ from _ngrc.search.reading import Reading
 from _ngrc.tuning import Tuning
 
 _ENTRY = 12  # words, past which a cell holds prose
-_CURVES = 0.05  # the length of a drawing on blank cells, against the rules', that costs all their worth
+_CHART = 0.04  # other ink against the rules', times the share of them that is absent: it costs all
 _LEAN = 0.03  # radians, between a short rule and its line
 _WRITTEN = 0.25  # the share of a lattice's cells that hold words, if it is not nearly blank
 
@@ -59,8 +59,8 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
 def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
     """The lines that may be none of its own.
 
-    Those are crooked, part no cells or hardly any words, pass through where the others stop, cut a sliver off a cell or two,
-    or lie beyond a band with no rule or word.
+    Those are crooked, part no cells or hardly any words, pass through where the others stop, cut a sliver
+    off a cell or two, or lie beyond a band with no rule or word.
     """
     margins = list(lattice.margins())
     written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
@@ -99,7 +99,13 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     Such a drawing's strokes end on the rules or on each other, and some rules go on as its axes. Clutter
     passes across, and ends anywhere. `ends` has both ends of each stray nearby.
     """
-    is_long = (np.abs(ends[1] - ends[0]) > 6 * PEN) & ~reading.parts.are_in_words(ends.mean(axis=0))
+    lengths, middles = np.abs(ends[1] - ends[0]), ends.mean(axis=0)
+    is_drawn = (lattice.cells_of(middles) >= 0) & ~reading.parts.are_in_words(middles, sure=True)
+    rules = np.abs(np.diff(lattice.crossings)).sum() + np.abs(np.diff(lattice.crossings.T)).sum()
+    # Cells are merged to hold words. A chart's frames and grids seem merged too, but hold curves.
+    absent = float(np.mean([are_absent.mean() for are_absent in lattice.are_absent]))
+    chart = lengths @ is_drawn / rules * absent / _CHART * (not reading.parts.sheet.has_text)
+    is_long = (lengths > 6 * PEN) & ~reading.parts.are_in_words(middles)
     ends, are_on_it = ends[:, is_long], are_on_it[:, is_long]
     is_inside = (lattice.cells_of(ends.ravel()) >= 0).reshape(ends.shape)
     is_joint = np.count_nonzero(np.abs(ends[..., None] - ends.ravel()) < 2 * PEN, axis=-1) > 1
@@ -107,13 +113,7 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     strokes = max(int(tied.sum() - loose.sum()), 0) / 2
     running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
     support = len(_words_by_cell(reading, lattice)) + 2 if min(lattice.crossings.shape) > 2 else 1
-    # A curve that wanders over blank cells is a chart's, however it ends.
-    rules = np.abs(np.diff(lattice.crossings)).sum() + np.abs(np.diff(lattice.crossings.T)).sum()
-    curves = np.abs(ends[1] - ends[0]) @ (is_inside & is_joint).any(axis=0) / rules / _CURVES
-    blankness = max(1 - support / (2 * _WRITTEN * lattice.cells), 0)
-    return float(
-        (strokes + running_on / 1.5) / support + curves * blankness * (not reading.parts.sheet.has_text)
-    )
+    return float((strokes + running_on / 1.5) / support + chart)
 
 
 def _words_by_cell(reading: Reading, lattice: Lattice) -> Table:

@@ -1,4 +1,4 @@
-"""The objective's terms for what a shape holds, and what holds it. The page's other shapes say what is usual."""
+"""The objective's terms for what a shape holds, and what holds it. The page says what is usual."""
 
 from __future__ import annotations
 

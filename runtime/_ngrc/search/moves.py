@@ -177,8 +177,6 @@ class Reopen(Move):
         """The parts that are in doubt, and those of them whose ink is not where it should be."""
         tokens, tuning = figure.tokens, self._tuning
         is_odd = misfits(figure.ties, tokens) > tuning.odd * min(max(figure.roughness, _MILDEST), 1)
-        if lattice := self._grower.objective.lattice(figure):
-            is_odd[intruders(self._reading, tokens, lattice)] = True
         is_weak = is_odd | (tokens["value"] < tuning.weak) | (tokens["inked"] < 0.9)
         return is_weak & self._reading.parts.are_visible(tokens["role"]), is_odd
 
@@ -215,6 +213,29 @@ class Restart(Move):
                 break
 
 
+class Evict(Move):
+    """Grow anew without a lattice's intruders. Selection cannot see them, as it knows no cells."""
+
+    name = "evict"
+
+    def stake(self, figure: Figure) -> float:
+        return self._tuning.intruder * len(self._intruders(figure))
+
+    def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
+        numbers = self._intruders(figure)
+        with self._reading.claiming(figure.tokens[numbers]):
+            rest = without(figure.tokens, np.isin(np.arange(len(figure.tokens)), numbers))
+            kept = self._grower.unanchored(evolve(figure, parse=evolve(figure.parse, tokens=rest)))
+            rows = self._trials.best(self._reading.strays.around(figure), figure.pose, 1)
+            anew = self._trials.grow(rows[0]) if len(rows) else None
+            anew = anew and self._grower.matured(anew)
+        yield from (kept, anew)
+
+    def _intruders(self, figure: Figure) -> list[int]:
+        lattice = self._grower.objective.lattice(figure)
+        return intruders(self._reading, figure.tokens, lattice) if lattice else []
+
+
 class Tighten(Move):
     """Grow anew as a neat hand would draw, since wide tolerances let strokes into each other's roles."""
 
@@ -232,4 +253,4 @@ class Tighten(Move):
         yield neat
 
 
-MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Tighten)
+MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Evict, Tighten)
