@@ -146,7 +146,8 @@ class Plan:
 
     def _running_on(self) -> set[str]:
         """The roles that may be only a piece of a stroke, as a neighbour may continue them."""
-        straight = [role for role in self.roles if self._runs_straight_on(role, (LINE,))]
+        kinds = {role: (LINE, WHOLE) if self._is_joint(role) else (LINE,) for role in self.roles}
+        straight = [role for role in self.roles if self._runs_straight_on(role, kinds[role])]
         joints = (hook for role in straight if self._is_joint(role) for hook in self.outer_hooks(role))
         roles = {*straight, *(far.owner for hook in joints for far in far_ends(self.grammar, hook))}
         roles |= set(smoothly_joined(self))
