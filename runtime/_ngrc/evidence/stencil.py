@@ -104,7 +104,7 @@ def _darkness(grey: Table, pen: float) -> tuple[Table, float, bool]:
     darkness -= np.median(darkness[::5, ::5])
     contrast = max(float(darkness.max()), 1.0)
     darkness = np.maximum(darkness / contrast, 0)
-    return darkness, max(FRAMING.faintest, 5 * 255 * noise / contrast), has_noise
+    return darkness, max(FRAMING.faintest, FRAMING.noises * 255 * noise / contrast), has_noise
 
 
 def cut_up(stencil: Stencil, ink: Table) -> Stencil:

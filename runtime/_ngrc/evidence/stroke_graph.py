@@ -17,6 +17,7 @@ from _ngrc.evidence.ridges import NORMAL_X, NORMAL_Y, TO_CENTRE, Ridges
 from _ngrc.evidence.silhouette import Blob, Silhouette, find_silhouette
 from _ngrc.evidence.skeleton import Chain, find_chains
 from _ngrc.kernels.kernel import Table
+from _ngrc.recent import recent
 from _ngrc.tuning import THINNING
 
 
@@ -96,20 +97,9 @@ class StrokeGraph:
         return evolve(self, onward=self.onward | onward).smooth_paths()
 
 
-_LAST: list[tuple[Table, StrokeGraph]] = []
-
-
+@recent(1)
 def stroke_graph(ridges: Ridges) -> StrokeGraph:
     """Built when it is first asked for, and shared by all who then ask about the same ridges."""
-    for darkness, graph in _LAST[:]:
-        if darkness is ridges.darkness:
-            return graph
-    graph = _build(ridges)
-    _LAST[:] = [(ridges.darkness, graph)]
-    return graph
-
-
-def _build(ridges: Ridges) -> StrokeGraph:
     silhouette = find_silhouette(ridges)
     graph = StrokeGraph([], [Node("blob", blob.centre) for blob in silhouette.blobs], {}, silhouette)
     if not (chains := find_chains(silhouette)):

@@ -109,7 +109,8 @@ class Truss:
                 ):
                     continue
                 if whole.length <= max(a.length, b.length) or (
-                    gap > self._pen and whole.length > (1.6 if gap < FRAMING.gap * usual else 1.3) * usual
+                    gap > (1 + 1.5 * self._is_worn) * self._pen
+                    and whole.length > (1.6 if gap < FRAMING.gap * usual else 1.3) * usual
                 ):
                     continue
                 met = {

@@ -28,13 +28,12 @@ from _ngrc.parts.kind import Scene
 from _ngrc.plan.contours import as_rows
 from _ngrc.plan.forms import Speller
 from _ngrc.plan.legend import Legend
+from _ngrc.recent import recent
 from _ngrc.search.budget import Budget
 from _ngrc.search.diagrams import Diagram, Finders
 from _ngrc.selection.program import own_solver_threads
 from _ngrc.threads import one_opencv_thread
 from _ngrc.tuning import LETTERING
-
-_LAST_FINDERS: list[tuple[Grammar, str, Finders]] = []
 
 
 class Diagrams:
@@ -161,14 +160,9 @@ class Diagrams:
         )
 
 
+@recent(8)
 def _finders(grammar: Grammar, symbol: str) -> Finders:
-    """Batches and notebooks use one grammar over and over."""
-    for known, name, finders in _LAST_FINDERS:
-        if known is grammar and name == symbol:
-            return finders
-    finders = Finders(Legend(grammar, symbol))
-    _LAST_FINDERS[:] = [*_LAST_FINDERS[-7:], (grammar, symbol, finders)]
-    return finders
+    return Finders(Legend(grammar, symbol))
 
 
 def _overlap(one: Diagram, other: Diagram) -> bool:

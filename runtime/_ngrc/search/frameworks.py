@@ -87,7 +87,9 @@ class Page:
         stencil = with_stacks_parted(stencil)
         sticks, circles = trace(stencil)
         self.sweeps = [stencil.from_page(sweep.path) for sweep in sweeps]
-        if (mended := with_glyphs_freed(stencil, sticks, circles)) is not stencil:
+        # On rough paper, a page with no letter that stands free is taken to have none.
+        is_bare = stencil.has_grain and not stencil.height
+        if not is_bare and (mended := with_glyphs_freed(stencil, sticks, circles)) is not stencil:
             sticks, circles = trace(stencil := mended)
         self.stencil, self.circles, self.reader = stencil, circles, LabelReader(stencil, characters)
         blobs = stencil.blobs
@@ -135,25 +137,6 @@ class Page:
             return False
         near = [stick for stick in sticks if stick.distance(dash.middle) < 0.5 * usual]
         return len(near) > 1 and all(slant_between(stick, dash) > 2 * FRAMING.parallel for stick in near)
-
-    def blurs(self) -> list[Stick]:
-        """The bars that are so broad that they may be two lines in one."""
-        bars = [stick for stick in self.sticks if stick.width]
-        usual = np.quantile([bar.width for bar in bars] or [0], 0.4)
-        return [
-            bar for bar in bars if bar.width > 1.45 * usual and self.usual < FRAMING.blunt * self.stencil.pen
-        ]
-
-    def is_rough(self) -> bool:
-        """Whether it is a few strokes with no legible label, in a blunt pen or on paper with a grain."""
-        is_blunt = self.usual < FRAMING.blunt * self.stencil.pen
-        if (
-            not (self.stencil.has_grain or is_blunt)
-            or not 2 < len(self.sticks) + len(self.labels) < FRAMING.few
-        ):
-            return False
-        readings = (self.reader.read(label) for label in self.labels if label.height > 0.2 * self.usual)
-        return not any(reading and reading[0][0].isalpha() and reading[1] > 0.5 for reading in readings)
 
     def islands(self) -> Iterator[tuple[list[Stick], list[Label]]]:
         """Sticks that are near each other or near one label, with those labels."""

@@ -79,7 +79,7 @@ def _are_close(figure: Figure, other: Figure) -> bool:
     ratios = (own[nearest, :2] @ [1, 1j]) / (others[:, :2] @ [1, 1j])
     is_alongside = (distances < 0.4 * other.size) & (np.abs(np.log(ratios**2)) < 0.5)
     is_loose = not figure.ties.is_placed[1:].all()
-    return bool(np.count_nonzero(is_alongside) >= 3 or (is_loose and np.min(distances) < 1.5 * other.size))
+    return bool(np.count_nonzero(is_alongside) >= 3 or (is_loose and np.min(distances) < 2 * other.size))
 
 
 class Extend(Move):
@@ -126,7 +126,9 @@ class Annex(Move):
     name = "annex"
 
     def stake(self, figure: Figure) -> float:
-        return 2 * self._tuning.weights.line * min(len(self.others(figure)), _MOST_COUNTED)
+        # One figure pays once for its place, and has the lines between the two.
+        stakes = sorted(2 * self._tuning.weights.line - other.terms.choices for other in self.others(figure))
+        return sum(stakes[-_MOST_COUNTED:])
 
     def others(self, figure: Figure) -> list[Figure]:
         return self._like_neighbours(figure)
@@ -236,21 +238,4 @@ class Evict(Move):
         return intruders(self._reading, figure.tokens, lattice) if lattice else []
 
 
-class Tighten(Move):
-    """Grow anew as a neat hand would draw, since wide tolerances let strokes into each other's roles."""
-
-    name = "tighten"
-
-    def stake(self, figure: Figure) -> float:
-        """A part that is missing from a clean page is the sign of that."""
-        is_missing = figure.visible["inked"] < 0.5
-        return self._tuning.weights.line * (1 - self._reading.ink.weights.wear) * bool(is_missing.any())
-
-    def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
-        with self._grower.tolerating(min(self._tuning.hands, default=1.0)):
-            rows = self._trials.best(self._reading.strays.around(figure), figure.pose, 1)
-            neat = self._trials.grow(rows[0]) if len(rows) else None
-        yield neat
-
-
-MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Evict, Tighten)
+MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Evict)

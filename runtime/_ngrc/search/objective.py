@@ -159,7 +159,7 @@ class Objective:
     def _price(self, blot: Blot) -> float:
         """One blot is one cost, whatever it hides. Torn strokes, here or elsewhere, are its evidence."""
         tuning = self._tuning
-        doubt = 0.5**blot.torn_ends * (1 - 0.5 * self._reading.ink.weights.wear)
+        doubt = 0.5**blot.torn_ends * (1 - tuning.worn_blots * self._reading.ink.weights.wear)
         return tuning.blot + doubt * (tuning.blind_blot - tuning.blot)
 
     def _gaps(self, figure: Figure) -> Table:
@@ -226,7 +226,8 @@ class Objective:
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
         is_on_it = np.asarray(outline.query(ends, distance_upper_bound=_TOUCHING)[0]) < _TOUCHING
         lengths = every.lengths[near]
-        touches = is_on_it.any(axis=0) @ (lengths**2 / (lengths**2 + (2 * tuning.weights.short * PEN) ** 2))
+        weights = every.lengths**2 / (every.lengths**2 + (2 * tuning.weights.short * PEN) ** 2)
+        touches = is_on_it.any(axis=0) @ weights[near]
         # Strays come in crowds, as in print and texture, and there they fit a grammar more often.
         reach = min(figure.size, 12 * PEN)
         beside = lengths[outline.query(every.centres[near], distance_upper_bound=reach)[0] < reach]
@@ -236,7 +237,9 @@ class Objective:
         crowding = (
             len(straight) + np.maximum(ink.marks["chords"][curves["track"]] / 2, 1).sum() - 1
         ) * math.log(max(density / usual, 1))
-        left_over = tuning.touch * touches
+        # So many would end on it by chance.
+        chance = weights[strays].sum() * 2 * 2 * _TOUCHING * PEN * len(points) / ink.covered.size
+        left_over = tuning.touch * max(touches - chance, 0.0)
         if self._reading.parts.takes_words and (lattice := self.lattice(figure)):
             left_over += max(figure.own.total, 0) * drawn_on(
                 self._reading, figure, lattice, ends @ [1, 1j], is_on_it

@@ -12,7 +12,6 @@ from _ngrc.evidence.ridges import find_ridges
 from _ngrc.evidence.ruling import without_ruling
 from _ngrc.evidence.sheet import sheet_of
 from _ngrc.evidence.writing import Writing
-from _ngrc.kernels import library
 from _ngrc.model.captions import captions_of
 from _ngrc.model.courses import placed
 from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES, as_points
@@ -22,6 +21,7 @@ from _ngrc.model.pattern import Recognition, Stray
 from _ngrc.parts.catalogue import KINDS, Parts
 from _ngrc.parts.kind import Draft, Scene
 from _ngrc.plan.plan import Plan
+from _ngrc.recent import recent
 from _ngrc.search.assembly import Assembly
 from _ngrc.search.budget import Budget
 from _ngrc.search.diagramming import Diagrams
@@ -32,36 +32,25 @@ from _ngrc.search.record import with_record
 from _ngrc.selection.program import own_solver_threads
 from _ngrc.tuning import Tuning
 
-_LAST_PLANS: list[Plan] = []
-
-
-def _plan(grammar: Grammar, find: Sequence[str]) -> Plan:
-    """Batches and notebooks use one grammar over and over."""
-    for plan in _LAST_PLANS:
-        if plan.source is grammar and plan.find == list(find):
-            return plan
-    plan = Plan(grammar, find)
-    _LAST_PLANS[:] = [*_LAST_PLANS[-3:], plan]
-    return plan
+_plan = recent(4)(Plan)  # Batches and notebooks use one grammar over and over.
 
 
 def parse_image(
     grammar: Grammar,
     writing: Writing,
     find: Sequence[str],
-    time_limit: float | None,
+    budget: Budget,
     record: bool,
     tuning: Tuning,
 ) -> Recognition:
-    library.load_all()
-    budget, cut_short = Budget(tuning, time_limit), Recognition(complete=False)
+    cut_short = Recognition(complete=False)
     diagrams, rest = None, writing
     if sought := [symbol for symbol in find if is_diagram(grammar, symbol)]:
         diagrams = Diagrams(grammar, writing, sought, budget)
         if not (find := [symbol for symbol in find if symbol not in sought]):
             return diagrams.alone(record)
         rest = diagrams.left_over()
-    plan = _plan(grammar, find)
+    plan = _plan(grammar, tuple(find))
     shapes = {template.shape for template in plan.templates}
     is_all_ruled = plan.has_lattices and shapes.isdisjoint((*CURVED_SHAPES, "strokes"))
     # On a scan of print, a long stroke that is bowed or slants is no rule.
