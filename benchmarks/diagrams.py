@@ -25,6 +25,7 @@ OWN = {
     "office": "std.flowchart",
     "logic": str(ROOT / "examples" / "logic.ngr"),
     "circuit": str(ROOT / "examples" / "circuit.ngr"),
+    "petri": str(ROOT / "examples" / "petri.ngr"),
 }
 THE_FLOWCHART = "eu-014-p1"
 _BATCH = 10
@@ -67,6 +68,7 @@ def measure(settings: Settings) -> Iterator[Table]:
         **{f"std.{kind}": f"std.{kind}" for kind in (*CHARTS, "bpmn", "diagram")},
         "logic.ngr": OWN["logic"],
         "circuit.ngr": OWN["circuit"],
+        "petri.ngr": OWN["petri"],
     }.items():
         if settings.wants("samples"):
             folder = settings.scratch / "samples" / name

@@ -270,10 +270,43 @@ def circuit(rng: Generator, number: int) -> tuple[Image.Image, Json]:
     return canvas.image(), {"nodes": nodes, "nets": list({id(net): net for net in nets.values()}.values())}
 
 
+def petri(rng: Generator, number: int) -> tuple[Image.Image, Json]:
+    """Columns of places and of transitions in turn. Some places hold tokens, and the bars may be solid."""
+    columns, radius, is_solid = int(rng.integers(3, 8)), rng.uniform(16, 24), number % 2 == 0
+    half, pen = complex(rng.uniform(5, 8) if is_solid else rng.uniform(8, 16), radius), rng.uniform(1.1, 2)
+    canvas = Canvas(rng, complex(125 * columns + 20, 380), rng.uniform(1.1, 1.8))
+    nodes, links, before = [], [], list[tuple[int, complex]]()
+    for column in range(columns):
+        rows = sorted(rng.choice(3, rng.integers(1, 3), replace=False).tolist())
+        own = [(len(nodes) + k, complex(70 + 125 * column, 70 + 115 * row)) for k, row in enumerate(rows)]
+        for node, middle in own:
+            corners = half.real * np.array([-1, 1, 1, -1, -1]) + 1j * radius * np.array([-1, -1, 1, 1, -1])
+            outline = middle + (corners if column % 2 else radius * _arc(0, 360))
+            canvas.stroke(outline, 0, pen)
+            if is_solid if column % 2 else rng.random() < 0.3:
+                canvas.fill(outline if column % 2 else middle + 4 * _arc(0, 360), 0)
+            canvas.write(f"{'pt'[column % 2]}{node}", middle + 1j * (radius + 13), 0)
+            nodes.append(
+                {"id": node, "kind": ("place", "transition")[column % 2], "bbox": canvas.box(outline)}
+            )
+        pairs = {(one, own[rng.integers(len(own))]) for one in before}
+        pairs |= {(before[rng.integers(len(before))], one) for one in own if before}
+        for (first, start), (last, end) in sorted(pairs, key=lambda pair: (pair[0][0], pair[1][0])):
+            way = (end - start) / abs(end - start)
+            reaches = (radius, half.real / way.real)[:: 1 if column % 2 else -1]
+            tail, tip = start + way * reaches[0], end - way * reaches[1]
+            canvas.stroke([tail, tip - 6 * way], 0, pen)
+            canvas.fill(tip - way * np.array([0, 11 + 4.5j, 11 - 4.5j]), 0)
+            links.append({"from": first, "to": last})
+        before = own
+    return canvas.image(), {"nodes": nodes, "links": links}
+
+
 GENERATORS: dict[str, Callable[[Generator, int], tuple[Image.Image, Json]]] = {
     "office": office,
     "logic": logic,
     "circuit": circuit,
+    "petri": petri,
 }
 
 

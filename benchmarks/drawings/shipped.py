@@ -7,7 +7,7 @@ from numpy.random import default_rng
 from PIL import Image
 
 from benchmarks.drawings import Drawing, draw, pages, tables
-from benchmarks.drawings.diagrams import circuit, logic, office
+from benchmarks.drawings.diagrams import circuit, logic, office, petri
 from benchmarks.drawings.geometry import Json, Mark
 from benchmarks.drawings.pen import Sheet, as_image
 from benchmarks.section import ROOT
@@ -32,6 +32,7 @@ def diagrams() -> dict[str, tuple[Image.Image, Json]]:
         "flowchart.png": office(default_rng([1, 1]), 1),
         "logic.png": logic(default_rng([1, 1]), 1),
         "circuit.png": circuit(default_rng([1, 13]), 13),
+        "petri.png": petri(default_rng([1, 2]), 2),
     }
 
 

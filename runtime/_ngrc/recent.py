@@ -6,7 +6,9 @@ import functools
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
-Source, Value, Rest = TypeVar("Source"), TypeVar("Value"), ParamSpec("Rest")
+Source = TypeVar("Source")
+Value = TypeVar("Value")
+Rest = ParamSpec("Rest")
 
 
 def recent(

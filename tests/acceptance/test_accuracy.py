@@ -42,10 +42,7 @@ def molecule_sample(index):
     return Sampler(grammar).sample(grammar.find[0], np.random.default_rng([3, index]))
 
 
-IN_A_ROW = pytest.mark.xfail(strict=True, reason="double or triple bonds in a row are read in pieces")
-
-
-@pytest.mark.parametrize("index", [50, 73, *(pytest.param(index, marks=IN_A_ROW) for index in (15, 208))])
+@pytest.mark.parametrize("index", [15, 50, 73, 208])
 def test_a_sampled_molecule_is_found_whole(find, index):
     sample = molecule_sample(index)
     assert judge(sample.as_truth(), find(HYDROCARBON, sample.as_image())).right
@@ -64,7 +61,6 @@ def test_a_sampled_molecule_is_often_found_whole_under_noise(find):
     assert right_under_faint_noise(find, 50) >= 3
 
 
-@pytest.mark.xfail(strict=True, reason="about 12 of the 18 are right")
 def test_a_molecule_that_its_first_seed_misreads_is_found_from_another(find):
     assert sum(right_under_faint_noise(find, index) for index in (13, 75, 128)) >= 16
 

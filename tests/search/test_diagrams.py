@@ -7,8 +7,10 @@ from collections import Counter
 from io import BytesIO
 
 import networkx
+import numpy as np
 import pytest
 from numpy.random import default_rng
+from PIL import Image, ImageDraw, ImageOps
 
 import grammarlang as ngr
 from _ngrc.formats.images import Page
@@ -123,4 +125,32 @@ def test_why_says_what_a_place_was_tried_as(ngrc, chart, tmp_path):
             "why", "std.flowchart", EXAMPLES / "flowchart.png", "--at", "9999,1", "-o", tmp_path / "why.svg"
         ).status
         == 2
+    )
+
+
+def test_a_state_with_two_wide_gaps_in_its_rim_is_found():
+    image = Image.new("L", (760, 240), 255)
+    pen = ImageDraw.Draw(image)
+    for start in (20, 200):
+        pen.arc((80, 60, 200, 180), start + 40, start + 180, 0, 3)
+    for left in (320, 560):
+        pen.ellipse((left, 60, left + 120, 180), outline=0, width=3)
+        pen.line((left - 120, 120, left, 120), 0, 3)
+        pen.polygon((left, 120, left - 22, 111, left - 22, 129), 0)
+    assert links_of(ngr.load("std.automaton").find(image).best.data) == {("state", "state"): 2}
+
+
+def test_a_pen_stroke_across_a_flowchart_changes_no_link_and_puts_its_words_in_doubt(chart):
+    image = ImageOps.expand(Image.open(EXAMPLES / "flowchart.png").convert("L"), 60, 255)
+    node = max(chart.best.data["nodes"], key=lambda one: len(one["text"]))
+    left, top, right, bottom = (edge + 60 for edge in node["bbox"])
+    x = np.linspace(8, image.width - 8, 50)
+    y = (top + bottom) / 2 + 0.06 * (x - (left + right) / 2) + 1e-4 * (x - (left + right) / 2) ** 2
+    ImageDraw.Draw(image).line(np.column_stack([x, y]).ravel().tolist(), 60, 3)
+    data = ngr.load("std.flowchart").find(image).best.data
+    assert links_of(data) == links_of(chart.best.data)
+    assert (
+        min(one["confidence"] for one in data["nodes"])
+        <= 0.5
+        < min(one["confidence"] for one in chart.best.data["nodes"])
     )

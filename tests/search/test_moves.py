@@ -62,6 +62,10 @@ def test_a_move_is_kept_only_if_it_raises_the_objective(move, monkeypatch):
     if move == "tighten":
         lines, _, looser = cases_of(16)
         parse(looser[1], draw(lines), tuning=tuning)
+    if move == "evict":
+        rows = [(60 + 1j * y, 240 + 1j * y) for y in (52, 60, 120, 180, 240)]
+        columns = [(x + 1j * top, x + 240j) for x, top in ((60, 60), (120, 52), (180, 52), (240, 60))]
+        parse("std.table", draw(rows + columns), tuning=tuning)
     for seed in range(SEEDS.get(move, 0), 30):
         if not gains:
             parse("std.hex", spoilt(WALLS, seed, 3.4), tuning=tuning)

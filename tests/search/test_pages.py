@@ -143,3 +143,17 @@ def test_a_grid_that_a_curve_is_drawn_on_is_no_table():
 def test_a_faint_rule_beside_a_word_is_no_letter():
     (table,) = tables(Path(__file__).parents[2] / "examples" / "table.jpg")
     assert [cell["text"] for cell in table.data["cells"][:4]] == ["", "4930", "", "8062"]
+
+
+def test_dirt_in_an_empty_cell_is_no_text():
+    image = Image.new("L", (500, 320), 255)
+    pen, font = ImageDraw.Draw(image), ImageFont.load_default(44)
+    for k in range(4):
+        pen.line((40, 40 + 80 * k, 460, 40 + 80 * k), 0, 2)
+        pen.line((40 + 140 * k, 40, 40 + 140 * k, 280), 0, 2)
+    for k, digit in enumerate("745"):
+        pen.text((110 + 140 * k, 80 + 80 * k), digit, 0, font, "mm")
+    for x, y in ((250, 70), (100, 170), (380, 90)):
+        pen.arc((x, y, x + 7, y + 8), 40, 300, 60, 2)
+    cells = ngr.load("std.table").find(image).best.data["cells"]
+    assert [cell["text"] for cell in cells if cell["text"]] == ["7", "4", "5"]

@@ -62,8 +62,8 @@ def on_plain_paper(grey: Table) -> Table:
         across, down = (_ruling_across(way, not grain) for way in (darkness, cv2.transpose(darkness)))
         if across is None and down is None:
             return grey
-        across, down = 0 if across is None else across, 0 if down is None else down.T
-        ruling = across + down - np.float32(across) * down / 255
+        ruling = np.zeros(grey.shape, np.float32) if across is None else across
+        ruling = ruling if down is None else ruling + down.T * (1 - ruling / 255)
         is_pen = (darkness > PRINTING.ruled_margin * ruling + _FAINTEST / 2).view(np.uint8)
         count, pieces = cv2.connectedComponents(is_pen)
         is_plain = darkness > PRINTING.ruled_margin**3 * ruling + _FAINTEST
@@ -92,7 +92,7 @@ def _ruling_across(darkness: Table, is_flat: bool) -> Table | None:
     ]
     # A stack of boxes has even lines too, but they are short, or stop short of the edge of a flat page.
     step = height / max(map(len, levels), default=1)
-    is_bounded = is_flat and not any(len(_even_crests(both[side])) for side in (1, -2))
+    is_bounded = is_flat and not any(len(_even_crests(both[side])) for side in (0, -1))
     if len(levels) < 4 or len(levels) * width / 11 < 6 * step or is_bounded:
         return None
     # They may be darker in one part of a photograph.
@@ -113,7 +113,7 @@ def _even_crests(column: Table) -> Table:
     """Those that are evenly spaced, if such fill much of a column."""
     column = ndimage.uniform_filter1d(column, 3) + 1e-4 * np.arange(len(column))
     is_crest = column >= ndimage.maximum_filter1d(column, 9)
-    heights = (column - ndimage.grey_opening(column, 11)) * is_crest
+    heights = (column - ndimage.grey_opening(column, (11,))) * is_crest
     usual = np.sort(heights)[-2 * PRINTING.fewest_ruled]
     crests = np.flatnonzero(heights > max(_FAINTEST / 3, usual / 4))
     steps = np.diff(crests)

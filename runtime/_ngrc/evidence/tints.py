@@ -61,6 +61,15 @@ def painted_over(grey: Table, mask: Table, fringe: Table, widest: float) -> Tabl
     return np.where(gone, ground / np.float32(255), grey)
 
 
+def _without_bumps(fill: Table) -> Table:
+    """A box as it is without the solid heads that have run into it. Any other fill stays as it is."""
+    side = round(1.5 * float(cv2.distanceTransform(fill, cv2.DIST_C, 3).max())) | 1
+    box = cv2.morphologyEx(fill, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))
+    _, _, wide, tall = cv2.boundingRect(box)
+    is_box = cv2.countNonZero(box) > max(0.99 * wide * tall, 0.82 * cv2.countNonZero(fill))
+    return np.asarray(box if is_box else fill)
+
+
 def _bare_fills(levels: Table, paper: int, pen: float) -> list[Table]:
     """The outlines of the broad flat regions that no darker line sets off from the paper."""
     side = round(max(PRINTING.widest_stroke, 4 * pen)) | 1
@@ -74,6 +83,7 @@ def _bare_fills(levels: Table, paper: int, pen: float) -> list[Table]:
             cv2.drawContours(is_tinted, [outline], 0, (1,), cv2.FILLED)
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
     broad = cv2.morphologyEx(is_tinted, cv2.MORPH_OPEN, disc)
+    broad |= cv2.dilate(cores, np.ones((side, side), np.uint8))  # which keeps a box's corners
     for outline in cv2.findContours(broad, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
         if cv2.contourArea(outline) < (2.5 * side) ** 2:
             continue
@@ -94,6 +104,7 @@ def _bare_fills(levels: Table, paper: int, pen: float) -> list[Table]:
                 is_alike | own, cv2.MORPH_OPEN, np.ones((round(pen) + 2,) * 2, np.uint8)
             )
             whole = is_alike & cv2.dilate(own, disc) if paper - fill < 100 else own
+            whole = _without_bumps(whole)
             fills.append(
                 max(cv2.findContours(whole, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len) + corner
             )

@@ -94,6 +94,7 @@ class Writing:
         printed = [run for run in printed if self._is_shown(run)]
         chosen = within(words["centre"])
         chosen = chosen[self._are_free[chosen]]
+        chosen = chosen[~self._are_specks(chosen, tree)]
         if printed:  # What the file does not list is no text then, unless it plainly is.
             boxes = shapely.STRtree(shapely.polygons([run.corners for run in printed]))
             middles = shapely.points(points_of(words["centre"][chosen]))
@@ -162,8 +163,9 @@ class Writing:
         # The model reads a lone glyph nearly as well on its side, so such say little.
         odds = dict.fromkeys(map(complex, turns), 0.0) | {1: LETTERING.upright * len(turns) / 2}
         for run in sorted(own, key=lambda run: abs(run.length / run.height - 8))[: LETTERING.probes]:
-            for turn in odds:
-                odds[turn] += self._legibility(run.turned(turn))
+            legibilities = {turn: self._legibility(run.turned(turn)) for turn in odds}
+            if max(legibilities.values()) > np.log(LETTERING.legible):  # Or else it is no text either way.
+                odds = {turn: nats + legibilities[turn] for turn, nats in odds.items()}
             second, best = sorted(odds.values())[-2:]
             if best - second > 2 * LETTERING.upright:
                 break
@@ -203,6 +205,26 @@ class Writing:
     @cached_property
     def _strays(self) -> list[Table]:
         return [np.sort(pixels) for pixels in self.words.other_ink]
+
+    def _are_specks(self, chosen: Table, dividers: shapely.STRtree) -> Table:
+        """Of some words: those that are far smaller than the rest and no dash, or are a piece of a line."""
+        words = self.words
+        if len(own := words.table[chosen]) < 2:
+            return np.zeros(len(own), bool)
+        areas = np.bincount(words.owners, minlength=len(words.table))
+        levels = np.bincount(words.owners, self.grey.ravel()[words.pixels], len(areas)) / areas
+        contrasts = abs(levels[chosen] - own["paper"])
+        # Large, dark words have the most say.
+        says = np.sqrt(areas[chosen]) * contrasts
+        height, contrast = (_usual(values, says) for values in (own["breadth"], contrasts))
+        longer, shorter = (pick(own["length"], own["breadth"]) / height for pick in (np.maximum, np.minimum))
+        is_dash = (own["length"] > 1.5 * own["breadth"]) & (longer > LETTERING.speck / 2)
+        are_specks = (longer < LETTERING.speck) & ~is_dash
+        are_specks |= (shorter < LETTERING.speck) & (contrasts < LETTERING.pale * contrast)
+        thin = np.flatnonzero(shorter < LETTERING.speck)
+        middles = shapely.points(points_of(own["centre"][thin]))
+        are_specks[thin[dividers.query(middles, "dwithin", distance=LETTERING.speck / 3 * height)[0]]] = True
+        return np.asarray(are_specks & (~own["is_sure"] | (shorter < LETTERING.speck / 2)))
 
     def _is_shown(self, run: Run) -> bool:
         """A file's text may be white on white, or lie under a fill or off the page."""
@@ -281,3 +303,10 @@ class Writing:
         crop = 1 - (ink / max(ink.max(), 0.1)).clip(0, 1)
         width = min(max(round(columns * ocr.HEIGHT / rows), 16), _WIDEST_CROP)
         return np.asarray(cv2.resize(crop, (width, ocr.HEIGHT), interpolation=cv2.INTER_AREA))
+
+
+def _usual(values: Table, weights: Table) -> float:
+    """A little under their weighted median."""
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(totals, 0.4 * totals[-1])]])

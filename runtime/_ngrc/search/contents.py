@@ -22,9 +22,8 @@ def with_contents(fits: Sequence[Fit], mesh: Mesh, has_text: bool) -> list[Fit]:
     """`has_text` says whether the grammar puts text in any shape."""
     if not fits:
         return []
-    outlines = shapely.convex_hull(
-        [shapely.linestrings(as_rows(np.resize(fit.rim[::2], len(fit.rim) // 2 + 2))) for fit in fits]
-    )
+    rims = [np.resize(fit.rim[::2], len(fit.rim) // 2 + 2) for fit in fits]
+    outlines = shapely.convex_hull(np.array([shapely.linestrings(as_rows(rim)) for rim in rims]))
     insides = shapely.buffer(outlines, [-fit.tolerance - mesh.width / 2 for fit in fits], quad_segs=1)
     sizes, totals = np.array([(fit.size, fit.terms.total) for fit in fits]).T
     held, letters, solids = np.array(

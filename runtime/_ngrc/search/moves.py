@@ -238,4 +238,21 @@ class Evict(Move):
         return intruders(self._reading, figure.tokens, lattice) if lattice else []
 
 
-MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Evict)
+class Tighten(Move):
+    """Grow anew as a neat hand would draw, since wide tolerances let strokes into each other's roles."""
+
+    name = "tighten"
+
+    def stake(self, figure: Figure) -> float:
+        """A part that is missing from a clean page is the sign of that."""
+        is_missing = figure.visible["inked"] < 0.5
+        return self._tuning.weights.line * (1 - self._reading.ink.weights.wear) * bool(is_missing.any())
+
+    def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
+        with self._grower.tolerating(min(self._tuning.hands, default=1.0)):
+            rows = self._trials.best(self._reading.strays.around(figure), figure.pose, 1)
+            neat = self._trials.grow(rows[0]) if len(rows) else None
+        yield neat
+
+
+MOVES = (Extend, Stretch, Annex, Trim, Reopen, Restart, Evict, Tighten)

@@ -31,6 +31,7 @@ from _ngrc.tuning import Tuning
 
 _RIVAL = 0.45  # the share of a figure's usual line from which a stray could have been one
 _TOUCHING = 1.5 * PEN
+_ANYWHERE = 3.0  # lengths of a part
 _FEW = 3  # parts: those of a figure that chance could well have made
 _CROWD = 16  # parts: strays form no figure of so many, so it is not worth asking which of them meet
 
@@ -62,6 +63,7 @@ class Objective:
             loose += tuning.joined * max(shares @ is_joined - 1, 0) + min(
                 tuning.loop * loops, tuning.most_for_loops * (parts + shares @ is_joined) / 2
             )
+            loose -= tuning.adrift * np.count_nonzero(~is_joined & self._are_unplaced(tokens[is_seen]))
             loose -= tuning.pieces * is_scrap.sum() / max(len(shares), 1)
         # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
         measurements = max(
@@ -141,6 +143,11 @@ class Objective:
         tuning = self._tuning
         place = max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
         return place + min(self._reading.wear.texture / tuning.paper, 4)
+
+    def _are_unplaced(self, parts: Table) -> Table:
+        """Whether each may lie anywhere in its whole, give or take its length."""
+        cons = self._tables.relations[self._tables.roles["con"][parts["role"]]]
+        return np.asarray((cons["holds"] == 0) | (cons["spread"][:, 4, 4] > _ANYWHERE**2))
 
     def _lone_pallor(self, parts: Table) -> float:
         """A figure of one stroke has no pen of its own, so it is held to that of the page's first figure."""
