@@ -103,7 +103,9 @@ class ShapeFinder:
             profiles, middles, sides = _profiles(placed(faces, frame.inverse()))
             numbers, own_profiles, own_middles, own_sides = map(np.array, zip(*rooms, strict=True))
             misfits = np.sqrt(((profiles[:, None] - own_profiles) ** 2).mean(axis=2))
-            face, room = np.nonzero(misfits < DIAGRAMS.likeness)
+            face, room = np.nonzero(
+                misfits < DIAGRAMS.likeness + 1 / np.minimum(sides.real, sides.imag)[:, None].clip(PEN)
+            )
             wide, tall = sides[face].real / own_sides[room].real, sides[face].imag / own_sides[room].imag
             origins = middles[face] - own_middles[room].real * wide - 1j * own_middles[room].imag * tall
             poses = placed(np.column_stack([wide, 1j * tall, origins]), frame)

@@ -7,7 +7,7 @@ from typing import Annotated, cast
 import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import cg, splu
 
 from _ngrc.kernels.kernel import Flags, FloatRows, IntegerRows, Matrices, Record, Table, kernel, routine
 from _ngrc.kernels.unrolling import unrolled
@@ -18,6 +18,7 @@ from _ngrc.poses.tokens import Tokens
 _INERTIA = 3.0  # how far a pose moves in one step where nothing else holds it, in its own lengths
 _WIDTH_INERTIA = 0.25
 _USUAL_STEPS = 2
+_MOST_DIRECT, _MOST_ROUNDS = 4000, 40  # tokens, past which factoring is slower than conjugate gradients
 _MOST_DENSE = 40
 _SLIGHT = 0.1  # nats for a root's pose, which are not worth a second fit
 _SLACK = 30.0  # times a pose's tolerances, which then hold nothing that a part shows
@@ -138,9 +139,14 @@ def _solve(diagonal: Table, across: Table, factors: Table, forces: Table) -> Tab
         return np.linalg.solve(dense, forces.ravel()).reshape(-1, 6)
     order = np.argsort(rows, kind="stable")
     starts = np.searchsorted(rows[order], np.arange(len(diagonal) + 1))
-    # The matrix is symmetric, so its rows serve as its columns.
-    matrix = sparse.bsr_array((blocks[order], columns[order], starts), shape=(size, size)).tocsr().T
-    factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    matrix = sparse.bsr_array((blocks[order], columns[order], starts), shape=(size, size))
+    if len(diagonal) > _MOST_DIRECT:  # Each token's own ink holds it, so few rounds are needed.
+        alone = sparse.bsr_array((np.linalg.inv(diagonal), tokens, np.arange(len(diagonal) + 1)))
+        return cg(matrix, forces.ravel(), maxiter=_MOST_ROUNDS, M=alone)[0].reshape(-1, 6)
+    # It is symmetric, so its rows serve as its columns.
+    factor = splu(
+        matrix.tocsr().T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
     return factor.solve(forces.ravel()).reshape(-1, 6)
 
 
