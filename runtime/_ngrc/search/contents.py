@@ -52,8 +52,19 @@ def with_contents(fits: Sequence[Fit], mesh: Mesh, has_text: bool) -> list[Fit]:
     cores = shapely.buffer(outlines[inner[is_around]], -mesh.width / 2, quad_segs=1)
     is_around[is_around] = shapely.contains(insides[outer[is_around]], cores)
     ringed = DIAGRAMS.ringed * (np.bincount(inner[is_around], minlength=len(fits)) > 0)
+    # Where the page's shapes are neat and whole, one that is neither is an accident of wires and labels.
+    flaws = -np.array([fit.terms.geometry + 2 * fit.terms.absent for fit in fits])
+    best = totals.copy()
+    np.maximum.at(best, inner, totals[outer])
+    is_best = totals >= best
+    neatness = max(1 - (says * is_best) @ flaws / ((says * is_best).sum() + 1e-9) / DIAGRAMS.flawed, 0)
+    accident = DIAGRAMS.accident * neatness * (flaws - DIAGRAMS.flawed).clip(0)
     return [
-        evolve(fit, terms=fit.terms + Terms(ink=float(nats[n] - odd[n]), left_over=-float(ringed[n])))
+        evolve(
+            fit,
+            terms=fit.terms
+            + Terms(ink=float(nats[n] - odd[n]), geometry=-float(accident[n]), left_over=-float(ringed[n])),
+        )
         for n, fit in enumerate(fits)
     ]
 

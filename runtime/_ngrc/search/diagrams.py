@@ -434,6 +434,15 @@ class Diagram:
         """Two links between the same shapes are one, if they run along mostly the same ink."""
         first = len(self.fits) + len(self.terminals)
         pairs = ((frozenset(self._joins(wire)), n) for n, wire in enumerate(self.wires))
+        for number, wire in enumerate(self.wires, first):  # And a loop may be only the sides of a head.
+            if len({self.terminals[end].fit for end in wire.ends}) == 1:
+                for other, end in enumerate(self.terminals, len(self.fits)):
+                    if (
+                        end.head
+                        and other - len(self.fits) not in wire.ends
+                        and end.head.holds(wire.points, self._mesh.width).mean() > 0.8
+                    ):
+                        yield [number, other]
         for one, other in (pair for own in gather(pairs).values() for pair in combinations(own, 2)):
             points = self.wires[one].path.points, self.wires[other].path.points
             if np.isin(*points).sum() > 0.6 * min(map(len, points)):
