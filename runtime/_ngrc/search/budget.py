@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import time
 
-from _ngrc.tuning import Tuning
+from _ngrc.tuning import SEARCHING, Tuning
 
-_MOST_REWARDS = 12  # times the usual work
 _SECONDS_FOR_A_TOKEN = 3e-4  # to choose it, and to write it out
 
 
@@ -36,6 +35,6 @@ class Budget:
     def reward(self, tokens: int) -> None:
         """A search that finds much may go on for longer. What it found takes time to write out."""
         more = self._allowance + self._tuning.work_for_a_token * tokens
-        self._allowance = min(more, _MOST_REWARDS * self._tuning.most_work)
+        self._allowance = min(more, SEARCHING.most_rewards * self._tuning.most_work)
         if self._deadline is not None:
             self._deadline -= _SECONDS_FOR_A_TOKEN / 2 * tokens

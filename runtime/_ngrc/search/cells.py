@@ -11,12 +11,7 @@ from _ngrc.model.pattern import Terms
 from _ngrc.parts.lattice import Lattice
 from _ngrc.search.figures import Figure
 from _ngrc.search.reading import Reading
-from _ngrc.tuning import Tuning
-
-_ENTRY = 12  # words, past which a cell holds prose
-_CHART = 0.04  # other ink against the rules', times the share of them that is absent: it costs all
-_LEAN = 0.03  # radians, between a short rule and its line
-_WRITTEN = 0.25  # the share of a lattice's cells that hold words, if it is not nearly blank
+from _ngrc.tuning import SEARCHING, Tuning
 
 
 def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: float, tuning: Tuning) -> Terms:
@@ -43,14 +38,14 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     ink = tuning.entry * len(counts) * is_own.mean() ** 4  # Words count once, with the lines around them.
     choices = 0.0
     if is_one_file := min(lattice.crossings.shape) == 2:
-        choices = tuning.one_file + tuning.prose * max(counts.max(initial=0) - _ENTRY, 0)
-    if len(parts.words) > counts.sum() + _ENTRY or sum(implied):
+        choices = tuning.one_file + tuning.prose * max(counts.max(initial=0) - SEARCHING.longest_entry, 0)
+    if len(parts.words) > counts.sum() + SEARCHING.longest_entry or sum(implied):
         choices += tuning.ornament
         sure, crossings = parts.words[parts.words["is_sure"]], lattice.crossings
         side = min(np.median(np.abs(np.diff(crossings, axis=axis))) for axis in (0, 1))
         if len(sure) and side < np.median(sure["height"]):  # No word of this page would fit.
             return Terms(choices=tuning.hopeless - max(worth, 0.0))
-        blankness = max(1 - len(counts) / (_WRITTEN * cells), 0)
+        blankness = max(1 - len(counts) / (SEARCHING.written * cells), 0)
         ink -= blankness * max(worth, 0.0) * is_one_file
         ink -= blankness * min(tuning.blank_cell * (cells + 4), tuning.most_blank)
     return Terms(ink=ink, choices=-choices, absent=-absent)
@@ -78,7 +73,7 @@ def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
             parts_words = (squares[1:-1, 1:] & squares[2:, 1:] & ~are_absent[1:-1]).any(axis=1)
             tracks, axes = reading.ink.tracks[tokens["track"][lines]], tokens["mean"][lines, :2] @ [1, 1j]
             leans = np.abs(np.sin(np.angle((tracks["dx"] + 1j * tracks["dy"]) / axes)))[1:-1]
-            is_doubted = ~parts_words | (leans > _LEAN)
+            is_doubted = ~parts_words | (leans > SEARCHING.lean)
             found.update(lines[1:-1][(are_absent[1:-1].mean(axis=1) > 0.7) & is_doubted].tolist())
     height = np.median(words["height"]) if len(words) else 0.0
     for lines, are_blank, starts in zip(
@@ -104,7 +99,7 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     rules = np.abs(np.diff(lattice.crossings)).sum() + np.abs(np.diff(lattice.crossings.T)).sum()
     # Cells are merged to hold words. A chart's frames and grids seem merged too, but hold curves.
     absent = float(np.mean([are_absent.mean() for are_absent in lattice.are_absent]))
-    chart = lengths @ is_drawn / rules * absent / _CHART * (not reading.parts.sheet.has_text)
+    chart = lengths @ is_drawn / rules * absent / SEARCHING.chart * (not reading.parts.sheet.has_text)
     is_long = (lengths > 6 * PEN) & ~reading.parts.are_in_words(middles)
     ends, are_on_it = ends[:, is_long], are_on_it[:, is_long]
     is_inside = (lattice.cells_of(ends.ravel()) >= 0).reshape(ends.shape)

@@ -27,14 +27,7 @@ from _ngrc.search.reading import Reading
 from _ngrc.selection.crowding import idle_dummies, is_plain
 from _ngrc.selection.inclusion import UNBIASED, Bias, Inclusion
 from _ngrc.selection.subsymbol_penalties import penalty_of
-from _ngrc.tuning import Tuning
-
-_MOST_TOKENS = 250_000
-_INTERIOR = 12.0  # the coldness of a part that there is no reason to change
-_MOST_CHOICES = 3
-_EDGES_KEPT = (1.0, 0.45, 0.2)  # of the usual bounds on an edge's cost, while a pool is a tangle
-_LARGE_POOL = 1500
-_SAME_POSE = 0.05  # in lengths of a part
+from _ngrc.tuning import SEARCHING, Tuning
 
 
 def _areas(tokens: Table) -> Table:
@@ -58,7 +51,7 @@ def together(figure: Figure, others: Sequence[Figure], tables: Tables) -> Table:
     """A figure's tokens, and those of others that need no place in a whole."""
     tokens = figure.tokens
     for other in others:
-        own, apart = other.tokens, _SAME_POSE * other.size
+        own, apart = other.tokens, SEARCHING.same_pose * other.size
         # Roles are one more axis, so spread out that only tokens of one role can be near.
         known, sought = (np.column_stack([each["mean"], apart * each["role"] * 2]) for each in (tokens, own))
         is_known = KDTree(known).query(sought, p=np.inf)[0] < apart
@@ -74,7 +67,7 @@ class Grower:
         self.objective = Objective(reading, tables, tuning)
         self.guide = tables  # what extension and selection go by
         ink = reading.ink
-        capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), _MOST_TOKENS)
+        capacity = min(6000 + 25 * (len(ink.tracks) + len(ink.marks)), SEARCHING.most_tokens)
         self.pool = make_pool(capacity, len(ink.tracks))
 
     @property
@@ -96,7 +89,10 @@ class Grower:
 
     def matured(self, figure: Figure) -> Figure:
         """Grown again from its fitted poses, which predict better than its seed did, and then upwards."""
-        if not self.tables.are_placed(figure.visible["role"]).all() and len(figure.pool) < _LARGE_POOL / 2:
+        if (
+            not self.tables.are_placed(figure.visible["role"]).all()
+            and len(figure.pool) < SEARCHING.large_pool / 2
+        ):
             freed = self.unanchored(figure)
             if freed and freed.worth > figure.worth + 2:
                 figure = evolve(freed, is_grown=freed.is_like(figure))
@@ -175,7 +171,7 @@ class Grower:
                 return figure and evolve(figure, is_grown=True)
             if is_done or lenient or self._is_full():
                 # Rounds of this size have each been a regrowth already.
-                return figure and evolve(figure, is_grown=len(figure.pool) > _LARGE_POOL)
+                return figure and evolve(figure, is_grown=len(figure.pool) > SEARCHING.large_pool)
             if figure:
                 self._resume_at_frontier(figure)
             room = max(room, self._room(figure)) if figure else 3 * room
@@ -196,7 +192,7 @@ class Grower:
         is_sound = (tokens["seen"] == 0) & (tokens["value"] == 0) | (
             tokens["value"] > self.ink.weights.line / 2
         )
-        self.pool.tokens["coldness"][: len(tokens)] = _INTERIOR * (is_sound & ~is_frontier)
+        self.pool.tokens["coldness"][: len(tokens)] = SEARCHING.interior * (is_sound & ~is_frontier)
 
     def _extend(self, room: int, ink: Ink) -> bool:
         """False if the pool had to stop growing."""
@@ -222,7 +218,7 @@ class Grower:
 
     def _choose(self, pose: int, lenient: bool, bias: Bias = UNBIASED) -> Figure | None:
         tokens = self.pool.tokens[: self.pool.state[0]["count"]]
-        if len(tokens) > _LARGE_POOL and len(idle := idle_dummies(self.guide, tokens)):
+        if len(tokens) > SEARCHING.large_pool and len(idle := idle_dummies(self.guide, tokens)):
             tokens["pruned"][idle] = True
             if figure := self._choose_among_all(pose, lenient, bias):
                 return figure
@@ -235,7 +231,7 @@ class Grower:
         inclusion, figure = self._untangled(lenient, bias), None
         if inclusion is None:
             return None
-        for _ in range(_MOST_CHOICES):
+        for _ in range(SEARCHING.most_choices):
             parse = inclusion.solve(self.budget.time_left())
             if parse is None:
                 break
@@ -261,7 +257,7 @@ class Grower:
     def _untangled(self, lenient: bool, bias: Bias) -> Inclusion | None:
         """Very many edges for few tokens are mostly chance fits, and slow to solve. The worst are dropped."""
         weights = self.ink.weights
-        for share in _EDGES_KEPT:
+        for share in SEARCHING.edges_kept:
             fewer = weights._replace(
                 worst_edge=share * weights.worst_edge, worse_edge=share * weights.worse_edge
             )

@@ -19,10 +19,7 @@ from _ngrc.search.growth import Grower
 from _ngrc.search.moves import MOVES, Move
 from _ngrc.search.sowing import Sower
 from _ngrc.search.trials import Trials
-
-_UNTOUCHED, _GONE = 0.9, 0.3  # the shares of its ink that a released figure may be left with
-_LEAST_WORK = 500  # of any move
-_MOST_FILLERS = 3  # new figures in the ink that a proposal lets go
+from _ngrc.tuning import SEARCHING
 
 
 class Search:
@@ -104,7 +101,7 @@ class Search:
         )
         for move in self._moves if is_worth_mending else ():
             if move not in tried and (stake := move.stake(figure)) > 0:
-                returns = 1000 * stake / max(figure.work, _LEAST_WORK)
+                returns = 1000 * stake / max(figure.work, SEARCHING.least_work)
                 heapq.heappush(self._places[move], (-returns, next(self._order), figure))
 
     def _most_promising(self) -> tuple[Move, Figure] | None:
@@ -156,14 +153,14 @@ class Search:
                 now = self._objective.revalued(figure)
                 share = now.own.ink / max(figure.own.ink, 1)
                 left: Figure | None = now
-                if share < _UNTOUCHED:
-                    is_replaced = share < _GONE or figure is released[0]
+                if share < SEARCHING.untouched:
+                    is_replaced = share < SEARCHING.gone or figure is released[0]
                     left = None if is_replaced else grower.regrown(now, now.tokens)
                 if left and self._objective.judged([left])[0].worth > 0:
                     rest.append(left)
         with self._reading.claiming(np.concatenate([figure.tokens for figure in released])):
             stray_before = strays.around(released[0])
-        for _ in range(_MOST_FILLERS):
+        for _ in range(SEARCHING.most_fillers):
             with self._reading.supposing([lead, *rest]):
                 freed = np.setdiff1d(strays.around(released[0]), stray_before)
                 rows = (

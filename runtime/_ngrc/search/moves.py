@@ -20,10 +20,7 @@ from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower, together, without
 from _ngrc.search.trials import Trials
 from _ngrc.selection.inclusion import Bias
-
-_MOST_COUNTED = 5  # strays or parts in a stake, as one move seldom mends more
-_TOUCH_STAKE = 5.0  # a stroke that ends on a figure is the likeliest of all to be a part
-_MILDEST = 0.5  # of the penalties, for a rough figure
+from _ngrc.tuning import SEARCHING
 
 
 class Move(ABC):
@@ -55,7 +52,7 @@ class Move(ABC):
     def _unexplained(self, figure: Figure) -> float:
         """The worth of the strays beside a figure, if they were its parts."""
         shares = self._reading.strays.lengths[self._strays_beside(figure)] / figure.size
-        return self._tuning.weights.line * min(float(np.minimum(2 * shares, 1).sum()), _MOST_COUNTED)
+        return self._tuning.weights.line * min(float(np.minimum(2 * shares, 1).sum()), SEARCHING.most_counted)
 
     def _like_neighbours(self, figure: Figure) -> list[Figure]:
         """Those of its symbol that may be pieces of it, or may have taken its ink."""
@@ -67,7 +64,7 @@ class Move(ABC):
 
     def _boldly(self, figure: Figure, tokens: Table | None, hope: float, **changes: float) -> Figure | None:
         """New parts look worse than they are until they are fitted, and their gaps may be one blot."""
-        bias = Bias(hope, min(max(1 / figure.roughness, _MILDEST), 1))
+        bias = Bias(hope, min(max(1 / figure.roughness, SEARCHING.mildest), 1))
         barest = self._tuning.weights.barest + self._tuning.boldness
         return self._grower.regrown(figure, tokens, bias, barest=barest, wear=1.0, **changes)
 
@@ -88,7 +85,7 @@ class Extend(Move):
     name = "extend"
 
     def stake(self, figure: Figure) -> float:
-        return self._unexplained(figure) - _TOUCH_STAKE * figure.terms.left_over
+        return self._unexplained(figure) - SEARCHING.touch_stake * figure.terms.left_over
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         bold = self._boldly(figure, None, self._tuning.hope)
@@ -128,7 +125,7 @@ class Annex(Move):
     def stake(self, figure: Figure) -> float:
         # One figure pays once for its place, and has the lines between the two.
         stakes = sorted(2 * self._tuning.weights.line - other.terms.choices for other in self.others(figure))
-        return sum(stakes[-_MOST_COUNTED:])
+        return sum(stakes[-SEARCHING.most_counted :])
 
     def others(self, figure: Figure) -> list[Figure]:
         return self._like_neighbours(figure)
@@ -151,7 +148,7 @@ class Trim(Move):
         return self._like_neighbours(figure)
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
-        bias = Bias(-self._tuning.doubt, max(1 / figure.roughness, _MILDEST))
+        bias = Bias(-self._tuning.doubt, max(1 / figure.roughness, SEARCHING.mildest))
         yield self._grower.regrown(figure, None, bias)
 
 
@@ -161,7 +158,9 @@ class Reopen(Move):
     name = "reopen"
 
     def stake(self, figure: Figure) -> float:
-        weak = self._tuning.weak * min(int(np.count_nonzero(self._doubtful(figure)[0])), _MOST_COUNTED)
+        weak = self._tuning.weak * min(
+            int(np.count_nonzero(self._doubtful(figure)[0])), SEARCHING.most_counted
+        )
         return weak and max(weak, -figure.terms.absent / 2)
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
@@ -178,7 +177,7 @@ class Reopen(Move):
     def _doubtful(self, figure: Figure) -> tuple[Table, Table]:
         """The parts that are in doubt, and those of them whose ink is not where it should be."""
         tokens, tuning = figure.tokens, self._tuning
-        is_odd = misfits(figure.ties, tokens) > tuning.odd * min(max(figure.roughness, _MILDEST), 1)
+        is_odd = misfits(figure.ties, tokens) > tuning.odd * min(max(figure.roughness, SEARCHING.mildest), 1)
         is_weak = is_odd | (tokens["value"] < tuning.weak) | (tokens["inked"] < 0.9)
         return is_weak & self._reading.parts.are_visible(tokens["role"]), is_odd
 

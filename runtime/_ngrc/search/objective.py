@@ -27,13 +27,9 @@ from _ngrc.search.figures import Figure
 from _ngrc.search.odds import odds_of
 from _ngrc.search.reading import Reading
 from _ngrc.selection.pallor import pallor_costs
-from _ngrc.tuning import Tuning
+from _ngrc.tuning import SEARCHING, Tuning
 
-_RIVAL = 0.45  # the share of a figure's usual line from which a stray could have been one
 _TOUCHING = 1.5 * PEN
-_ANYWHERE = 3.0  # lengths of a part
-_FEW = 3  # parts: those of a figure that chance could well have made
-_CROWD = 16  # parts: strays form no figure of so many, so it is not worth asking which of them meet
 
 
 class Objective:
@@ -147,7 +143,7 @@ class Objective:
     def _are_unplaced(self, parts: Table) -> Table:
         """Whether each may lie anywhere in its whole, give or take its length."""
         cons = self._tables.relations[self._tables.roles["con"][parts["role"]]]
-        return np.asarray((cons["holds"] == 0) | (cons["spread"][:, 4, 4] > _ANYWHERE**2))
+        return np.asarray((cons["holds"] == 0) | (cons["spread"][:, 4, 4] > SEARCHING.anywhere**2))
 
     def _lone_pallor(self, parts: Table) -> float:
         """A figure of one stroke has no pen of its own, so it is held to that of the page's first figure."""
@@ -192,7 +188,7 @@ class Objective:
         """The two ends of each stray that ends on a figure, and is long enough to count against it."""
         every = self._reading.strays
         strays = strays[
-            every.lengths[strays] > min(2 * self._tuning.weights.short * PEN, _RIVAL * figure.size)
+            every.lengths[strays] > min(2 * self._tuning.weights.short * PEN, SEARCHING.rival * figure.size)
         ]
         halves = (every.seeds["dx"][strays] + 1j * every.seeds["dy"][strays]) / 2
         ends = (every.centres[strays] @ [1, 1j])[:, None] + halves[:, None] * [-1, 1]
@@ -216,9 +212,9 @@ class Objective:
         tuning, ink, every = self._tuning, self._reading.ink, self._reading.strays
         if figure.is_one_mark_or_line:
             return Terms(choices=-tuning.lone_part)
-        rivals = strays[every.lengths[strays] > _RIVAL * figure.size]
+        rivals = strays[every.lengths[strays] > SEARCHING.rival * figure.size]
         # Without the figure its own lines would be strays too, which tells where it is a few among few.
-        choices = self.threshold(len(rivals) + min(len(figure.visible), _FEW))
+        choices = self.threshold(len(rivals) + min(len(figure.visible), SEARCHING.few_parts))
         low, high = figure.box
         reaches = every.lengths[strays, None] / 2 + figure.size
         near = strays[
@@ -239,7 +235,9 @@ class Objective:
         reach = min(figure.size, 12 * PEN)
         beside = lengths[outline.query(every.centres[near], distance_upper_bound=reach)[0] < reach]
         area = min(2 * reach * PEN * len(points), np.prod(high - low + 2 * reach))
-        density = np.minimum(beside, figure.size) @ np.minimum(beside / (_RIVAL * figure.size), 1) / area
+        density = (
+            np.minimum(beside, figure.size) @ np.minimum(beside / (SEARCHING.rival * figure.size), 1) / area
+        )
         usual = ink.densities[min(int(math.log2(max(figure.size, 1))), len(ink.densities) - 1)]
         crowding = (
             len(straight) + np.maximum(ink.marks["chords"][curves["track"]] / 2, 1).sum() - 1
@@ -263,7 +261,7 @@ def _meetings(parts: Table, slack: float) -> tuple[Table, Table]:
 
     Marks, a lattice's rules and the parts of a crowd pass.
     """
-    if len(parts) > _CROWD or parts["is_mark"].any():
+    if len(parts) > SEARCHING.many_parts or parts["is_mark"].any():
         return np.ones(len(parts), np.bool_), np.ones(len(parts), np.bool_)
     centres, axes = parts["mean"][:, 4:] @ [1, 1j], parts["mean"][:, :2] @ [1, 1j] + 1e-9
     lengths, is_rule = np.abs(axes), parts["style"] & (OMITS | BORDERS) > 0

@@ -16,8 +16,7 @@ from _ngrc.plan.tables import WHOLE, Tables
 from _ngrc.poses.gaussians import combine, copy
 from _ngrc.poses.relations import predict
 from _ngrc.poses.tokens import BORDERS, OMITS, Tokens
-
-_HELD = 0.42  # the share of its exact odds that a rule of a lattice earns
+from _ngrc.tuning import SEARCHING
 
 _RECENT = 12  # parts, among which another piece of a line's stroke is sought
 
@@ -123,6 +122,6 @@ def odds_of(tables: Tables, ink: Ink, tokens: Table, edges: Table) -> tuple[floa
     _walk(tables, ink, tokens.copy(), steps, starts, np.argsort(-tokens["value"], kind="stable"), odds)
     # The lines that cross a rule hold it, far more than the one neighbour that the walk knows of.
     is_rule = tables.roles["style"][tokens["role"]] & (OMITS | BORDERS) > 0
-    odds[is_rule, 1] = _HELD * odds[is_rule, 0]
+    odds[is_rule, 1] = SEARCHING.held * odds[is_rule, 0]
     exact, loose = odds[:, :2].sum(axis=0).tolist()
     return exact, loose, odds[:, 2] > 0

@@ -12,15 +12,8 @@ from _ngrc.kernels.kernel import Table
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
 from _ngrc.search.strays import Strays
-from _ngrc.search.trials import FOR_LENGTH, Trials
-
-_FEWEST, _MANY_TRACKS = 8, 1500
-_SAMPLE = 40
-_MOST_LOOKS = 100
-_LEADERS = 10
-_WORK_FOR_A_NAT = 100
-_TURN = 3.0  # what each failure takes from the promise of its symbol's other trials
-_DESPAIR = 8  # times the patience, and nats off the least promise, while nothing at all is found
+from _ngrc.search.trials import Trials
+from _ngrc.tuning import SEARCHING
 
 
 class _Queue:
@@ -42,17 +35,20 @@ class _Queue:
             self.promises[fresh],
             self._is_stale[fresh],
         )
-        if not self._has_looked_far and self._best(_MOST_LOOKS, least) >= least + 4 * FOR_LENGTH:
+        if (
+            not self._has_looked_far
+            and self._best(SEARCHING.most_looks, least) >= least + 4 * SEARCHING.for_length
+        ):
             return True
         self._has_looked_far = True
-        return self._best(3 * _MOST_LOOKS, least) >= least
+        return self._best(3 * SEARCHING.most_looks, least) >= least
 
     def _best(self, looks: int, least: float) -> float:
         promises, again = self.promises, np.flatnonzero(np.isnan(self.promises[:looks]))
         # A claim only lowers a promise, so a stale one matters only while it is among the best.
         while True:
             promises[again], self._is_stale[again] = self._trials.promises(self.rows[again]), False
-            leading = np.argsort(-promises, kind="stable")[:_LEADERS]
+            leading = np.argsort(-promises, kind="stable")[: SEARCHING.leaders]
             again = leading[self._is_stale[leading] & (promises[leading] >= least)]
             if not len(again):
                 return float(promises[leading[0]]) if len(leading) else -math.inf
@@ -60,7 +56,7 @@ class _Queue:
     def next(self) -> int:
         """The most promising trial, but symbols take turns while nothing is found."""
         poses = self._trials.poses_of(self.rows)
-        trial = int(np.nanargmax(self.promises - _TURN * self._failures[poses]))
+        trial = int(np.nanargmax(self.promises - SEARCHING.turn * self._failures[poses]))
         self._failures[poses[trial]] += 1
         return trial
 
@@ -85,8 +81,8 @@ class Sower:
         self._grower, self._trials, self._keep = grower, trials, keep
         self._reading, self._budget, self._tuning = grower.reading, grower.budget, grower.tuning
         # To probe a long seed is to pass over every track, so a large image gets smaller batches.
-        tracks = max(len(grower.ink.tracks), _MANY_TRACKS)
-        self.batch = max(self._tuning.batch * _MANY_TRACKS // tracks, _FEWEST)
+        tracks = max(len(grower.ink.tracks), SEARCHING.many_tracks)
+        self.batch = max(self._tuning.batch * SEARCHING.many_tracks // tracks, SEARCHING.least_batch)
         self.rejected: list[Figure] = []
 
     def sow(self, waiting: Table) -> None:
@@ -95,7 +91,9 @@ class Sower:
         while len(waiting := waiting[strays.are_fresh(waiting)]) and self._budget.may_go_on():
             # In a large drawing the longest strokes may all be chance, so some of every length come too.
             batch, waiting = waiting[: self.batch], waiting[self.batch :]
-            self._sow_batch(np.concatenate([batch, waiting[:: len(waiting) // _SAMPLE + 1]]), is_one_batch)
+            self._sow_batch(
+                np.concatenate([batch, waiting[:: len(waiting) // SEARCHING.sample + 1]]), is_one_batch
+            )
         if not (is_one_batch or self._reading.figures) and self._budget.may_go_on():
             self._sow_batch(first, True)
 
@@ -106,7 +104,7 @@ class Sower:
         queue, patience = _Queue(self._trials, strays, seeds), tuning.patience
         waiting: list[Figure] = []
         while True:
-            despair = _DESPAIR * (is_last_hope and not self._reading.figures)
+            despair = SEARCHING.despair * (is_last_hope and not self._reading.figures)
             needed = self._grower.objective.threshold(len(strays.fresh_strokes()))
             waiting = [
                 evolve(f, is_grown=False)
@@ -118,7 +116,9 @@ class Sower:
             )
             if patience <= -tuning.patience * despair:
                 least = tuning.sure
-            if not waiting and (patience <= -2 * tuning.patience * _DESPAIR or not queue.offers(least)):
+            if not waiting and (
+                patience <= -2 * tuning.patience * SEARCHING.despair or not queue.offers(least)
+            ):
                 return
             if not budget.may_go_on():
                 return
@@ -134,7 +134,7 @@ class Sower:
                 strays.count()
                 budget.reward(len(kept.tokens))
                 queue.note_claim(kept)
-                patience += int(min(_WORK_FOR_A_NAT * kept.own.total, tuning.patience))
+                patience += int(min(SEARCHING.work_for_a_nat * kept.own.total, tuning.patience))
                 if kept.worth > needed:
                     patience, before = tuning.patience, budget.work
             elif figure:

@@ -9,9 +9,7 @@ from _ngrc.evidence.ink import Ink
 from _ngrc.kernels.kernel import Table
 from _ngrc.parts.kind import freshness
 from _ngrc.search.figures import Figure
-
-_FRESH = 0.5  # a seed with less of its ink unclaimed is spent
-_PASSES_FOR = 0.6  # the share of a line's length from which a stray could pass for it
+from _ngrc.tuning import SEARCHING
 
 
 class Strays:
@@ -28,14 +26,14 @@ class Strays:
         self._stroke_seeds = self.seeds[self.strokes]
 
     def are_fresh(self, numbers: Table) -> Table:
-        return freshness(self._ink, self.seeds[numbers]) > _FRESH
+        return freshness(self._ink, self.seeds[numbers]) > SEARCHING.fresh
 
     def fresh(self) -> Table:
         """The numbers of the seeds that are not spent."""
-        return np.flatnonzero(freshness(self._ink, self.seeds) > _FRESH)
+        return np.flatnonzero(freshness(self._ink, self.seeds) > SEARCHING.fresh)
 
     def fresh_strokes(self) -> Table:
-        return np.asarray(self.strokes[freshness(self._ink, self._stroke_seeds) > _FRESH])
+        return np.asarray(self.strokes[freshness(self._ink, self._stroke_seeds) > SEARCHING.fresh])
 
     def share(self) -> float:
         """Of all the ink, that no figure explains."""
@@ -54,7 +52,7 @@ class Strays:
         """Bring the ink's densities up to date with the claims."""
         lengths, densities = self.lengths[self.strokes], self._ink.densities
         fresh = np.append(0, np.cumsum(freshness(self._ink, self._stroke_seeds) * lengths))
-        long_enough = np.searchsorted(-lengths, -_PASSES_FOR * 2.0 ** np.arange(len(densities)))
+        long_enough = np.searchsorted(-lengths, -SEARCHING.passes_for * 2.0 ** np.arange(len(densities)))
         densities[:] = self._density * np.maximum(
             fresh[long_enough] / max(lengths.sum(), 1), self._least_share
         )

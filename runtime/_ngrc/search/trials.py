@@ -10,10 +10,8 @@ from _ngrc.kernels.kernel import Table
 from _ngrc.poses.tokens import RUNS_ON
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
+from _ngrc.tuning import SEARCHING
 
-FOR_LENGTH = 1.5  # long strokes are few, so fewer of them fit by chance
-_GLANCE, _LOOK = 4, 20  # fits in a first and a second probe
-_SHORT_LIST = 12
 _BETWEEN_CLOCKS = 4000  # of work
 
 
@@ -40,11 +38,11 @@ class Trials:
         suits &= runs_on | ~self._strays.seeds["is_piece"][seeds, None]
         trials = np.argwhere(suits if pose is None else suits & (self._tables.starts["pose"] == pose))
         trials[:, 0] = seeds[trials[:, 0]]
-        glances = self.promises(trials, _GLANCE)
+        glances = self.promises(trials, SEARCHING.glance)
         order = np.argsort(-glances, kind="stable")
         return trials[order[glances[order] > -12]]
 
-    def promises(self, trials: Table, fits: int = _LOOK) -> Table:
+    def promises(self, trials: Table, fits: int = SEARCHING.look) -> Table:
         grower, seeds = self._grower, self._strays.seeds
         promises = np.full(len(trials), -np.inf)
         first, count = 0, 16
@@ -55,7 +53,7 @@ class Trials:
             )
             grower.budget.work += work
             first, count = first + count, min(len(some) * _BETWEEN_CLOCKS // (work + 1) + 1, 4 * count)
-        promises += FOR_LENGTH * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
+        promises += SEARCHING.for_length * np.log(len(seeds) / (trials[:, 0] + 0.02 * len(seeds) + 1))
         # A symbol that is only a line takes the longest stroke that it can, after all that have parts.
         is_alone = (self._tables.starts["depth"][trials[:, 1]] == 1) & np.isfinite(promises)
         if grower.reading.parts.has_curves:
@@ -69,7 +67,7 @@ class Trials:
 
     def best(self, seeds: Table, pose: int | None, count: int, least: float = -np.inf) -> Table:
         """The most promising trials of some seeds, from among the best at a glance."""
-        trials = self.of(seeds, pose)[:_SHORT_LIST]
+        trials = self.of(seeds, pose)[: SEARCHING.short_list]
         promises = self.promises(trials)
         order = np.argsort(-promises, kind="stable")[:count]
         return trials[order[promises[order] >= least]]
