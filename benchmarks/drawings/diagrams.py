@@ -275,7 +275,7 @@ def petri(rng: Generator, number: int) -> tuple[Image.Image, Json]:
     columns, radius, is_solid = int(rng.integers(3, 8)), rng.uniform(16, 24), number % 2 == 0
     half, pen = complex(rng.uniform(5, 8) if is_solid else rng.uniform(8, 16), radius), rng.uniform(1.1, 2)
     canvas = Canvas(rng, complex(125 * columns + 20, 380), rng.uniform(1.1, 1.8))
-    nodes, links, before = [], [], list[tuple[int, complex]]()
+    nodes, links, before = list[Json](), list[Json](), list[tuple[int, complex]]()
     for column in range(columns):
         rows = sorted(rng.choice(3, rng.integers(1, 3), replace=False).tolist())
         own = [(len(nodes) + k, complex(70 + 125 * column, 70 + 115 * row)) for k, row in enumerate(rows)]

@@ -45,6 +45,13 @@ def test_a_stroke_that_may_belong_stays(stroke):
     assert mended is image and not sweeps
 
 
+def test_the_open_rules_of_a_tilted_table_stay():
+    rules = [(complex(-250, k), complex(250, k)) for k in range(-150, 151, 75)]
+    image = draw(placed(rules, 300 + 300j, 1, 6) + placed(rules, 300 + 300j, 1, 96), 600)
+    assert without_sweeps(image)[1]
+    assert not without_sweeps(image, np.exp(1j * np.radians(6)))[1]
+
+
 def test_a_lone_cross_is_no_pair_of_sweeps():
     assert not without_sweeps(draw([(40 + 60j, 560 + 540j), (60 + 560j, 540 + 40j)], 600))[1]
 

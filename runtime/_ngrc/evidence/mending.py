@@ -64,8 +64,11 @@ def _guess(darkness: SingleRows, band: FlagRows, places: IntegerRows, width: flo
     return guesses
 
 
-def without_sweeps(grey: Table) -> tuple[Table, list[Sweep]]:
-    """Its levels run from 0 to 1. A page that has none is returned as it is."""
+def without_sweeps(grey: Table, axis: complex | None = None) -> tuple[Table, list[Sweep]]:
+    """Its levels run from 0 to 1. A page that has none is returned as it is.
+
+    A stroke that runs along `axis` or across it, give or take a page's curl, may be a rule, and stays.
+    """
     with one_opencv_thread():
         levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
         sample = levels[::8, ::8]
@@ -73,7 +76,12 @@ def without_sweeps(grey: Table) -> tuple[Table, list[Sweep]]:
         levels = 255 - levels if is_light else levels
         smooth = cv2.GaussianBlur(levels, (3, 3), 0.6)
         darkness = _darkness(ground := _ground(smooth), smooth)
-        if not (sweeps := find_sweeps(darkness)):
+        sweeps = [
+            sweep
+            for sweep in find_sweeps(darkness)
+            if axis is None or np.abs(np.angle((np.diff(sweep.path) / axis) ** 4)).max() > 4 * SWEEPING.curl
+        ]
+        if not sweeps:
             return grey, []
         width, cover = max(sweep.width for sweep in sweeps), np.zeros(levels.shape, np.float32)
         for sweep in sweeps:

@@ -51,9 +51,11 @@ class Writing:
         grey = on_plain_paper(self.grey)
         return self if grey is self.grey else self.redrawn(grey)
 
-    def unswept(self) -> Writing:
+    def unswept(self, *, keeps_rules: bool = False) -> Writing:
         """The page without the strokes that only pass across it."""
-        grey, sweeps = without_sweeps(self.grey)
+        words = self.words.table if keeps_rules else None
+        axis = None if words is None else complex(words["direction"] ** 4 @ words["length"] or 1) ** 0.25
+        grey, sweeps = without_sweeps(self.grey, axis)
         return Writing(grey, self._characters, sweeps) if sweeps else self
 
     def redrawn(self, grey: Table) -> Writing:

@@ -55,7 +55,7 @@ def parse_image(
     is_all_ruled = plan.has_lattices and shapes.isdisjoint((*CURVED_SHAPES, "strokes"))
     # On a scan of print, a long stroke that is bowed or slants is no rule.
     if is_all_ruled and not diagrams and writing.words.are_prose and not writing.is_flat:
-        writing = rest = writing.unswept()
+        writing = rest = writing.unswept(keeps_rules=True)
     sheet = sheet_of(
         rest,
         without_text=bool(captions_of(grammar)),

@@ -60,6 +60,13 @@ class _Queue:
         self._failures[poses[trial]] += 1
         return trial
 
+    def longest(self, least: float) -> int | None:
+        """The most promising trial of the few longest seeds that are fresh, if it promises so much."""
+        seeds = self.rows[:, 0]
+        few = np.unique(seeds[self._strays.are_fresh(seeds)])[: SEARCHING.sample]
+        own = np.flatnonzero(np.isin(seeds, few) & (self.promises >= least))
+        return int(own[np.argmax(self.promises[own])]) if len(own) else None
+
     def grow(self, trial: int) -> Figure | None:
         figure = self._trials.grow(self.rows[trial])
         self.promises[
@@ -103,6 +110,7 @@ class Sower:
         strays.count()
         queue, patience = _Queue(self._trials, strays, seeds), tuning.patience
         waiting: list[Figure] = []
+        has_last_turn = True
         while True:
             despair = SEARCHING.despair * (is_last_hope and not self._reading.figures)
             needed = self._grower.objective.threshold(len(strays.fresh_strokes()))
@@ -116,14 +124,22 @@ class Sower:
             )
             if patience <= -tuning.patience * despair:
                 least = tuning.sure
-            if not waiting and (
+            is_over = not waiting and (
                 patience <= -2 * tuning.patience * SEARCHING.despair or not queue.offers(least)
-            ):
+            )
+            # Chance figures among short strokes may have used up the patience before a long one had its turn.
+            longest = queue.longest(tuning.promising) if is_over and has_last_turn else None
+            if is_over and longest is None:
                 return
+            has_last_turn &= not is_over
             if not budget.may_go_on():
                 return
             before = budget.work
-            figure = waiting.pop() if waiting else self._best_reading(queue, queue.next(), waiting)
+            figure = (
+                waiting.pop()
+                if waiting
+                else self._best_reading(queue, queue.next() if longest is None else longest, waiting)
+            )
             if figure and figure.worth > (0 if self._reading.figures else tuning.hopeless):
                 young, figure = figure, self._grower.matured(figure)
                 if not np.all(
@@ -136,7 +152,7 @@ class Sower:
                 queue.note_claim(kept)
                 patience += int(min(SEARCHING.work_for_a_nat * kept.own.total, tuning.patience))
                 if kept.worth > needed:
-                    patience, before = tuning.patience, budget.work
+                    patience, before, has_last_turn = tuning.patience, budget.work, True
             elif figure:
                 self.rejected.append(figure)
             patience = min(patience - max(budget.work - before, 100), tuning.patience)
