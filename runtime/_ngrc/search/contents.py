@@ -16,6 +16,7 @@ from _ngrc.plan.contours import as_rows
 from _ngrc.tuning import DIAGRAMS
 
 _EVERY = 3  # points of ink
+_MOST_TORN = 6  # ends: more are those of dashes
 
 
 def with_contents(fits: Sequence[Fit], mesh: Mesh, has_text: bool) -> list[Fit]:
@@ -59,6 +60,11 @@ def with_contents(fits: Sequence[Fit], mesh: Mesh, has_text: bool) -> list[Fit]:
     is_best = totals >= best
     neatness = max(1 - (says * is_best) @ flaws / ((says * is_best).sum() + 1e-9) / DIAGRAMS.flawed, 0)
     accident = DIAGRAMS.accident * neatness * (flaws - DIAGRAMS.flawed).clip(0)
+    # Its own torn ends show that one was damaged.
+    free = np.flatnonzero(mesh.are_free)
+    tips = np.where(free % 2, mesh.bounds[free // 2 + 1] - 1, mesh.bounds[free // 2])
+    for number in np.flatnonzero(accident).tolist():
+        accident[number] *= not 2 <= np.count_nonzero(np.isin(tips, fits[number].ink)) <= _MOST_TORN
     return [
         evolve(
             fit,
