@@ -3,45 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 import shapely
-from attrs import evolve, frozen
-from scipy import ndimage, sparse
+from attrs import evolve
+from scipy import ndimage
 
 from _ngrc.evidence.mesh import Mesh
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.heads import HeadFinder
 from _ngrc.extension.shapes import Fit, ShapeFinder
-from _ngrc.extension.terminals import LOOSE, Terminal, Terminals, are_rivals
+from _ngrc.extension.terminals import LOOSE, Terminal, Terminals
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
 from _ngrc.model.courses import placed
 from _ngrc.model.curves import as_points
 from _ngrc.model.diagrams import Port
-from _ngrc.model.graphs import gather
 from _ngrc.model.pattern import Route, Terms
 from _ngrc.parts.kinds.connectors import Path, Router
 from _ngrc.plan.contours import as_rows, length_of
 from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape
 from _ngrc.search.budget import Budget
 from _ngrc.search.contents import with_contents
+from _ngrc.search.rivalry import Rivalry, Wire, cliques
 from _ngrc.search.sifting import Sieve, incidence
 from _ngrc.selection.graphs import Offer, choose_graph
 from _ngrc.tuning import DIAGRAMS
-
-
-@frozen(eq=False)
-class Wire:
-    """A link that may be on the page, from its start to its end."""
-
-    link: Link
-    ends: tuple[int, int]  # terminals
-    ports: tuple[Port | None, ...]
-    path: Path
-    points: Table
-    terms: Terms  # without those of its terminals and its strokes
 
 
 class Finders:
@@ -94,7 +82,7 @@ class Diagram:
         strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
         tolls = [toll for wire in self.links for toll in wire.path.tolls.items()]
         shared = sum(cost for _, cost in tolls) - sum(dict(tolls).values())
-        again = len(self.links) - len(set(map(self._joins, self.links)))
+        again = len(self.links) - len({wire.joins(self.terminals) for wire in self.links})
         own = Terms(
             ink=float(self._worths[strokes].sum()),
             geometry=shared,
@@ -276,22 +264,9 @@ class Diagram:
         ends = {old: new for new, old in enumerate(used)}
         self.terminals = [self.terminals[end] for end in used]
         self.wires = [evolve(wire, ends=(ends[wire.ends[0]], ends[wire.ends[1]])) for wire in self.wires]
-        self.rivals = list(_cliques(sharing | overlapping))
+        self.rivals = list(cliques(sharing | overlapping))
         if self.wires:
-            self.rivals += [
-                *self._rival_terminals(),
-                *self._trespasses(inks, regions),
-                *self._head_on(),
-                *self._twins(),
-            ]
-
-    def _joins(self, wire: Wire) -> tuple[tuple[int, Port | None], ...]:
-        """The shape and the port at each end. A loose end is known by its terminal."""
-        fits = (self.terminals[end].fit for end in wire.ends)
-        return tuple(
-            (fit if port else -1 - end, port)
-            for fit, port, end in zip(fits, wire.ports, wire.ends, strict=True)
-        )
+            self.rivals += Rivalry(mesh, len(self.fits), self.terminals, self.wires).groups(inks, regions)
 
     def _weaker_shape(self, wire: Wire) -> float:
         fits = (self.terminals[end].fit for end in wire.ends)
@@ -384,96 +359,9 @@ class Diagram:
             wire = evolve(wire, terms=wire.terms + Terms(choices=-DIAGRAMS.loop))
         return wire if self.terms_of(wire).total > -DIAGRAMS.lone else None
 
-    def _rival_terminals(self) -> Iterator[list[int]]:
-        first = len(self.fits)
-        yield from (
-            own
-            for own in gather(
-                (stub, first + n) for n, end in enumerate(self.terminals) for stub in end.stubs
-            ).values()
-            if len(own) > 1
-        )
-        # A head, or a stroke's end, is at one shape only.
-        spots = [shapely.Point(end.point.real, end.point.imag) for end in self.terminals]
-        for one, other in (
-            shapely.STRtree(spots)
-            .query(spots, "dwithin", distance=DIAGRAMS.short_of * self._mesh.width)
-            .T.tolist()
-        ):
-            a, b = self.terminals[one], self.terminals[other]
-            if one < other and not a.stubs & b.stubs:
-                if a.head and b.head:
-                    is_same = are_rivals(a.head, b.head)
-                elif head := a.head or b.head:
-                    tail = b if a.head else a
-                    start = (
-                        self._mesh.points[[entry.point for entry in tail.entries]]
-                        if tail.entries
-                        else np.array([tail.point])
-                    )
-                    is_same = a.fit != b.fit and bool(head.holds(start, self._mesh.width).any())
-                else:
-                    is_same = bool(a.entries and b.entries) and a.entries[0].end == b.entries[0].end
-                if is_same:
-                    yield [first + one, first + other]
-
-    def _trespasses(self, inks: sparse.csr_array, regions: Table) -> Iterator[list[int]]:
-        """A link stops at the first outline that it meets: it runs along none, and through no shape."""
-        mesh, first = self._mesh, len(self.fits) + len(self.terminals)
-        shared = (incidence([wire.path.points for wire in self.wires], len(mesh.points)) @ inks.T).tocoo()
-        is_along = shared.data > DIAGRAMS.alongside * mesh.width
-        pairs = set(zip(shared.row[is_along].tolist(), shared.col[is_along].tolist(), strict=True))
-        lines = [
-            shapely.LineString(as_rows(wire.points[[1, *range(1, len(wire.points) - 1, 4), -2]]))
-            for wire in self.wires
-        ]
-        pairs.update(zip(*shapely.STRtree(regions).query(lines, "intersects").tolist(), strict=True))
-        yield from ([first + wire, fit] for wire, fit in sorted(pairs))
-
-    def _twins(self) -> Iterator[list[int]]:
-        """Two links between the same shapes are one, if they run along mostly the same ink."""
-        first = len(self.fits) + len(self.terminals)
-        pairs = ((frozenset(self._joins(wire)), n) for n, wire in enumerate(self.wires))
-        for number, wire in enumerate(self.wires, first):  # And a loop may be only the sides of a head.
-            if len({self.terminals[end].fit for end in wire.ends}) == 1:
-                for other, end in enumerate(self.terminals, len(self.fits)):
-                    if (
-                        end.head
-                        and other - len(self.fits) not in wire.ends
-                        and end.head.holds(wire.points, self._mesh.width).mean() > 0.8
-                    ):
-                        yield [number, other]
-        for one, other in (pair for own in gather(pairs).values() for pair in combinations(own, 2)):
-            points = self.wires[one].path.points, self.wires[other].path.points
-            if np.isin(*points).sum() > 0.6 * min(map(len, points)):
-                yield [first + one, first + other]
-
-    def _head_on(self) -> Iterator[list[int]]:
-        """Links that fork or merge share a stroke only if they run the same way along it."""
-        first, count = len(self.fits) + len(self.terminals), len(self._mesh.points)
-        # One with two heads runs both ways.
-        courses = [
-            np.append(wire.path.points, wire.path.points[::-1])
-            if NO_HEAD not in wire.link.heads
-            else wire.path.points
-            for wire in self.wires
-        ]
-        forward, backward = (
-            incidence([own[1:][np.diff(own) == way] for own in courses], count) for way in (1, -1)
-        )
-        both = [
-            wire.link.heads == (NO_HEAD, NO_HEAD) and wire.link.ports[0] == wire.link.ports[1]
-            for wire in self.wires
-        ]
-        against = (forward @ backward.T + backward @ forward.T).tocoo()
-        is_long = (against.data > DIAGRAMS.alongside * self._mesh.width) & (against.row < against.col)
-        for one, other in zip(against.row[is_long].tolist(), against.col[is_long].tolist(), strict=True):
-            if not (both[one] or both[other]):
-                yield [first + one, first + other]
-
     def _choose(self, budget: Budget) -> None:
         # Two shapes are seldom joined twice the same way, so only the first such link is spared that cost.
-        pairs = list(map(self._joins, self.wires))
+        pairs = [wire.joins(self.terminals) for wire in self.wires]
         numbers = {pair: n for n, pair in enumerate(dict.fromkeys(pairs), len(self._worths))}
         offer = Offer(
             [terms.total for terms in self.shape_terms],
@@ -503,15 +391,3 @@ def _price(terminal: Terminal, link: Link, end: int) -> tuple[float, Port | None
         ((head[1] + cost, port) for port, cost in terminal.ports.items() if port in link.ports[end]),
         default=None,
     )
-
-
-def _cliques(pairs: set[tuple[int, int]]) -> Iterator[list[int]]:
-    """Sets of mutual rivals that cover all the pairs. They bind more tightly than the pairs would."""
-    rivals, covered = {one: set(others) for one, others in gather(pairs).items()}, set[tuple[int, int]]()
-    for one, other in sorted(pairs):
-        if one < other and (one, other) not in covered:
-            clique = [one, other]
-            for third in sorted(rivals[one] & rivals[other]):
-                clique += [third] * rivals[third].issuperset(clique)
-            covered.update(combinations(sorted(clique), 2))
-            yield clique

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
+from _ngrc.evidence.linework import Linework
 from _ngrc.evidence.stencil import Stencil, stencil_of
 from _ngrc.evidence.sticks import Stick
 from _ngrc.evidence.writing import Writing
@@ -21,7 +22,7 @@ from _ngrc.model.lines import chains_of
 from _ngrc.model.network import Edge, Node
 from _ngrc.model.pattern import Pattern, Recognition, Rejection, Stray, Text
 from _ngrc.search.budget import Budget
-from _ngrc.search.frameworks import Frame, Framer, Page, Written
+from _ngrc.search.frameworks import Frame, Framer, Written
 from _ngrc.threads import one_opencv_thread
 from _ngrc.tuning import Tuning
 
@@ -30,12 +31,12 @@ _MOST_REJECTIONS = 8
 _Hooks = dict[str, str]  # those of a token that have no edge yet, by their types
 
 
-def page_of(writing: Writing, budget: Budget) -> Page | None:
+def page_of(writing: Writing, budget: Budget) -> Linework | None:
     with one_opencv_thread():
         unswept = writing.unruled().unswept()
         stencil = None if budget.is_late() else stencil_of(unswept.grey)
         return (
-            Page(stencil, unswept.sweeps, lambda: writing.characters)
+            Linework(stencil, unswept.sweeps, lambda: writing.characters)
             if stencil and not budget.is_late()
             else None
         )
@@ -45,7 +46,7 @@ def with_frameworks(
     recognition: Recognition,
     grammar: Grammar,
     kits: Sequence[Kit],
-    page: Page | None,
+    page: Linework | None,
     budget: Budget,
     record: bool,
     tuning: Tuning,
