@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 from attrs import frozen
+from scipy import ndimage
 from scipy.linalg import solveh_banded
 
 from _ngrc.evidence.ridges import sample
@@ -27,7 +28,6 @@ _HYPOTHESIS = np.dtype(
 _RIVALS = 6
 _PROFILE = 12  # samples to each side of a prediction, four to a width
 _STEP = 1.3  # widths
-_CHUNK = 1024  # OpenCV samples no longer a row
 
 
 @frozen(eq=False)
@@ -211,10 +211,8 @@ def _long_strokes(darkness: Table) -> Iterator[Sweep]:
 
 
 def darkness_at(darkness: Table, places: Table) -> Table:
-    """Of any number of complex points. There is none off the page."""
-    flat = np.append(places.ravel(), np.zeros(-places.size % _CHUNK)).astype(np.complex64)
-    values = cv2.remap(darkness, flat.view(np.float32).reshape(-1, _CHUNK, 2), None, cv2.INTER_LINEAR)
-    return np.asarray(values.ravel()[: places.size].reshape(places.shape))
+    """Of some complex points. There is none off the page."""
+    return np.asarray(ndimage.map_coordinates(darkness, [places.imag, places.real], order=1))
 
 
 def _seeds(darkness: Table) -> Iterator[tuple[complex, complex, float, float]]:
