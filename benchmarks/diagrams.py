@@ -13,7 +13,6 @@ from statistics import median
 from attrs import frozen
 
 from _ngrc.finder import Search
-from _ngrc.model.captions import without_captions
 from benchmarks import outside, samples
 from benchmarks.drawings.diagrams import netlist_fault, write_suite
 from benchmarks.drawings.geometry import Json
@@ -36,7 +35,7 @@ class Batch:
     settings: Settings
     grammar: str
     images: list[tuple[Path, Json]]
-    reads_text: bool = True
+    is_timed: bool
 
 
 @frozen
@@ -150,16 +149,14 @@ def _listed(folder: Path) -> list[tuple[Path, Json]]:
     ]
 
 
-def _run(
-    settings: Settings, grammar: str, images: list[tuple[Path, Json]], reads_text: bool
-) -> list[Outcome]:
+def _run(settings: Settings, grammar: str, images: list[tuple[Path, Json]], is_timed: bool) -> list[Outcome]:
     batches = [
-        Batch(settings, grammar, images[k : k + _BATCH], reads_text) for k in range(0, len(images), _BATCH)
+        Batch(settings, grammar, images[k : k + _BATCH], is_timed) for k in range(0, len(images), _BATCH)
     ]
     return [outcome for batch in settings.map(_try, batches) for outcome in batch]
 
 
-_SEARCHES: dict[tuple[str, bool], Search] = {}
+_SEARCHES: dict[str, Search] = {}
 
 
 def _try(batch: Batch) -> list[Outcome]:
@@ -174,9 +171,9 @@ def _try(batch: Batch) -> list[Outcome]:
         return scores
 
     ocr.scores_of = timed  # type: ignore[assignment]
-    if (key := (batch.grammar, batch.reads_text)) not in _SEARCHES:
+    if (key := batch.grammar) not in _SEARCHES:
         grammar = load_grammar(batch.grammar)
-        _SEARCHES[key] = Search(grammar if batch.reads_text else without_captions(grammar), "", grammar.find)
+        _SEARCHES[key] = Search(grammar, "", grammar.find)
         _SEARCHES[key].run(batch.images[0][0])  # The first image loads the engine.
     readings, outcomes = outside.load(batch.settings.outside("real") / "readings.py"), []
     for path, true in batch.images:
@@ -190,10 +187,10 @@ def _try(batch: Batch) -> list[Outcome]:
                 written["objects"],
                 result.size[0] / true.get("size", result.size)[0],
             )
-        refused = batch.reads_text and bool(
+        refused = batch.is_timed and bool(
             outside.violations(batch.settings, batch.grammar, written["pattern"])
         )
-        detector = outside.line_segment_detector(path) if batch.reads_text else 0.0
+        detector = outside.line_segment_detector(path) if batch.is_timed else 0.0
         outcomes.append(Outcome(path.stem, fault, counts, len(result.objects), refused, seconds, detector))
     ocr.scores_of = scores_of
     return outcomes
