@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -116,12 +117,14 @@ def _index(
     return pairs[:count]
 
 
-def read_ink(ridges: Ridges, marks: Table, weights: Weights, *, borders: bool = False) -> tuple[Ink, Wear]:
+def read_ink(
+    ridges: Ridges, marks: Table, weights: Weights, *, borders: bool = False, sweeps: Sequence[Table] = ()
+) -> tuple[Ink, Wear]:
     """With `borders`, it has a track for each that a lattice of rules implies."""
     tracks, samples, runs, length = trace(ridges)
     if borders:
         tracks, samples, runs = with_borders(tracks, samples, runs)
-    wear = Wear(ridges, tracks, samples, runs)
+    wear = Wear(ridges, tracks, samples, runs, sweeps)
     claims, totals = np.zeros(len(samples), np.int32), np.zeros((len(samples), 5), np.float32)
     rows, columns = shape = np.array(ridges.smooth.shape) // int(CELL) + 1
     cells, members = np.divmod(

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
@@ -46,8 +47,14 @@ class Blot(NamedTuple):
 class Wear:
     """`sheer` says of each sample of each track whether a gap there would have no torn end to excuse it."""
 
-    def __init__(self, ridges: Ridges, tracks: Table, samples: Table, runs: Table) -> None:
+    def __init__(
+        self, ridges: Ridges, tracks: Table, samples: Table, runs: Table, sweeps: Sequence[Table] = ()
+    ) -> None:
+        """`sweeps` are the complex paths of strokes that have been taken out, with what they hid."""
         self.shape = tuple(int(side / PEN) + 1 for side in ridges.smooth.shape)
+        self._swept = np.zeros(self.shape, np.uint8)
+        paths = [np.column_stack([path.real, path.imag]) / PEN for path in sweeps]
+        cv2.polylines(self._swept, [path.astype(np.int32) for path in paths], False, (1,), 2)
         self.texture = _texture(ridges)
         own = np.repeat(tracks, tracks["count"] + 1)
         along = np.arange(len(samples)) - own["first"]
@@ -95,6 +102,10 @@ class Wear:
         is_inked = np.zeros(self.shape, np.bool_)
         is_inked[self._cells(self._inked)] = True
         return distances_to(is_inked, _WIDEST)
+
+    def are_swept(self, points: Table) -> Table:
+        """Whether each complex point, in pixels, lay under a sweep."""
+        return np.asarray(self._swept[self._cells(points / PEN)] > 0)
 
     def are_inked(self, points: Table, directions: Table) -> Table:
         """Whether a long stroke passes each complex point, in pixels, in about that direction."""
@@ -150,8 +161,8 @@ class Wear:
         return Blot(complex(centres[best, 0]), float(radii[best, 0]), int(torn[best]))
 
     def map_of(self, blots: Sequence[Blot]) -> Table:
-        """Whether each square of a pen's width lies in a blot."""
-        damage = np.zeros(self.shape, np.bool_)
+        """Whether each square of a pen's width lies in a blot, or lay under a sweep."""
+        damage = self._swept > 0
         for blot in blots:
             x, y, reach = int(blot.centre.real), int(blot.centre.imag), int(blot.radius) + 2
             rows, columns = np.ogrid[

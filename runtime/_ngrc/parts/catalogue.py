@@ -17,6 +17,7 @@ from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.captions import captions_of
+from _ngrc.model.courses import placed
 from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES
 from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Recognition
@@ -84,7 +85,9 @@ class Parts:
 
             self._fills = Fills(self._wanted, ridges)
             ridges = self._fills.outlined(image, ridges) if self._has_solid_lines else ridges
-        ink, wear = read_ink(ridges, marks, weights, borders=self._has_lattices)
+        from_image = self._scene.into_image.inverse()
+        sweeps = [placed(sweep.path, from_image) for sweep in self._scene.writing.sweeps]
+        ink, wear = read_ink(ridges, marks, weights, borders=self._has_lattices, sweeps=sweeps)
         for number, kind in enumerate(self._kinds):
             ink = kind.index(ink, np.flatnonzero(self._of_templates[marks["template"]] == number))
         return ridges, ink, wear

@@ -160,7 +160,8 @@ def _are_blank(
     inked = is_inked.mean(axis=2)
     # A track may have lost a rule that the pixels still show, and a blot may have taken one.
     # A rule stops cleanly where it is left out. One that frays away beside a blank stretch was erased.
-    is_frayed = np.pad((inked > _BLANK) & (inked < _WHOLE), ((0, 0), (1, 1)))
+    is_whole = (is_inked | wear.are_swept(points[is_seen])).mean(axis=2) >= _WHOLE
+    is_frayed = np.pad((inked > _BLANK) & ~is_whole, ((0, 0), (1, 1)))
     are_blank[is_seen] = (inked <= _BLANK) & ~(
         (is_frayed[:, :-2] | is_frayed[:, 2:]) & (ink.weights.wear > 0.5)
     )

@@ -31,8 +31,7 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
     if not parts.takes_words:
         return Terms(absent=-absent)
     # Wear takes a little of each rule. Rules that are much broken are those of several frames or charts.
-    own = tokens[np.concatenate(lattice.lines)]
-    broken = 1 - np.average(own["inked"] * (own["seen"] > 0), weights=np.hypot(*own["mean"][:, :2].T))
+    broken = _broken(tokens, lattice)
     absent += max(worth, 0.0) * max(broken / tuning.broken_rules - 1, 0) * (not reading.parts.sheet.has_text)
     counts = _words_by_cell(reading, lattice)
     ink = tuning.entry * len(counts) * is_own.mean() ** 4  # Words count once, with the lines around them.
@@ -99,6 +98,8 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     rules = np.abs(np.diff(lattice.crossings)).sum() + np.abs(np.diff(lattice.crossings.T)).sum()
     # Cells are merged to hold words. A chart's frames and grids seem merged too, but hold curves.
     absent = float(np.mean([are_absent.mean() for are_absent in lattice.are_absent]))
+    if min(lattice.crossings.shape) == 2:  # One file cannot seem merged, but it seems broken.
+        absent += _broken(figure.tokens, lattice)
     chart = lengths @ is_drawn / rules * absent / SEARCHING.chart * (not reading.parts.sheet.has_text)
     is_long = (lengths > 6 * PEN) & ~reading.parts.are_in_words(middles)
     ends, are_on_it = ends[:, is_long], are_on_it[:, is_long]
@@ -109,6 +110,12 @@ def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, ar
     running_on = figure.tokens["run_on"][figure.tokens["seen"] > 0].sum() / reading.ink.weights.run_on
     support = len(_words_by_cell(reading, lattice)) + 2 if min(lattice.crossings.shape) > 2 else 1
     return float((strokes + running_on / 1.5) / support + chart)
+
+
+def _broken(tokens: Table, lattice: Lattice) -> float:
+    """The share of its lines' length that has no ink."""
+    own = tokens[np.concatenate(lattice.lines)]
+    return 1 - float(np.average(own["inked"] * (own["seen"] > 0), weights=np.hypot(*own["mean"][:, :2].T)))
 
 
 def _words_by_cell(reading: Reading, lattice: Lattice) -> Table:
