@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from _ngrc.evidence.ink import MARK, read_ink
 from _ngrc.evidence.pen import PEN
+from _ngrc.evidence.ridges import find_ridges
+from _ngrc.tuning import Weights
 from tests.sketches import CORNER, WALLS, blotted, cross, draw, placed, strays, wear_in
 
 FENCE = [(complex(x, 40), complex(x, 260)) for x in range(70, 240, 20)]
@@ -27,6 +30,13 @@ def test_torn_strokes_show_one_blot_and_wear_the_page():
     assert abs(PEN * blot.centre - CORNER - (150 + 120j)) < 8
     assert PEN * blot.radius == pytest.approx(35, abs=6)
     assert wear.level(wear.evident) > 0.9
+
+
+def test_what_lay_under_a_sweep_is_damaged_with_no_blot():
+    sweep = along(20 + 100j, 280 + 140j)
+    ink, wear = read_ink(find_ridges(1 - draw(FENCE)), np.zeros(0, MARK), Weights(), sweeps=[sweep])
+    assert wear.evident == () and wear.are_swept(sweep).all() and not wear.are_swept(sweep + 12j).any()
+    assert ink.damage[(sweep.imag / PEN).astype(int), (sweep.real / PEN).astype(int)].all()
 
 
 def test_gaps_that_lie_together_need_one_blot():

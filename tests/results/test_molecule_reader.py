@@ -3,14 +3,18 @@
 import io
 import json
 from functools import cache
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 from rdkit import Chem
 
 import grammarlang as ngr
 from _ngrc.results.readers.molecule.abbreviations import VARIABLE
+from _ngrc.results.readers.molecule.formulas import group_of
 from benchmarks.drawings.molecules import picture
+from tests.sketches import draw
 
 FONT = ImageFont.load_default(28)
 
@@ -91,6 +95,20 @@ def test_a_label_that_is_unknown_or_does_not_fit_declines(label):
     assert data["reason"] in result.as_svg()
     with pytest.raises(ngr.UserError, match="declined"):
         result.best.to_rdkit()
+
+
+@pytest.mark.parametrize(("metal", "valence"), [("K", 1), ("Mg", 2)])
+def test_a_metal_takes_no_more_bonds_than_its_valence(metal, valence):
+    assert group_of(metal, 1, valence - 1, {}) and not group_of(metal, 1, valence, {})
+
+
+def test_a_ring_that_a_scratch_opens_is_not_read_as_a_chain():
+    corners = [200 + 150j + 70 * 1j ** (k / 1.5) for k in range(7)]
+    # The last side stops 30 px short, and is as long as the others.
+    corners[-1] = corners[-2] + (corners[-1] - corners[-2]) * 1j**-0.28
+    clean = draw(list(pairwise(corners)))
+    assert said(clean) == ["CCCCCCC"]
+    assert said(0.8 * clean + np.random.default_rng(0).normal(0.1, 0.02, clean.shape)) == [""]
 
 
 def test_a_user_adds_an_abbreviation(tmp_path, monkeypatch):

@@ -126,8 +126,11 @@ def label_of(stencil: Stencil, numbers: Sequence[int]) -> Label:
 class LabelReader:
     """Reads a label when it is first asked for. One that looks just like another is not read again."""
 
-    def __init__(self, stencil: Stencil, characters: Callable[[], Sequence[Character]]) -> None:
+    def __init__(
+        self, stencil: Stencil, characters: Callable[[], Sequence[Character]], is_worn: bool
+    ) -> None:
         self._stencil, self._characters = stencil, characters
+        self._misreading = FRAMING.worn_misreading if is_worn else 1.0
         self._known: dict[Label, dict[str, float]] = {}
         self._crops: list[tuple[Table, dict[str, float]]] = []
 
@@ -150,7 +153,9 @@ class LabelReader:
             return None
         best, total = max(chances, key=chances.__getitem__), sum(chances.values())
         chance = min(chances[best] / (total + FRAMING.unexpected * max(1 - total, 0)), 1)
-        return (spellings[best], chance) if chance > LETTERING.least_match or not matching else None
+        if matching and chance <= LETTERING.least_match:
+            return None
+        return spellings[best], chance / (chance + self._misreading * (1 - chance))
 
     def _readings(self, label: Label) -> dict[str, float]:
         """The likeliest first."""

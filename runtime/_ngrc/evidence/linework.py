@@ -29,7 +29,11 @@ class Linework:
         is_bare = stencil.has_grain and not stencil.height
         if not is_bare and (mended := with_glyphs_freed(stencil, sticks, circles)) is not stencil:
             sticks, circles = trace(stencil := mended)
-        self.stencil, self.circles, self.reader = stencil, circles, LabelReader(stencil, characters)
+        self.stencil, self.circles, self.reader = (
+            stencil,
+            circles,
+            LabelReader(stencil, characters, self.is_worn),
+        )
         blobs = stencil.blobs
         is_large = ~blobs["is_letter"] & ~blobs["is_small"]
         usual = usual_length(sticks, stencil.pen)

@@ -269,7 +269,8 @@ class Framer:
             apart[[number, *(frame.joints.index(s.joints[1 - side]) for s, side in joint.ends)]] = math.inf
             is_lost = (apart < FRAMING.lost * usual) & (np.arange(len(points)) >= len(frame.points))
             is_tip = len(joint.ends) == 1 and not joint.label
-            is_lost |= is_tip & (apart < FRAMING.broken * usual) & (joint.ends[0][0].length < 0.85 * usual)
+            is_short = joint.ends[0][0].length < 0.85 * usual
+            is_lost |= is_tip & (apart < (FRAMING.broken if is_short else FRAMING.worn_gap) * usual)
             if is_tip and joint.ends[0][0].length < 0.72 * usual:  # A label may have gone with the rest.
                 hidden.append(Stick(joint.point, joint.point))
             for is_under in are_under:

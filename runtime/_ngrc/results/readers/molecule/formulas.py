@@ -17,6 +17,7 @@ _VALENCES = {
     **dict.fromkeys(("P", "As", "Sb"), (5, 3)),
     **dict.fromkeys(("S", "Se", "Te"), (6, 4, 2)),
 }
+_METALS = ("Li", "Na", "K", "Mg", "Ca", "Zn", "Hg")  # RDKit would allow them any valence.
 _VARIABLE = r"(?:Ar|R|X|Y|Z)(?:[1-9][0-9]?[a-d]?)?'*"
 _ALKYL = r"C([2-9]|[1-3][0-9])([HF])([0-9]+)|([HF])([0-9]+)C([2-9]|[1-3][0-9])"
 _ALIKE = {"I": "Il", "l": "lI", "1": "1l", "0": "0O"} | {c: c + c.swapcase() for c in "oOcCsSpPxXzZk"}
@@ -84,6 +85,8 @@ def _group(text: str, left: int, right: int, abbreviations: Mapping[str, str]) -
     if len(heavy) == 1 and heavy[0].count == 1 and heavy[0].name and not heavy[0].smiles:
         hydrogens = [unit.count for unit in units if unit is not heavy[0]]
         if len(hydrogens) > 1 or (heavy[0].is_variable and hydrogens):
+            return None
+        if heavy[0].name in _METALS and left + right > _VALENCES[heavy[0].name][0]:
             return None
         # Patents often leave out the hydrogens of N or O, but never those of a written carbon.
         count = hydrogens[0] if hydrogens else 0 if heavy[0].name == "C" else None
