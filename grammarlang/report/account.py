@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from _ngrc.finder import Finding
 from _ngrc.model.affine import Array, Point
+from _ngrc.model.captions import without_captions
 from _ngrc.model.definiteness import parse_violations
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Pattern, Recognition, Rejection, Terms
@@ -150,9 +151,9 @@ def about_rejected(
 
 
 def _is_whole(grammar: Grammar, rejection: Rejection) -> bool:
-    """A candidate with all its hooks met may still lack a subsymbol."""
-    pattern = rejection.pattern
-    return not (rejection.unmet or parse_violations(pattern.network, pattern.types, grammar.network))
+    """A candidate with all its hooks met may still lack a subsymbol. Only a winner is given its captions."""
+    pattern, network = rejection.pattern, without_captions(grammar).network
+    return not (rejection.unmet or parse_violations(pattern.network, pattern.types, network))
 
 
 def _was_missed(grammar: Grammar, rejection: Rejection) -> bool:

@@ -9,11 +9,12 @@ from attrs import evolve
 
 from _ngrc.finder import Finding
 from _ngrc.model.affine import Affine
+from _ngrc.model.captions import without_captions
 from _ngrc.model.pattern import Recognition, Rejection, Terms
 from _ngrc.results.assembly import result_of
 from _ngrc.sampling.geometry import moved
 from _ngrc.sampling.sampler import Sampler
-from grammarlang.loader import compile_text
+from grammarlang.loader import compile_text, load_grammar
 from grammarlang.report.account import account_of
 from grammarlang.report.account_picture import lines_of, picture_of
 
@@ -115,6 +116,15 @@ def test_a_candidate_that_is_no_parse_was_not_missed():
     edges = dict(list(pattern.network.edges.items())[:-1])
     broken = evolve(pattern, network=evolve(pattern.network, edges=edges))
     assert "It is not whole" in explained(Recognition(rejections=(Rejection(root, broken, Terms(30)),)))
+
+
+def test_a_candidate_is_whole_without_its_captions():
+    grammar = load_grammar("std.table")
+    plain = Sampler(without_captions(grammar)).nominal("table")
+    rejection = Rejection(plain.root, moved(plain.pattern, Affine(20, 0, 0, 20, 50, 50)), POOR)
+    recognition = Recognition(segments=SEGMENTS, rejections=(rejection,))
+    finding = Finding(result_of(grammar, recognition, (300, 300)), np.ones((300, 300)), recognition)
+    assert "It loses by 3.0." in "\n".join(lines_of(account_of(grammar, finding, "table")))
 
 
 def test_a_found_figure_has_its_terms_and_its_gaps_told():
