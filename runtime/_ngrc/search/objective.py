@@ -244,7 +244,7 @@ class Objective:
         ) * math.log(max(density / usual, 1))
         # So many would end on it by chance.
         chance = weights[strays].sum() * 2 * 2 * _TOUCHING * PEN * len(points) / ink.covered.size
-        left_over = tuning.touch * max(touches - chance, 0.0)
+        left_over = tuning.touch * max(touches - max(chance - SEARCHING.usual_touches, 0.0), 0.0)
         if self._reading.parts.takes_words and (lattice := self.lattice(figure)):
             left_over += max(figure.own.total, 0) * drawn_on(
                 self._reading, figure, lattice, ends @ [1, 1j], is_on_it
