@@ -16,6 +16,7 @@ GLYPH = np.dtype(
     + [(name, "f8") for name in ("area", "solidity", "level", "ground")]
 )
 _COARSE = 4  # pixels a sample, where light ink is looked for
+_DARKEST = 100  # samples, which are more than a speck has
 
 
 @frozen(eq=False)
@@ -43,10 +44,11 @@ class Glyphs:
 
 def find_glyphs(levels: Table) -> Glyphs:
     """Every blob, of any size, in a page of bytes."""
-    side = max(LETTERING.thickest, min(levels.shape) // 130) | 1
+    side, depth = _strokes(levels)
     square = np.ones((side, side), np.uint8)
     steps = np.abs(np.diff(levels[::16].astype(np.int16), axis=1))
-    faintest = int(max(LETTERING.faintest, LETTERING.noises * np.median(steps) if steps.size else 0))
+    faintest = round(LETTERING.faintest * min(max(depth / LETTERING.crisp, 1 / 3), 1))
+    faintest = int(max(faintest, LETTERING.noises * np.median(steps) if steps.size else 0))
     lightest = cv2.dilate(levels, square)
     ground = cv2.erode(lightest, square)
     glyphs = _freed(_inked(cv2.subtract(ground, levels), square, faintest), levels, ground)
@@ -66,6 +68,28 @@ def find_glyphs(levels: Table) -> Glyphs:
     light = _freed(mask, levels, ground)
     light.table["is_light"] = True
     return evolve(glyphs + light, rules=glyphs.rules, light_rules=light.rules)
+
+
+def _strokes(levels: Table) -> tuple[int, float]:
+    """The side of a square that fits in no stroke, and the contrast of the darkest strokes.
+
+    Those of a photograph that is out of focus are broad and pale.
+    """
+
+    def depth(side: int) -> float:
+        square = np.ones((side // 2 | 1,) * 2, np.uint8)
+        depths = cv2.morphologyEx(np.ascontiguousarray(levels[::2, ::2]), cv2.MORPH_BLACKHAT, square)
+        counts = np.cumsum(cv2.calcHist([depths], [0], None, [256], [0, 256]).ravel()[::-1])
+        return 255.0 - int(np.searchsorted(counts, min(_DARKEST, depths.size)))
+
+    side = first = max(LETTERING.thickest, min(levels.shape) // 130) | 1
+    own = depth(side)
+    while own < LETTERING.crisp and side < 3 * first:
+        wider = depth(2 * side + 1)
+        if wider < max(LETTERING.blurred * own, LETTERING.faintest):
+            break
+        side, own = 2 * side + 1, wider
+    return side, own
 
 
 def spans(values: Table, groups: Table, count: int) -> tuple[Table, Table]:
