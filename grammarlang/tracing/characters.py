@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from _ngrc.model.courses import Course
+from _ngrc.model.courses import Course, as_rows
 from grammarlang.tracing.design import point
 from grammarlang.tracing.geometry import distances, extent_of, middle_of, slant_between
 from grammarlang.tracing.sketch import Sketch
@@ -41,7 +41,7 @@ def outline_of(strokes: Sequence[Course]) -> list[Course]:
     middle, extent, outline = middle_of(ink), extent_of(ink), []
     for stroke in _end_to_end(strokes):
         points = (stroke - middle) / extent
-        plane = np.column_stack([points.real, points.imag]).astype(np.float32) * 100
+        plane = as_rows(points).astype(np.float32) * 100
         half = len(plane) // 2 if abs(points[0] - points[-1]) < _CLOSE else 0  # A ring is taken in halves.
         pieces = [
             cv2.approxPolyDP(some, 100 * _CLOSE, False)[:, 0]

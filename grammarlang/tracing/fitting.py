@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from attrs import evolve
 
-from _ngrc.model.courses import Course
+from _ngrc.model.courses import Course, as_rows
 from _ngrc.model.curves import fault_of
 from grammarlang.tracing.geometry import distances, evenly, foot, length_of, turn_between
 from grammarlang.tracing.sketch import Part, is_written
@@ -99,7 +99,7 @@ def _line(points: Course) -> Part:
 
 def _ellipse(points: Course) -> Part | None:
     ring = evenly(points, 48)
-    (x, y), (width, height), angle = cv2.fitEllipse(np.column_stack([ring.real, ring.imag]).astype("f"))
+    (x, y), (width, height), angle = cv2.fitEllipse(as_rows(ring).astype("f"))
     if not 0.15 * max(width, height) < min(width, height) < length_of(points):
         return None
     centre, axis = complex(x, y), cmath.exp(1j * math.radians(angle))

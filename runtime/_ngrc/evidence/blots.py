@@ -13,6 +13,7 @@ from _ngrc.evidence.distances import distances_to
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 
 _WIDEST = round(16 * PEN)  # radius
 _LEAST_GAP = 8 * PEN  # in all, from which a blot is likelier than a weak pen
@@ -49,7 +50,7 @@ def find_blots(ridges: Ridges, gaps: Table, are_sure: Table, most: int) -> Table
         (gaps.real >= 0) & (gaps.imag >= 0) & (gaps.real < is_ink.shape[1]) & (gaps.imag < len(is_ink))
     )
     gaps, weights = gaps[is_within], np.where(are_sure[is_within], _SURE, _UNSURE)
-    places = np.column_stack([gaps.real, gaps.imag])
+    places = as_rows(gaps)
     tree, is_open = KDTree(places), np.ones(len(gaps), np.bool_)
     crowds = tree.query_ball_point(places, _WIDEST / 3, return_length=True)
     for first in np.argsort(-crowds * weights, kind="stable"):

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from _ngrc.evidence.stroke_graph import StrokeGraph
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.graphs import Partition, gather
 from _ngrc.tuning import BENDING
 
@@ -71,7 +72,7 @@ def _gaps(pieces: list[list[Table]], pen: float) -> list[tuple[float, int, int]]
     if len(inks) < 2:
         return []
     centres = np.array([[ink.real.mean(), ink.imag.mean()] for ink in inks])
-    trees = [KDTree(np.column_stack([ink.real, ink.imag])) for ink in inks]
+    trees = [KDTree(as_rows(ink)) for ink in inks]
     neighbours = np.asarray(KDTree(centres).query(centres, min(len(inks), BENDING.most_pieces))[1]).tolist()
     pairs = {
         (min(n, other), max(n, other)) for n, some in enumerate(neighbours) for other in some if other != n

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.tuning import PRINTING
 
 _NEIGHBOURS = 8
@@ -37,7 +38,7 @@ def find_dotted(mask: Table, pen: float) -> tuple[Table, Table]:
         each[plain] for each in (centres, areas, lengths, widths, leanings)
     )
 
-    places = np.column_stack([centres.real, centres.imag])
+    places = as_rows(centres)
     near = np.asarray(KDTree(places).query(places, min(_NEIGHBOURS + 1, len(places)))[1])[:, 1:]
     steps, is_dash = centres[near] - centres[:, None], lengths > 2 * widths
     is_along = ~is_dash[:, None] | (np.abs(np.angle(steps**2 / (leanings[:, None] + 1e-9))) < 0.5)

@@ -15,6 +15,7 @@ from _ngrc.evidence.mesh import Mesh, unit
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.rounds import find_rounds
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.tuning import DIAGRAMS
 
 COMPASS = np.exp(2j * np.pi * (np.arange(32) + 0.25) / 32)
@@ -117,7 +118,7 @@ def _drawn(mesh: Mesh, chosen: Table, segments: Table) -> Table:
     segments = np.concatenate(
         [segments, np.column_stack([mesh.tips[ends], mesh.tips[ends] - 2 * PEN * mesh.headings[ends]])]
     )
-    lines = np.rint(np.stack([segments.real, segments.imag], axis=-1) / _COARSE).astype(np.int32)
+    lines = np.rint(as_rows(segments) / _COARSE).astype(np.int32)
     cv2.polylines(walls, list(lines), False, 1)
     return np.asarray(cv2.dilate(walls, np.ones((2, 2), np.uint8)))
 
@@ -209,9 +210,7 @@ def _are_cells(mesh: Mesh, faces: Table) -> Table:
         return np.zeros(len(faces), bool)
     points = np.array([mesh.graph.nodes[node].point for node in crossings.tolist()])
     corners = faces[:, len(COMPASS) // 8 :: len(COMPASS) // 4]
-    gaps = KDTree(np.column_stack([points.real, points.imag])).query(
-        np.stack([corners.real, corners.imag], axis=2)
-    )[0]
+    gaps = KDTree(as_rows(points)).query(np.stack([corners.real, corners.imag], axis=2))[0]
     return np.asarray(np.sum(np.asarray(gaps) < 2 * PEN, axis=1) >= 3)
 
 

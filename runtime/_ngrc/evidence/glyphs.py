@@ -33,6 +33,13 @@ class Glyphs:
             self, table=self.table[is_kept], pixels=self.pixels[is_own], owners=numbers[self.owners[is_own]]
         )
 
+    def are_pale(self) -> Table:
+        """Against the usual letter."""
+        table = self.table
+        contrasts = abs(table["ground"] - table["level"])
+        says = np.sqrt(table["area"]) * contrasts**2 * (table["solidity"] < LETTERING.plain)
+        return np.asarray(contrasts * says.sum() < LETTERING.faded * (says @ contrasts))
+
     def __add__(self, other: Glyphs) -> Glyphs:
         return Glyphs(
             np.concatenate([self.table, other.table]),
@@ -52,6 +59,9 @@ def find_glyphs(levels: Table) -> Glyphs:
     lightest = cv2.dilate(levels, square)
     ground = cv2.erode(lightest, square)
     glyphs = _freed(_inked(cv2.subtract(ground, levels), square, faintest), levels, ground)
+    # A faint rule is near the threshold, so noise breaks it into a row of blobs. So is the back of the sheet.
+    is_faint = glyphs.table["ground"] - glyphs.table["level"] < LETTERING.barely * faintest
+    glyphs = glyphs.only(~(is_faint & glyphs.are_pale()))
 
     # Light ink lies where most of the page is much darker than its lightest.
     usual = cv2.medianBlur(np.ascontiguousarray(levels[::_COARSE, ::_COARSE]), 7)

@@ -13,10 +13,10 @@ from attrs import frozen
 from scipy.spatial import KDTree
 
 from _ngrc.evidence import ocr
-from _ngrc.evidence.runs import points_of
 from _ngrc.evidence.stencil import Stencil, window_of
 from _ngrc.formats.images.characters import Character
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.graphs import Partition, gather
 from _ngrc.tuning import FRAMING, LETTERING
 
@@ -59,7 +59,7 @@ def find_labels(stencil: Stencil, are_free: Table) -> list[Label]:
     low, high, sizes = own["low"], own["high"], own["high"] - own["low"]
     is_dash = own["is_straight"] | ~own["is_letter"] & (own["length"] > 3 * own["breadth"])
     is_upright, is_speck = abs(own["way"].real) < 0.2, own["length"] < 0.25 * height
-    pairs = KDTree(points_of(own["centre"])).query_pairs(3 * height, output_type="ndarray")
+    pairs = KDTree(as_rows(own["centre"])).query_pairs(3 * height, output_type="ndarray")
     a, b = np.vstack([pairs, pairs[:, ::-1]]).T
     gap = np.maximum(low[a].real - high[b].real, low[b].real - high[a].real)
     shared = np.minimum(high[a].imag, high[b].imag) - np.maximum(low[a].imag, low[b].imag)

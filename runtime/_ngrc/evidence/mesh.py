@@ -18,7 +18,7 @@ from _ngrc.evidence.stroke_graph import End, Node, Stroke, StrokeGraph
 from _ngrc.evidence.words import Words, corners_of
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.tuning import DIAGRAMS
 
 _ARM = 3  # points to each side, over which a tangent is taken
@@ -44,9 +44,7 @@ class Mesh:
         )
         self.tangents = unit(chords)
         self.steps = np.abs(self.points[np.minimum(numbers + 1, last)] - self.points)
-        self.tree = KDTree(
-            np.column_stack([self.points.real, self.points.imag]), balanced_tree=False, compact_nodes=False
-        )
+        self.tree = KDTree(as_rows(self.points), balanced_tree=False, compact_nodes=False)
 
         self.lengths = np.array([stroke.length for stroke in strokes])
         self.nodes = np.array([stroke.nodes for stroke in strokes], np.int64).ravel()
@@ -196,7 +194,7 @@ class Mesh:
 
     def _gaps(self) -> tuple[Table, Table]:
         """Pairs of ends between which a pen may have been lifted, and the nats against that."""
-        rows, free = np.column_stack([self.tips.real, self.tips.imag]), np.flatnonzero(self.are_free)
+        rows, free = as_rows(self.tips), np.flatnonzero(self.are_free)
         is_text = self.are_letters[: len(self.lengths)].repeat(2)
         if not len(free):
             return np.zeros((0, 2), np.int64), np.zeros(0)
@@ -257,7 +255,7 @@ def _with_dots(graph: StrokeGraph) -> StrokeGraph:
     ] = False
     dots = centres[is_dot] @ np.array([1, 1j])
     others = np.concatenate([dots, tips])
-    nearest = np.ravel(KDTree(np.column_stack([others.real, others.imag])).query(centres[is_dot], [2])[1])
+    nearest = np.ravel(KDTree(as_rows(others)).query(centres[is_dot], [2])[1])
     strokes, nodes = list(graph.strokes), list(graph.nodes)
     for dot, way in zip(dots.tolist(), unit(others[nearest] - dots).tolist(), strict=True):
         points = dot + way * np.array([-1, 0, 1])

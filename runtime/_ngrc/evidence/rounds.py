@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from _ngrc.evidence.mesh import Mesh
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.tuning import DIAGRAMS
 
 _SLACK = 0.35  # radians that a hand may turn the wrong way
@@ -55,10 +56,8 @@ def find_rounds(mesh: Mesh) -> Iterator[Table]:
 def _next_strokes(mesh: Mesh, ends: Table) -> tuple[Table, Table, Table]:
     """For each stroke, the likeliest to follow it clockwise, or -1. With the turn and the gap between."""
     starts, stops = mesh.tips[ends], mesh.tips[ends ^ 1]
-    tree = KDTree(np.column_stack([starts.real, starts.imag]))
-    near = ends[
-        tree.query(np.column_stack([stops.real, stops.imag]), range(1, min(len(ends), _NEIGHBOURS) + 1))[1]
-    ]
+    tree = KDTree(as_rows(starts))
+    near = ends[tree.query(as_rows(stops), range(1, min(len(ends), _NEIGHBOURS) + 1))[1]]
     chords, arriving = mesh.tips[near] - stops[:, None], -mesh.headings[ends ^ 1, None]
     gaps, turns = np.abs(chords), np.angle(mesh.headings[near] / arriving)
     into, out = np.angle(chords / arriving), np.angle(mesh.headings[near] * chords.conj())

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from _ngrc.evidence.words import corners_of
 from _ngrc.formats.images.characters import Character
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.graphs import Partition, gather
 from _ngrc.model.reading_order import Corners
 from _ngrc.tuning import LETTERING
@@ -23,17 +24,18 @@ _CLEARANCE = 2.0  # pixels between a line that cuts a word and its pieces
 
 @frozen(eq=False)
 class Run:
-    """Its box is a `WORD`'s. `pieces` number its words, or its characters if it has a `text`."""
+    """Its box is a `WORD`'s."""
 
     centre: complex
     direction: complex
     length: float
     breadth: float
     height: float
-    pieces: tuple[int, ...]
     text: str | None = None  # as the file has it, and empty if the file does not know all of it
     is_sure: bool = True
     is_cut: bool = False  # by a line, perhaps in the middle of a word
+    is_light: bool = False  # This and the level of its paper are known only if it has no `text`.
+    paper: float = 1.0
 
     @property
     def corners(self) -> Corners:
@@ -54,10 +56,6 @@ class Run:
             breadth=self.length,
             height=self.length,
         )
-
-
-def points_of(places: Table) -> Table:
-    return np.stack([places.real, places.imag], axis=-1)
 
 
 def runs_of_characters(
@@ -83,7 +81,7 @@ def runs_of_characters(
         text = text.strip().encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         boxes = inks[start:end]
         corners = np.append(boxes, boxes.real + 1j * boxes.imag[:, ::-1])
-        run = _around(corners, ways[start], heights[start:end].max(), chosen[start:end])
+        run = _around(corners, ways[start], heights[start:end].max())
         runs.append(evolve(run, text=text if all(c.text for c in own[start:end]) else ""))
     return runs
 
@@ -93,8 +91,8 @@ def runs_of_words(words: Table, chosen: Table, dividers: shapely.STRtree, reach:
         return []
     own = words[chosen]
     halves = own["direction"] * own["length"] / 2
-    ends = points_of(own["centre"] + halves)
-    near = KDTree(points_of(own["centre"] - halves)).query_ball_point(ends, (reach + 1) * own["height"])
+    ends = as_rows(own["centre"] + halves)
+    near = KDTree(as_rows(own["centre"] - halves)).query_ball_point(ends, (reach + 1) * own["height"])
     first = np.repeat(np.arange(len(own)), [len(some) for some in near])
     second = np.concatenate(near).astype(np.int64)
     one, other = own[first], own[second]
@@ -111,24 +109,27 @@ def runs_of_words(words: Table, chosen: Table, dividers: shapely.STRtree, reach:
     corners, runs = corners_of(own), list[Run]()
     for members in gather((joined.leader(number), number) for number in range(len(own))).values():
         longest = own[members][own["length"][members].argmax()]
-        run = _around(
-            corners[members].ravel(), longest["direction"], longest["height"], chosen[members].tolist()
+        run = evolve(
+            _around(corners[members].ravel(), longest["direction"], longest["height"]),
+            is_sure=bool(own["is_sure"][members].any()),
+            is_light=bool(longest["is_light"]),
+            paper=float(np.median(own["paper"][members])),
         )
-        runs += _cut(evolve(run, is_sure=bool(own["is_sure"][members].any())), dividers)
+        runs += _cut(run, dividers)
     return runs
 
 
-def _around(corners: Table, direction: complex, height: float, pieces: Sequence[int]) -> Run:
+def _around(corners: Table, direction: complex, height: float) -> Run:
     seen = corners / direction
     low, high = complex(seen.real.min(), seen.imag.min()), complex(seen.real.max(), seen.imag.max())
     size, direction = high - low, complex(direction)
-    return Run((low + high) / 2 * direction, direction, size.real, size.imag, float(height), tuple(pieces))
+    return Run((low + high) / 2 * direction, direction, size.real, size.imag, float(height))
 
 
 def _are_divided(starts: Table, ends: Table, dividers: shapely.STRtree) -> Table:
     are_divided = np.zeros(len(starts), bool)
     if len(starts):
-        steps = shapely.linestrings(points_of(np.column_stack([starts, ends])))
+        steps = shapely.linestrings(as_rows(np.column_stack([starts, ends])))
         are_divided[dividers.query(steps, "crosses")[0]] = True
     return are_divided
 
@@ -136,7 +137,7 @@ def _are_divided(starts: Table, ends: Table, dividers: shapely.STRtree) -> Table
 def _cut(run: Run, dividers: shapely.STRtree) -> Iterator[Run]:
     """Words on the two sides of a rule may be so close that they were taken for one."""
     start = run.centre - run.direction * run.length / 2
-    axis = shapely.LineString(points_of(np.array([start, start + run.direction * run.length])))
+    axis = shapely.LineString(as_rows(np.array([start, start + run.direction * run.length])))
     crossed = dividers.geometries[dividers.query(axis, "crosses")]
     if not len(crossed):
         yield run

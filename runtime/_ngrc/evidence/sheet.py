@@ -19,6 +19,7 @@ from _ngrc.evidence.ridges import MARGIN
 from _ngrc.evidence.writing import Writing
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
+from _ngrc.model.courses import as_rows
 from _ngrc.threads import one_opencv_thread
 from _ngrc.tuning import PRINTING
 
@@ -171,7 +172,7 @@ class _Page:
         links, are_dashed = find_dotted(self._strokes, max(self.pen, PRINTING.usual_pen))
         joined = np.zeros_like(self._levels)
         for style, own in ((_DOTTED, links[~are_dashed]), (_DASHED, links[are_dashed])):
-            paths = list(np.rint(np.stack([own.real, own.imag], axis=-1)).astype(np.int32))
+            paths = list(np.rint(as_rows(own)).astype(np.int32))
             cv2.polylines(joined, paths, False, (1,), 2)
             cv2.polylines(self.styles, paths, False, (style,), 7)
         return joined

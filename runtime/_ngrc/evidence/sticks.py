@@ -13,11 +13,11 @@ from attrs import frozen
 from scipy.spatial import KDTree
 from skimage.morphology import skeletonize
 
-from _ngrc.evidence.runs import points_of
 from _ngrc.evidence.silhouette import Silhouette
 from _ngrc.evidence.skeleton import find_chains
 from _ngrc.evidence.stencil import Stencil, window_of
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.graphs import gather
 from _ngrc.tuning import FRAMING
 
@@ -220,14 +220,14 @@ def find_hashes(stencil: Stencil, usual: float) -> tuple[list[Stick], Table]:
         return [], is_used
     centres, ways = blobs["centre"][numbers], blobs["way"][numbers]
     is_long = blobs["length"][numbers] > 1.8 * blobs["breadth"][numbers]
-    tree, rows = KDTree(points_of(centres)), []
+    tree, rows = KDTree(as_rows(centres)), []
     reach = min(FRAMING.hatch * usual, 7 * stencil.pen)
     for pair in sorted(tree.query_pairs(reach)):
         row = list(pair)
         for _ in range(2):
             while True:
                 step = (centres[row[-1]] - centres[row[0]]) / (len(row) - 1)
-                miss, onward = tree.query(points_of(centres[row[-1]] + step))
+                miss, onward = tree.query(as_rows(centres[row[-1]] + step))
                 if miss > max(0.35 * abs(step), 1.8) or onward in row:
                     break
                 row.append(int(onward))

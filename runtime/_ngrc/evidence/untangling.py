@@ -10,6 +10,7 @@ import numpy as np
 from _ngrc.evidence.stencil import Stencil, cut_up, window_of
 from _ngrc.evidence.sticks import Circle, Stick, usual_length
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.tuning import FRAMING
 
 _SHIFT = 4  # bits of a fraction, for OpenCV's drawing
@@ -73,4 +74,4 @@ def with_glyphs_freed(stencil: Stencil, sticks: Sequence[Stick], circles: Sequen
 
 
 def _fixed(points: Table) -> Table:
-    return np.asarray(np.rint(np.column_stack([points.real, points.imag]) * 2**_SHIFT), np.int32)
+    return np.asarray(np.rint(as_rows(points) * 2**_SHIFT), np.int32)

@@ -20,6 +20,7 @@ from _ngrc.evidence.pen import PEN, blur
 from _ngrc.evidence.ridges import CONTRAST, Ridges
 from _ngrc.evidence.tracing import INK, OFFSET
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 
 # Lengths are in pens.
 _NARROWEST, _WIDEST = 4, 20  # the radius of a blot
@@ -30,6 +31,8 @@ _RIM = 3.0  # how far a torn end may lie from a blot's rim
 _EVIDENT = 4  # torn ends on a rim, which show a blot before any figure is known
 _FOR_AN_END, _FOR_RADIUS = 4.0, 0.3  # in pens of gap covered: what speaks for one disc, and against it
 _FACING = 0.06  # radians: how far the two sides of one tear may aim past each other
+_ASIDES = PEN * np.arange(-3.5, 3.6, 0.5)
+_FADED = 0.8  # of the faintest ink, which is enough if it lasts
 _FAN = 2.2 * PEN * np.exp(1j * np.radians(np.arange(-125, 126, 25)))  # around an end, clear of its own stroke
 
 
@@ -53,9 +56,9 @@ class Wear:
         """`sweeps` are the complex paths of strokes that have been taken out, with what they hid."""
         self.shape = tuple(int(side / PEN) + 1 for side in ridges.smooth.shape)
         self._swept = np.zeros(self.shape, np.uint8)
-        paths = [np.column_stack([path.real, path.imag]) / PEN for path in sweeps]
+        paths = [as_rows(path) / PEN for path in sweeps]
         cv2.polylines(self._swept, [path.astype(np.int32) for path in paths], False, (1,), 2)
-        self.texture = _texture(ridges)
+        self._ridges, self.texture = ridges, _texture(ridges)
         own = np.repeat(tracks, tracks["count"] + 1)
         along = np.arange(len(samples)) - own["first"]
         axes = own["dx"] + 1j * own["dy"]
@@ -68,10 +71,6 @@ class Wear:
         is_torn = _are_free(ridges, points[ends], outwards) & (lengths[:, None] > _LEAST_TORN)
         self._ends, self._outwards = points[ends][is_torn] / PEN, outwards[is_torn]
 
-        along_long = np.concatenate(
-            [[], *(np.arange(first, last, 2) for first, last in ends[lengths > 2 * _LEAST_TEAR])]
-        ).astype(np.int64)
-        self._long = points[along_long] / PEN, axes[along_long]
         self.sheer = np.ones(len(samples), np.float32)
         if len(runs):
             # Each blank sample goes by the nearest end on its own track.
@@ -107,15 +106,18 @@ class Wear:
         """Whether each complex point, in pixels, lay under a sweep."""
         return np.asarray(self._swept[self._cells(points / PEN)] > 0)
 
-    def are_inked(self, points: Table, directions: Table) -> Table:
-        """Whether a long stroke passes each complex point, in pixels, in about that direction."""
-        return np.isfinite(
-            self._long_ink.query(_oriented(points / PEN, directions), distance_upper_bound=1.2)[0]
+    def are_ruled(self, points: Table) -> Table:
+        """Whether a ridge, however faint, runs near each row of complex points, in pixels."""
+        chords = points[:, -1] - points[:, 0]
+        asides = 1j * np.exp(1j * np.angle(chords))[:, None, None] * _ASIDES
+        places = points[..., None] + asides
+        levels = ndimage.map_coordinates(
+            self._ridges.smooth, [places.imag, places.real], order=1, mode="nearest"
         )
-
-    @cached_property
-    def _long_ink(self) -> KDTree:
-        return KDTree(_oriented(*self._long))
+        contrasts = levels[..., 3:-3] - np.maximum(levels[..., :-6], levels[..., 6:])
+        # A rule of a bent page drifts a little along the way.
+        contrasts = np.maximum(contrasts[..., 1:], contrasts[..., :-1])
+        return np.asarray(np.quantile(contrasts, 0.3, axis=1).max(axis=1) > _FADED * self._ridges.faint)
 
     def _cells(self, points: Table) -> tuple[Table, Table]:
         rows, columns = points.imag.astype(np.int64), points.real.astype(np.int64)
@@ -183,15 +185,9 @@ def _texture(ridges: Ridges) -> float:
     )
 
 
-def _oriented(points: Table, directions: Table) -> Table:
-    """As rows in which five degrees count as much as a pen."""
-    turns = 5.7 * np.broadcast_to(directions, points.shape) ** 2
-    return np.stack([points.real, points.imag, turns.real, turns.imag], axis=-1)
-
-
 def _between_facing(ends: Table, outwards: Table) -> list[Table]:
     """Points a pen apart, between torn ends that aim at each other. A track may not cross so wide a gap."""
-    tree = KDTree(np.column_stack([ends.real, ends.imag]))
+    tree = KDTree(as_rows(ends))
     first, second = tree.query_pairs(2 * _WIDEST * PEN, output_type="ndarray").T
     chords = ends[second] - ends[first]
     turns = np.maximum(*np.abs(np.angle([chords / outwards[first], -chords / outwards[second]])))

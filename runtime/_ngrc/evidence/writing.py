@@ -11,12 +11,14 @@ import shapely
 
 from _ngrc.evidence import ocr
 from _ngrc.evidence.mending import without_sweeps
+from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ruling import on_plain_paper
-from _ngrc.evidence.runs import Run, points_of, runs_of_characters, runs_of_words
+from _ngrc.evidence.runs import Run, runs_of_characters, runs_of_words
 from _ngrc.evidence.sweeps import Sweep
 from _ngrc.evidence.words import Words, corners_of, find_words
 from _ngrc.formats.images.characters import Character
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.pattern import Text
 from _ngrc.threads import one_opencv_thread
 from _ngrc.tuning import LETTERING
@@ -68,14 +70,14 @@ class Writing:
     def words_within(self, points: Table) -> Table:
         """The `WORD`s whose middles lie in the convex hull of some complex points. It reads nothing."""
         table = self.words.table
-        hull = shapely.convex_hull(shapely.multipoints(points_of(np.ravel(points))))
+        hull = shapely.convex_hull(shapely.multipoints(as_rows(np.ravel(points))))
         return np.asarray(table[shapely.contains_xy(hull, table["centre"].real, table["centre"].imag)])
 
     def words_near(self, points: Table) -> Table:
         """Likewise, those that are near enough to that hull to lie beside it."""
         table = self.words.table
-        hull = shapely.convex_hull(shapely.multipoints(points_of(np.ravel(points))))
-        boxes = shapely.polygons(points_of(corners_of(table)))
+        hull = shapely.convex_hull(shapely.multipoints(as_rows(np.ravel(points))))
+        boxes = shapely.polygons(as_rows(corners_of(table)))
         return np.asarray(table[shapely.distance(hull, boxes) < LETTERING.beside * table["height"]])
 
     def runs(
@@ -95,38 +97,42 @@ class Writing:
         printed = runs_of_characters(self.characters, within(self._middles).tolist(), tree, reach)
         printed = [run for run in printed if self._is_shown(run)]
         chosen = within(words["centre"])
-        chosen = chosen[self._are_free[chosen]]
         chosen = chosen[~self._are_specks(chosen, tree)]
         if printed:  # What the file does not list is no text then, unless it plainly is.
             boxes = shapely.STRtree(shapely.polygons([run.corners for run in printed]))
-            middles = shapely.points(points_of(words["centre"][chosen]))
+            middles = shapely.points(as_rows(words["centre"][chosen]))
             listed = boxes.query(middles, "dwithin", distance=words["height"][chosen] / 2)[0]
             chosen = np.delete(chosen, listed)
             chosen = chosen[words["is_sure"][chosen]]
         return printed + runs_of_words(words, chosen, tree, reach)
 
-    def erase(self, lines: Sequence[shapely.Geometry], marks: Sequence[shapely.Geometry] = ()) -> None:
-        """Take some figures' ink to be no text, in all later runs and crops."""
-        mask = np.zeros(self.grey.shape, np.uint8)
-
+    def erase(
+        self, lines: Sequence[shapely.Geometry], marks: Sequence[shapely.Geometry] = (), pen: float = PEN
+    ) -> None:
+        """Take some figures' ink to be no text. Scraps of a faint rule then no longer join the words."""
+        words = self.words
         paths = [
             np.rint(16 * shapely.get_coordinates(line)).clip(-1e8, 1e8).astype(np.int32) for line in lines
         ]
-        cv2.polylines(mask, paths, False, 1, 5, shift=4)
-        words = self.words
-        count = len(words.table)
-        covered = np.bincount(words.owners, mask.ravel()[words.pixels], count) / np.bincount(
-            words.owners, None, count
-        )
-        self._are_free = covered < np.where(words.table["is_sure"], 0.8, 0.4)
+        glyphs, table = words.glyphs, words.table
+        shares = []
+        for width in (LETTERING.fringe * pen, max(5, 1.5 * pen)):
+            mask = cv2.polylines(
+                np.zeros(self.grey.shape, np.uint8), paths, False, (1,), round(width), shift=4
+            )
+            shares.append(np.bincount(glyphs.owners, mask.ravel()[glyphs.pixels], len(glyphs.table)))
+        near, covered = shares / glyphs.table["area"]
+        is_sure = np.append(table["is_sure"], False)[words.of_glyphs]
+        is_dropped = (covered > np.where(is_sure, 0.8, 0.4)) | (near > 0.8) & glyphs.are_pale()
         # A solid mark is a blob of its own size.
-        areas, table = shapely.convex_hull(np.array(marks, object)), words.table
-        inner, outer = shapely.STRtree(areas).query(shapely.points(points_of(table["centre"])), "within")
+        areas = shapely.convex_hull(np.array(marks, object))
+        inner, outer = shapely.STRtree(areas).query(shapely.points(as_rows(table["centre"])), "within")
         is_mark = table["length"][inner] * table["breadth"][inner] > 0.5 * shapely.area(areas[outer])
-        self._are_free[inner[is_mark & ~table["is_sure"][inner]]] = False
+        self.words = words.without(is_dropped | np.isin(words.of_glyphs, inner[is_mark]) & ~is_sure)
         cv2.polylines(mask, paths, False, 2, 1, shift=4)
         self._erased = mask
-        self.__dict__.pop("_hidden", None)
+        for name in ("_hidden", "_strays"):
+            self.__dict__.pop(name, None)
 
     def read(self, run: Run, matching: str = "") -> Text | None:
         """None for what is no text after all, or does not match. Call `orient` first."""
@@ -174,10 +180,6 @@ class Writing:
         self._turn = max(odds, key=odds.__getitem__)
 
     @cached_property
-    def _are_free(self) -> Table:
-        return np.ones(len(self.words.table), bool)
-
-    @cached_property
     def _middles(self) -> Table:
         return np.array([sum(character.ink) / 2 for character in self.characters], complex)
 
@@ -199,7 +201,7 @@ class Writing:
             mask = cv2.dilate(mask, np.ones((3, 3), np.uint8))
             if self._erased.size:
                 mask |= self._erased
-            own = words.pixels[self._are_free[words.owners]]
+            own = words.pixels
             mask.ravel()[own] = mask.ravel()[own] >= 2  # A glyph keeps all but the very middle of a line.
             masks.append(mask)
         return masks[0], masks[1]
@@ -218,13 +220,15 @@ class Writing:
         contrasts = abs(levels[chosen] - own["paper"])
         # Large, dark words have the most say.
         says = np.sqrt(areas[chosen]) * contrasts
-        height, contrast = (_usual(values, says) for values in (own["breadth"], contrasts))
+        height, contrast = np.quantile(
+            [own["breadth"], contrasts], 0.4, 1, weights=says, method="inverted_cdf"
+        )
         longer, shorter = (pick(own["length"], own["breadth"]) / height for pick in (np.maximum, np.minimum))
         is_dash = (own["length"] > 1.5 * own["breadth"]) & (longer > LETTERING.speck / 2)
         are_specks = (longer < LETTERING.speck) & ~is_dash
         are_specks |= (shorter < LETTERING.speck) & (contrasts < LETTERING.pale * contrast)
         thin = np.flatnonzero(shorter < LETTERING.speck)
-        middles = shapely.points(points_of(own["centre"][thin]))
+        middles = shapely.points(as_rows(own["centre"][thin]))
         are_specks[thin[dividers.query(middles, "dwithin", distance=LETTERING.speck / 3 * height)[0]]] = True
         return np.asarray(are_specks & (~own["is_sure"] | (shorter < LETTERING.speck / 2)))
 
@@ -247,7 +251,7 @@ class Writing:
                 (2 * abs(places.real) < run.length + sweep.width) & (2 * abs(places.imag) < run.breadth)
             ).any():
                 return True
-        is_light = int(self.words.table["is_light"][run.pieces[0]])
+        is_light = run.is_light
         pixels, width = self._strays[is_light], self.grey.shape[1]
         levels = [y for _, y in run.corners]
         pixels = pixels[slice(*np.searchsorted(pixels, [min(levels) * width, (max(levels) + 1) * width]))]
@@ -288,13 +292,8 @@ class Writing:
         crop = warped(self.grey, cv2.INTER_CUBIC)
         y, x = (abs(np.arange(count) - (count - 1) / 2) / zoom for count in (rows, columns))
         is_own = (y[:, None] < run.breadth / 2 + 1.5) & (x < run.length / 2 + 1.5)
-        if run.text is None:
-            word = self.words.table[run.pieces[0]]
-            paper, is_light = (
-                float(np.median(self.words.table["paper"][list(run.pieces)])),
-                bool(word["is_light"]),
-            )
-        else:
+        paper, is_light = run.paper, run.is_light
+        if run.text is not None:
             paper = float(np.median(crop))
             is_light = bool(crop[is_own].max() - paper > paper - crop[is_own].min())
         ink = (
@@ -305,10 +304,3 @@ class Writing:
         crop = 1 - (ink / max(ink.max(), 0.1)).clip(0, 1)
         width = min(max(round(columns * ocr.HEIGHT / rows), 16), _WIDEST_CROP)
         return np.asarray(cv2.resize(crop, (width, ocr.HEIGHT), interpolation=cv2.INTER_AREA))
-
-
-def _usual(values: Table, weights: Table) -> float:
-    """A little under their weighted median."""
-    order = np.argsort(values)
-    totals = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(totals, 0.4 * totals[-1])]])

@@ -12,7 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.plan.contours import along, as_rows, length_of
+from _ngrc.model.courses import as_rows
+from _ngrc.plan.contours import along, length_of
 from _ngrc.plan.legend import Head
 from _ngrc.tuning import DIAGRAMS
 

@@ -15,9 +15,9 @@ from _ngrc.evidence.mesh import Mesh, unit
 from _ngrc.evidence.pen import PEN
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.pattern import Terms
-from _ngrc.plan.contours import MODES, POINTS, as_rows
+from _ngrc.plan.contours import MODES, POINTS
 from _ngrc.plan.legend import Shape, Stance
 from _ngrc.tuning import DIAGRAMS
 

@@ -11,9 +11,9 @@ from attrs import define, evolve, field
 from scipy.spatial import KDTree
 
 from _ngrc.evidence.labels import Label, to_box
-from _ngrc.evidence.runs import points_of
 from _ngrc.evidence.sticks import Stick, slant_between, turn_between, usual_length
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.frameworks import Form, Kit
 from _ngrc.model.graphs import Partition, gather
 from _ngrc.tuning import FRAMING
@@ -93,7 +93,7 @@ class Truss:
         usual = self.usual
         while True:
             ends = [end for stick in sticks for end in stick.ends]
-            tree, offers = KDTree(points_of(np.array(ends))), []
+            tree, offers = KDTree(as_rows(np.array(ends))), []
             for one, other in tree.query_pairs(self._widest_gap * usual):
                 a, b = sticks[one // 2], sticks[other // 2]
                 if a is b or {a.shape, b.shape} - {"bar", "wedge"}:

@@ -13,10 +13,10 @@ from _ngrc.evidence.pen import PEN
 from _ngrc.extension.heads import HeadFinder, Sighted
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.diagrams import Port
 from _ngrc.model.pattern import Terms
 from _ngrc.parts.kinds.connectors import Entry
-from _ngrc.plan.contours import as_rows
 from _ngrc.plan.legend import NO_HEAD, Legend
 from _ngrc.tuning import DIAGRAMS
 

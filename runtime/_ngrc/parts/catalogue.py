@@ -17,7 +17,7 @@ from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Record, Table
 from _ngrc.model.captions import captions_of
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.curves import CURVED_SHAPES, OPEN_SHAPES
 from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Recognition
@@ -175,11 +175,9 @@ class Parts:
         if not len(points) or not len(words := self.words[self.words["is_sure"]] if sure else self.words):
             return np.zeros(len(points), np.bool_)
         if sure not in self._word_trees:
-            self._word_trees[sure] = KDTree(np.column_stack([words["centre"].real, words["centre"].imag]))
+            self._word_trees[sure] = KDTree(as_rows(words["centre"]))
         tree = self._word_trees[sure]
-        near = words[
-            tree.query(np.column_stack([points.real, points.imag]), range(1, min(len(words), 4) + 1))[1]
-        ]
+        near = words[tree.query(as_rows(points), range(1, min(len(words), 4) + 1))[1]]
         places = (points[:, None] - near["centre"]) / near["direction"]
         return np.asarray(
             ((2 * abs(places.real) < near["length"]) & (2 * abs(places.imag) < near["breadth"])).any(axis=1)

@@ -16,7 +16,7 @@ from _ngrc.evidence.ink import MARK, Ink, claim
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK, OFFSET
 from _ngrc.kernels.kernel import Record, Table
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.parts.kind import Drawn, PartKind, Scene
 from _ngrc.tuning import CURVING
 
@@ -26,7 +26,7 @@ _SPOTS = np.linspace(0.15, 0.85, MARK["probes"].shape[0])
 
 
 def plane(points: Table) -> Table:
-    return np.stack([points.real, points.imag], axis=-1)
+    return as_rows(points)
 
 
 def evenly(courses: Table, shares: Table) -> Table:

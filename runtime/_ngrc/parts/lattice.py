@@ -169,7 +169,7 @@ def _are_blank(
     cells = np.array([doubted.imag / PEN, doubted.real / PEN], np.int64)
     is_hidden = ink.damage[cells[0].clip(0, len(ink.damage) - 1), cells[1].clip(0, ink.damage.shape[1] - 1)]
     if len(doubted):
-        is_hidden |= wear.are_inked(doubted, np.exp(1j * np.angle(steps[are_blank, None])))
+        is_hidden |= wear.are_ruled(doubted)[:, None]
         is_hidden &= ~are_in_words(doubted.ravel()).reshape(doubted.shape)
         are_blank[are_blank.copy()] = is_hidden.mean(axis=1) < 0.7
     are_blank[np.flatnonzero(is_seen)[tracks["home"].ravel() == IMPLIED]] = True

@@ -14,7 +14,7 @@ from attrs import frozen
 
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.curves import course_of
 from _ngrc.model.fills import filled_in
 from _ngrc.model.fleximap import Fleximap
@@ -81,10 +81,6 @@ def along(points: Table, places: Table) -> Table:
 
 def length_of(points: Table) -> float:
     return float(np.abs(np.diff(points)).sum())
-
-
-def as_rows(points: Table) -> Table:
-    return np.stack([points.real, points.imag], axis=-1)
 
 
 def binding(fleximap: Fleximap, more: Sequence[Sequence[float]] = ()) -> Table:

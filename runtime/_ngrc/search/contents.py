@@ -11,8 +11,8 @@ from attrs import evolve
 from _ngrc.evidence.mesh import Mesh
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.pattern import Terms
-from _ngrc.plan.contours import as_rows
 from _ngrc.tuning import DIAGRAMS
 
 _EVERY = 3  # points of ink

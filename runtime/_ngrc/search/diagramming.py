@@ -19,13 +19,12 @@ from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.captions import captions_of
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.curves import as_points
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Attempt, Recognition, Terms
 from _ngrc.parts.catalogue import finished
 from _ngrc.parts.kind import Scene
-from _ngrc.plan.contours import as_rows
 from _ngrc.plan.forms import Speller
 from _ngrc.plan.legend import Legend
 from _ngrc.recent import recent

@@ -17,12 +17,12 @@ from _ngrc.extension.shapes import Fit, ShapeFinder
 from _ngrc.extension.terminals import LOOSE, Terminal, Terminals
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.courses import placed
+from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.curves import as_points
 from _ngrc.model.diagrams import Port
 from _ngrc.model.pattern import Route, Terms
 from _ngrc.parts.kinds.connectors import Path, Router
-from _ngrc.plan.contours import as_rows, length_of
+from _ngrc.plan.contours import length_of
 from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape
 from _ngrc.search.budget import Budget
 from _ngrc.search.contents import with_contents

@@ -18,6 +18,7 @@ from _ngrc.evidence.tracing import INK
 from _ngrc.evidence.wear import Blot
 from _ngrc.extension.extension import revalue
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.pattern import Terms
 from _ngrc.parts.lattice import Lattice, lattice_of
 from _ngrc.plan.tables import Tables
@@ -192,13 +193,13 @@ class Objective:
         ]
         halves = (every.seeds["dx"][strays] + 1j * every.seeds["dy"][strays]) / 2
         ends = (every.centres[strays] @ [1, 1j])[:, None] + halves[:, None] * [-1, 1]
-        places = np.stack([ends.real, ends.imag], axis=-1)
+        places = as_rows(ends)
         low, high = figure.box + np.array([[-1], [1]]) * figure.size
         is_near = ((low < places) & (places < high)).all(axis=2).any(axis=1)
         if figure.is_one_mark_or_line or not (is_near.any() and len(figure.visible)):
             return np.asarray(ends[:0])
         points = self._outline(figure)
-        far = KDTree(np.column_stack([points.real, points.imag])).query(places[is_near])[0]
+        far = KDTree(as_rows(points)).query(places[is_near])[0]
         return np.asarray(ends[is_near][np.min(far, axis=1) < _TOUCHING])
 
     def _outline(self, figure: Figure) -> Table:
@@ -224,7 +225,7 @@ class Objective:
             return Terms(choices=-choices)
         curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
         points = self._outline(figure)
-        outline = KDTree(np.column_stack([points.real, points.imag]))
+        outline = KDTree(as_rows(points))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
         is_on_it = np.asarray(outline.query(ends, distance_upper_bound=_TOUCHING)[0]) < _TOUCHING

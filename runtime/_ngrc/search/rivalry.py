@@ -13,11 +13,11 @@ from scipy import sparse
 from _ngrc.evidence.mesh import Mesh
 from _ngrc.extension.terminals import Terminal, are_rivals
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.diagrams import Port
 from _ngrc.model.graphs import gather
 from _ngrc.model.pattern import Terms
 from _ngrc.parts.kinds.connectors import Path
-from _ngrc.plan.contours import as_rows
 from _ngrc.plan.legend import NO_HEAD, Link
 from _ngrc.search.sifting import incidence
 from _ngrc.tuning import DIAGRAMS

@@ -11,9 +11,9 @@ from scipy import sparse
 from _ngrc.evidence.mesh import Mesh
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.model.diagrams import Port
 from _ngrc.model.graphs import gather
-from _ngrc.plan.contours import as_rows
 from _ngrc.plan.legend import Legend, Shape
 from _ngrc.tuning import DIAGRAMS
 

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from _ngrc.evidence.pen import PEN
 from _ngrc.extension.linking import FIRST, SECOND
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.plan.plan import Plan
 from _ngrc.plan.tables import DUMMY, Tables
 from _ngrc.selection.problem import Rows
@@ -43,9 +44,7 @@ class Joints:
         inwards = np.concatenate([lines[:, :2], -lines[:, :2]]) @ [1, 1j]
         sizes = np.hypot(*tokens["mean"][suspects, :2].T)
         tips = np.tile(lines[:, 4:] @ [1, 1j], 2) - inwards / 2
-        nearby = KDTree(np.column_stack([tips.real, tips.imag])).query_ball_point(
-            tokens["mean"][suspects, 4:], PEN + _NEAR * sizes
-        )
+        nearby = KDTree(as_rows(tips)).query_ball_point(tokens["mean"][suspects, 4:], PEN + _NEAR * sizes)
         owners = np.repeat(np.arange(len(suspects)), [len(near) for near in nearby])
         ways = inwards[np.fromiter(chain.from_iterable(nearby), np.int64)]
         is_alike = np.abs(np.log(np.abs(ways) / sizes[owners])) < _ALIKE

@@ -105,7 +105,9 @@ class _Reader:
         self._labels: list[Run] = []
         self.was_late = False
         self._dividers = outlines.drawn("bar", "connector", "picture", *CURVED_SHAPES)
-        self._writing.erase(self._dividers, outlines.drawn("picture", "strokes", *CURVED_SHAPES))
+        self._writing.erase(
+            self._dividers, outlines.drawn("picture", "strokes", *CURVED_SHAPES), scene.sheet.pen.width
+        )
 
     def labels(self, recognition: Recognition, sighted: dict[str, list[Run]]) -> dict[str, Text]:
         pattern, found, texts = recognition.pattern, {}, {}
@@ -162,9 +164,9 @@ class _Reader:
         return contents
 
     def _is_label(self, run: Run) -> bool:
+        box = shapely.Polygon(run.corners)
         return any(
-            (run.text is None) == (label.text is None) and not set(run.pieces).isdisjoint(label.pieces)
-            for label in self._labels
+            box.contains(shapely.Point(label.centre.real, label.centre.imag)) for label in self._labels
         )
 
     def _neighbours(self, hosts: set[str], runs: Sequence[Run]) -> dict[str, list[Run]]:
