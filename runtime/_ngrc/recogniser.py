@@ -11,6 +11,7 @@ from _ngrc.formats.images.characters import Character
 from _ngrc.kernels import library
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.pattern import Recognition
+from _ngrc.search.budget import Budget
 from _ngrc.threads import one_blas_thread
 from _ngrc.tuning import TUNING, Tuning
 
@@ -33,16 +34,13 @@ def recognise(
     # These bring in SciPy, OpenCV and LLVM, which are slow to import.
     from _ngrc.evidence.writing import Writing
     from _ngrc.search.page import parse_page
+    from _ngrc.search.proposals import Task
 
+    library.load_all()  # A first run's compiling does not count towards its time limit.
+    tuning = tuning or TUNING
+    task = Task(grammar, Writing(grey, characters), Budget(tuning, time_limit), tuning, record)
     with one_blas_thread():
-        return parse_page(
-            grammar,
-            Writing(grey, characters),
-            grammar.find if find is None else find,
-            time_limit,
-            record,
-            tuning or TUNING,
-        )
+        return parse_page(task, grammar.find if find is None else find)
 
 
 def kernels_are_cached() -> bool:

@@ -199,7 +199,7 @@ def test_a_sample_says_what_its_truth_says():
 
 def test_the_model_is_loaded_on_demand_and_leaves_no_trace(tmp_path):
     program = """
-import os, sys, numpy, _ngrc.search.scene
+import os, sys, numpy, _ngrc.search.proposer
 from _ngrc.evidence import ocr
 assert "onnxruntime" not in sys.modules
 before = dict(os.environ)

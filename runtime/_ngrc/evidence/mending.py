@@ -7,6 +7,7 @@ import math
 import cv2
 import numpy as np
 
+from _ngrc.evidence.levels import as_levels, has_dark_paper, square
 from _ngrc.evidence.ridges import sample
 from _ngrc.evidence.sweeps import Sweep, darkness_at, find_sweeps
 from _ngrc.kernels.kernel import FlagRows, IntegerRows, SingleRows, Singles, Table, kernel, routine
@@ -70,9 +71,8 @@ def without_sweeps(grey: Table, axis: complex | None = None) -> tuple[Table, lis
     A stroke that runs along `axis` or across it, give or take a page's curl, may be a rule, and stays.
     """
     with one_opencv_thread():
-        levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
-        sample = levels[::8, ::8]
-        is_light = 2 * np.median(sample) < int(sample.min()) + int(sample.max())
+        levels = as_levels(grey)
+        is_light = has_dark_paper(levels)
         levels = 255 - levels if is_light else levels
         smooth = cv2.GaussianBlur(levels, (3, 3), 0.6)
         darkness = _darkness(ground := _ground(smooth), smooth)
@@ -96,18 +96,14 @@ def without_sweeps(grey: Table, axis: complex | None = None) -> tuple[Table, lis
         depth = max(sweep.depth for sweep in sweeps) * paper
         rest = np.where(is_touched, (rest - cover * depth).clip(0) / (1 - cover).clip(0.4) * ~band, rest)
         is_inked = (rest > SWEEPING.faintest * darkness.max()).view(np.uint8)
-        places = np.argwhere(band & (cv2.dilate(is_inked, _square(_WIDEST_GAP * width)) > 0))
+        places = np.argwhere(band & (cv2.dilate(is_inked, square(_WIDEST_GAP * width)) > 0))
     rest[tuple(places.T)] = _guess(rest, band, np.ascontiguousarray(places), width)
     mended = paper - rest
     return (1 - mended if is_light else mended).clip(0, 1), sweeps
 
 
-def _square(side: float) -> Table:
-    return np.ones((round(side) | 1,) * 2, np.uint8)
-
-
 def _ground(levels: Table, side: float = 1.5 * SWEEPING.widest) -> Table:
-    return np.asarray(cv2.morphologyEx(levels, cv2.MORPH_CLOSE, _square(side)))
+    return np.asarray(cv2.morphologyEx(levels, cv2.MORPH_CLOSE, square(side)))
 
 
 def _darkness(ground: Table, levels: Table) -> Table:

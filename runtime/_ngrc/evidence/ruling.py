@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
+from _ngrc.evidence.levels import as_levels
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import CONTRAST, MARGIN, Ridges
 from _ngrc.kernels.kernel import Table
@@ -53,7 +54,7 @@ def _ruling_on(rim: Table, faint: float) -> float:
 def on_plain_paper(grey: Table) -> Table:
     """The page without the lines of ruled or squared paper, even if a pen is as pale. Or else as it is."""
     with one_opencv_thread():
-        levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
+        levels = as_levels(grey)
         # Blurred, a thin line is paler than a pen's, even if it is as black.
         smooth = cv2.GaussianBlur(levels, (5, 5), 1.1)
         paper = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, np.ones((PRINTING.ruled_paper,) * 2, np.uint8))

@@ -14,6 +14,7 @@ from attrs import frozen
 from skimage.morphology import skeletonize
 
 from _ngrc.evidence.dots import find_dotted
+from _ngrc.evidence.levels import as_levels, square
 from _ngrc.evidence.pen import Pen, measure_pen
 from _ngrc.evidence.ridges import MARGIN
 from _ngrc.evidence.writing import Writing
@@ -61,7 +62,7 @@ def sheet_of(
     grey = writing.grey if has_text else writing.words.painted_out(writing.grey)
     pen = measure_pen(grey)
     with one_opencv_thread():
-        levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
+        levels = as_levels(grey)
         sample = levels[::8, ::8]
         is_dark = pen is None or pen.dark or np.median(sample) > 0.6 * sample.max() + 0.4 * sample.min()
         levels = levels if is_dark else 255 - levels
@@ -102,10 +103,6 @@ def _usual_step(levels: Table) -> float:
     return max(float(np.median(steps)), float(np.quantile(small, 0.85)) / _UPPER_STEP)
 
 
-def _square(side: float) -> Table:
-    return np.ones((round(side) | 1,) * 2, np.uint8)
-
-
 def _above(image: Table, level: float) -> Table:
     return np.asarray(cv2.threshold(image, level, 1, cv2.THRESH_BINARY)[1])
 
@@ -118,10 +115,10 @@ class _Page:
         self.pen, self._levels = pen, levels
         self._smooth = cv2.GaussianBlur(levels, (0, 0), 1.0) if self._noise > 1 else levels
         self._side = max(PRINTING.widest_stroke * max(page_side / PRINTING.usual_page, 1), 3 * pen)
-        self._ground = cv2.morphologyEx(self._smooth, cv2.MORPH_CLOSE, _square(self._side))
+        self._ground = cv2.morphologyEx(self._smooth, cv2.MORPH_CLOSE, square(self._side))
         self._depths = cv2.subtract(self._ground, self._smooth)
         self._least = max(PRINTING.faintest, 2.5 * self._noise)
-        strongest = cv2.convertScaleAbs(cv2.dilate(self._depths, _square(5)), alpha=0.45)
+        strongest = cv2.convertScaleAbs(cv2.dilate(self._depths, square(5)), alpha=0.45)
         self._strokes = _above(self._depths, self._least) & _above(cv2.subtract(self._depths, strongest), 0)
         self.styles = np.zeros_like(levels)
 
@@ -140,19 +137,19 @@ class _Page:
             return None
         depth = float(np.quantile(self._depths[self._strokes > 0], 0.8)) if self._strokes.any() else 200.0
         self.pen = min(self.pen, PRINTING.usual_pen) if not self._strokes.any() else self.pen
-        zone = cv2.dilate(special | edges, _square(7))
-        ink = cv2.morphologyEx(special | self._strokes, cv2.MORPH_CLOSE, _square(5)) & cv2.dilate(
-            zone, _square(9)
+        zone = cv2.dilate(special | edges, square(7))
+        ink = cv2.morphologyEx(special | self._strokes, cv2.MORPH_CLOSE, square(5)) & cv2.dilate(
+            zone, square(9)
         )
         lines = _centre_lines(ink)
         if edges.any():
             # An edge that runs along a rule is that rule.
             outlines = _centre_lines(edges)
-            alongside = outlines & cv2.dilate(ink, _square(7))
-            outlines &= cv2.dilate(outlines - _long_pieces(alongside, 2.5 * self._side), _square(11))
+            alongside = outlines & cv2.dilate(ink, square(7))
+            outlines &= cv2.dilate(outlines - _long_pieces(alongside, 2.5 * self._side), square(11))
             self._note(outlines, _EDGE)
             lines |= outlines
-        lines = cv2.dilate(lines, _square(self.pen - 0.5 if self.pen > 2.5 else 1))
+        lines = cv2.dilate(lines, square(self.pen - 0.5 if self.pen > 2.5 else 1))
         sigma = 0.8
         peak = 1.0 if self.pen > 2.5 else 1 / (sigma * math.sqrt(2 * math.pi))
         drawn = cv2.convertScaleAbs(
@@ -166,7 +163,7 @@ class _Page:
         return np.asarray(255 - depths)
 
     def _note(self, mask: Table, style: int) -> None:
-        self.styles[cv2.dilate(mask, _square(7)) > 0] = style
+        self.styles[cv2.dilate(mask, square(7)) > 0] = style
 
     def _dotted(self) -> Table:
         links, are_dashed = find_dotted(self._strokes, max(self.pen, PRINTING.usual_pen))
@@ -181,45 +178,45 @@ class _Page:
         """The strips of paper between two strokes that run side by side for long."""
         side = 0.7 * self._side
         # A pale line beside a dark one is another pen's.
-        darkest = cv2.convertScaleAbs(cv2.dilate(self._depths, _square(3 * side)), alpha=0.4)
+        darkest = cv2.convertScaleAbs(cv2.dilate(self._depths, square(3 * side)), alpha=0.4)
         strokes = self._strokes & _above(cv2.subtract(self._depths, darkest), 0)
-        closed = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, _square(side))
+        closed = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, square(side))
         strips = closed - strokes
         found = _long_pieces(strips, PRINTING.least_double * side)
         if found.any():
             # More than two side by side are hatching.
-            found &= 1 - cv2.dilate(cv2.erode(closed, _square(2.5 * side)), _square(4 * side))
-            found = cv2.dilate(found, _square(2 * self.pen + 3)) & closed
+            found &= 1 - cv2.dilate(cv2.erode(closed, square(2.5 * side)), square(4 * side))
+            found = cv2.dilate(found, square(2 * self.pen + 3)) & closed
             self._note(found, _DOUBLE)
         return found
 
     def _fills(self, words: Table) -> tuple[Table, Table] | None:
         """Bold strokes and light rules, and then the edges of fills. None if it has no large flat one."""
-        base = cv2.morphologyEx(self._ground, cv2.MORPH_OPEN, _square(self._side))
-        narrow, wide = (cv2.morphologyEx(base, cv2.MORPH_GRADIENT, _square(side)) for side in (5, 15))
+        base = cv2.morphologyEx(self._ground, cv2.MORPH_OPEN, square(self._side))
+        narrow, wide = (cv2.morphologyEx(base, cv2.MORPH_GRADIENT, square(side)) for side in (5, 15))
         least = max(PRINTING.least_step, 3 * self._noise)
         edges = _above(narrow, least) & _above(cv2.subtract(narrow, cv2.convertScaleAbs(wide, alpha=0.75)), 0)
         if cv2.countNonZero(edges) < 20 * self._side:
             return None
         # A photograph has edges too, but no flat ground between them.
         ranges = wide[::4, ::4]
-        if np.mean((ranges > least / 3) & (cv2.dilate(edges, _square(15))[::4, ::4] == 0)) > PRINTING.uneven:
+        if np.mean((ranges > least / 3) & (cv2.dilate(edges, square(15))[::4, ::4] == 0)) > PRINTING.uneven:
             return None
         # A stronger edge nearby hides a weak one for a moment.
-        edges |= cv2.morphologyEx(edges, cv2.MORPH_CLOSE, _square(15)) & _above(narrow, least)
+        edges |= cv2.morphologyEx(edges, cv2.MORPH_CLOSE, square(15)) & _above(narrow, least)
         # A small solid, such as an arrowhead, stays as it is.
         large = _long_pieces(edges, PRINTING.least_fill * self._side)
         if not large.any():
             return None
-        edges, small = large, cv2.dilate(edges - large, _square(3 * self._side))
+        edges, small = large, cv2.dilate(edges - large, square(3 * self._side))
         self._ground = np.where(
-            small & (1 - cv2.dilate(edges, _square(self._side))),
-            cv2.dilate(self._ground, _square(3 * self._side)),
+            small & (1 - cv2.dilate(edges, square(self._side))),
+            cv2.dilate(self._ground, square(3 * self._side)),
             self._ground,
         )
         light = _above(cv2.subtract(self._ground, base), 1.5 * least) & (1 - small)
         bold = self._bold(base, words)
-        edges &= 1 - cv2.dilate(bold, _square(7))
+        edges &= 1 - cv2.dilate(bold, square(7))
         return light | bold, edges
 
     def _bold(self, base: Table, words: Table) -> Table:

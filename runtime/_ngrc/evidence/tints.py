@@ -5,6 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from _ngrc.evidence.levels import as_levels, flat_paper, has_dark_paper, square
 from _ngrc.evidence.pen import Pen, measure_pen
 from _ngrc.evidence.sheet import Sheet
 from _ngrc.kernels.kernel import Table
@@ -18,16 +19,12 @@ def bordered(grey: Table) -> Sheet | None:
     """None if the page shows no line. A fill with no border of its own is redrawn as just a border."""
     pen = measure_pen(grey)
     with one_opencv_thread():
-        levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
-        counts = np.bincount(levels[::4, ::4].ravel(), minlength=256)
-        paper = int(counts.argmax())
-        # A scan or a photograph has no one level of paper, and no flat fills.
-        if counts[paper] < 0.3 * counts.sum():
+        levels = as_levels(grey)
+        if (paper := flat_paper(levels)) is None:  # Then it has no flat fills.
             return Sheet(grey, pen) if pen else None
-        levels, paper = (levels, paper) if paper > 127 else (255 - levels, 255 - paper)
+        levels, paper = (levels, paper) if (is_dark := paper > 127) else (255 - levels, 255 - paper)
         fills = _bare_fills(levels, paper, pen.width if pen else PRINTING.usual_pen)
         if not fills:
-            is_dark = bool(counts.argmax() > 127)
             return Sheet(grey, Pen(pen.width, is_dark)) if pen else None
         cv2.fillPoly(levels, fills, (paper,))
         depth = max(
@@ -42,10 +39,10 @@ def bordered(grey: Table) -> Sheet | None:
 
 def painted_over(grey: Table, mask: Table, fringe: Table, widest: float) -> Table:
     """With paper or fill in place of a mask's ink, and of the scraps that then lie wholly in its fringe."""
-    levels = cv2.convertScaleAbs(np.ascontiguousarray(grey), alpha=255)
-    sample = levels[::8, ::8]
-    how = cv2.MORPH_CLOSE if 2 * np.median(sample) > int(sample.min()) + int(sample.max()) else cv2.MORPH_OPEN
-    ground = cv2.morphologyEx(levels, how, np.ones((round(widest) | 1,) * 2, np.uint8))
+    levels = as_levels(grey)
+    ground = cv2.morphologyEx(
+        levels, cv2.MORPH_OPEN if has_dark_paper(levels) else cv2.MORPH_CLOSE, square(widest)
+    )
     ink = (cv2.absdiff(levels, ground) > PRINTING.faintest).view(np.uint8) & (1 - mask)
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(ink)
     is_scrap = np.bincount(labels[(ink & (1 - fringe)).view(bool)], minlength=count) == 0

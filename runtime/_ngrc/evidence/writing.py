@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from _ngrc.evidence import ocr
+from _ngrc.evidence.levels import flat_paper
 from _ngrc.evidence.mending import without_sweeps
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ruling import on_plain_paper
@@ -43,10 +44,8 @@ class Writing:
         return find_words(self.grey)
 
     @property
-    def is_flat(self) -> bool:
-        """Whether its paper has one level, which that of a scan or a photograph has not."""
-        sample = self.grey[::16, ::16]
-        return bool(np.unique(sample, return_counts=True)[1].max() > 0.3 * sample.size)
+    def is_scanned_print(self) -> bool:
+        return self.words.are_prose and flat_paper(self.words.levels) is None
 
     def unruled(self) -> Writing:
         """The page without its paper's own lines."""

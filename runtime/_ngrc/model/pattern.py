@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.network import Network
@@ -76,6 +76,9 @@ class Terms:
     def total(self) -> float:
         return self.ink + self.geometry + self.choices + self.absent + self.left_over
 
+    def without(self, names: Collection[str]) -> Terms:
+        return evolve(self, **{name: 0.0 for name in names if hasattr(self, name)}) if names else self
+
     def __add__(self, other: Terms) -> Terms:
         return Terms(
             self.ink + other.ink,
@@ -139,8 +142,8 @@ class Recognition:
     left_over: Mapping[str, tuple[Stray, ...]] = field(factory=dict)  # by object
     tallies: Mapping[str, Tally] = field(factory=dict)  # by move
     routes: Mapping[str, Route] = field(factory=dict)  # likewise
-    # These five are empty unless a record was asked for.
     terms: Mapping[str, Terms] = field(factory=dict)  # of each score
+    # These four are empty unless a record was asked for.
     history: tuple[Moment, ...] = ()
     segments: tuple[tuple[tuple[float, float], ...], ...] = ()  # the lines that were seen bottom-up
     rejections: tuple[Rejection, ...] = ()  # best first
@@ -151,3 +154,8 @@ class Recognition:
     absent: Mapping[str, tuple[tuple[Point, Point], ...]] = field(factory=dict)
     # Likewise, how it is drawn: dotted, dashed, double or edge. One that is not listed is solid.
     styles: Mapping[str, str] = field(factory=dict)
+
+    def with_objects(self, pattern: Pattern, terms: Mapping[str, Terms]) -> Recognition:
+        """`pattern` has its own objects, and some more."""
+        scores = {token: own.total for token, own in terms.items()}
+        return evolve(self, pattern=pattern, scores={**self.scores, **scores}, terms={**self.terms, **terms})

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
 from attrs import frozen
@@ -11,9 +10,10 @@ from attrs import frozen
 from _ngrc.model.affine import IDENTITY, Affine
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.lines import line_types
-from _ngrc.model.network import Edge, Network, Node
+from _ngrc.model.network import Network
 from _ngrc.model.pattern import Pattern
 from _ngrc.model.penalty import is_idle
+from _ngrc.model.spelling import Speller
 from _ngrc.poses.posing import ALL_SIX, Linkage, outer_relations
 
 _MOST_FORMS = 64
@@ -22,57 +22,6 @@ _MOST_STEPS = 20_000  # of the search for one symbol's wirings
 
 _Socket = tuple[int, str]  # a hook of a wiring's token
 _Join = tuple[str, int, int]  # an edge, and the tokens at its first and second end
-
-
-class Speller:
-    """Writes down a pattern, token by token."""
-
-    def __init__(self, grammar: Grammar, pattern: Pattern | None = None) -> None:
-        pattern, self._known = pattern or Pattern(), grammar.network
-        self._old = old = pattern.network
-        self._symbols, self._nodes = list(old.symbols), dict(old.nodes)
-        self._hooks, self._edges = dict(old.hooks), dict(old.edges)
-        self.types, self.poses = dict(pattern.types), dict(pattern.poses)
-        self._counts = Counter(self.types.values())
-
-    def pattern(self) -> Pattern:
-        old = self._old
-        network = Network(
-            tuple(self._symbols), self._nodes, self._hooks, self._edges, old.facets, old.gluings
-        )
-        return Pattern(network, self.types, self.poses)
-
-    def symbol(self, type_: str, pose: Affine) -> str:
-        self._symbols.append(token := self._new(type_))
-        self.poses[token] = pose
-        return token
-
-    def node(self, type_: str, whole: str, part: str) -> str:
-        self._nodes[token := self._new(type_)] = Node(whole, part)
-        self.poses[token] = self.poses[part]
-        return token
-
-    def edge(self, type_: str, first: str, second: str) -> None:
-        """With its two hooks, on these tokens."""
-        hooks = self._new(self._known.edges[type_].first), self._new(self._known.edges[type_].second)
-        self._hooks.update(zip(hooks, (first, second), strict=True))
-        self._edges[self._new(type_)] = Edge(*hooks)
-
-    def copy(self, pattern: Pattern, poses: Mapping[str, Affine]) -> dict[str, str]:
-        """Returns the new name of each of its symbols and nodes. `poses` are those of its symbols."""
-        network, types = pattern.network, pattern.types
-        names = {token: self.symbol(types[token], poses[token]) for token in network.symbols}
-        for token, node in network.nodes.items():
-            names[token] = self.node(types[token], names[node.whole], names[node.part])
-        for token in network.edges:
-            first, second = network.ends(token)
-            self.edge(types[token], names[first], names[second])
-        return names
-
-    def _new(self, type_: str) -> str:
-        self._counts[type_] += 1
-        self.types[token := f"{type_}#{self._counts[type_]}"] = type_
-        return token
 
 
 @frozen(eq=False)
@@ -119,7 +68,7 @@ class Forms:
             )
             tokens.append(speller.node(node, tokens[0], names[part.root]))
         for edge, first, second in joins:
-            speller.edge(edge, tokens[first], tokens[second])
+            speller.edge(edge, speller.hooks[tokens[first]], speller.hooks[tokens[second]])
         pattern = speller.pattern()
         if any(is_idle(grammar.nodes[node].con) for node in types[1:]) and types[0] not in self._lines:
             linkage = Linkage(

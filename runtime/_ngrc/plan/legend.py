@@ -19,8 +19,9 @@ from _ngrc.model.grammar import Grammar, Pin
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import shape_of
 from _ngrc.model.pattern import Route
+from _ngrc.model.spelling import Speller
 from _ngrc.plan.contours import Contour, Trace, binding, contour_of, traces_of
-from _ngrc.plan.forms import Form, Forms, Speller
+from _ngrc.plan.forms import Form, Forms
 
 NO_HEAD = -1
 _TURN_STEP = 15  # degrees between the angles from which a shape is fitted
@@ -150,9 +151,8 @@ class Legend:
             )
         for ring in rings:
             for (first, out), (second, into) in pairwise([*ring, ring[0]]):
-                speller.edge(
-                    self._edges[self.notation.hook(out, "out"), self.notation.hook(into, "in")], first, second
-                )
+                edge = self._edges[self.notation.hook(out, "out"), self.notation.hook(into, "in")]
+                speller.edge(edge, speller.hooks[first], speller.hooks[second])
         return root, routes
 
     def _link(self, node: str, form: Form) -> Link:

@@ -16,8 +16,8 @@ from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.curves import as_points
 from _ngrc.model.diagrams import Port
 from _ngrc.model.pattern import Pattern, Route
+from _ngrc.model.spelling import Speller
 from _ngrc.plan.contours import MODES, along, length_of
-from _ngrc.plan.forms import Speller
 from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape, Shape
 
 # In pixels:

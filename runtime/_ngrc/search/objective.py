@@ -102,7 +102,7 @@ class Objective:
             own += Terms(absent=tuning.hopeless - max(own.total, 0.0))
         elif lattice := self.lattice(figure):
             own += lattice_terms(self._reading, figure.tokens, lattice, own.total, tuning)
-        return evolve(figure, roughness=roughness, own=self._counted(own), setting=Terms())
+        return evolve(figure, roughness=roughness, own=own.without(tuning.without), setting=Terms())
 
     def revalued(self, figure: Figure) -> Figure:
         """The same parse, against the claims and the damage as they are now."""
@@ -127,7 +127,10 @@ class Objective:
                 claims.enter_context(reading.claiming(figure.tokens))
                 judged.append(figure)
             strays = reading.strays.fresh_strokes()
-        return [evolve(f, setting=self._counted(f.setting + self._amid(f, strays))) for f in judged]
+        return [
+            evolve(f, setting=(f.setting + self._amid(f, strays)).without(self._tuning.without))
+            for f in judged
+        ]
 
     def lattice(self, figure: Figure) -> Lattice | None:
         lines = np.flatnonzero(self._tables.roles["style"][figure.tokens["role"]] & (OMITS | BORDERS))
@@ -136,10 +139,8 @@ class Objective:
         )
 
     def threshold(self, strays: int) -> float:
-        """What it takes to say where a figure is, if so many strays could have begun one."""
-        tuning = self._tuning
-        place = max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
-        return place + min(self._reading.wear.texture / tuning.paper, 4)
+        """What it takes to say where a figure is, among so many strays and the page's texture."""
+        return self._tuning.place_among(strays) + min(self._reading.wear.texture / self._tuning.paper, 4)
 
     def _are_unplaced(self, parts: Table) -> Table:
         """Whether each may lie anywhere in its whole, give or take its length."""
@@ -152,9 +153,6 @@ class Objective:
             return 0.0
         lines = np.concatenate([self._reading.figures[0].visible, parts])
         return self._tuning.pallor * float(pallor_costs(self._reading.ink, lines, len(lines))[-1])
-
-    def _counted(self, terms: Terms) -> Terms:
-        return evolve(terms, **{name: 0.0 for name in self._tuning.without if hasattr(terms, name)})
 
     def _under(self, figure: Figure, damage: Sequence[Blot], blots: tuple[Blot, ...], price: float) -> Figure:
         with self._reading.damaged_by(damage):
@@ -198,11 +196,12 @@ class Objective:
         is_near = ((low < places) & (places < high)).all(axis=2).any(axis=1)
         if figure.is_one_mark_or_line or not (is_near.any() and len(figure.visible)):
             return np.asarray(ends[:0])
-        points = self._outline(figure)
+        points = self.outline(figure)
         far = KDTree(as_rows(points)).query(places[is_near])[0]
         return np.asarray(ends[is_near][np.min(far, axis=1) < _TOUCHING])
 
-    def _outline(self, figure: Figure) -> Table:
+    def outline(self, figure: Figure) -> Table:
+        """Complex points a pen apart, along its visible parts."""
         curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
         return np.concatenate(
             [_points(straight, *_steps(straight, PEN)), *self._reading.parts.outlines(curves)]
@@ -224,7 +223,7 @@ class Objective:
         if not len(figure.visible) or not (len(near) or self._reading.parts.takes_words):
             return Terms(choices=-choices)
         curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
-        points = self._outline(figure)
+        points = self.outline(figure)
         outline = KDTree(as_rows(points))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
         ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves

@@ -15,20 +15,25 @@ from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
 from _ngrc.search.loop import Search
 from _ngrc.selection.inclusion import Parse
+from _ngrc.tuning import SEARCHING
 
-_MOST_REJECTIONS = 8
 _MOST_REPLAYED = 12
 _CONTESTED = 0.05  # the share of a candidate's ink that makes a rival of the figure that has it
 
 
 def with_record(
-    recognition: Recognition, search: Search, finished: Sequence[Parse], grower: Grower, into_image: Affine
+    recognition: Recognition,
+    search: Search,
+    winners: dict[str, Figure],
+    finished: Sequence[Parse],
+    grower: Grower,
+    into_image: Affine,
 ) -> Recognition:
     strokes = grower.reading.strays.seeds[grower.reading.strays.seeds["template"] < 0]
     segments = tuple(_ends(into_image, *row) for row in strokes[["dx", "dy", "x", "y"]].tolist())
     history = [Moment("Strokes traced", tuple(Sighting("line", ends, 1.0) for ends in segments))]
     settled: tuple[Sighting, ...] = ()
-    for figure, parse in zip(grower.reading.figures[:_MOST_REPLAYED], finished, strict=False):
+    for figure, parse in zip(list(winners.values())[:_MOST_REPLAYED], finished, strict=False):
         name = grower.plan.grammar.symbols[grower.plan.roles[figure.parse.tokens["role"][0]]].name
         roles, means, soft = figure.pool[:, 0].astype(np.int64), figure.pool[:, 1:7], figure.pool[:, 7]
         tokens = parse.tokens
@@ -40,17 +45,15 @@ def with_record(
             Moment(f"{name}: inclusion", settled + _sightings(grower, into_image, roles, means, soft)),
             Moment(f"{name}: poses fitted", settled := settled + fitted),
         ]
-    winners = dict(zip(recognition.scores, grower.reading.figures, strict=False))
-    candidates = sorted(search.rejected, key=lambda figure: -figure.own.total)[:_MOST_REJECTIONS]
+    candidates = sorted(search.rejected, key=lambda figure: -figure.own.total)[: SEARCHING.rejections]
     if not candidates:
         # The most promising unclaimed seed's figure, with any hooks left unmet that must be.
         rows = search.trials.best(grower.reading.strays.fresh()[: grower.tuning.batch], None, 1)
         candidates = list(filter(None, (search.trials.grow(row, lenient=True) for row in rows)))
     return evolve(
         recognition,
-        terms={**recognition.terms, **{name: figure.terms for name, figure in winners.items()}},
         history=tuple(history),
-        segments=recognition.segments or segments,
+        segments=segments,
         rejections=tuple(_rejection(figure, winners, grower, into_image) for figure in candidates),
     )
 

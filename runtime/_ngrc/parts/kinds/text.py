@@ -94,7 +94,12 @@ class Texts(Marks):
         labels = reader.labels(recognition, self._labels)
         pattern, captions = with_captions(grammar, pattern, reader.captions(slots) if slots else {})
         is_complete = recognition.complete and not reader.was_late
-        return evolve(recognition, pattern=pattern, texts=labels | captions, complete=is_complete)
+        return evolve(
+            recognition,
+            pattern=pattern,
+            texts={**recognition.texts, **labels, **captions},
+            complete=is_complete,
+        )
 
 
 class _Reader:
@@ -112,7 +117,7 @@ class _Reader:
     def labels(self, recognition: Recognition, sighted: dict[str, list[Run]]) -> dict[str, Text]:
         pattern, found, texts = recognition.pattern, {}, {}
         for token, node in pattern.network.nodes.items():
-            if self._outlines.shapes.get(node.part) == "text":
+            if self._outlines.shapes.get(node.part) == "text" and node.part not in recognition.texts:
                 matching = self._scene.grammar.nodes[pattern.types[token]].matching
                 middle = pattern.poses[node.part].apply((0, 0))
                 texts[node.part] = Text("", 0.0, (middle, middle, middle, middle))

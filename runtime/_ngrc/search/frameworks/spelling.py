@@ -1,113 +1,33 @@
-"""The frameworks of a page, spelled out as a pattern in the image's pixels."""
+"""A framework, spelled out as a pattern in the image's pixels."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections import Counter
 from collections.abc import Sequence
 
-from attrs import evolve
-
-from _ngrc.evidence.linework import Linework
-from _ngrc.evidence.stencil import Stencil, stencil_of
+from _ngrc.evidence.stencil import Stencil
 from _ngrc.evidence.sticks import Stick
-from _ngrc.evidence.writing import Writing
 from _ngrc.extension.struts import Strut
 from _ngrc.model.affine import Affine, Point
 from _ngrc.model.frameworks import Kit
 from _ngrc.model.grammar import Grammar
 from _ngrc.model.graphs import gather
 from _ngrc.model.lines import chains_of
-from _ngrc.model.network import Edge, Node
-from _ngrc.model.pattern import Pattern, Recognition, Rejection, Stray, Text
-from _ngrc.search.budget import Budget
-from _ngrc.search.frameworks import Frame, Framer, Written
-from _ngrc.threads import one_opencv_thread
-from _ngrc.tuning import Tuning
-
-_MOST_REJECTIONS = 8
-
-_Hooks = dict[str, str]  # those of a token that have no edge yet, by their types
+from _ngrc.model.pattern import Pattern, Stray, Text
+from _ngrc.model.spelling import Hooks, Speller
+from _ngrc.search.frameworks.frames import Frame, Written
 
 
-def page_of(writing: Writing, budget: Budget) -> Linework | None:
-    with one_opencv_thread():
-        unswept = writing.unruled().unswept()
-        stencil = None if budget.is_late() else stencil_of(unswept.grey)
-        return (
-            Linework(stencil, unswept.sweeps, lambda: writing.characters)
-            if stencil and not budget.is_late()
-            else None
-        )
+class FrameSpeller(Speller):
+    """A token's `hooks` are used up as they get their edges."""
 
-
-def with_frameworks(
-    recognition: Recognition,
-    grammar: Grammar,
-    kits: Sequence[Kit],
-    page: Linework | None,
-    budget: Budget,
-    record: bool,
-    tuning: Tuning,
-) -> Recognition:
-    """Of those that lie on the same ink, the best is kept."""
-    if page is None:
-        return evolve(recognition, complete=recognition.complete and not budget.was_cut_short)
-    stencil = page.stencil
-    with one_opencv_thread():
-        framers = [(kit, Framer(grammar, kit, page, tuning, budget)) for kit in kits]
-        for _, framer in framers:
-            framer.run()
-    speller, terms, left_over, taken = _Speller(grammar, stencil, recognition.pattern), {}, {}, set[complex]()
-    kept = [(kit, frame) for kit, framer in framers for frame in framer.kept]
-    for kit, frame in sorted(kept, key=lambda entry: -entry[1].terms.total):
-        if taken.isdisjoint(own := {line.middle for strut in frame.struts for line in strut.lines}):
-            token = speller.add(kit, frame)
-            terms[token], left_over[token] = frame.terms, speller.strays(frame)
-            taken |= own
-    recognition = evolve(
-        recognition,
-        pattern=speller.pattern(),
-        scores={**recognition.scores, **{token: own.total for token, own in terms.items()}},
-        complete=recognition.complete and not budget.was_cut_short,
-        texts={**recognition.texts, **speller.texts},
-        left_over={**recognition.left_over, **left_over},
-    )
-    if not record:
-        return recognition
-    rejected = [(kit, frame) for kit, framer in framers for frame in framer.rejected]
-    rejections = list(recognition.rejections)
-    for kit, frame in sorted(rejected, key=lambda entry: -entry[1].terms.ink)[:_MOST_REJECTIONS]:
-        other = _Speller(grammar, stencil, Pattern())
-        rejections.append(Rejection(other.add(kit, frame), other.pattern(), frame.terms))
-    return evolve(
-        recognition,
-        terms={**recognition.terms, **terms},
-        segments=tuple(tuple(map(speller.point, stick.ends)) for stick in page.sticks),
-        rejections=tuple(rejections),
-    )
-
-
-class _Speller:
     def __init__(self, grammar: Grammar, stencil: Stencil, before: Pattern) -> None:
-        self._grammar, self._network, self._stencil, self._before = grammar, grammar.network, stencil, before
-        self._counts, self._chains = Counter(before.types.values()), chains_of(grammar)
-        self._symbols, self._nodes = list(before.network.symbols), dict(before.network.nodes)
-        self._hooks, self._edges = dict(before.network.hooks), dict(before.network.edges)
-        self._types, self._poses = dict(before.types), dict(before.poses)
+        super().__init__(grammar, before)
+        self._grammar, self._network, self._stencil = grammar, grammar.network, stencil
+        self._chains = chains_of(grammar)
         self._inner = gather((node.whole, id_) for id_, node in grammar.network.nodes.items())
         self.texts: dict[str, Text] = {}
-
-    def pattern(self) -> Pattern:
-        network = evolve(
-            self._before.network,
-            symbols=tuple(self._symbols),
-            nodes=self._nodes,
-            hooks=self._hooks,
-            edges=self._edges,
-        )
-        return Pattern(network, self._types, self._poses)
 
     def point(self, place: complex) -> Point:
         place = complex(self._stencil.on_page(place))
@@ -165,7 +85,7 @@ class _Speller:
         drawn = sum(self._grammar.nodes[n].con.nominal.f for n in self._inner[self._network.nodes[node].part])
         return 1 if drawn * strut.axis.seen(strut.lines[1].middle).imag >= 0 else -1
 
-    def _strut(self, node: str, whole: str, strut: Strut, side: int) -> _Hooks:
+    def _strut(self, node: str, whole: str, strut: Strut, side: int) -> Hooks:
         """Its main line runs from joint to joint."""
         start, end = strut.points[::side]
         axis, type_ = Stick(start, end), self._network.nodes[node].part
@@ -178,7 +98,7 @@ class _Speller:
         for inner, line in zip([main, *others], [axis, *lines], strict=True):
             ends = sorted(line.ends, key=lambda end: axis.seen(end).real)
             self._tie(own, self._part(inner, part, self._along(ends))[1])
-        return self._node(node, whole, part)
+        return self.hooks[self.node(node, whole, part)]
 
     def _along(self, ends: Sequence[complex]) -> Affine:
         return self._at((ends[0] + ends[1]) / 2, ends[1] - ends[0] or 1)
@@ -196,22 +116,9 @@ class _Speller:
             written.text, written.confidence, ((left, top), (right, top), (right, bottom), (left, bottom))
         )
 
-    def _new(self, type_: str) -> str:
-        self._counts[type_] += 1
-        name = f"{type_}#{self._counts[type_]}"
-        self._types[name] = type_
-        return name
-
-    def _place(self, type_: str, pose: Affine) -> tuple[str, _Hooks]:
-        name = self._new(type_)
-        self._poses[name] = pose
-        hooks = {hook: self._new(hook) for hook in self._network.hooks_on.get(type_, ())}
-        self._hooks.update(dict.fromkeys(hooks.values(), name))
-        return name, hooks
-
-    def _symbol(self, type_: str, pose: Affine) -> tuple[str, _Hooks]:
-        name, hooks = self._place(type_, pose)
-        self._symbols.append(name)
+    def _symbol(self, type_: str, pose: Affine) -> tuple[str, Hooks]:
+        name = self.symbol(type_, pose)
+        hooks = self.hooks[name]
         if chain := self._chains.get(type_):
             thickness = self._stencil.pen / self._stencil.zoom / math.hypot(pose.a, pose.b)
             bar = self._part(chain.node, name, pose @ Affine.scaling(1, thickness))[1]
@@ -219,22 +126,18 @@ class _Speller:
                 self._edge(edge, hooks, bar)
         return name, hooks
 
-    def _node(self, type_: str, whole: str, part: str) -> _Hooks:
-        name, hooks = self._place(type_, self._poses[part])
-        self._nodes[name] = Node(whole, part)
-        return hooks
-
-    def _part(self, node: str, whole: str, pose: Affine) -> tuple[str, _Hooks]:
+    def _part(self, node: str, whole: str, pose: Affine) -> tuple[str, Hooks]:
         part = self._symbol(self._network.nodes[node].part, pose)[0]
-        return part, self._node(node, whole, part)
+        return part, self.hooks[self.node(node, whole, part)]
 
-    def _edge(self, type_: str, one: _Hooks, other: _Hooks) -> None:
+    def _edge(self, type_: str, one: Hooks, other: Hooks) -> None:
         edge = self._network.edges[type_]
         if edge.first not in one or edge.second not in other:
             one, other = other, one
-        self._edges[self._new(type_)] = Edge(one.pop(edge.first), other.pop(edge.second))
+        self.edge(type_, one, other)
+        del one[edge.first], other[edge.second]
 
-    def _tie(self, one: _Hooks, other: _Hooks) -> None:
+    def _tie(self, one: Hooks, other: Hooks) -> None:
         """By any edge between two free hooks: for choice, one from the first to the second."""
         edges = [
             (id_, self._network.edges[id_]) for hook in one for id_ in self._network.edges_at.get(hook, ())

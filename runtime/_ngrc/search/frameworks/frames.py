@@ -23,9 +23,6 @@ from _ngrc.model.pattern import Terms
 from _ngrc.search.budget import Budget
 from _ngrc.tuning import FRAMING, Tuning
 
-_MOST_PIECES = 60
-_MOST_STICKS = 1500  # in one island: more is a texture
-
 
 @frozen
 class Written:
@@ -75,7 +72,7 @@ class Frame:
 
 class Framer:
     def __init__(self, grammar: Grammar, kit: Kit, page: Linework, tuning: Tuning, budget: Budget) -> None:
-        self._grammar, self._kit, self._page, self._tuning, self._budget = grammar, kit, page, tuning, budget
+        self._grammar, self.kit, self._page, self._tuning, self._budget = grammar, kit, page, tuning, budget
         self._plain = {
             form: node for node, form in reversed(list(kit.struts.items())) if node not in kit.roots
         }
@@ -89,10 +86,10 @@ class Framer:
         for sticks, labels in self._page.islands():
             if self._budget.is_late():
                 break
-            if len(sticks) > _MOST_STICKS:
+            if len(sticks) > FRAMING.most_sticks:
                 continue
             sticks = [s if (s.shape, 1) in self._plain else evolve(s, shape="bar") for s in sticks]
-            truss = Truss(self._kit, sticks, labels, self._page.stencil.pen, self._page.is_worn)
+            truss = Truss(self.kit, sticks, labels, self._page.stencil.pen, self._page.is_worn)
             others += [line for strut in self._unseated(truss) for line in strut.lines] + truss.scraps
             others += map(evolve, truss.blurs)
             self._scraps.update(truss.scraps)
@@ -113,19 +110,15 @@ class Framer:
             ]
             frame.strays = self._strays(frame, [stick for owner, stick in near if owner is not frame])
             frame.strays += dict.fromkeys(
-                s for s in _broken_off(frame, large[:_MOST_PIECES]) if s not in frame.strays
+                s for s in _broken_off(frame, large[: FRAMING.most_pieces]) if s not in frame.strays
             )
-            hidden = self._hidden(frame, [*large, *named][:_MOST_PIECES])
+            frame.strays += self._hidden(frame, [*large, *named][: FRAMING.most_pieces])
             strays = max(int(rivals) - sum(len(strut.lines) for strut in frame.struts), 0)
             frame.terms = self._terms(frame, strays)
             # Text is slow to read, so the terms first take every label to be legible.
-            if frame.terms.total > 0 and self._read(frame):
+            if is_read := frame.terms.total > 0 and self._read(frame):
                 frame.terms = self._terms(frame, strays)
-                if frame.terms.total > 0:
-                    frame.strays += hidden
-                    self.kept.append(frame)
-                    continue
-            self.rejected.append(frame)
+            (self.kept if is_read and frame.terms.total > 0 else self.rejected).append(frame)
         taken = {row for frame in self.kept for written in frame.texts.values() for row in written.rows}
         for frame in self.kept:
             self._add_loose(frame, taken)
@@ -146,7 +139,7 @@ class Framer:
 
     def _seatings(self, joint: Joint, nodes: dict[Strut, str]) -> list[Seating]:
         """One for each node that it could be, the best first."""
-        kit, found = self._kit, []
+        kit, found = self.kit, []
         ends = [(nodes.get(strut) or self._plain.get(strut.form, ""), side) for strut, side in joint.ends]
         ways = [strut.leaving(side) for strut, side in joint.ends]
         for node, hooks in kit.joints.items():
@@ -174,7 +167,7 @@ class Framer:
     def _seat(self, frame: Frame) -> bool:
         """Whether one of its struts can be the root."""
         for strut in frame.struts:
-            for root in sorted(node for node in self._kit.roots if self._kit.struts[node] == strut.form):
+            for root in sorted(node for node in self.kit.roots if self.kit.struts[node] == strut.form):
                 if all(self._seatings(joint, {strut: root}) for joint in strut.joints):
                     frame.nodes = {each: self._plain[each.form] for each in frame.struts} | {strut: root}
                     options = {joint: self._seatings(joint, frame.nodes) for joint in frame.joints}
@@ -207,7 +200,7 @@ class Framer:
     def _terms(self, frame: Frame, strays: int) -> Terms:
         tuning, joints = self._tuning, frame.joints
         lengths = np.log([max(strut.length, 1) for strut in frame.struts])
-        usual, spread = float(np.median(lengths)), max(self._kit.sizes, FRAMING.lengths)
+        usual, spread = float(np.median(lengths)), max(self.kit.sizes, FRAMING.lengths)
         geometry = float(np.minimum(((lengths - usual) / spread) ** 2 / 2, FRAMING.worst).sum())
         geometry += sum(min(seating.cost, FRAMING.worst) for seating in frame.seatings.values())
         geometry += FRAMING.ruled * sum(
@@ -229,10 +222,12 @@ class Framer:
             geometry += min((size / (1.5 * FRAMING.lettering)) ** 2 / 2, 2 * FRAMING.worst)
         # In a photograph, every blob could have been a part of some such figure.
         strays += len(self._page.stencil.blobs) * self._page.stencil.has_grain
-        place = max(tuning.place * math.log(1 + strays) - tuning.benefit, tuning.least_place)
+        place = tuning.place_among(strays)
         place += FRAMING.noisy * (self._page.stencil.has_noise + 2 * self._page.stencil.has_grain)
         alone = tuning.lone_part * (len(frame.struts) == 1)
-        return Terms(ink, -geometry, -place - alone, 0.0, -tuning.touch * len(frame.strays))
+        return Terms(ink, -geometry, -place - alone, 0.0, -tuning.touch * len(frame.strays)).without(
+            tuning.without
+        )
 
     def _strays(self, frame: Frame, near: Sequence[Stick]) -> list[Stick]:
         """Those that end on it or lie by it. One that passes across it ends far off."""
@@ -282,7 +277,7 @@ class Framer:
             hidden += [Stick(joint.point, complex(point)) for point in points[is_lost][:1]]
         for strut, path in product(frame.struts, page.sweeps):
             seen = (path - strut.axis.start) / strut.axis.way
-            is_beside = (abs(seen.imag) < self._kit.spacing * usual) & (
+            is_beside = (abs(seen.imag) < self.kit.spacing * usual) & (
                 abs(seen.real / strut.length - 0.5) < 0.4
             )
             is_beside &= abs(seen.imag) > 0.09 * usual
@@ -291,7 +286,7 @@ class Framer:
         return hidden
 
     def _add_loose(self, frame: Frame, taken: set[Label]) -> None:
-        page, outline, kit = self._page, frame.outline, self._kit
+        page, outline, kit = self._page, frame.outline, self.kit
         rings = [node for node in kit.loose if node not in kit.texts]
         for circle in page.circles:
             centre = shapely.Point(circle.centre.real, circle.centre.imag)

@@ -25,9 +25,9 @@ from _ngrc.parts.kinds.connectors import Path, Router
 from _ngrc.plan.contours import length_of
 from _ngrc.plan.legend import NO_HEAD, Legend, Link, PlacedLink, PlacedShape
 from _ngrc.search.budget import Budget
-from _ngrc.search.contents import with_contents
-from _ngrc.search.rivalry import Rivalry, Wire, cliques
-from _ngrc.search.sifting import Sieve, incidence
+from _ngrc.search.diagrams.contents import with_contents
+from _ngrc.search.diagrams.rivalry import Rivalry, Wire, cliques
+from _ngrc.search.diagrams.sifting import Sieve, incidence
 from _ngrc.selection.graphs import Offer, choose_graph
 from _ngrc.tuning import DIAGRAMS
 
@@ -78,7 +78,7 @@ class Diagram:
     def terms(self) -> Terms:
         """Of all that is chosen."""
         ends = {end for wire in self.links for end in wire.ends}
-        lone = len(set(self.shapes) - {self.terminals[end].fit for end in ends})
+        lone = sorted(set(self.shapes) - {self.terminals[end].fit for end in ends})
         strokes = list({stroke for wire in self.links for stroke in wire.path.strokes})
         tolls = [toll for wire in self.links for toll in wire.path.tolls.items()]
         shared = sum(cost for _, cost in tolls) - sum(dict(tolls).values())
@@ -86,7 +86,7 @@ class Diagram:
         own = Terms(
             ink=float(self._worths[strokes].sum()),
             geometry=shared,
-            choices=-DIAGRAMS.diagram - DIAGRAMS.lone * lone - DIAGRAMS.again * again,
+            choices=-DIAGRAMS.diagram - DIAGRAMS.lone * len(lone) - DIAGRAMS.again * again,
         )
         parts = (
             *(self.shape_terms[n] for n in self.shapes),
@@ -94,28 +94,27 @@ class Diagram:
             *(self.terminals[end].terms for end in ends),
         )
         terms = sum(parts, own)
-        if not self.links:
-            return terms
-        # The edges in a photograph or a chart make shapes and links too, but lie between unlike grounds.
-        unevenness = self._mesh.unevenness(np.concatenate([wire.path.points for wire in self.links]))
-        doubt = min(max(unevenness / DIAGRAMS.uneven - 1, 0), 1)
+        # Any page has boxes, so those that no link reaches are no sign of a diagram.
+        terms += Terms(ink=-max(sum(self.shape_terms[n].total - DIAGRAMS.lone for n in lone), 0))
         prose = self._mesh.words > DIAGRAMS.words * (len(self.shapes) + len(self.links))
-        return terms + Terms(ink=-doubt * max(terms.ink, 0), choices=-DIAGRAMS.diagram * prose)
+        return terms + Terms(ink=-self._doubt() * max(terms.ink, 0), choices=-DIAGRAMS.diagram * prose)
 
-    @property
-    def stands(self) -> bool:
-        """Whether its linked parts are worth a diagram. Any page has boxes, and specks like heads."""
-        linked = {self.terminals[end].fit for wire in self.links for end in wire.ends}
-        lone = sum(self.shape_terms[n].total - DIAGRAMS.lone for n in self.shapes if n not in linked)
+    def _doubt(self) -> float:
+        """The share of its ink's worth that it loses, as edges, specks and scraps make such graphs too."""
+        if not self.links:
+            return 1.0
+        # The edges in a photograph or a chart lie between unlike grounds.
+        unevenness = self._mesh.unevenness(np.concatenate([wire.path.points for wire in self.links]))
         sound = (wire for wire in self.links if self._weaker_shape(wire) > DIAGRAMS.lone)
         heads = ([self.terminals[end].head for end in wire.ends] for wire in sound)
-        is_plain = any(all(head.quality > DIAGRAMS.plain_head for head in own if head) for own in heads)
-        is_plain |= len(self.links) > 3
-        is_drawn = (
-            bool(self.shapes)
-            and np.median([self.shape_terms[n].total for n in self.shapes]) > DIAGRAMS.lone / 2
+        plainest = max((min((head.quality for head in own if head), default=1) for own in heads), default=0)
+        usual_shape = float(np.median([self.shape_terms[n].total for n in self.shapes]))
+        doubts = (
+            unevenness / DIAGRAMS.uneven - 1,
+            (plainest <= DIAGRAMS.plain_head) * (len(self.links) <= DIAGRAMS.few_links),
+            3 - 4 * usual_shape / DIAGRAMS.lone,
         )
-        return is_plain and bool(is_drawn) and self.terms.total > max(lone, 0)
+        return min(max(*doubts, 0), 1)
 
     def terms_of(self, wire: Wire) -> Terms:
         """If it shared nothing."""

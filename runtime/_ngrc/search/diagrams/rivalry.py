@@ -19,7 +19,7 @@ from _ngrc.model.graphs import gather
 from _ngrc.model.pattern import Terms
 from _ngrc.parts.kinds.connectors import Path
 from _ngrc.plan.legend import NO_HEAD, Link
-from _ngrc.search.sifting import incidence
+from _ngrc.search.diagrams.sifting import incidence
 from _ngrc.tuning import DIAGRAMS
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -61,7 +62,7 @@ class Sieve:
 
     def _unsurpassed(self, sharing: Mapping[tuple[int, int], float]) -> list[int]:
         """Without the fits that a better one in the same place could replace, whatever the links."""
-        boxes = self._boxes()
+        boxes = self._boxes
         first, second = np.array(list(sharing), np.int64).reshape(-1, 2).T
         totals, sizes = np.array([(fit.terms.total, fit.size) for fit in self.fits]).T
         leads = totals[second] - totals[first] + 1e-9 * (first - second)
@@ -81,6 +82,7 @@ class Sieve:
         is_beaten |= (np.array(list(sharing.values())) > 0.5) & (leads > DIAGRAMS.outranked)
         return [int(number) for number in np.setdiff1d(np.arange(len(self.fits)), first[is_beaten])]
 
+    @cached_property
     def _boxes(self) -> Table:
         """Left, top, right and bottom."""
         points = np.array([fit.points for fit in self.fits])
@@ -97,7 +99,7 @@ class Sieve:
 
     def _are_cells(self, shares: Mapping[tuple[int, int], float]) -> Table:
         """Whether each fit has the ink of a run of shapes that share whole sides, as a table's cells do."""
-        boxes, (first, second) = self._boxes(), np.array(list(shares), np.int64).reshape(-1, 2).T
+        boxes, (first, second) = self._boxes, np.array(list(shares), np.int64).reshape(-1, 2).T
         is_good = np.array([fit.terms.total > DIAGRAMS.shape / 2 for fit in self.fits])
         sides = dict[int, dict[int, set[int]]]()
         for side in range(4):
