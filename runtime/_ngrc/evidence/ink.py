@@ -304,9 +304,14 @@ def has_fresh_ink(ink: Ink, means: FloatRows, reach: float) -> Flags:
 
 
 @inlined
+def _is_within(ink: Ink, x: float, y: float) -> bool:
+    return bool(0 <= y < ink.covered.shape[0] - 1 and 0 <= x < ink.covered.shape[1] - 1)
+
+
+@inlined
 def is_damaged(ink: Ink, x: float, y: float) -> bool:
     """Whether a line could lie here and not be traced: it was erased, or other ink covers it."""
-    if not (0 <= y < ink.covered.shape[0] - 1 and 0 <= x < ink.covered.shape[1] - 1):
+    if not _is_within(ink, x, y):
         return False
     return bool(ink.damage[int(y / PEN), int(x / PEN)] or ink.covered[int(y + 0.5), int(x + 0.5)])
 
@@ -335,7 +340,7 @@ def gaps_between(track: Record, ink: Ink, start: float, end: float) -> tuple[flo
         low, high = (max(start, float(track.count)), end) if side else (start, min(end, 0.0))
         for step in range(4 if high > low else 0):
             x, y = point_on(track, ink.samples, low + (step + 0.5) / 4 * (high - low))
-            if is_damaged(ink, x, y):
+            if is_damaged(ink, x, y) or not _is_within(ink, x, y):  # A stroke may leave the frame.
                 erased += (high - low) / 4
             else:
                 sheer += (high - low) / 4 * ink.sheer[track.first + side * track.count]

@@ -26,6 +26,7 @@ class Ridges(NamedTuple):
     map: Channels  # height by width by the four channels above; all zero away from a stroke's centre
     faint: float  # the contrast at which a ridge starts to count as ink
     clear: float  # and at which it counts in full
+    grain: float  # the deviation of the noise of one pixel
 
 
 @inlined
@@ -132,7 +133,7 @@ def find_ridges(ink: Table) -> Ridges:
     # Dense ink would pass for noise, so the noise is read from the finest detail as well.
     rows = ink[::stride]
     noise = min(spread(detail), 0.5 * spread(rows[:, 2:] - rows[:, :-2]))
-    span = float(np.ptp(fine))
+    grain, span = spread(np.diff(rows, 2)) / math.sqrt(6), float(np.ptp(fine))
     least = max(2 * noise, 0.012 * span, 0.002)
     ridges = np.zeros((*fine.shape, 4), np.float32)
     for step, image in ((1, fine), (2, middle), (4, blur(middle, 3.0))):
@@ -140,10 +141,10 @@ def find_ridges(ink: Table) -> Ridges:
     contrasts = ridges[::2, :, CONTRAST]
     contrasts = np.sort(contrasts[contrasts > max(5 * noise, least)])
     if not len(contrasts):
-        return Ridges(fine, _darkness(fine), 1.0, ridges, 1.0, 2.0)
+        return Ridges(fine, _darkness(fine), 1.0, ridges, 1.0, 2.0, grain)
     weights = np.cumsum(contrasts, dtype=np.float64)
     typical = float(contrasts[np.searchsorted(weights, weights[-1] / 2)])
     # On a page with no strokes, its typical ridge is only a ripple in the shading.
     floor = min(0.008, 0.04 * span)
     faint, clear = max(2.2 * noise, 0.05 * typical, floor), max(4.5 * noise, 0.15 * typical, 3 * floor)
-    return Ridges(fine, _darkness(fine), typical, ridges, faint, clear)
+    return Ridges(fine, _darkness(fine), typical, ridges, faint, clear, grain)

@@ -33,6 +33,8 @@ _FOR_AN_END, _FOR_RADIUS = 4.0, 0.3  # in pens of gap covered: what speaks for o
 _FACING = 0.06  # radians: how far the two sides of one tear may aim past each other
 _ASIDES = PEN * np.arange(-3.5, 3.6, 0.5)
 _FADED = 0.8  # of the faintest ink, which is enough if it lasts
+_OF_GRAIN = 0.55  # the variation that white noise alone makes, in its deviations
+_NOISY = 0.2  # of the strokes' contrast
 _FAN = 2.2 * PEN * np.exp(1j * np.radians(np.arange(-125, 126, 25)))  # around an end, clear of its own stroke
 
 
@@ -93,8 +95,9 @@ class Wear:
 
     def level(self, blots: Sequence[Blot]) -> float:
         """From 0, for a clean page, to 1. One tear in a small drawing says more than a few in a large one."""
-        signs = self._tears + sum(blot.torn_ends > 0 for blot in blots)
-        return 1 - math.exp(-signs / (1 + self._strokes / 300))
+        signs = (self._tears + sum(blot.torn_ends > 0 for blot in blots)) / (1 + self._strokes / 300)
+        # Heavy noise breaks the strokes too.
+        return 1 - math.exp(-signs - (self._ridges.grain / self._ridges.depth / _NOISY) ** 4)
 
     @cached_property
     def _clearance(self) -> Table:
@@ -176,13 +179,12 @@ class Wear:
 
 
 def _texture(ridges: Ridges) -> float:
-    """How much the image varies away from its strokes, as a share of their contrast. Paper hardly does."""
+    """How much the image varies away from its strokes, noise aside, as a share of their contrast."""
     coarse = ridges.smooth[::2, ::2]
     is_near = blur(ridges.map[::2, ::2, CONTRAST] > 0.4 * ridges.depth, 0.8) > 0
     detail = np.abs(coarse - blur(coarse, 2.0))[~is_near]
-    return (
-        float(np.quantile(detail[:: len(detail) // 50_000 + 1], 0.9)) / ridges.depth if len(detail) else 0.0
-    )
+    variation = float(np.quantile(detail[:: len(detail) // 50_000 + 1], 0.9)) if len(detail) else 0.0
+    return math.sqrt(max(variation**2 - (_OF_GRAIN * ridges.grain) ** 2, 0)) / ridges.depth
 
 
 def _between_facing(ends: Table, outwards: Table) -> list[Table]:

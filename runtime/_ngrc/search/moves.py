@@ -52,7 +52,8 @@ class Move(ABC):
     def _unexplained(self, figure: Figure) -> float:
         """The worth of the strays beside a figure, if they were its parts."""
         shares = self._reading.strays.lengths[self._strays_beside(figure)] / figure.size
-        return self._tuning.weights.line * min(float(np.minimum(2 * shares, 1).sum()), SEARCHING.most_counted)
+        part = max(self._tuning.weights.line, figure.own.total / len(figure.visible))
+        return part * min(float(np.minimum(2 * shares, 1).sum()), SEARCHING.most_counted)
 
     def _like_neighbours(self, figure: Figure) -> list[Figure]:
         """Those of its symbol that may be pieces of it, or may have taken its ink."""
@@ -204,14 +205,12 @@ class Restart(Move):
             *self._trials.best(seeds[is_left_out & is_long][:12], figure.pose, 1),
             *self._trials.best(seeds[~is_left_out], figure.pose, self._tuning.restarts),
         ]
-        agreed = 0
         for row in rows:
             again = self._trials.grow(row)
             if again and again.worth > 0.5 * figure.own.total:
-                agreed += again.is_like(figure)
-                yield again if again.is_like(figure) else self._grower.matured(again)
-            if agreed:
-                break
+                yield (again := again if again.is_like(figure) else self._grower.matured(again))
+                if again.is_like(figure):
+                    break
 
 
 class Evict(Move):

@@ -212,9 +212,21 @@ class Objective:
         tuning, ink, every = self._tuning, self._reading.ink, self._reading.strays
         if figure.is_one_mark_or_line:
             return Terms(choices=-tuning.lone_part)
-        rivals = strays[every.lengths[strays] > SEARCHING.rival * figure.size]
+        curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
+        # Strays are straight, so a curve's rivals are as short as its chords.
+        chords = (
+            1
+            if len(straight)
+            else np.median(ink.marks["chords"][curves["track"]].clip(1))
+            if len(curves)
+            else 1
+        )
+        rivals = strays[every.lengths[strays] > SEARCHING.rival * figure.size / chords]
         # Without the figure its own lines would be strays too, which tells where it is a few among few.
         choices = self.threshold(len(rivals) + min(len(figure.visible), SEARCHING.few_parts))
+        # The things in a photograph are straight, round and regular far more often than strays are.
+        photographic = min(max(self._reading.wear.texture / tuning.paper - 1, 0), 1)
+        choices += photographic * min(tuning.things * max(figure.own.total, 0), tuning.most_for_things)
         low, high = figure.box
         reaches = every.lengths[strays, None] / 2 + figure.size
         near = strays[
@@ -222,7 +234,6 @@ class Objective:
         ]
         if not len(figure.visible) or not (len(near) or self._reading.parts.takes_words):
             return Terms(choices=-choices)
-        curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
         points = self.outline(figure)
         outline = KDTree(as_rows(points))
         halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
