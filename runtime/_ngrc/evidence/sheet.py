@@ -33,7 +33,7 @@ _UPPER_STEP = 2.2  # the 85th percentile of normal noise's steps, in medians
 class Sheet:
     grey: Table
     pen: Pen
-    origin: tuple[int, int] = (0, 0)  # of `grey` on the page, whose blank margins are cut off
+    origin: tuple[int, int] = (0, 0)  # of `grey` on the page, whose blank margins are evened out
     styles: Table | None = None  # near each redrawn stroke, its place in `STYLES`
     has_text: bool = True  # whether the words are still in it
 
@@ -66,32 +66,41 @@ def sheet_of(
         sample = levels[::8, ::8]
         is_dark = pen is None or pen.dark or np.median(sample) > 0.6 * sample.max() + 0.4 * sample.min()
         levels = levels if is_dark else 255 - levels
-        left, top, right, bottom = _inked_box(levels)
-        window = np.s_[top:bottom, left:right]
+        left, top, right, bottom = box = _inked_box(levels)
         width = pen.width if pen and pen.dark == is_dark else PRINTING.usual_pen
-        page = _Page(np.ascontiguousarray(levels[window]), width, min(levels.shape))
+        page = _Page(_cut(levels, *box), width, min(levels.shape))
         redrawn = page.redrawn(sure["centre"] - complex(left, top), keeps_fills, keeps_dots, keeps_doubles)
     if redrawn is None:
-        return Sheet(np.ascontiguousarray(grey[window]), pen, (left, top), None, has_text) if pen else None
+        return Sheet(_cut(grey, *box), pen, (left, top), None, has_text) if pen else None
     grey = redrawn.astype(np.float32) / 255
     return Sheet(grey, Pen(page.pen, True), (left, top), page.styles, has_text)
 
 
 def _inked_box(levels: Table) -> tuple[int, int, int, int]:
-    """With a margin. On a noisy page it is the whole."""
+    """With a margin wherever there is one, so that the paper around a drawing changes nothing.
+
+    On a noisy page it is the whole.
+    """
     height, width = levels.shape
     x, y, across, down = cv2.boundingRect(
         cv2.inRange(cv2.absdiff(levels, np.full_like(levels, levels[0, 0])), 3, 255)
     )
-    margin = PRINTING.margin
-    if levels.size < PRINTING.large or not across:
+    if not across:
         return 0, 0, width, height
+    margin = round(min(max(PRINTING.margin * max(across, down), PRINTING.margins[0]), PRINTING.margins[1]))
+    right, bottom = x + across, y + down
     return (
-        max(x - margin, 0),
-        max(y - margin, 0),
-        min(x + across + margin, width),
-        min(y + down + margin, height),
+        x and x - margin,
+        y and y - margin,
+        right + margin * (right < width),
+        bottom + margin * (bottom < height),
     )
+
+
+def _cut(page: Table, left: int, top: int, right: int, bottom: int) -> Table:
+    """The box may pass the page's edge."""
+    beyond = np.maximum([[-top, bottom - page.shape[0]], [-left, right - page.shape[1]]], 0)
+    return np.pad(page[max(top, 0) : bottom, max(left, 0) : right], beyond, "edge")
 
 
 def _usual_step(levels: Table) -> float:
