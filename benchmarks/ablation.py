@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
@@ -13,75 +12,84 @@ from _ngrc.finder import Search
 from _ngrc.model.pattern import Tally, Terms
 from _ngrc.search.moves import MOVES
 from _ngrc.tuning import TUNING
-from benchmarks import cases
+from benchmarks import cases, pages
 from benchmarks.cases import Case
 from benchmarks.drawings import Verdict
 from benchmarks.drawings.clean import CLEAN
 from benchmarks.real import SETS
-from benchmarks.section import ROOT, Settings, Table
+from benchmarks.section import Settings, Table
 from grammarlang.precompiled import load_with_digest
 
-SWITCHES = (*(move.name for move in MOVES), "resow", *fields_dict(Terms))
-SAMPLES = ("paper2", "harsh", "clutter", "clean", "real")
+MOVE_NAMES, TERMS = (*(move.name for move in MOVES), "resow"), tuple(fields_dict(Terms))
+SAMPLES = ("paper2", "harsh", "clutter", "clean", "real", "worn")
+EVERY = 5  # images: a term's worth is plain from few
 
 
 @frozen
 class Run:
     verdict: Verdict
-    cpu_seconds: float
     tallies: Mapping[str, Tally]
 
 
 def measure(settings: Settings) -> Iterator[Table]:
     """`--only` may name switches, samples, or both."""
-    if settings.only and settings.only.isdisjoint([*SWITCHES, *SAMPLES]):
+    if settings.only and settings.only.isdisjoint([*MOVE_NAMES, *TERMS, *SAMPLES]):
         return
-    switches, names = ([n for n in each if n in settings.only] or each for each in (SWITCHES, SAMPLES))
+    switches, names = (
+        [n for n in each if n in settings.only] or each for each in (MOVE_NAMES + TERMS, SAMPLES)
+    )
     samples = {name: _sample(settings, name) for name in names}
     every = [case for sample in samples.values() for case in sample]
     cases.generate(settings, every)
-    # The runs of one image follow each other, so that a change in the machine's load falls on all alike.
-    offs = ["nothing", *switches]
-    runs = iter(settings.map(_run, [(case, off) for case in every for off in offs]))
-    by_image = {name: [{off: next(runs) for off in offs} for _ in sample] for name, sample in samples.items()}
-    images = [image for sample in by_image.values() for image in sample]
-    usual = sum(image["nothing"].cpu_seconds for image in images)
-    yield Table(
-        "With one thing switched off",
-        [
-            "without",
-            *(f"{name}, of {len(sample)}" for name, sample in samples.items()),
-            "perfect",
-            "CPU time",
-        ],
-        [
-            [
-                off,
-                *(_count(sample, off, "right") for sample in by_image.values()),
-                _count(images, off, "perfect"),
-                f"{sum(image[off].cpu_seconds for image in images) / usual:.0%}",
-            ]
-            for off in offs
-        ],
-        "Images that are right, with those gained and lost. A term is left out of the objective, but "
-        "selection still goes by it. The real images are from the part that is not held out.",
-    )
-    yield _moves([image["nothing"] for image in images])
+    usual = dict(zip(every, settings.map(_run, [(case, "") for case in every]), strict=True))
+    if moves := [name for name in switches if name in MOVE_NAMES]:
+        # A move that did not win on an image made no difference there, its work aside.
+        tasks = [(c, move) for c in every for move in moves if usual[c].tallies.get(move, Tally()).wins]
+        note = "Images that are right, with those gained and lost. The real images are not held out."
+        yield Table("Without one move", *_compared(settings, samples, usual, moves, tasks), note)
+    yield _moves(list(usual.values()))
+    if terms := [name for name in switches if name in TERMS]:
+        samples = {name: sample[::EVERY] for name, sample in samples.items()}
+        tasks = [(case, term) for sample in samples.values() for case in sample for term in terms]
+        note = "A term is left out of the objective, but selection still goes by it."
+        yield Table("Without one term", *_compared(settings, samples, usual, terms, tasks), note)
+
+
+def _compared(
+    settings: Settings,
+    samples: Mapping[str, Sequence[Case]],
+    usual: Mapping[Case, Run],
+    switches: Sequence[str],
+    tasks: Sequence[tuple[Case, str]],
+) -> tuple[list[str], list[list[str]]]:
+    """A table's heads and rows."""
+    runs = dict(zip(tasks, settings.map(_run, tasks), strict=True))
+
+    def count(sample: Sequence[Case], off: str, quality: str) -> str:
+        pairs = [
+            [getattr(run.verdict, quality) for run in (usual[case], runs.get((case, off), usual[case]))]
+            for case in sample
+        ]
+        gained, lost = pairs.count([False, True]), pairs.count([True, False])
+        return f"{sum(now for _, now in pairs)}" + (f" (+{gained} -{lost})" if gained or lost else "")
+
+    every = [case for sample in samples.values() for case in sample]
+    return ["without", *(f"{name}, of {len(sample)}" for name, sample in samples.items()), "perfect"], [
+        [off, *(count(sample, off, "right") for sample in samples.values()), count(every, off, "perfect")]
+        for off in ("nothing", *switches)
+    ]
 
 
 def _sample(settings: Settings, name: str) -> list[Case]:
     if name == "clean":
         return [case for kind in CLEAN for case in cases.clean(settings, kind, settings.images(4))]
+    if name == "worn":
+        scans = cases.real(evolve(settings, count=None), pages.worn(settings), pages.GRAMMAR)
+        return [case for case in scans if not case.is_held_out][: settings.images(24)]
     if name != "real":
         return cases.suite(settings, name, settings.images(50))
     sets = (cases.real(evolve(settings, count=None), each, SETS[each][0]) for each in SETS)
     return [case for row in sets for case in [c for c in row if not c.is_held_out][: settings.images(12)]]
-
-
-def _count(images: Sequence[Mapping[str, Run]], off: str, quality: str) -> str:
-    pairs = [[getattr(image[name].verdict, quality) for name in ("nothing", off)] for image in images]
-    gained, lost = pairs.count([False, True]), pairs.count([True, False])
-    return f"{sum(now for _, now in pairs)}" + (f" (+{gained} -{lost})" if gained or lost else "")
 
 
 def _moves(runs: Sequence[Run]) -> Table:
@@ -95,19 +103,14 @@ def _moves(runs: Sequence[Run]) -> Table:
     return Table("The moves", ["move", "tries", "wins", "nats gained", "share of the work"], rows)
 
 
-@cache
-def _rehearsed(name: str) -> Search:
-    grammar, digest = load_with_digest(name)
-    search = Search(grammar, digest, grammar.find)
-    search.run(ROOT / "examples" / "tree.jpg")
-    return search
+_load = cache(load_with_digest)
 
 
 def _run(task: tuple[Case, str]) -> Run:
     case, off = task
-    search = evolve(_rehearsed(case.grammar), tuning=evolve(TUNING, without=frozenset(SWITCHES) & {off}))
-    started = time.process_time()
-    finding = search.run(case.image)
-    seconds = time.process_time() - started
+    grammar, digest = _load(case.grammar)
+    finding = Search(grammar, digest, grammar.find, tuning=evolve(TUNING, without=frozenset([off]))).run(
+        case.image
+    )
     verdict = case.judge(json.loads(finding.result.as_json())["objects"])
-    return Run(verdict, seconds, finding.recognition.tallies)
+    return Run(verdict, finding.recognition.tallies)

@@ -135,6 +135,14 @@ def _cost(form: Form, ours: Tally, theirs: Tally | None) -> list[str]:
     return [*row, f"{theirs.seconds / pages:.2f} s", slowdown, f"{ours.seconds / theirs.seconds:.2f}"]
 
 
+def worn(settings: Settings) -> Path:
+    """A folder of all the pages, as bad scans."""
+    source = settings.outside("real") / "pages"
+    return _pages(
+        settings, source, json.loads((source / "truth.json").read_bytes()), forms(settings.seed)[-1]
+    )
+
+
 def _pages(settings: Settings, source: Path, chosen: Json, form: Form) -> Path:
     """A folder of the chosen pages in one form, with its `truth.json`."""
     originals = settings.scratch / "pages" / "pdf"

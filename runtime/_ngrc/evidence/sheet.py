@@ -66,7 +66,7 @@ def sheet_of(
         sample = levels[::8, ::8]
         is_dark = pen is None or pen.dark or np.median(sample) > 0.6 * sample.max() + 0.4 * sample.min()
         levels = levels if is_dark else 255 - levels
-        left, top, right, bottom = box = _inked_box(levels)
+        left, top, _, _ = box = _inked_box(levels)
         width = pen.width if pen and pen.dark == is_dark else PRINTING.usual_pen
         page = _Page(_cut(levels, *box), width, min(levels.shape))
         redrawn = page.redrawn(sure["centre"] - complex(left, top), keeps_fills, keeps_dots, keeps_doubles)

@@ -102,7 +102,8 @@ class Truss:
                 first, second = whole.seen(ends[one]), whole.seen(ends[other])
                 miss, gap = max(abs(first.imag), abs(second.imag)), second.real - first.real
                 is_kink = abs(gap) <= self._pen and whole.length < 1.3 * usual
-                bend = 0.13 if min(a.length, b.length) < 0.55 * usual else 0.08
+                is_short = min(a.length, b.length) < 0.55 * usual or whole.length < 1.15 * usual
+                bend = 0.13 if is_short else 0.08
                 if (
                     miss > max(0.8 * self._pen, (bend if is_kink else 0.03) * whole.length)
                     or gap < -self._pen
@@ -163,7 +164,12 @@ class Truss:
         beside = gather((long, place) for long, _, place in self._pairs(sticks))
         least, pieces = FRAMING.overhang * self.usual, []
         for stick in sticks:
-            places = sorted(at for first, last, _ in beside.get(stick, ()) for at in (first, last))
+            # A neighbour stops short of both joints.
+            places = sorted(
+                (first + last + side * max(last - first, FRAMING.inset * self.usual)) / 2
+                for first, last, _ in beside.get(stick, ())
+                for side in (-1, 1)
+            )
             cuts = [0.0]
             for at in places if stick.length > 1.25 * self.usual else ():
                 if at > cuts[-1] + least and at < stick.length - least:

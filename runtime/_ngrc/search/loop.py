@@ -30,7 +30,7 @@ class Search:
         # A bound method would make a cycle, which holds the image's arrays until Python collects it.
         self._sower = Sower(grower, self.trials, partial(Search._keep_if_promising, weakref.proxy(self)))
         self._moves = [move(grower, self.trials) for move in MOVES if move.name not in self._tuning.without]
-        self.tallies = {name: Tally() for name in ("sow", *(move.name for move in self._moves))}
+        self.tallies = {name: Tally() for name in ("sow", "resow", *(move.name for move in self._moves))}
         # For each move, a heap of the figures that it has yet to try, by the nats at stake for its work.
         self._places: dict[Move, list[tuple[float, int, Figure]]] = {move: [] for move in self._moves}
         self._order = itertools.count()
@@ -58,7 +58,8 @@ class Search:
 
     def _sow(self, tolerance: float) -> bool:
         """Whether it found a figure that pays."""
-        reading, tally, before = self._reading, self.tallies["sow"], self._budget.work
+        reading, before = self._reading, self._budget.work
+        tally = self.tallies["resow" if self.tallies["sow"].tries else "sow"]
         known = len(reading.figures)
         with self._grower.tolerating(tolerance):
             self._sower.sow(reading.strays.fresh())
