@@ -84,8 +84,7 @@ def _sample(settings: Settings, name: str) -> list[Case]:
     if name == "clean":
         return [case for kind in CLEAN for case in cases.clean(settings, kind, settings.images(4))]
     if name == "worn":
-        scans = cases.real(evolve(settings, count=None), pages.worn(settings), pages.GRAMMAR)
-        return [case for case in scans if not case.is_held_out][: settings.images(24)]
+        return pages.worn(settings)[: settings.images(24)]
     if name != "real":
         return cases.suite(settings, name, settings.images(50))
     sets = (cases.real(evolve(settings, count=None), each, SETS[each][0]) for each in SETS)

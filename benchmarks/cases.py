@@ -101,8 +101,7 @@ def page(settings: Settings, grammar: str, make: Callable[[Generator], Drawing],
     return Case(grammar, image, partial(_judge_drawing, image), partial(make, default_rng(settings.seed)))
 
 
-def real(settings: Settings, name: str | Path, grammar: str) -> list[Case]:
-    """A set by its name, or any folder with such a `truth.json`."""
+def real(settings: Settings, name: str, grammar: str) -> list[Case]:
     folder = settings.outside("real")
     truths = json.loads((folder / name / "truth.json").read_bytes())
     held_out = sorted(truths)[2::3]

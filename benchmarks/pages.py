@@ -12,9 +12,11 @@ from functools import partial
 from pathlib import Path
 
 from attrs import frozen
+from PIL import Image
 
 from _ngrc.evidence.ocr import USAGE
 from benchmarks import cases, clean, documents, outside, trials
+from benchmarks.drawings import Verdict
 from benchmarks.drawings.geometry import Json
 from benchmarks.section import Settings, Skipped, Table, at_least, at_most
 
@@ -135,12 +137,19 @@ def _cost(form: Form, ours: Tally, theirs: Tally | None) -> list[str]:
     return [*row, f"{theirs.seconds / pages:.2f} s", slowdown, f"{ours.seconds / theirs.seconds:.2f}"]
 
 
-def worn(settings: Settings) -> Path:
-    """A folder of all the pages, as bad scans."""
+def worn(settings: Settings) -> list[cases.Case]:
+    """The pages that are not held out, as bad scans."""
     source = settings.outside("real") / "pages"
-    return _pages(
-        settings, source, json.loads((source / "truth.json").read_bytes()), forms(settings.seed)[-1]
-    )
+    truths = json.loads((source / "truth.json").read_bytes())
+    chosen = {name: truths[name] for name in truths if name not in sorted(truths)[2::3]}
+    scans = _truths(_pages(settings, source, chosen, forms(settings.seed)[-1]))
+    return [cases.Case(GRAMMAR, page, partial(_verdict, settings, page, truth)) for page, truth in scans]
+
+
+def _verdict(settings: Settings, page: Path, truth: Json, objects: Sequence[Json]) -> Verdict:
+    with Image.open(page) as image:
+        size = image.size
+    return Verdict(_judged(settings, truth, {"objects": objects, "size": size})[1])
 
 
 def _pages(settings: Settings, source: Path, chosen: Json, form: Form) -> Path:

@@ -15,7 +15,7 @@ from _ngrc.evidence.ridges import MARGIN, find_ridges
 from _ngrc.model.definiteness import parse_violations
 from _ngrc.parts.kinds.bars import stroke_seeds
 from _ngrc.recogniser import recognise
-from _ngrc.search import scene
+from _ngrc.search import proposer
 from _ngrc.search.loop import Search
 from _ngrc.tuning import Weights
 from grammarlang.loader import compile_text, load_grammar
@@ -160,8 +160,9 @@ def grower_of(source, lines, blot=None):
     image = blotted(draw(lines), *blot) if blot else draw(lines)
     # The search is set up as always, but on the image's own pixels, and is not run.
     with (
-        patch.object(scene, "at_pen_scale", lambda grey, _: 1 - grey),
-        patch.object(scene, "Search", return_value=Mock(tallies={})) as search,
+        patch("_ngrc.evidence.sheet._inked_box", lambda levels: (0, 0, *levels.shape[::-1])),
+        patch.object(proposer, "at_pen_scale", lambda grey, _: 1 - grey),
+        patch.object(proposer, "Search", return_value=Mock(tallies={})) as search,
     ):
         recognise(grammar(source), image)
     return search.call_args.args[0]

@@ -66,8 +66,8 @@ def test_the_ablation_switches_a_term_off_and_counts_the_moves(tmp_path):
     cases.generate(Settings(tmp_path, tmp_path), [case])
     usual, blind = (ablation._run((case, off)) for off in ("nothing", "ink"))
     assert usual.verdict.right and not blind.verdict.right
-    assert usual.tallies["sow"].wins > 0 and "trim" in usual.tallies
-    assert "trim" not in ablation._run((case, "trim")).tallies
+    assert usual.tallies["sow"].wins > 0 and "reopen" in usual.tallies
+    assert "reopen" not in ablation._run((case, "reopen")).tallies
 
 
 def test_an_image_is_changed_only_as_far_as_its_grammars_pose_allows():

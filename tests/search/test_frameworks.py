@@ -60,3 +60,11 @@ def test_a_figure_that_is_grown_lists_the_stroke_that_ends_on_it():
     found = parse("std.shapes", draw(placed([*box, (1 + 0.5j, 1.6 + 0.7j)], 40 + 80j, 130)))
     ((stray,),) = found.left_over.values()
     assert abs(max(stray.points)[0] - 248) < 4
+
+
+def test_a_triple_bond_reaches_past_its_short_side_lines():
+    lines = [(20 + 100j, 60 + 150j), (60 + 150j, 240 + 150j), (240 + 150j, 280 + 200j)]
+    lines += [(132 + 1j * y, 168 + 1j * y) for y in (141, 159)]
+    pattern = parse("std.molecule", draw(lines)).pattern
+    (triple,) = (token for token in pattern.network.symbols if pattern.types[token].endswith("triple"))
+    assert abs(pattern.poses[triple].a) > 45

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 import grammarlang as ngr
 
@@ -157,3 +157,30 @@ def test_dirt_in_an_empty_cell_is_no_text():
         pen.arc((x, y, x + 7, y + 8), 40, 300, 60, 2)
     cells = ngr.load("std.table").find(image).best.data["cells"]
     assert [cell["text"] for cell in cells if cell["text"]] == ["7", "4", "5"]
+
+
+def photographed_grid(rules, blur, seed):
+    """Six by six, with a digit in each cell of the even columns. The inner rules have the level `rules`."""
+    image = Image.new("L", (380, 380), 170)
+    draw = ImageDraw.Draw(image)
+    for k in (1, 2, 3, 4, 5, 0, 6):
+        level, width = (rules, 2) if 0 < k < 6 else (70, 4)
+        draw.line((46 + 48 * k, 46, 46 + 48 * k, 334), level, width)
+        draw.line((46, 46 + 48 * k, 334, 46 + 48 * k), level, width)
+    digits = {(row, column): "586392"[(row + column) % 6] for row in range(6) for column in (0, 2, 4)}
+    for (row, column), digit in digits.items():
+        draw.text(
+            (70 + 48 * column, 70 + 48 * row), digit, 95, ImageFont.load_default(32), "mm", stroke_width=0.6
+        )
+    levels = np.asarray(image.filter(ImageFilter.GaussianBlur(blur))) + np.random.default_rng(seed).normal(
+        0, 2, (380, 380)
+    )
+    return Image.fromarray(levels.astype(np.uint8)), digits
+
+
+@pytest.mark.parametrize(("rules", "blur"), [(100, 2.3), (146, 1.0), (143, 1.2)])
+def test_a_dim_photograph_keeps_each_digit_and_each_faint_rule(rules, blur):
+    image, digits = photographed_grid(rules, blur, 0)
+    (table,) = tables(image)
+    assert spans_of(table) == cells(rows=6, columns=6)
+    assert {(c["row"], c["column"]): c["text"] for c in table.data["cells"] if c["text"]} == digits

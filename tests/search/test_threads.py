@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 import grammarlang as ngr
 from _ngrc import threads
-from _ngrc.search import scene
+from _ngrc.search import proposer
 
 BLANK = np.ones((20, 20), np.float32)
 
@@ -26,7 +26,7 @@ def blas():
 @pytest.fixture
 def seen(blas, monkeypatch):
     counts = []
-    monkeypatch.setattr(scene, "sheet_of", lambda *_, **__: counts.append(blas()))
+    monkeypatch.setattr(proposer, "sheet_of", lambda *_, **__: counts.append(blas()))
     return counts
 
 

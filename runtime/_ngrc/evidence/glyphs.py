@@ -85,10 +85,11 @@ def _strokes(levels: Table) -> tuple[int, float]:
 
     Those of a photograph that is out of focus are broad and pale.
     """
+    halved = np.ascontiguousarray(levels[::2, ::2])
 
     def depth(side: int) -> float:
         square = np.ones((side // 2 | 1,) * 2, np.uint8)
-        depths = cv2.morphologyEx(np.ascontiguousarray(levels[::2, ::2]), cv2.MORPH_BLACKHAT, square)
+        depths = cv2.morphologyEx(halved, cv2.MORPH_BLACKHAT, square)
         counts = np.cumsum(cv2.calcHist([depths], [0], None, [256], [0, 256]).ravel()[::-1])
         return 255.0 - int(np.searchsorted(counts, min(_DARKEST, depths.size)))
 

@@ -21,20 +21,9 @@ from _ngrc.evidence.ridges import CONTRAST, Ridges
 from _ngrc.evidence.tracing import INK, OFFSET
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.courses import as_rows
+from _ngrc.tuning import WEARING
 
-# Lengths are in pens.
-_NARROWEST, _WIDEST = 4, 20  # the radius of a blot
-_CLEAR = 2.0  # how far from any ink a line is surely missing
-_LEAST_GAP = 3  # of missing line, to call for a blot
-_LEAST_TORN, _LEAST_TEAR = 4, 6  # the stroke behind a torn end, and on each side of a tear
-_RIM = 3.0  # how far a torn end may lie from a blot's rim
-_EVIDENT = 4  # torn ends on a rim, which show a blot before any figure is known
-_FOR_AN_END, _FOR_RADIUS = 4.0, 0.3  # in pens of gap covered: what speaks for one disc, and against it
-_FACING = 0.06  # radians: how far the two sides of one tear may aim past each other
 _ASIDES = PEN * np.arange(-3.5, 3.6, 0.5)
-_FADED = 0.8  # of the faintest ink, which is enough if it lasts
-_OF_GRAIN = 0.55  # the variation that white noise alone makes, in its deviations
-_NOISY = 0.2  # of the strokes' contrast
 _FAN = 2.2 * PEN * np.exp(1j * np.radians(np.arange(-125, 126, 25)))  # around an end, clear of its own stroke
 
 
@@ -70,7 +59,7 @@ class Wear:
         owners = np.repeat(np.arange(len(tracks)), tracks["runs"])
         ends = runs + tracks["first"][owners, None]
         lengths, outwards = (runs[:, 1] - runs[:, 0]) / PEN, axes[ends] * [-1, 1]
-        is_torn = _are_free(ridges, points[ends], outwards) & (lengths[:, None] > _LEAST_TORN)
+        is_torn = _are_free(ridges, points[ends], outwards) & (lengths[:, None] > WEARING.least_torn)
         self._ends, self._outwards = points[ends][is_torn] / PEN, outwards[is_torn]
 
         self.sheer = np.ones(len(samples), np.float32)
@@ -82,28 +71,28 @@ class Wear:
             nearest = np.searchsorted(bounds.ravel(), np.arange(len(samples)))
             self.sheer[:] = ~is_torn.ravel()[np.minimum(nearest, is_torn.size - 1)]
 
-        is_long, widths = lengths > _LEAST_TEAR, (ends[1:, 0] - ends[:-1, 1]) / PEN
+        is_long, widths = lengths > WEARING.least_tear, (ends[1:, 0] - ends[:-1, 1]) / PEN
         is_tear = (owners[1:] == owners[:-1]) & is_torn[:-1, 1] & is_torn[1:, 0] & is_long[1:] & is_long[:-1]
-        tears = np.flatnonzero(is_tear & (widths < 2 * _WIDEST))
+        tears = np.flatnonzero(is_tear & (widths < 2 * WEARING.widest))
         gaps = [points[ends[tear, 1] : ends[tear + 1, 0] : round(PEN)] for tear in tears]
         gaps += _between_facing(
             points[ends[is_torn & is_long[:, None]]], outwards[is_torn & is_long[:, None]]
         )
         blots = self.blots_over(np.concatenate([points[:0], *gaps]), ())
-        self.evident = tuple(blot for blot in blots if blot.torn_ends >= _EVIDENT)
+        self.evident = tuple(blot for blot in blots if blot.torn_ends >= WEARING.evident)
         self._tears, self._strokes = len(tears), int(np.count_nonzero(is_long))
 
     def level(self, blots: Sequence[Blot]) -> float:
         """From 0, for a clean page, to 1. One tear in a small drawing says more than a few in a large one."""
         signs = (self._tears + sum(blot.torn_ends > 0 for blot in blots)) / (1 + self._strokes / 300)
         # Heavy noise breaks the strokes too.
-        return 1 - math.exp(-signs - (self._ridges.grain / self._ridges.depth / _NOISY) ** 4)
+        return 1 - math.exp(-signs - (self._ridges.grain / self._ridges.depth / WEARING.noisy) ** 4)
 
     @cached_property
     def _clearance(self) -> Table:
         is_inked = np.zeros(self.shape, np.bool_)
         is_inked[self._cells(self._inked)] = True
-        return distances_to(is_inked, _WIDEST)
+        return distances_to(is_inked, WEARING.widest)
 
     def are_swept(self, points: Table) -> Table:
         """Whether each complex point, in pixels, lay under a sweep."""
@@ -120,7 +109,9 @@ class Wear:
         contrasts = levels[..., 3:-3] - np.maximum(levels[..., :-6], levels[..., 6:])
         # A rule of a bent page drifts a little along the way.
         contrasts = np.maximum(contrasts[..., 1:], contrasts[..., :-1])
-        return np.asarray(np.quantile(contrasts, 0.3, axis=1).max(axis=1) > _FADED * self._ridges.faint)
+        return np.asarray(
+            np.quantile(contrasts, 0.3, axis=1).max(axis=1) > WEARING.faded * self._ridges.faint
+        )
 
     def _cells(self, points: Table) -> tuple[Table, Table]:
         rows, columns = points.imag.astype(np.int64), points.real.astype(np.int64)
@@ -136,14 +127,14 @@ class Wear:
             if (is_covered := blot.covers(gaps)).any():
                 blots.append(blot)
                 gaps = gaps[~is_covered]
-        if len(gaps) < _LEAST_GAP:
+        if len(gaps) < WEARING.least_gap:
             return blots
         clearances = self._clearance[self._cells(gaps)]
-        gaps = gaps[np.argsort(-clearances, kind="stable")[: np.count_nonzero(clearances > _CLEAR)]]
-        while len(gaps) >= _LEAST_GAP:
+        gaps = gaps[np.argsort(-clearances, kind="stable")[: np.count_nonzero(clearances > WEARING.clear)]]
+        while len(gaps) >= WEARING.least_gap:
             best = self._best_blot(gaps)
-            is_covered = best.covers(gaps) if best else np.abs(gaps - gaps[0]) < _NARROWEST
-            if best and np.count_nonzero(is_covered) >= _LEAST_GAP:
+            is_covered = best.covers(gaps) if best else np.abs(gaps - gaps[0]) < WEARING.narrowest
+            if best and np.count_nonzero(is_covered) >= WEARING.least_gap:
                 blots.append(best)
             gaps = gaps[1:][~is_covered[1:]]
         return blots
@@ -151,18 +142,20 @@ class Wear:
     def _best_blot(self, gaps: Table) -> Blot | None:
         """Of the blank discs that hold the first gap."""
         first = gaps[0]
-        top, left = max(int(first.imag) - _WIDEST, 0), max(int(first.real) - _WIDEST, 0)
-        radii = self._clearance[top : top + 2 * _WIDEST + 1, left : left + 2 * _WIDEST + 1]
+        top, left = max(int(first.imag) - WEARING.widest, 0), max(int(first.real) - WEARING.widest, 0)
+        radii = self._clearance[top : top + 2 * WEARING.widest + 1, left : left + 2 * WEARING.widest + 1]
         centres = left + 0.5 + np.arange(radii.shape[1]) + 1j * (top + 0.5 + np.arange(len(radii))[:, None])
-        holds = (np.abs(centres - first) < radii) & (radii >= _NARROWEST)
+        holds = (np.abs(centres - first) < radii) & (radii >= WEARING.narrowest)
         if not holds.any():
             return None
         centres, radii = centres[holds, None], radii[holds, None]
-        near = np.abs(self._ends - first) < 2 * _WIDEST + _RIM
+        near = np.abs(self._ends - first) < 2 * WEARING.widest + WEARING.rim
         inwards = (centres - self._ends[near]) / self._outwards[near]
-        torn = np.count_nonzero((np.abs(inwards) < radii + _RIM) & (inwards.real > 0), axis=1)
-        covered = np.count_nonzero(np.abs(centres - gaps[np.abs(gaps - first) < 2 * _WIDEST]) < radii, axis=1)
-        best = np.argmax(covered + _FOR_AN_END * torn - _FOR_RADIUS * radii[:, 0])
+        torn = np.count_nonzero((np.abs(inwards) < radii + WEARING.rim) & (inwards.real > 0), axis=1)
+        covered = np.count_nonzero(
+            np.abs(centres - gaps[np.abs(gaps - first) < 2 * WEARING.widest]) < radii, axis=1
+        )
+        best = np.argmax(covered + WEARING.for_an_end * torn - WEARING.for_radius * radii[:, 0])
         return Blot(complex(centres[best, 0]), float(radii[best, 0]), int(torn[best]))
 
     def map_of(self, blots: Sequence[Blot]) -> Table:
@@ -184,16 +177,16 @@ def _texture(ridges: Ridges) -> float:
     is_near = blur(ridges.map[::2, ::2, CONTRAST] > 0.4 * ridges.depth, 0.8) > 0
     detail = np.abs(coarse - blur(coarse, 2.0))[~is_near]
     variation = float(np.quantile(detail[:: len(detail) // 50_000 + 1], 0.9)) if len(detail) else 0.0
-    return math.sqrt(max(variation**2 - (_OF_GRAIN * ridges.grain) ** 2, 0)) / ridges.depth
+    return math.sqrt(max(variation**2 - (WEARING.of_grain * ridges.grain) ** 2, 0)) / ridges.depth
 
 
 def _between_facing(ends: Table, outwards: Table) -> list[Table]:
     """Points a pen apart, between torn ends that aim at each other. A track may not cross so wide a gap."""
     tree = KDTree(as_rows(ends))
-    first, second = tree.query_pairs(2 * _WIDEST * PEN, output_type="ndarray").T
+    first, second = tree.query_pairs(2 * WEARING.widest * PEN, output_type="ndarray").T
     chords = ends[second] - ends[first]
     turns = np.maximum(*np.abs(np.angle([chords / outwards[first], -chords / outwards[second]])))
-    pairs = np.flatnonzero((turns < _FACING) & (np.abs(chords) > 2 * _NARROWEST * PEN))
+    pairs = np.flatnonzero((turns < WEARING.facing) & (np.abs(chords) > 2 * WEARING.narrowest * PEN))
     pairs = pairs[np.lexsort((second[pairs], first[pairs]))]
     return [np.linspace(ends[first[k]], ends[second[k]], int(abs(chords[k]) / PEN)) for k in pairs]
 

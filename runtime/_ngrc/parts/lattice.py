@@ -14,13 +14,10 @@ from _ngrc.evidence.tracing import INK
 from _ngrc.evidence.wear import Wear
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Point
+from _ngrc.tuning import SEARCHING
 
-_CROOKED = 6.0  # times the usual lean
-_SLIVER = 7 * PEN
 _STEPS = 12  # along a stretch, at which its ink is read
 _CLEAR = 1.5 * PEN  # of a crossing, whose ink says nothing
-_WHOLE = 0.7  # and the share that a whole one has
-_BLANK = 0.25  # the share of its length that an absent stretch may seem to have inked, as text touches it
 
 
 @frozen(eq=False)
@@ -57,7 +54,7 @@ class Lattice:
         ):
             steps = np.abs(np.diff(starts))
             for side in (0, -1):
-                is_sliver = steps[side] < min(_SLIVER, 0.3 * np.median(steps))
+                is_sliver = steps[side] < min(SEARCHING.sliver * PEN, 0.3 * np.median(steps))
                 if is_sliver or (len(others) > 2 and others[1:-1, side].all()):
                     yield int(lines[side]), bands[side]
 
@@ -70,7 +67,7 @@ class Lattice:
             leans.append(np.minimum(np.abs(turns[1:]), np.abs(turns[:-1])) * (turns[1:] * turns[:-1] < 0))
         usual = np.quantile(np.concatenate([*leans, [0]]), 0.6)
         for lines, own, crossings in zip(self.lines, leans, (self.crossings, self.crossings.T), strict=True):
-            least = _CROOKED * usual + 1.5 * PEN / abs(crossings[0, -1] - crossings[0, 0]) + 0.01
+            least = SEARCHING.crooked * usual + 1.5 * PEN / abs(crossings[0, -1] - crossings[0, 0]) + 0.01
             yield from lines[1:-1][own > least].tolist()
 
     def whole(self, line: int, points: Sequence[Point]) -> Sequence[Point]:
@@ -160,9 +157,9 @@ def _are_blank(
     inked = is_inked.mean(axis=2)
     # A track may have lost a rule that the pixels still show, and a blot may have taken one.
     # A rule stops cleanly where it is left out. One that frays away beside a blank stretch was erased.
-    is_whole = (is_inked | wear.are_swept(points[is_seen])).mean(axis=2) >= _WHOLE
-    is_frayed = np.pad((inked > _BLANK) & ~is_whole, ((0, 0), (1, 1)))
-    are_blank[is_seen] = (inked <= _BLANK) & ~(
+    is_whole = (is_inked | wear.are_swept(points[is_seen])).mean(axis=2) >= SEARCHING.whole_stretch
+    is_frayed = np.pad((inked > SEARCHING.blank_stretch) & ~is_whole, ((0, 0), (1, 1)))
+    are_blank[is_seen] = (inked <= SEARCHING.blank_stretch) & ~(
         (is_frayed[:, :-2] | is_frayed[:, 2:]) & (ink.weights.wear > 0.5)
     )
     doubted = points[are_blank]

@@ -51,40 +51,43 @@ def lattice_terms(reading: Reading, tokens: Table, lattice: Lattice, worth: floa
 
 
 def intruders(reading: Reading, tokens: Table, lattice: Lattice) -> list[int]:
-    """The lines that may be none of its own.
-
-    Those are crooked, part no cells or hardly any words, pass through where the others stop, cut a sliver
-    off a cell or two, or lie beyond a band with no rule or word.
-    """
-    margins = list(lattice.margins())
-    written = lattice.cells_of(reading.parts.words["centre"]) if margins else ()
-    found = {*lattice.crooked(), *(line for line, squares in margins if not np.isin(squares, written).any())}
-    for lines, are_absent in zip(lattice.lines, lattice.are_absent, strict=True):
-        found.update(lines[1:-1][are_absent[1:-1].all(axis=1)].tolist())
-    words, crossings = reading.parts.words, lattice.crossings
-    if len(words):
-        is_written = np.isin(np.arange(crossings.size), lattice.cells_of(words["centre"])).reshape(
-            crossings.shape
-        )
-        for lines, are_absent, squares in zip(
-            lattice.lines, lattice.are_absent, (is_written, is_written.T), strict=True
-        ):
-            parts_words = (squares[1:-1, 1:] & squares[2:, 1:] & ~are_absent[1:-1]).any(axis=1)
-            tracks, axes = reading.ink.tracks[tokens["track"][lines]], tokens["mean"][lines, :2] @ [1, 1j]
-            leans = np.abs(np.sin(np.angle((tracks["dx"] + 1j * tracks["dy"]) / axes)))[1:-1]
-            is_doubted = ~parts_words | (leans > SEARCHING.lean)
-            found.update(lines[1:-1][(are_absent[1:-1].mean(axis=1) > 0.7) & is_doubted].tolist())
-    height = np.median(words["height"]) if len(words) else 0.0
-    for lines, are_blank, starts in zip(
-        lattice.lines, lattice.are_blank, (crossings[:, 0], crossings[0]), strict=True
-    ):
-        steps = np.abs(np.diff(starts))
-        is_sliver = np.minimum(steps[1:], steps[:-1]) < 0.9 * height
-        found.update(lines[1:-1][is_sliver & (are_blank[1:-1].mean(axis=1) > 0.5)].tolist())
-        ends = tokens["run_on"][lines] / (0.6 * reading.ink.weights.run_on)  # that go on
-        if np.median(ends) < 0.5:
-            found.update(lines[1:-1][(ends + are_blank.any(axis=1) > 1.9)[1:-1]].tolist())
+    """The lines that may be none of its own."""
+    words = reading.parts.words
+    squares = lattice.cells_of(words["centre"])
+    found = {
+        *lattice.crooked(),
+        *(line for line, band in lattice.margins() if not np.isin(band, squares).any()),
+    }
+    is_written = np.isin(np.arange(lattice.crossings.size), squares).reshape(lattice.crossings.shape)
+    height = float(np.median(words["height"])) if len(words) else 0.0
+    for family, lines in enumerate(lattice.lines):
+        own, absent, blank = tokens[lines], lattice.are_absent[family][1:-1], lattice.are_blank[family][1:-1]
+        is_intruder = absent.all(axis=1) | _pass_through(reading, own, blank)
+        is_intruder |= _cut_slivers(np.moveaxis(lattice.crossings, family, 0)[:, 0], blank, height)
+        if len(words):
+            is_intruder |= _part_little(reading, own[1:-1], absent, np.moveaxis(is_written, family, 0))
+        found.update(lines[1:-1][is_intruder].tolist())
     return sorted(found)
+
+
+def _pass_through(reading: Reading, lines: Table, are_blank: Table) -> Table:
+    """Of a family's inner lines: those that go on where the others stop."""
+    ends = lines["run_on"] / (0.6 * reading.ink.weights.run_on)  # that go on
+    return np.asarray((ends[1:-1] + are_blank.any(axis=1) > 1.9) & (np.median(ends) < 0.5))
+
+
+def _cut_slivers(starts: Table, are_blank: Table, height: float) -> Table:
+    """Those that cut off from a cell or two less than the words' height."""
+    steps = np.abs(np.diff(starts))
+    return np.asarray((np.minimum(steps[1:], steps[:-1]) < 0.9 * height) & (are_blank.mean(axis=1) > 0.5))
+
+
+def _part_little(reading: Reading, lines: Table, are_absent: Table, is_written: Table) -> Table:
+    """Those that are mostly absent, and part no words or lean from their own ink."""
+    parts_words = (is_written[1:-1, 1:] & is_written[2:, 1:] & ~are_absent).any(axis=1)
+    tracks = reading.ink.tracks[lines["track"]]
+    leans = np.abs(np.sin(np.angle((tracks["dx"] + 1j * tracks["dy"]) / (lines["mean"][:, :2] @ [1, 1j]))))
+    return np.asarray((are_absent.mean(axis=1) > 0.7) & (~parts_words | (leans > SEARCHING.lean)))
 
 
 def drawn_on(reading: Reading, figure: Figure, lattice: Lattice, ends: Table, are_on_it: Table) -> float:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
+from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.wear import Blot
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.pattern import Terms
@@ -77,3 +78,12 @@ class Figure:
         """Whether they also have the same tracks."""
         own, others = (np.sort(each.tokens["track"]) for each in (self, other))
         return self.is_like(other) and np.array_equal(own, others)
+
+
+def points_along(parts: Table) -> tuple[Table, Table]:
+    """Complex points a pen apart on some straight parts, after the number of each one's part."""
+    axes, middles = parts["mean"][:, :2] @ [1, 1j], parts["mean"][:, 4:] @ [1, 1j]
+    counts = np.minimum(np.abs(axes) / PEN, 4000).astype(np.int64) + 1
+    owners = np.repeat(np.arange(len(parts)), counts)
+    shares = (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[owners] - 0.5
+    return owners, middles[owners] + shares * axes[owners]

@@ -11,26 +11,23 @@ from contextlib import ExitStack
 
 import numpy as np
 from attrs import evolve
-from scipy.spatial import KDTree
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.tracing import INK
 from _ngrc.evidence.wear import Blot
 from _ngrc.extension.extension import revalue
 from _ngrc.kernels.kernel import Table
-from _ngrc.model.courses import as_rows
 from _ngrc.model.pattern import Terms
 from _ngrc.parts.lattice import Lattice, lattice_of
 from _ngrc.plan.tables import Tables
 from _ngrc.poses.tokens import BORDERS, OMITS
-from _ngrc.search.cells import drawn_on, lattice_terms
-from _ngrc.search.figures import Figure
+from _ngrc.search.cells import lattice_terms
+from _ngrc.search.figures import Figure, points_along
 from _ngrc.search.odds import odds_of
 from _ngrc.search.reading import Reading
+from _ngrc.search.setting import Setting
 from _ngrc.selection.pallor import pallor_costs
 from _ngrc.tuning import SEARCHING, Tuning
-
-_TOUCHING = 1.5 * PEN
 
 
 class Objective:
@@ -39,58 +36,21 @@ class Objective:
 
     def valued(self, figure: Figure) -> Figure:
         """With its own terms, from its tokens as they were last measured."""
-        tuning, parse, tokens = self._tuning, figure.parse, figure.tokens
+        reading, tuning, parse, tokens = self._reading, self._tuning, figure.parse, figure.tokens
         is_seen = tokens["seen"] > 0
-        flaws = float(tokens["flaws"].sum())
-        if figure.is_one_mark_or_line:  # A part that is sought on its own is no coincidence.
-            exact = loose = float(tokens["value"][0]) + flaws
-            apart = 0.0
-        else:
-            exact, loose, is_piece = odds_of(self._tables, self._reading.ink, tokens, figure.edges)
-            loops = max(len(figure.ties.factors) - len(tokens) + 1, 0)
-            shares = np.maximum(tokens["value"] + tokens["flaws"], 0)[is_seen] / (
-                tuning.weights.line + 2 * tuning.weights.stop
-            )
-            parts = shares.sum()
-            # Pieces of a stroke are joined by their nature, which is news only if both their ends are held.
-            is_joined, is_held = _meetings(tokens[is_seen], tuning.meeting)
-            is_scrap = is_piece[is_seen] & ~is_held
-            is_joined &= ~is_scrap
-            apart = 1 - float(is_joined.mean()) if len(shares) else 0.0
-            loose += tuning.joined * max(shares @ is_joined - 1, 0) + min(
-                tuning.loop * loops, tuning.most_for_loops * (parts + shares @ is_joined) / 2
-            )
-            loose -= tuning.adrift * np.count_nonzero(~is_joined & self._are_unplaced(tokens[is_seen]))
-            loose -= tuning.pieces * is_scrap.sum() / max(len(shares), 1)
-        # One hand drew it all, so the scale of its tolerances is unknown, and is integrated out.
-        measurements = max(
-            int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0
-        )  # Four only say where the figure is.
-        roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
-        penalty = (measurements + tuning.trust) / 2 * math.log(
-            (roughness + tuning.neatest) / (1 + tuning.neatest)
-        ) * (1 + tuning.neatest) + measurements / 2
-        penalty += max(roughness - tuning.roughest, 0.0)
+        exact, loose, apart = self._odds(figure)
+        purpose = self._purpose(tokens, apart)
+        roughness, penalty = self._neatness(figure)
         absent, run_on = (float(tokens[name][is_seen].sum()) for name in ("absent", "run_on"))
         bends = float(tokens["flaws"][is_seen].sum()) - absent - run_on
-        # A page is drawn to show something, so few strays are likelier than many.
-        strays = self._reading.strays
-        before = strays.share()
-        with self._reading.claiming(tokens):
-            after = strays.share()
-        shrinkage = math.log((before + tuning.least_strays) / (after + tuning.least_strays))
-        # Any few strokes are a good share of a sparse page. That is no sign, unless they join or are all.
-        shrinkage -= tuning.any_strokes * apart * after / max(before, 1e-9)
-        purpose = max(tuning.purpose * shrinkage - self._lone_pallor(tokens[is_seen]), 0.0)
-        purpose *= min(max(2 - self._reading.wear.texture / tuning.paper, 0), 1)  # A photograph has none.
         # No hand excuses how a figure lies, and no amount of ink makes up for a pose that is ruled out.
         misplacement = figure.misplacement + (figure.misplacement > tuning.worst_pose) * max(
             exact + purpose, 0
         )
-        wrong_fills = float(self._reading.parts.fill_costs(self._reading.ink, tokens).sum())
+        wrong_fills = float(reading.parts.fill_costs(reading.ink, tokens).sum())
         # However short it is, a curve is a claim about the ink's shape, which a sharp corner belies.
-        is_belied = self._reading.parts.curved_roles[tokens["role"]] & ~is_seen
-        belied = tuning.missing_curve * is_belied.sum() * (1 - self._reading.ink.weights.wear)
+        is_belied = reading.parts.curved_roles[tokens["role"]] & ~is_seen
+        belied = tuning.missing_curve * is_belied.sum() * (1 - reading.ink.weights.wear)
         own = Terms(
             ink=exact + purpose - parse.pallor,
             geometry=min(loose - exact - penalty, 0.0) - bends - misplacement,
@@ -98,10 +58,10 @@ class Objective:
             absent=float(tokens["value"][~is_seen].sum()) - absent - parse.blind_ends - wrong_fills - belied,
             left_over=-run_on,
         )
-        if self._reading.parts.missing_texts(tokens):
+        if reading.parts.missing_texts(tokens):
             own += Terms(absent=tuning.hopeless - max(own.total, 0.0))
         elif lattice := self.lattice(figure):
-            own += lattice_terms(self._reading, figure.tokens, lattice, own.total, tuning)
+            own += lattice_terms(reading, figure.tokens, lattice, own.total, tuning)
         return evolve(figure, roughness=roughness, own=own.without(tuning.without), setting=Terms())
 
     def revalued(self, figure: Figure) -> Figure:
@@ -127,10 +87,7 @@ class Objective:
                 claims.enter_context(reading.claiming(figure.tokens))
                 judged.append(figure)
             strays = reading.strays.fresh_strokes()
-        return [
-            evolve(f, setting=(f.setting + self._amid(f, strays)).without(self._tuning.without))
-            for f in judged
-        ]
+        return [self._set_among(figure, strays) for figure in judged]
 
     def lattice(self, figure: Figure) -> Lattice | None:
         lines = np.flatnonzero(self._tables.roles["style"][figure.tokens["role"]] & (OMITS | BORDERS))
@@ -138,9 +95,52 @@ class Objective:
             self._reading.ink, self._reading.wear, figure.tokens, lines, self._reading.parts.are_in_words
         )
 
-    def threshold(self, strays: int) -> float:
-        """What it takes to say where a figure is, among so many strays and the page's texture."""
-        return self._tuning.place_among(strays) + min(self._reading.wear.texture / self._tuning.paper, 4)
+    def _odds(self, figure: Figure) -> tuple[float, float, float]:
+        """Of its ink, with no tolerance and with the grammar's. Then the share of parts that meet none."""
+        tuning, tokens = self._tuning, figure.tokens
+        if figure.is_one_mark_or_line:  # A part that is sought on its own is no coincidence.
+            return (odds := float(tokens["value"][0] + tokens["flaws"][0])), odds, 0.0
+        exact, loose, is_piece = odds_of(self._tables, self._reading.ink, tokens, figure.edges)
+        is_seen, loops = tokens["seen"] > 0, max(len(figure.ties.factors) - len(tokens) + 1, 0)
+        seen = tokens[is_seen]
+        shares = np.maximum(seen["value"] + seen["flaws"], 0) / (
+            tuning.weights.line + 2 * tuning.weights.stop
+        )
+        # Pieces of a stroke are joined by their nature, which is news only if both their ends are held.
+        is_joined, is_held = _meetings(seen, tuning.meeting)
+        is_scrap = is_piece[is_seen] & ~is_held
+        is_joined &= ~is_scrap
+        loose += tuning.joined * max(shares @ is_joined - 1, 0)
+        loose += min(tuning.loop * loops, tuning.most_for_loops * (shares.sum() + shares @ is_joined) / 2)
+        loose -= tuning.adrift * np.count_nonzero(~is_joined & self._are_unplaced(seen))
+        loose -= tuning.pieces * is_scrap.sum() / max(len(seen), 1)
+        return exact, loose, 1 - float(is_joined.mean()) if len(seen) else 0.0
+
+    def _neatness(self, figure: Figure) -> tuple[float, float]:
+        """Its roughness and its penalty. One hand drew it all, so the tolerances' scale is integrated out."""
+        tuning, tokens = self._tuning, figure.tokens
+        # Four only say where the figure is.
+        measurements = max(int(tokens["seen"].sum() + tokens["is_curve"].sum()) - 4, 0)
+        roughness = (2 * figure.penalty + tuning.trust) / (measurements + tuning.trust)
+        spread = math.log((roughness + tuning.neatest) / (1 + tuning.neatest)) * (1 + tuning.neatest)
+        penalty = (measurements + tuning.trust) / 2 * spread + measurements / 2
+        return roughness, penalty + max(roughness - tuning.roughest, 0.0)
+
+    def _purpose(self, tokens: Table, apart: float) -> float:
+        """A page is drawn to show something, so few strays are likelier than many. A photograph is not."""
+        tuning, before = self._tuning, self._reading.strays.share()
+        with self._reading.claiming(tokens):
+            after = self._reading.strays.share()
+        shrinkage = math.log((before + tuning.least_strays) / (after + tuning.least_strays))
+        # Any few strokes are a good share of a sparse page. That is no sign, unless they join or are all.
+        shrinkage -= tuning.any_strokes * apart * after / max(before, 1e-9)
+        purpose = max(tuning.purpose * shrinkage - self._lone_pallor(tokens[tokens["seen"] > 0]), 0.0)
+        return purpose * min(max(2 - self._reading.wear.texture / tuning.paper, 0), 1)
+
+    def _set_among(self, figure: Figure, strays: Table) -> Figure:
+        lattice = self.lattice(figure) if self._reading.parts.takes_words else None
+        terms = figure.setting + Setting(self._reading, figure, strays, self._tuning).terms(lattice)
+        return evolve(figure, setting=terms.without(self._tuning.without))
 
     def _are_unplaced(self, parts: Table) -> Table:
         """Whether each may lie anywhere in its whole, give or take its length."""
@@ -170,8 +170,7 @@ class Objective:
             self._reading.ink,
             figure.visible[(figure.visible["inked"] < 0.9) & ~figure.visible["is_curve"]],
         )
-        owners, shares = _steps(parts, PEN)
-        points = _points(parts, owners, shares)
+        owners, points = points_along(parts)
         is_gap = parts["seen"][owners] == 0
         if not is_gap.all():
             tracks = ink.tracks[parts["track"][owners[~is_gap]]]
@@ -182,89 +181,6 @@ class Objective:
                 ink.samples[tracks["first"] + along.astype(np.int64).clip(0, tracks["count"]), INK] < 0.4
             )
         return np.asarray(points[is_gap])
-
-    def touching(self, figure: Figure, strays: Table) -> Table:
-        """The two ends of each stray that ends on a figure, and is long enough to count against it."""
-        every = self._reading.strays
-        strays = strays[
-            every.lengths[strays] > min(2 * self._tuning.weights.short * PEN, SEARCHING.rival * figure.size)
-        ]
-        halves = (every.seeds["dx"][strays] + 1j * every.seeds["dy"][strays]) / 2
-        ends = (every.centres[strays] @ [1, 1j])[:, None] + halves[:, None] * [-1, 1]
-        places = as_rows(ends)
-        low, high = figure.box + np.array([[-1], [1]]) * figure.size
-        is_near = ((low < places) & (places < high)).all(axis=2).any(axis=1)
-        if figure.is_one_mark_or_line or not (is_near.any() and len(figure.visible)):
-            return np.asarray(ends[:0])
-        points = self.outline(figure)
-        far = KDTree(as_rows(points)).query(places[is_near])[0]
-        return np.asarray(ends[is_near][np.min(far, axis=1) < _TOUCHING])
-
-    def outline(self, figure: Figure) -> Table:
-        """Complex points a pen apart, along its visible parts."""
-        curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
-        return np.concatenate(
-            [_points(straight, *_steps(straight, PEN)), *self._reading.parts.outlines(curves)]
-        )
-
-    def _amid(self, figure: Figure, strays: Table) -> Terms:
-        """What the strokes that nothing explains tell against a figure."""
-        tuning, ink, every = self._tuning, self._reading.ink, self._reading.strays
-        if figure.is_one_mark_or_line:
-            return Terms(choices=-tuning.lone_part)
-        curves, straight = (figure.visible[figure.visible["is_curve"] == want] for want in (True, False))
-        # Strays are straight, so a curve's rivals are as short as its chords.
-        chords = (
-            1
-            if len(straight)
-            else np.median(ink.marks["chords"][curves["track"]].clip(1))
-            if len(curves)
-            else 1
-        )
-        rivals = strays[every.lengths[strays] > SEARCHING.rival * figure.size / chords]
-        # Without the figure its own lines would be strays too, which tells where it is a few among few.
-        choices = self.threshold(len(rivals) + min(len(figure.visible), SEARCHING.few_parts))
-        # The things in a photograph are straight, round and regular far more often than strays are.
-        photographic = min(max(self._reading.wear.texture / tuning.paper - 1, 0), 1)
-        choices += photographic * min(tuning.things * max(figure.own.total, 0), tuning.most_for_things)
-        low, high = figure.box
-        reaches = every.lengths[strays, None] / 2 + figure.size
-        near = strays[
-            np.all((every.centres[strays] > low - reaches) & (every.centres[strays] < high + reaches), axis=1)
-        ]
-        if not len(figure.visible) or not (len(near) or self._reading.parts.takes_words):
-            return Terms(choices=-choices)
-        points = self.outline(figure)
-        outline = KDTree(as_rows(points))
-        halves = np.column_stack([every.seeds["dx"][near], every.seeds["dy"][near]]) / 2
-        ends = every.centres[near] + np.array([[[-1]], [[1]]]) * halves
-        is_on_it = np.asarray(outline.query(ends, distance_upper_bound=_TOUCHING)[0]) < _TOUCHING
-        lengths = every.lengths[near]
-        weights = every.lengths**2 / (every.lengths**2 + (2 * tuning.weights.short * PEN) ** 2)
-        touches = is_on_it.any(axis=0) @ weights[near]
-        # Strays come in crowds, as in print and texture, and there they fit a grammar more often.
-        reach = min(figure.size, 12 * PEN)
-        beside = lengths[outline.query(every.centres[near], distance_upper_bound=reach)[0] < reach]
-        area = min(2 * reach * PEN * len(points), np.prod(high - low + 2 * reach))
-        density = (
-            np.minimum(beside, figure.size) @ np.minimum(beside / (SEARCHING.rival * figure.size), 1) / area
-        )
-        usual = ink.densities[min(int(math.log2(max(figure.size, 1))), len(ink.densities) - 1)]
-        crowding = (
-            len(straight) + np.maximum(ink.marks["chords"][curves["track"]] / 2, 1).sum() - 1
-        ) * math.log(max(density / usual, 1))
-        # So many would end on it by chance.
-        chance = weights[strays].sum() * 2 * 2 * _TOUCHING * PEN * len(points) / ink.covered.size
-        left_over = tuning.touch * max(touches - max(chance - SEARCHING.usual_touches, 0.0), 0.0)
-        if self._reading.parts.takes_words and (lattice := self.lattice(figure)):
-            left_over += max(figure.own.total, 0) * drawn_on(
-                self._reading, figure, lattice, ends @ [1, 1j], is_on_it
-            )
-        if self._reading.parts.sheet.has_text:
-            crowding += tuning.as_text * np.count_nonzero(
-                self._reading.parts.are_in_words(figure.visible["mean"][:, 4:] @ [1, 1j], sure=True)
-            )
-        return Terms(ink=-crowding, choices=-choices, left_over=-left_over)
 
 
 def _meetings(parts: Table, slack: float) -> tuple[Table, Table]:
@@ -278,22 +194,8 @@ def _meetings(parts: Table, slack: float) -> tuple[Table, Table]:
     lengths, is_rule = np.abs(axes), parts["style"] & (OMITS | BORDERS) > 0
     places = ((centres + np.outer([-0.5, 0.5], axes))[..., None] - centres) / axes
     misses = np.abs(places - places.real.clip(-0.5, 0.5)) * lengths
-    meets = (misses < _TOUCHING + slack * np.minimum.outer(lengths, lengths)) & ~np.eye(
+    meets = (misses < SEARCHING.touching * PEN + slack * np.minimum.outer(lengths, lengths)) & ~np.eye(
         len(parts), dtype=bool
     )
     ends = meets.any(axis=2)
     return ends.any(axis=0) | meets.any(axis=(0, 1)) | is_rule, ends.all(axis=0) | is_rule
-
-
-def _steps(parts: Table, spacing: float) -> tuple[Table, Table]:
-    """Places along some parts: the number of each one's part, and its way from the middle, as a share."""
-    counts = np.minimum(np.hypot(*parts["mean"][:, :2].T) / spacing, 4000).astype(np.int64) + 1
-    owners = np.repeat(np.arange(len(parts)), counts)
-    return owners, (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[
-        owners
-    ] - 0.5
-
-
-def _points(parts: Table, owners: Table, shares: Table) -> Table:
-    means = parts["mean"]
-    return np.asarray((means[:, 4:] @ [1, 1j])[owners] + shares * (means[:, :2] @ [1, 1j])[owners])

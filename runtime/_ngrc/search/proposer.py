@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from functools import partial
 
+import numpy as np
 from attrs import evolve
 
 from _ngrc.collector import collector_paused
@@ -27,11 +28,12 @@ from _ngrc.search.assembly import Assembly
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
 from _ngrc.search.loop import Search
-from _ngrc.search.objective import Objective
 from _ngrc.search.proposals import Proposal, Proposer, Task
 from _ngrc.search.reading import Reading
 from _ngrc.search.record import with_record
+from _ngrc.search.setting import Setting
 from _ngrc.selection.program import own_solver_threads
+from _ngrc.tuning import Tuning
 
 _plan = recent(4)(Plan)  # Batches and notebooks use one grammar over and over.
 
@@ -69,7 +71,7 @@ class Growths(Proposer):
         self._search, self.is_blank = Search(self._grower), False
         with own_solver_threads():
             self._search.run()
-        ink_of, pen = partial(_ink_of, self._grower.objective, self._into_image), PEN * self._into_image.a
+        ink_of, pen = partial(_ink_of, reading, self._into_image, tuning), PEN * self._into_image.a
         self.proposals = self._figures = {
             Proposal(figure.terms, reading, partial(ink_of, figure), pen): figure
             for figure in reading.figures
@@ -86,11 +88,10 @@ class Growths(Proposer):
         parses = [evolve(f.parse, tokens=draft.tokens) for f, draft in zip(figures, drafts, strict=True)]
         with collector_paused():
             found = {assembly.add(p, objective.lattice(f)): f for p, f in zip(parses, figures, strict=True)}
-        strays = reading.strays.fresh_strokes()
-        left_over = {
-            token: tuple(Stray(as_points(placed(ends, into_image))) for ends in objective.touching(f, strays))
-            for token, f in ({} if is_late else found).items()
-        }
+        strays, left_over = reading.strays.fresh_strokes(), {}
+        for token, figure in () if is_late else found.items():
+            ends = Setting(reading, figure, strays, self._task.tuning).left_over()
+            left_over[token] = tuple(Stray(as_points(own)) for own in placed(ends, into_image))
         recognition = evolve(
             recognition.with_objects(assembly.pattern(), {token: f.terms for token, f in found.items()}),
             inferred=frozenset(assembly.inferred),
@@ -110,5 +111,5 @@ class Growths(Proposer):
         return self._grower.reading.parts.finish(recognition)
 
 
-def _ink_of(objective: Objective, into_image: Affine, figure: Figure) -> Table:
-    return placed(objective.outline(figure), into_image)
+def _ink_of(reading: Reading, into_image: Affine, tuning: Tuning, figure: Figure) -> Table:
+    return placed(Setting(reading, figure, np.zeros(0, np.int64), tuning).outline, into_image)

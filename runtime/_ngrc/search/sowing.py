@@ -11,6 +11,7 @@ from attrs import evolve
 from _ngrc.kernels.kernel import Table
 from _ngrc.search.figures import Figure
 from _ngrc.search.growth import Grower
+from _ngrc.search.setting import threshold
 from _ngrc.search.strays import Strays
 from _ngrc.search.trials import Trials
 from _ngrc.tuning import SEARCHING
@@ -113,7 +114,7 @@ class Sower:
         has_last_turn = True
         while True:
             despair = SEARCHING.despair * (is_last_hope and not self._reading.figures)
-            needed = self._grower.objective.threshold(len(strays.fresh_strokes()))
+            needed = threshold(self._reading, len(strays.fresh_strokes()), tuning)
             waiting = [
                 evolve(f, is_grown=False)
                 for f in map(self._grower.objective.revalued, waiting)

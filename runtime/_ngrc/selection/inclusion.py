@@ -23,11 +23,9 @@ from _ngrc.selection.pallor import pallor_costs
 from _ngrc.selection.problem import Problem, Rows
 from _ngrc.selection.program import Chooser
 from _ngrc.selection.subsymbol_penalties import penalties
-from _ngrc.tuning import Tuning
+from _ngrc.tuning import SEARCHING, Tuning
 
-_UNMET_HOOK = 6.0
 _WITNESSES = 12  # the first lines of a pool, which the others grew from
-_DREAD = 4.0  # how many times more a doubt tells against a part that is mostly missing
 _MOST_ATTEMPTS = 5
 # Past so many variables a simplex step costs more in proportion, up to so many times as much.
 _USUAL_VARIABLES, _DEAREST_STEP = 3000, 3
@@ -85,7 +83,9 @@ class Inclusion:
         values = self.tokens["value"]
         # No hope makes it pay to infer a part for its own sake.
         ceilings = np.where(self.tokens["seen"] > 0, np.inf, 0.2 * values)
-        hopes = bias.hope * (values != 0) * (1 + _DREAD * (bias.hope < 0) * (self.tokens["inked"] < 0.5))
+        hopes = (
+            bias.hope * (values != 0) * (1 + tuning.dread * (bias.hope < 0) * (self.tokens["inked"] < 0.5))
+        )
         self._gains[: len(cons)] += np.minimum(values + hopes, ceilings) - parts.fill_costs(ink, self.tokens)
         self._most = np.ones(constraints.size)
         self._most[: len(cons)][tables.roles["repeats"][self.tokens["role"]] > 0] = len(cons)
@@ -165,7 +165,7 @@ class Inclusion:
         balance, gains = self._constraints.balance, self._gains
         living = np.flatnonzero(self._constraints.alive & (most > 0))
         if self._lenient:
-            gains = gains + _UNMET_HOOK * balance.sum(axis=0)
+            gains = gains + SEARCHING.unmet_hook * balance.sum(axis=0)
         balanced = Rows.of(balance, -np.inf if self._lenient else 0.0, np.zeros(balance.shape[0]))
         rows = balanced, self._limits(), self._ends.not_alone(self._links)
         # Readings that differ by a symmetry tie, and a tie would leave the values fractional.

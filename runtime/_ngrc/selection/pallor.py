@@ -9,9 +9,7 @@ import numpy as np
 
 from _ngrc.evidence.ink import BLANK, DARKNESS, Ink
 from _ngrc.kernels.kernel import Table
-
-_PALE, _PALEST = 0.6, 0.4  # the shares of the pen's darkness at which the cost begins, and is full
-_SURPRISE = 3.0  # What the palest line costs beyond its value. It is still better than one with no ink.
+from _ngrc.tuning import SEARCHING
 
 
 def _darknesses(ink: Ink, lines: Table) -> Table:
@@ -31,6 +29,6 @@ def pallor_costs(ink: Ink, tokens: Table, witnesses: int) -> Table:
         darknesses = _darknesses(ink, tokens[lines])
         first = np.sort(darknesses[:witnesses])
         shares = darknesses / max(first[3 * len(first) // 4], 1e-6)
-        pallors = np.clip((_PALE - shares) / (_PALE - _PALEST), 0, 1)
-        costs[lines] = pallors * np.maximum(tokens["value"][lines] + _SURPRISE, 0)
+        pallors = np.clip((SEARCHING.pale[0] - shares) / (SEARCHING.pale[0] - SEARCHING.pale[1]), 0, 1)
+        costs[lines] = pallors * np.maximum(tokens["value"][lines] + SEARCHING.palest, 0)
     return costs

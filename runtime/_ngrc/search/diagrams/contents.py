@@ -16,7 +16,6 @@ from _ngrc.model.pattern import Terms
 from _ngrc.tuning import DIAGRAMS
 
 _EVERY = 3  # points of ink
-_MOST_TORN = 6  # ends: more are those of dashes
 
 
 def with_contents(fits: Sequence[Fit], mesh: Mesh, has_text: bool) -> list[Fit]:
@@ -86,7 +85,9 @@ class _Company:
         free = np.flatnonzero(mesh.are_free)
         tips = np.where(free % 2, mesh.bounds[free // 2 + 1] - 1, mesh.bounds[free // 2])
         for number in np.flatnonzero(nats).tolist():
-            nats[number] *= not 2 <= np.count_nonzero(np.isin(tips, self._fits[number].ink)) <= _MOST_TORN
+            nats[number] *= (
+                not 2 <= np.count_nonzero(np.isin(tips, self._fits[number].ink)) <= DIAGRAMS.most_torn
+            )
         return np.asarray(nats)
 
     def _mean(self, values: Table, among: Table | bool) -> float:

@@ -19,7 +19,7 @@ from _ngrc.evidence.writing import Writing
 from _ngrc.extension.shapes import Fit
 from _ngrc.kernels.kernel import Table
 from _ngrc.model.affine import Affine
-from _ngrc.model.captions import captions_of
+from _ngrc.model.captions import captions_of, without_captions
 from _ngrc.model.courses import as_rows, placed
 from _ngrc.model.curves import as_points
 from _ngrc.model.grammar import Grammar
@@ -67,7 +67,11 @@ class Diagrams(Proposer):
         return self._painted_out(rest, kept, lambda _: True, 2.0)
 
     def spelled(self, recognition: Recognition, kept: Collection[Proposal]) -> Recognition:
-        into_image, speller = self._into_image, Speller(self._task.grammar, recognition.pattern)
+        # Captions come later, with hooks of their own.
+        into_image, speller = (
+            self._into_image,
+            Speller(without_captions(self._task.grammar), recognition.pattern),
+        )
         terms, routes = {}, {}
         for proposal, diagram in self._tried.items():
             if proposal in kept:
