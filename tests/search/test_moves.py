@@ -60,8 +60,8 @@ def test_a_move_is_kept_only_if_it_raises_the_objective(move, monkeypatch):
     monkeypatch.setattr(Search, "_make", watched)
     tuning = evolve(TUNING, without=frozenset(each.name for each in MOVES) - {move}, least_return=0)
     if move == "tighten":
-        lines, _, looser = cases_of(16)
-        parse(looser[1], draw(lines), tuning=tuning)
+        for lines, _, looser in map(cases_of, (0, 16, 18)):
+            parse(looser[1], draw(lines), tuning=tuning)
     if move == "evict":
         rows = [(60 + 1j * y, 240 + 1j * y) for y in (52, 60, 120, 180, 240)]
         columns = [(x + 1j * top, x + 240j) for x, top in ((60, 60), (120, 52), (180, 52), (240, 60))]
@@ -80,7 +80,7 @@ TWO_WALLS_SHORT = pytest.mark.xfail(
 
 @pytest.mark.parametrize(
     ("seed", "shake"),
-    [pytest.param(19, 2.5, marks=TWO_WALLS_SHORT), (97, 3.4), pytest.param(106, 3.4, marks=TWO_WALLS_SHORT)],
+    [(19, 2.5), (97, 3.4), pytest.param(106, 3.4, marks=TWO_WALLS_SHORT)],
 )
 def test_a_rough_honeycomb_gets_just_its_own_walls(seed, shake):
     found = parse("std.hex", spoilt(WALLS, seed, shake))
