@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.wear import Blot
@@ -69,6 +69,9 @@ class Figure:
         if (is_curve := self.visible["is_curve"]).any():
             reaches[is_curve] = np.hypot(means[is_curve, :2], means[is_curve, 2:4]) / 2
         return np.array([(means[:, 4:] - reaches).min(axis=0), (means[:, 4:] + reaches).max(axis=0)])
+
+    def with_tokens(self, tokens: Table) -> Figure:
+        return evolve(self, parse=evolve(self.parse, tokens=tokens))
 
     def is_like(self, other: Figure) -> bool:
         """Whether two readings of the same ink seem to be the same figure."""

@@ -110,7 +110,9 @@ class Grower:
         tokens = figure.tokens.copy()
         spread = np.diag(np.square([10, 10, 10, 10, 1000, 1000]))
         tokens["covariance"][0] = spread * np.sum(tokens["mean"][0, :4] ** 2)
-        return self.regrown(figure, tokens)
+        freed = self.regrown(figure, tokens)
+        # The work of a figure is taken for that of its moves, which keep its place.
+        return freed and evolve(freed, work=freed.work // SEARCHING.unanchored_work)
 
     def outermost(self, figure: Figure) -> Figure:
         """Upward extension: the figure, or the whole that it turns out to be a part of."""

@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import evolve
 from scipy.spatial import KDTree
 
 from _ngrc.kernels.kernel import Table
@@ -69,6 +68,17 @@ class Move(ABC):
         barest = self._tuning.weights.barest + self._tuning.boldness
         return self._grower.regrown(figure, tokens, bias, barest=barest, wear=1.0, **changes)
 
+    def _intruders(self, figure: Figure) -> list[int]:
+        """Selection cannot see them, as it knows no cells."""
+        lattice = self._grower.objective.lattice(figure)
+        return intruders(self._reading, figure.tokens, lattice) if lattice else []
+
+    def _evicted(self, figure: Figure, numbers: list[int]) -> Figure | None:
+        """Regrown without some of its parts, and without their ink."""
+        rest = without(figure.tokens, np.isin(np.arange(len(figure.tokens)), numbers))
+        with self._reading.claiming(figure.tokens[numbers]):
+            return self._grower.unanchored(figure.with_tokens(rest))
+
 
 def _are_close(figure: Figure, other: Figure) -> bool:
     """Whether two figures meet end to end, or have lines so alike that either could own them."""
@@ -90,7 +100,11 @@ class Extend(Move):
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         bold = self._boldly(figure, None, self._tuning.hope)
-        yield self._grower.outermost(bold) if bold and not bold.is_like(figure) else bold
+        if bold and not bold.is_like(figure):
+            if numbers := self._intruders(bold):
+                yield self._evicted(bold, numbers)
+            bold = self._grower.outermost(bold)
+        yield bold
 
 
 class Stretch(Move):
@@ -110,12 +124,10 @@ class Stretch(Move):
         return self._like_neighbours(figure)
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
-        # The lines that stop short would hold the others to their length.
-        tokens = figure.tokens.copy()
+        tokens = figure.tokens
         is_short = (tokens["seen"] > 0) & (tokens["run_on"] > self._tuning.weights.run_on / 2)
-        yield self._grower.unanchored(
-            evolve(figure, parse=evolve(figure.parse, tokens=without(tokens, is_short)))
-        )
+        # The lines that stop short would hold the others to their length.
+        yield self._grower.unanchored(figure.with_tokens(without(tokens, is_short)))
 
 
 class Annex(Move):
@@ -214,7 +226,7 @@ class Restart(Move):
 
 
 class Evict(Move):
-    """Grow anew without a lattice's intruders. Selection cannot see them, as it knows no cells."""
+    """Grow anew without a lattice's intruders."""
 
     name = "evict"
 
@@ -223,17 +235,12 @@ class Evict(Move):
 
     def propose(self, figure: Figure, others: Sequence[Figure]) -> Iterator[Figure | None]:
         numbers = self._intruders(figure)
+        yield self._evicted(figure, numbers)
         with self._reading.claiming(figure.tokens[numbers]):
-            rest = without(figure.tokens, np.isin(np.arange(len(figure.tokens)), numbers))
-            kept = self._grower.unanchored(evolve(figure, parse=evolve(figure.parse, tokens=rest)))
             rows = self._trials.best(self._reading.strays.around(figure), figure.pose, 1)
             anew = self._trials.grow(rows[0]) if len(rows) else None
             anew = anew and self._grower.matured(anew)
-        yield from (kept, anew)
-
-    def _intruders(self, figure: Figure) -> list[int]:
-        lattice = self._grower.objective.lattice(figure)
-        return intruders(self._reading, figure.tokens, lattice) if lattice else []
+        yield anew
 
 
 class Tighten(Move):

@@ -68,7 +68,7 @@ class Objective:
         """The same parse, against the claims and the damage as they are now."""
         tokens = figure.tokens.copy()
         revalue(self._reading.ink, tokens)
-        return self.valued(evolve(figure, parse=evolve(figure.parse, tokens=tokens)))
+        return self.valued(figure.with_tokens(tokens))
 
     def judged(self, figures: Sequence[Figure]) -> list[Figure]:
         """Some figures, with the terms that they would add to the reading. Each takes its ink in turn."""
