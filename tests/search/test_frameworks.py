@@ -68,3 +68,8 @@ def test_a_triple_bond_reaches_past_its_short_side_lines():
     pattern = parse("std.molecule", draw(lines)).pattern
     (triple,) = (token for token in pattern.network.symbols if pattern.types[token].endswith("triple"))
     assert abs(pattern.poses[triple].a) > 45
+
+
+def test_one_straight_stroke_with_two_lines_beside_its_middle_is_three_bonds():
+    lines = [(60 + 150j, 240 + 150j), *((124 + 1j * y, 176 + 1j * y) for y in (141, 159))]
+    assert symbols("std.molecule", parse("std.molecule", draw(lines)))["line"] == 5

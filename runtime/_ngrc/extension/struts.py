@@ -59,6 +59,7 @@ class Truss:
         self.usual = usual_length(sticks, pen)
         sticks = self._bridged(list(sticks))
         self.usual = usual_length(sticks, pen)
+        self.usual = min([self.usual, *self._flanked(sticks)])
         self.scraps = [stick for stick in sticks if self._is_scrap(stick)]
         self.struts = self._bundled(self._cut([stick for stick in sticks if not self._is_scrap(stick)]))
         self.blurs: list[Stick] = []
@@ -158,6 +159,14 @@ class Truss:
             for short in (bars[number + 1 + n] for n in near):
                 if place := self._beside(long, short):
                     yield long, short, place
+
+    def _flanked(self, sticks: Sequence[Stick]) -> Iterator[float]:
+        """The lengths of struts with a like line on each side, if they lie within a far longer stick."""
+        for places in gather((long, place) for long, _, place in self._pairs(sticks)).values():
+            for (start, end, side), (first, last, other) in combinations(places, 2):
+                is_like = abs(start - first) + abs(end - last) < 0.3 * (end - start)
+                if is_like and side * other < 0 and 3 * abs(side) < end - start < self.usual / 2:
+                    yield (end - start) / FRAMING.inset
 
     def _cut(self, sticks: list[Stick]) -> list[Stick]:
         """A line with neighbours along only a part of it is several struts in a row."""
