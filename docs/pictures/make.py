@@ -83,8 +83,8 @@ def tracing() -> None:
     rungs = [(156 - 4 * k + (100 + 70 * k) * 1j, 268 - 3 * k + (112 + 70 * k) * 1j) for k in range(4)]
     for line in [(160 + 45j, 140 + 365j), (270 + 55j, 256 + 378j), *rungs]:
         sheet.stroke(freehand(rng, line), 3.2, 0.9)
-    scan(rng, sheet.ink(), blur=0.8).save("ladder.jpg")
-    ngrc("trace", "ladder.jpg", "-o", "ladder.ngr", "--overlay", HERE / "ladder.trace.svg")
+    scan(rng, sheet.ink(), blur=0.8).save(HERE / "ladder.jpg")
+    ngrc("trace", HERE / "ladder.jpg", "-o", "ladder.ngr", "--overlay", HERE / "ladder.trace.svg")
     print(Path("ladder.ngr").read_text("utf-8"))
 
     page = Image.new("L", (3 * 640, 3 * 380), 255)
