@@ -184,3 +184,11 @@ def test_a_dim_photograph_keeps_each_digit_and_each_faint_rule(rules, blur):
     (table,) = tables(image)
     assert spans_of(table) == cells(rows=6, columns=6)
     assert {(c["row"], c["column"]): c["text"] for c in table.data["cells"] if c["text"]} == digits
+
+
+def test_a_grid_grows_on_into_the_close_rules_that_it_first_passed_over():
+    image, draw = page((2000, 480))
+    for k in range(21):
+        draw.line((40, 40 + 20 * k, 1960, 40 + 20 * k), "black")
+        draw.line((40 + 96 * k, 40, 40 + 96 * k, 440), "black")
+    assert [len(table.data["cells"]) for table in tables(image)] == [400]

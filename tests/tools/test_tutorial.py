@@ -35,4 +35,6 @@ def test_the_second_grammar_passes_its_tests_and_counts_the_bars(ngrc, capsys):
 def test_every_picture_is_shown_and_every_one_shown_is_there():
     text = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
     shown = set(re.findall(r"\(pictures/([^)]+)\)", text))
-    assert shown == {path.name for path in (DOCS / "pictures").iterdir() if path.suffix in (".png", ".svg", ".jpg")}
+    assert shown == {
+        path.name for path in (DOCS / "pictures").iterdir() if path.suffix in (".png", ".svg", ".jpg")
+    }

@@ -97,10 +97,12 @@ class Search:
                     has_dropped = True
 
     def _enlist(self, figure: Figure, tried: Sequence[Move] = ()) -> None:
-        is_worth_mending = (
-            len(figure.tokens) > 1 and len(figure.visible) and figure.worth > self._tuning.hopeless
-        )
-        for move in self._moves if is_worth_mending else ():
+        if len(figure.tokens) < 2 or not len(figure.visible):
+            return
+        for move in self._moves:
+            # What a figure leaves over is no reason to give it up, to a move that takes that in.
+            if figure.worth - figure.setting.left_over * move.takes_strays <= self._tuning.hopeless:
+                continue
             if move not in tried and (stake := move.stake(figure)) > 0:
                 returns = 1000 * stake / max(figure.work, SEARCHING.least_work)
                 heapq.heappush(self._places[move], (-returns, next(self._order), figure))

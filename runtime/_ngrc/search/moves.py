@@ -24,6 +24,7 @@ from _ngrc.tuning import SEARCHING
 
 class Move(ABC):
     name: str
+    takes_strays = False
 
     def __init__(self, grower: Grower, trials: Trials) -> None:
         self._grower, self._trials = grower, trials
@@ -93,7 +94,7 @@ def _are_close(figure: Figure, other: Figure) -> bool:
 class Extend(Move):
     """Grow on, across gaps, into the strays beside it."""
 
-    name = "extend"
+    name, takes_strays = "extend", True
 
     def stake(self, figure: Figure) -> float:
         return self._unexplained(figure) - SEARCHING.touch_stake * figure.terms.left_over
