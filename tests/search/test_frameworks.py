@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from _ngrc.evidence.sticks import Stick
+from _ngrc.extension.struts import Truss
 from _ngrc.model.frameworks import kit_of
 from tests.sketches import HYDROCARBON, draw, grammar, parse, placed, symbols
 
@@ -73,3 +75,9 @@ def test_a_triple_bond_reaches_past_its_short_side_lines():
 def test_one_straight_stroke_with_two_lines_beside_its_middle_is_three_bonds():
     lines = [(60 + 150j, 240 + 150j), *((124 + 1j * y, 176 + 1j * y) for y in (141, 159))]
     assert symbols("std.molecule", parse("std.molecule", draw(lines)))["line"] == 5
+
+
+def test_a_stick_of_no_length_is_a_scrap():
+    sticks = [Stick(0j, 60 + 0j), Stick(60 + 0j, 90 + 52j), dot := Stick(30 + 9j, 30 + 9j)]
+    truss = Truss(kit_of(grammar("std.molecule"), "molecule"), sticks, [], 2.5, False)
+    assert (len(truss.struts), truss.scraps) == (2, [dot])

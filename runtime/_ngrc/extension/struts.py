@@ -59,7 +59,7 @@ class Truss:
         self.usual = usual_length(sticks, pen)
         sticks = self._bridged(list(sticks))
         self.usual = usual_length(sticks, pen)
-        self.usual = min([self.usual, *self._flanked(sticks)])
+        self.usual = min([self.usual, *self._flanked([stick for stick in sticks if stick.length > 2 * pen])])
         self.scraps = [stick for stick in sticks if self._is_scrap(stick)]
         self.struts = self._bundled(self._cut([stick for stick in sticks if not self._is_scrap(stick)]))
         self.blurs: list[Stick] = []
