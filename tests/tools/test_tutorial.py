@@ -38,3 +38,8 @@ def test_every_picture_is_shown_and_every_one_shown_is_there():
     assert shown == {
         path.name for path in (DOCS / "pictures").iterdir() if path.suffix in (".png", ".svg", ".jpg")
     }
+
+
+def test_the_traced_ladder_takes_no_line_of_its_grainy_paper_for_a_rung(ngrc):
+    ngrc("trace", DOCS / "pictures" / "ladder.jpg", "-o", "ladder.ngr")
+    assert "4 rung," in ngrc("run", "ladder.ngr", DOCS / "pictures" / "ladder.jpg").out

@@ -25,10 +25,11 @@ def without_ruling(ridges: Ridges) -> Ridges:
         side[int(len(side) * PRINTING.rim) :][:3].max(axis=0)
         for side in (contrasts, contrasts[::-1], contrasts.T, contrasts.T[::-1])
     ]
-    levels = [level for rim in rims if (level := _ruling_on(rim, ridges.faint))]
-    if not levels:
+    levels = [_ruling_on(rim, ridges.faint) for rim in rims]
+    # On grainy paper only the clearer ridges are even. Print may be so too, but not at two opposite rims.
+    levels += (min(_ruling_on(rim, ridges.clear) for rim in pair) for pair in (rims[:2], rims[2:]))
+    if not (ruling := max(levels)):
         return ridges
-    ruling = max(levels)
     is_darker = contrasts > PRINTING.over_ruling * ruling
     with one_opencv_thread():
         boxes = cv2.connectedComponentsWithStats(np.ascontiguousarray(is_darker).view(np.uint8))[2][1:]
