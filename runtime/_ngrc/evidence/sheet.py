@@ -14,7 +14,7 @@ from attrs import frozen
 from skimage.morphology import skeletonize
 
 from _ngrc.evidence.dots import find_dotted
-from _ngrc.evidence.levels import as_levels, square
+from _ngrc.evidence.levels import as_levels, flat_paper, square
 from _ngrc.evidence.pen import Pen, measure_pen
 from _ngrc.evidence.ridges import MARGIN
 from _ngrc.evidence.writing import Writing
@@ -82,10 +82,11 @@ def _inked_box(levels: Table) -> tuple[int, int, int, int]:
     On a noisy page it is the whole.
     """
     height, width = levels.shape
+    paper = flat_paper(levels)
     x, y, across, down = cv2.boundingRect(
-        cv2.inRange(cv2.absdiff(levels, np.full_like(levels, levels[0, 0])), 3, 255)
+        cv2.inRange(cv2.absdiff(levels, np.full_like(levels, paper or 0)), 3, 255)
     )
-    if not across:
+    if paper is None or not across:
         return 0, 0, width, height
     margin = round(min(max(PRINTING.margin * max(across, down), PRINTING.margins[0]), PRINTING.margins[1]))
     right, bottom = x + across, y + down
