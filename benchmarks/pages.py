@@ -141,7 +141,8 @@ def worn(settings: Settings) -> list[cases.Case]:
     """The pages that are not held out, as bad scans."""
     source = settings.outside("real") / "pages"
     truths = json.loads((source / "truth.json").read_bytes())
-    chosen = {name: truths[name] for name in truths if name not in sorted(truths)[2::3]}
+    held_out = sorted(truths)[2::3]
+    chosen = {name: truth for name, truth in truths.items() if name not in held_out}
     scans = _truths(_pages(settings, source, chosen, forms(settings.seed)[-1]))
     return [cases.Case(GRAMMAR, page, partial(_verdict, settings, page, truth)) for page, truth in scans]
 

@@ -210,7 +210,7 @@ def _are_cells(mesh: Mesh, faces: Table) -> Table:
         return np.zeros(len(faces), bool)
     points = np.array([mesh.graph.nodes[node].point for node in crossings.tolist()])
     corners = faces[:, len(COMPASS) // 8 :: len(COMPASS) // 4]
-    gaps = KDTree(as_rows(points)).query(np.stack([corners.real, corners.imag], axis=2))[0]
+    gaps = KDTree(as_rows(points)).query(as_rows(corners))[0]
     return np.asarray(np.sum(np.asarray(gaps) < 2 * PEN, axis=1) >= 3)
 
 

@@ -19,6 +19,7 @@ from _ngrc.evidence.pen import PEN
 from _ngrc.evidence.ridges import Ridges
 from _ngrc.evidence.stroke_graph import StrokeGraph
 from _ngrc.kernels.kernel import Table
+from _ngrc.model.courses import as_rows
 from _ngrc.tuning import CURVING
 
 _ROUND = np.exp(2j * np.pi * np.arange(48) / 48)
@@ -185,7 +186,7 @@ class _Ink:
         points = _outward(frames, _ROUND)
         ways = _outward(frames, 1j * _ROUND) - frames[:, 2:]
         ways /= np.abs(ways)
-        nearest = np.asarray(self._tree.query(np.stack([points.real, points.imag], 2))[1])
+        nearest = np.asarray(self._tree.query(as_rows(points))[1])
         misses = (self._points[nearest] - points) * ways.conj()
         longest, shortest = radii(frames)
         band = reach * (0.4 * PEN + CURVING.band * np.sqrt(longest * shortest))[:, None]
@@ -216,7 +217,7 @@ def _judged(frames: Table, places: Table, is_inked: Table, graph: StrokeGraph) -
     # Thinning dents a stroke where another meets it.
     junctions = np.array([node.point for node in graph.nodes if node.kind == "junction"], complex)
     tree = KDTree(junctions.view(float).reshape(-1, 2))
-    is_clear = np.asarray(tree.query(np.stack([courses.real, courses.imag], 2))[0]) > 1.4 * PEN
+    is_clear = np.asarray(tree.query(as_rows(courses))[0]) > 1.4 * PEN
     is_clear |= is_clear.mean(axis=1, keepdims=True) < 0.5
     is_pair = is_inked & is_clear & np.roll(is_inked & is_clear, 2, axis=1)
     slopes = (misses - np.roll(misses, 2, axis=1)) / (4 * np.pi / len(_ROUND))

@@ -82,11 +82,12 @@ def _inked_box(levels: Table) -> tuple[int, int, int, int]:
     On a noisy page it is the whole.
     """
     height, width = levels.shape
-    paper = flat_paper(levels)
+    if (paper := flat_paper(levels)) is None:
+        return 0, 0, width, height
     x, y, across, down = cv2.boundingRect(
-        cv2.inRange(cv2.absdiff(levels, np.full_like(levels, paper or 0)), 3, 255)
+        cv2.inRange(cv2.absdiff(levels, np.full_like(levels, paper)), 3, 255)
     )
-    if paper is None or not across:
+    if not across:
         return 0, 0, width, height
     margin = round(min(max(PRINTING.margin * max(across, down), PRINTING.margins[0]), PRINTING.margins[1]))
     right, bottom = x + across, y + down
@@ -101,7 +102,8 @@ def _inked_box(levels: Table) -> tuple[int, int, int, int]:
 def _cut(page: Table, left: int, top: int, right: int, bottom: int) -> Table:
     """The box may pass the page's edge."""
     beyond = np.maximum([[-top, bottom - page.shape[0]], [-left, right - page.shape[1]]], 0)
-    return np.pad(page[max(top, 0) : bottom, max(left, 0) : right], beyond, "edge")
+    within = page[max(top, 0) : bottom, max(left, 0) : right]
+    return np.pad(within, beyond, "edge") if beyond.any() else np.ascontiguousarray(within)
 
 
 def _usual_step(levels: Table) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from functools import partial
 
-import numpy as np
 from attrs import evolve
 
 from _ngrc.collector import collector_paused
@@ -31,9 +30,8 @@ from _ngrc.search.loop import Search
 from _ngrc.search.proposals import Proposal, Proposer, Task
 from _ngrc.search.reading import Reading
 from _ngrc.search.record import with_record
-from _ngrc.search.setting import Setting
+from _ngrc.search.setting import Setting, outline_of
 from _ngrc.selection.program import own_solver_threads
-from _ngrc.tuning import Tuning
 
 _plan = recent(4)(Plan)  # Batches and notebooks use one grammar over and over.
 
@@ -71,7 +69,7 @@ class Growths(Proposer):
         self._search, self.is_blank = Search(self._grower), False
         with own_solver_threads():
             self._search.run()
-        ink_of, pen = partial(_ink_of, reading, self._into_image, tuning), PEN * self._into_image.a
+        ink_of, pen = partial(_ink_of, reading, self._into_image), PEN * self._into_image.a
         self.proposals = self._figures = {
             Proposal(figure.terms, reading, partial(ink_of, figure), pen): figure
             for figure in reading.figures
@@ -111,5 +109,5 @@ class Growths(Proposer):
         return self._grower.reading.parts.finish(recognition)
 
 
-def _ink_of(reading: Reading, into_image: Affine, tuning: Tuning, figure: Figure) -> Table:
-    return placed(Setting(reading, figure, np.zeros(0, np.int64), tuning).outline, into_image)
+def _ink_of(reading: Reading, into_image: Affine, figure: Figure) -> Table:
+    return placed(outline_of(reading, figure), into_image)

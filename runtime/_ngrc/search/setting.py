@@ -24,11 +24,17 @@ def threshold(reading: Reading, strays: int, tuning: Tuning) -> float:
     return tuning.place_among(strays) + min(reading.wear.texture / tuning.paper, SEARCHING.most_texture)
 
 
+def outline_of(reading: Reading, figure: Figure) -> Table:
+    """Complex points a pen apart, along its visible parts."""
+    parts, is_curve = figure.visible, figure.visible["is_curve"]
+    return np.concatenate([points_along(parts[~is_curve])[1], *reading.parts.outlines(parts[is_curve])])
+
+
 class Setting:
     """`strays` are the numbers of the strokes that no figure explains."""
 
     def __init__(self, reading: Reading, figure: Figure, strays: Table, tuning: Tuning) -> None:
-        self._reading, self._figure, self._strays, self._tuning = reading, figure, strays, tuning
+        self._reading, self._figure, self._tuning = reading, figure, tuning
         self._curves, self._straight = (
             figure.visible[figure.visible["is_curve"] == w] for w in (True, False)
         )
@@ -40,9 +46,8 @@ class Setting:
         self._ends = seeds["x"] + 1j * seeds["y"] + np.outer([-0.5, 0.5], seeds["dx"] + 1j * seeds["dy"])
 
     @cached_property
-    def outline(self) -> Table:
-        """Complex points a pen apart, along its visible parts."""
-        return np.concatenate([points_along(self._straight)[1], *self._reading.parts.outlines(self._curves)])
+    def _outline(self) -> Table:
+        return outline_of(self._reading, self._figure)
 
     def terms(self, lattice: Lattice | None) -> Terms:
         """`lattice` is its own, if it has one that should hold words."""
@@ -70,7 +75,7 @@ class Setting:
 
     @cached_property
     def _tree(self) -> KDTree:
-        return KDTree(as_rows(self.outline))
+        return KDTree(as_rows(self._outline))
 
     @cached_property
     def _are_on_it(self) -> Table:
@@ -94,7 +99,7 @@ class Setting:
     def _touches(self) -> float:
         """The strays that end on it, beyond those that would by chance. A short one counts for less."""
         weights = self._lengths**2 / (self._lengths**2 + (2 * self._tuning.weights.short * PEN) ** 2)
-        band = 2 * SEARCHING.touching * PEN * PEN * len(self.outline) / self._reading.ink.covered.size
+        band = 2 * SEARCHING.touching * PEN * PEN * len(self._outline) / self._reading.ink.covered.size
         chance = max(2 * weights.sum() * band - SEARCHING.usual_touches, 0.0)
         return float(max(self._are_on_it.any(axis=0) @ weights[self._is_near] - chance, 0.0))
 
@@ -104,7 +109,7 @@ class Setting:
         reach = min(size, SEARCHING.crowd_reach * PEN)
         distances = self._tree.query(as_rows(self._ends.mean(axis=0)), distance_upper_bound=reach)[0]
         beside = self._lengths[self._is_near][distances < reach]
-        area = min(2 * reach * PEN * len(self.outline), np.prod(high - low + 2 * reach))
+        area = min(2 * reach * PEN * len(self._outline), np.prod(high - low + 2 * reach))
         density = np.minimum(beside, size) @ np.minimum(beside / (SEARCHING.rival * size), 1) / area
         usual = ink.densities[min(int(math.log2(max(size, 1))), len(ink.densities) - 1)]
         parts = len(self._straight) + np.maximum(ink.marks["chords"][self._curves["track"]] / 2, 1).sum()
